@@ -1,0 +1,1 @@
+"""Kernels written by `make generate`. Change theory/ or templates/, never these files."""

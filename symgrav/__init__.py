@@ -1,0 +1,1 @@
+"""Satellite gravimetry from SymPy derivations to Numba kernels to gravity fields."""

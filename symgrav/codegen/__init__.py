@@ -1,0 +1,1 @@
+"""From expressions to Numba source, and from source to cached modules."""

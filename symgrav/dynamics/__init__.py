@@ -1,0 +1,1 @@
+"""Forces bound to their inputs, propagation and simulated missions."""

@@ -1,0 +1,1 @@
+"""Time scales, Earth orientation, the Sun and the Moon."""

@@ -1,0 +1,35 @@
+"""The one family of exceptions that symgrav raises for bad input."""
+
+import os
+
+
+class SymgravError(Exception):
+    """Something that the user can put right. The message gives the cause and the remedy."""
+
+
+class InputError(SymgravError, ValueError):
+    """An argument or a set of data that cannot be used as it is."""
+
+
+class FormatError(InputError):
+    """A file that cannot be read. The message starts with the file and, if known, the line."""
+
+    def __init__(self, path: str | os.PathLike[str], problem: str, line: int | None = None) -> None:
+        super().__init__(os.fspath(path), problem, line)
+        self.path, self.problem, self.line = os.fspath(path), problem, line
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{place}: {self.problem}"
+
+
+class EstimationError(SymgravError):
+    """The data do not determine the parameters, or an iteration did not converge."""
+
+
+class ResourceError(SymgravError):
+    """The job does not fit in memory, or its results cannot be written."""
+
+
+class SymgravWarning(UserWarning):
+    """A result was produced, with a reservation that the user should know."""

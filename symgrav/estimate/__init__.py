@@ -1,0 +1,1 @@
+"""Arcs, observation equations, weights, normal equations and solvers."""

@@ -1,0 +1,1 @@
+"""Plain data: epochs, orbits, tracking series and gravity fields."""

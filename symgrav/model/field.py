@@ -1,0 +1,164 @@
+"""A gravity field as spherical-harmonic coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symgrav.arrays import Floats
+from symgrav.errors import InputError
+
+if TYPE_CHECKING:
+    from symgrav.model.synthesis import Synthesis
+
+EARTH_GM = 3.986004415e14
+EARTH_RADIUS = 6378136.3
+EARTH_C20 = -4.84165e-4
+
+TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide", "unknown")
+
+# What each system's C20 holds of the permanent tide (IERS Conventions 2010, eq. 6.13 and 6.14):
+# nothing, the Earth's deformation k20 A0 H0, or that and the tidal potential A0 H0 itself.
+_PERMANENT_POTENTIAL = 4.4228e-8 * -0.31460
+_K20 = 0.30190
+PERMANENT_TIDE = {
+    "tide_free": 0.0,
+    "zero_tide": _K20 * _PERMANENT_POTENTIAL,
+    "mean_tide": (1 + _K20) * _PERMANENT_POTENTIAL,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GravityField:
+    """Coefficients `c[n, m]` and `s[n, m]`, 4-pi normalised, without the Condon-Shortley phase.
+
+    `gm` is in m^3/s^2 and `radius` in m. `c_error` and `s_error` are standard deviations, and
+    `errors` says of which kind ("formal", "calibrated" or "no"). `epoch` is the date at which a
+    time-variable model was evaluated. The arrays are read-only: conversions return new fields.
+    """
+
+    c: Floats
+    s: Floats
+    gm: float = EARTH_GM
+    radius: float = EARTH_RADIUS
+    tide_system: str = "unknown"
+    name: str = "field"
+    c_error: Floats | None = None
+    s_error: Floats | None = None
+    errors: str = "no"
+    epoch: str | None = None
+
+    def __post_init__(self) -> None:
+        shape = np.shape(self.c)
+        if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+            raise InputError(f"c has the shape {shape}; give a square array indexed [n, m].")
+        for name, values in self._arrays().items():
+            frozen = np.array(values, dtype=float)
+            if frozen.shape != shape or not np.isfinite(frozen).all():
+                raise InputError(f"{name} must hold finite numbers in the shape {shape}.")
+            frozen.flags.writeable = False
+            object.__setattr__(self, name, frozen)
+        if not (0 < self.gm < np.inf and 0 < self.radius < np.inf):
+            raise InputError(f"GM ({self.gm}) and the radius ({self.radius}) must be positive.")
+        _check_tide_system(self.tide_system)
+
+    def __repr__(self) -> str:
+        return (
+            f"GravityField({self.name!r}, max_degree={self.max_degree}, gm={self.gm:.10g}, "
+            f"radius={self.radius:.10g}, tide_system={self.tide_system!r})"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "synthesis"}
+
+    @property
+    def max_degree(self) -> int:
+        return len(self.c) - 1
+
+    def truncate(self, degree: int) -> GravityField:
+        """The field without its degrees above `degree`."""
+        if not 0 <= degree <= self.max_degree:
+            raise InputError(
+                f"{self.name} ends at degree {self.max_degree}, so it cannot be cut at {degree}. "
+                f"Ask for a degree from 0 to {self.max_degree}."
+            )
+        return self.resize(degree)
+
+    def resize(self, degree: int) -> GravityField:
+        """The field cut at `degree`, or filled up to it with zeros."""
+        if degree == self.max_degree:
+            return self
+        kept, added = slice(degree + 1), max(degree - self.max_degree, 0)
+        arrays: dict[str, Any] = {
+            name: np.pad(values[kept, kept], (0, added)) for name, values in self._arrays().items()
+        }
+        return replace(self, **arrays)
+
+    def rescale(self, gm: float, radius: float) -> GravityField:
+        """The same potential, with coefficients that refer to another GM and radius."""
+        factor = self.gm / gm * (self.radius / radius) ** np.arange(len(self.c))[:, None]
+        arrays: dict[str, Any] = {name: values * factor for name, values in self._arrays().items()}
+        return replace(self, gm=gm, radius=radius, **arrays)
+
+    def to_tide_system(self, tide_system: str) -> GravityField:
+        """The field with the Earth's permanent tide in C20 treated as in `tide_system`."""
+        _check_tide_system(tide_system)
+        if tide_system == self.tide_system:
+            return self
+        if "unknown" in (tide_system, self.tide_system):
+            raise InputError(
+                f"{self.name} cannot go from the tide system {self.tide_system} to {tide_system}. "
+                "State the system that it is in with dataclasses.replace(field, tide_system=...)."
+            )
+        c = self.c.copy()
+        c[2:3, 0] += PERMANENT_TIDE[tide_system] - PERMANENT_TIDE[self.tide_system]
+        return replace(self, c=c, tide_system=tide_system)
+
+    def degree_amplitudes(self) -> Floats:
+        """The signal of each degree, in metres of geoid height."""
+        return self.radius * np.sqrt((self.c**2 + self.s**2).sum(axis=1))
+
+    def error_amplitudes(self) -> Floats | None:
+        """The stated error of each degree, in metres of geoid height."""
+        if self.c_error is None or self.s_error is None:
+            return None
+        return self.radius * np.sqrt((self.c_error**2 + self.s_error**2).sum(axis=1))
+
+    def potential(self, xyz: ArrayLike) -> Floats:
+        """The potential in m^2/s^2 at body-fixed points `(k, 3)` in m (Xu 2018, eq. 2)."""
+        return self.synthesis.evaluate(xyz, 0)
+
+    def acceleration(self, xyz: ArrayLike) -> Floats:
+        """The attraction `(k, 3)` in m/s^2, body-fixed, without rotation (Xu 2018, eq. 5)."""
+        return self.synthesis.evaluate(xyz, 1)
+
+    def gradient(self, xyz: ArrayLike) -> Floats:
+        """The gravity gradient `(k, 3, 3)` in 1/s^2, body-fixed (Xu 2018, eq. 38)."""
+        return self.synthesis.evaluate(xyz, 2)
+
+    @cached_property
+    def synthesis(self) -> Synthesis:
+        """The coefficients as the kernels read them."""
+        from symgrav.model.synthesis import Synthesis  # Numba loads only when it is needed
+
+        return Synthesis(self.c, self.s, self.gm, self.radius)
+
+    def _arrays(self) -> dict[str, Floats]:
+        named = {name: getattr(self, name) for name in ("c", "s", "c_error", "s_error")}
+        return {name: values for name, values in named.items() if values is not None}
+
+
+def flattened_earth() -> GravityField:
+    """GM, the radius and C20 alone: where a recovery without a reference model starts."""
+    c = np.zeros((3, 3))
+    c[0, 0], c[2, 0] = 1.0, EARTH_C20
+    return GravityField(c, np.zeros_like(c), tide_system="tide_free", name="GM and C20")
+
+
+def _check_tide_system(name: str) -> None:
+    if name not in TIDE_SYSTEMS:
+        raise InputError(f"Unknown tide system {name!r}. Use one of {', '.join(TIDE_SYSTEMS)}.")

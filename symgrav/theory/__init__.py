@@ -1,0 +1,1 @@
+"""The mathematics, in SymPy alone. Equation numbers are those of Xu (2018)."""

@@ -1,0 +1,1 @@
+"""Jinja templates: loops, arrays and blocking, and no physics."""
