@@ -1,1 +1,51 @@
-"""Satellite gravimetry from SymPy derivations to Numba kernels to gravity fields."""
+"""Satellite gravimetry from SymPy derivations to Numba kernels to gravity fields.
+
+Names load on first use, so that importing the package costs nothing and a recovery never imports
+SymPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symgrav.errors import SymgravError, SymgravWarning
+    from symgrav.formats import read_field, read_orbit, write_field, write_orbit
+    from symgrav.model.epochs import Epochs
+    from symgrav.model.field import GravityField
+    from symgrav.model.orbit import Orbit
+    from symgrav.workflows.compare import compare
+    from symgrav.workflows.demo import demo
+    from symgrav.workflows.generate import generate
+    from symgrav.workflows.info import info
+    from symgrav.workflows.recover import recover
+    from symgrav.workflows.simulate import propagate, simulate
+    from symgrav.workflows.solution import Solution
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": ("SymgravError", "SymgravWarning"),
+    "formats": ("read_field", "read_orbit", "write_field", "write_orbit"),
+    "model.epochs": ("Epochs",),
+    "model.field": ("GravityField",),
+    "model.orbit": ("Orbit",),
+    "workflows.compare": ("compare",),
+    "workflows.demo": ("demo",),
+    "workflows.generate": ("generate",),
+    "workflows.info": ("info",),
+    "workflows.recover": ("recover",),
+    "workflows.simulate": ("propagate", "simulate"),
+    "workflows.solution": ("Solution",),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,5 +1,7 @@
 import os
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -31,3 +33,30 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "data" in item.fixturenames:
             item.add_marker(pytest.mark.realdata)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["SYMGRAV_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run a command in this process. Returns its exit code, output and error message."""
+    from symgrav.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["symgrav", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        code = stop.value.code
+        return Ran(1, out, err + code) if isinstance(code, str) else Ran(code, out, err)
+
+    return run
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str

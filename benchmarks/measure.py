@@ -1,0 +1,60 @@
+"""Timing helpers. A time is only ever reported as a ratio to a peer timed in the same run."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas
+from threadpoolctl import threadpool_limits
+
+DATA = Path(os.environ.get("SYMGRAV_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float
+
+
+def fastest(work: Callable[[], object], repeats: int = 7) -> float:
+    """The shortest of several timings, after one call to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def dsyrk_seconds(rows: int, columns: int) -> float:
+    """One DSYRK over `rows` rows on one thread, scaled up from a block that runs at full speed."""
+    block = np.asfortranarray(np.random.default_rng(0).normal(size=(columns, 4096)))
+    total = np.zeros((columns, columns), order="F")
+    with threadpool_limits(1):
+        once = fastest(lambda: blas.dsyrk(1.0, block, beta=1.0, c=total, overwrite_c=True), 2)
+    return once * rows / 4096
+
+
+def python(arguments: Sequence[object], threads: int = 1) -> Cost:
+    """The wall time and peak memory of a fresh interpreter."""
+    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], env=environment, stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise RuntimeError(f"{arguments[:3]} failed")
+    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def command(*arguments: object, threads: int = 1) -> Cost:
+    """The cost of a whole `symgrav` command."""
+    return python(["-m", "symgrav", *arguments], threads)

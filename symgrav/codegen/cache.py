@@ -1,0 +1,56 @@
+"""Generated modules on disk, each named by the hash of its content and never edited."""
+
+import hashlib
+import importlib.machinery
+import importlib.util
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+
+import platformdirs
+
+from symgrav.errors import ResourceError
+from symgrav.files import write_text
+
+_PREFIX = "symgrav_"
+_LOADING = threading.Lock()
+
+
+def cache_folder() -> Path:
+    """Where modules are kept: `SYMGRAV_CACHE`, or else the user's cache folder."""
+    return Path(os.environ.get("SYMGRAV_CACHE") or platformdirs.user_cache_dir("symgrav"))
+
+
+def load_source(source: str) -> ModuleType:
+    """Import `source` from the cache, or from memory where the cache cannot be written."""
+    name = _PREFIX + hashlib.sha256(source.encode()).hexdigest()[:24]
+    with _LOADING:
+        if name not in sys.modules:
+            path = cache_folder() / f"{name}.py"
+            if _stored(path) != source.encode():
+                with suppress(ResourceError):
+                    write_text(path, source)
+            _execute(name, path, source)
+        return sys.modules[name]
+
+
+def _stored(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def _execute(name: str, path: Path, source: str) -> None:
+    # Numba finds a cached function's module again by name, so it has to be in sys.modules.
+    module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
+    module.__file__ = str(path)
+    sys.modules[name] = module
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise

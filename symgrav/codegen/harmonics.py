@@ -1,0 +1,55 @@
+"""What the spherical-harmonic templates are filled with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symgrav.codegen.printer import code
+from symgrav.theory import harmonics as theory
+
+BLOCK = 64  # points in the innermost loop, which the compiler turns into SIMD instructions
+UNROLL = 4  # degrees between two visits to a point's sums in memory
+MAX_DEGREE = 1400  # above it the scale that the coefficients take on overflows
+
+
+@dataclass(frozen=True)
+class LadderCase:
+    """The ladder relations of one kind of order, with their distinct factors named."""
+
+    test: str
+    factors: list[tuple[str, str]]
+    rungs: list[theory.Rung]
+
+    @property
+    def parts(self) -> list[int]:
+        return sorted({rung.part for rung in self.rungs})
+
+    def of(self, part: int, axis: int) -> list[theory.Rung]:
+        return [rung for rung in self.rungs if (rung.part, rung.axis) == (part, axis)]
+
+
+def context() -> dict[str, Any]:
+    """The derived recursions, and the constants of their blocking."""
+    cases = [("if m == 0", 0), ("elif m == 1", 1), ("else", theory.m)]
+    sizes = {theory.GM: "gm", theory.R: "radius"}
+    return {
+        "theory": theory,
+        "recurrence": theory.recurrence(),
+        "ladder": [_case(test, theory.ladder(order)) for test, order in cases],
+        "scales": [code(theory.derivative_scale(count), sizes) for count in range(3)],
+        "block": BLOCK,
+        "unroll": UNROLL,
+        "max_degree": MAX_DEGREE,
+    }
+
+
+def _case(test: str, rungs: tuple[theory.Rung, ...]) -> LadderCase:
+    symbols: dict[sp.Expr, sp.Symbol] = {}
+    named = []
+    for rung in rungs:
+        sign = -1 if rung.factor.could_extract_minus_sign() else 1
+        name = ("down", "same", "up")[rung.shift + 1]
+        symbol = symbols.setdefault(sign * rung.factor, sp.Symbol(name))
+        named.append(rung._replace(factor=sign * symbol))
+    return LadderCase(test, [(s.name, code(value)) for value, s in symbols.items()], named)

@@ -1,0 +1,38 @@
+"""The Jinja environment in which the templates are filled."""
+
+import itertools
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from symgrav import templates
+from symgrav.codegen.printer import code, number
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill one template. Expressions pass through the `code` filter, and text through `quoted`."""
+    return _environment().get_template(template).render(template=template, **context)
+
+
+def quoted(text: str) -> str:
+    """`text`, made safe to stand inside a docstring."""
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return "".join(c if c == "\n" or c.isprintable() else ascii(c)[1:-1] for c in escaped)
+
+
+def _indices(shape: tuple[int, ...]) -> list[str]:
+    return [", ".join(map(str, index)) for index in itertools.product(*map(range, shape))]
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(list(templates.__path__)),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(code=code, number=number, quoted=quoted, indices=_indices, repr=repr)
+    return environment

@@ -1,0 +1,32 @@
+"""The quadrature tables that the integrating templates are filled with."""
+
+from typing import Any
+
+from symgrav.theory import quadrature
+
+WIDTH = 9  # nodes of the condition equations' stencil
+HISTORY = 12  # accelerations that the propagator looks back on
+
+
+def condition_context() -> dict[str, Any]:
+    """One row of weights for each place that a node can have in its window."""
+    windows = quadrature.windows(WIDTH)
+    return {
+        "width": WIDTH,
+        "cowell": [quadrature.cowell(nodes) for nodes in windows],
+        "derivative": [quadrature.derivative(nodes) for nodes in windows],
+        "reach": [quadrature.double_integral(nodes, 1 if 1 in nodes else -1) for nodes in windows],
+    }
+
+
+def propagator_context() -> dict[str, Any]:
+    """The predictor, the corrector, and the collocation that starts them."""
+    past, with_next, first = range(1 - HISTORY, 1), range(2 - HISTORY, 2), range(HISTORY)
+    return {
+        "history": HISTORY,
+        "predict": quadrature.double_integral(past, 1),
+        "correct_position": quadrature.double_integral(with_next, 1),
+        "correct_velocity": quadrature.single_integral(with_next, 1),
+        "start_position": [quadrature.double_integral(first, end) for end in first],
+        "start_velocity": [quadrature.single_integral(first, end) for end in first],
+    }

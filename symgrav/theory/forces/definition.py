@@ -1,0 +1,78 @@
+"""From a function that returns an acceleration or a potential to its Jacobians (eq. 21)."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symgrav.errors import InputError
+from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
+
+# What a force may ask for by name. dynamics/environment.py supplies the values.
+INPUTS: dict[str, Shape] = {
+    "t": (),
+    "arc_time": (),
+    "x": (3,),
+    "v": (3,),
+    "sun": (3,),
+    "moon": (3,),
+    "rotation": (3, 3),
+}
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A force as it was written: the function, its parameters and any inputs of its own."""
+
+    function: Callable[..., Any]
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    inputs: Mapping[str, Shape] = field(default_factory=dict)
+
+    @cached_property
+    def model(self) -> Model:
+        """The acceleration and its derivatives to position, velocity and parameters."""
+        name = self.function.__name__
+        arguments = bind_arguments(self.function, {**INPUTS, **self.inputs}, self.parameters)
+        x, v = (Argument(key, INPUTS[key]).symbols for key in "xv")
+        a = _acceleration(name, trace(self.function, arguments), x, v)
+        p = [argument.symbols[0] for argument in arguments if argument.value is not None]
+        outputs = (
+            Output("a", (3,), tuple(a)),
+            jacobian("da_dx", a, x),
+            jacobian("da_dv", a, v),
+            jacobian("da_dp", a, p),
+        )
+        return Model(name, inspect.getdoc(self.function) or "", arguments, outputs)
+
+
+def force(
+    inputs: Mapping[str, Shape] | None = None, **parameters: float
+) -> Callable[[Callable[..., Any]], Definition]:
+    """Mark a function as a force with these parameters and a-priori values."""
+    return lambda function: Definition(function, parameters, inputs or {})
+
+
+def length(vector: sp.Matrix) -> sp.Expr:
+    """The Euclidean norm."""
+    return sp.sqrt(vector.dot(vector))
+
+
+def _acceleration(
+    name: str, result: sp.Matrix, x: tuple[sp.Symbol, ...], v: tuple[sp.Symbol, ...]
+) -> sp.Matrix:
+    if result.shape in ((3, 1), (1, 3)):
+        return result.reshape(3, 1)
+    if result.shape != (1, 1):
+        raise InputError(
+            f"{name} returns the shape {result.rows} x {result.cols}. "
+            "A force returns a 3-vector (an acceleration) or a scalar (a potential)."
+        )
+    if not result.has(*x) or result.has(*v):
+        raise InputError(
+            f"{name} returns a scalar, which is read as a potential, so it must depend on x and "
+            "not on v. For an acceleration, return a 3-vector."
+        )
+    return sp.Matrix(jacobian("a", result, x).entries)

@@ -1,0 +1,147 @@
+"""The potential and its derivatives as Cartesian recursions, for symbolic degree and order.
+
+Lengths are in units of the reference radius. Everything follows from two facts about the solid
+harmonics `Y_nm = r^-(n+1) P_nm(z/r) exp(i m lambda)`: Legendre's recurrence, and Maxwell's
+representation of `Y_nm` as a derivative of `1/r`. Neither divides by `cos(latitude)`.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import sympy as sp
+
+n, m = sp.symbols("n m", integer=True, nonnegative=True)
+x, y, z = sp.symbols("x y z", real=True)
+GM, R = sp.symbols("GM R", positive=True)
+POSITION = sp.Matrix([x, y, z])
+_r2 = x**2 + y**2 + z**2
+
+
+def normalisation(degree: sp.Expr, order: sp.Expr) -> sp.Expr:
+    """The square of the 4-pi normalisation factor. Any order but a literal 0 counts as m > 0."""
+    kinds = 1 if order == 0 else 2
+    return kinds * (2 * degree + 1) * sp.gamma(degree - order + 1) / sp.gamma(degree + order + 1)
+
+
+def solid_harmonic(degree: int, order: int, point: sp.Matrix = POSITION) -> sp.Matrix:
+    """The cosine and the sine harmonic of one literal degree and order, in closed form."""
+    t = sp.Symbol("t")
+    square = point.dot(point)
+    legendre = sp.Poly(sp.legendre(degree, t).diff(t, order), t)
+    polynomial = sum(
+        factor * point[2] ** power * square ** ((degree - order - power) // 2)
+        for (power,), factor in legendre.terms()
+    )
+    longitude = sp.Matrix(sp.expand((x + sp.I * y) ** order).as_real_imag())
+    longitude = longitude.xreplace(dict(zip(POSITION, point, strict=True)))
+    scale = sp.sqrt(normalisation(sp.Integer(degree), sp.Integer(order)))
+    return scale * polynomial * longitude / square ** (degree + sp.S.Half)
+
+
+def potential(degree: int) -> sp.Expr:
+    """The potential to a literal degree, in metres and symbols `C_n_m`, `S_n_m` (eq. 2)."""
+    terms = [
+        sp.Matrix(sp.symbols(f"C_{i}_{j} S_{i}_{j}")).dot(solid_harmonic(i, j)) * R**i
+        for i in range(degree + 1)
+        for j in range(i + 1)
+    ]
+    return GM * sp.Add(*terms)
+
+
+def derivative_scale(count: int) -> sp.Expr:
+    """What turns the `count`-th derivative of a series in unit lengths into SI units."""
+    return GM / R * (x / R).diff(x) ** count
+
+
+class Recurrence(NamedTuple):
+    """`Y_nm = scale_nm Q_nm W_m`, where `Q` is real and `W_m` is complex.
+
+    `W_m = rotate(W_(m-1))` from `W_0 = inverse_radius`, and `Q_nm = step` from `Q_mm = 1`. The
+    scale is moved onto the coefficients, which saves a product in every step and keeps `Q` within
+    the range of a double.
+    """
+
+    point: dict[sp.Symbol, sp.Expr]  # what is computed once for a point
+    rotate: tuple[sp.Expr, sp.Expr]
+    step: sp.Expr
+    damping: sp.Expr  # the one constant of a step
+    degree_ratio: sp.Expr  # scale_nm / scale_(n-1)m
+    order_ratio: sp.Expr  # scale_mm / scale_(m-1)(m-1), for m > 1
+    first_order_ratio: sp.Expr  # the same for m = 1
+
+
+u_x, u_y, u_z, inverse_square, inverse_radius = sp.symbols(
+    "u_x u_y u_z inverse_square inverse_radius", real=True
+)
+w_cos, w_sin, q1, q2, damping = sp.symbols("w_cos w_sin q1 q2 damping", real=True)
+
+
+def _norm_ratio(upper: tuple[sp.Expr, sp.Expr], lower: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
+    return sp.gammasimp(normalisation(*upper) / normalisation(*lower))
+
+
+@cache
+def recurrence() -> Recurrence:
+    """Normalise and rescale `(n - m) P_n = (2n - 1) t P_(n-1) - (n + m - 1) P_(n-2)`."""
+    first, second = (2 * n - 1) / (n - m), (n + m - 1) / (n - m)
+    sectoral = (2 * m - 1) ** 2  # P_mm = (2m - 1) cos(latitude) P_(m-1)(m-1)
+    one, zero = sp.S.One, sp.S.Zero
+    return Recurrence(
+        point={
+            inverse_square: 1 / _r2,
+            inverse_radius: sp.sqrt(inverse_square),
+            u_x: x * inverse_square,
+            u_y: y * inverse_square,
+            u_z: 2 * z * inverse_square,
+        },
+        rotate=sp.expand((u_x + sp.I * u_y) * (w_cos + sp.I * w_sin)).as_real_imag(),
+        step=u_z * q1 - damping * inverse_square * q2,
+        # Dividing each step by first / 2 leaves 2 z / r^2 as the factor of Q_(n-1), for every n.
+        damping=sp.factor(4 * second / (first * first.subs(n, n - 1))),
+        degree_ratio=sp.sqrt(sp.factor(first**2 * _norm_ratio((n, m), (n - 1, m)))) / 2,
+        order_ratio=sp.sqrt(sp.factor(sectoral * _norm_ratio((m, m), (m - 1, m - 1)))),
+        first_order_ratio=sp.sqrt(sectoral.subs(m, 1) * _norm_ratio((one, one), (zero, zero))),
+    )
+
+
+class Rung(NamedTuple):
+    """d/d`axis` of a harmonic of degree n holds `factor` times one of degree n + 1."""
+
+    axis: int
+    part: int  # 0 for the cosine harmonic, 1 for the sine
+    shift: int  # of the order
+    target_part: int
+    factor: sp.Expr
+
+
+def _maxwell_ratio(order: sp.Expr, shift: int) -> sp.Expr:
+    """`k_nm / k_(n+1)(m+shift)`, where `Y_nm = k_nm (d/dx + i d/dy)^m (d/dz)^(n-m) (1/r)`."""
+    factorials = sp.gamma(n + 1 - order - shift + 1) / sp.gamma(n - order + 1)
+    square = _norm_ratio((n, order), (n + 1, order + shift)) * sp.gammasimp(factorials) ** 2
+    return -sp.sqrt(sp.factor(square))
+
+
+@cache
+def ladder(order: sp.Expr = m) -> tuple[Rung, ...]:
+    """The gradient of the harmonics of degree `n` (eq. 35), for the order 0, 1 or `m` > 1.
+
+    Applied once it gives the acceleration (eq. 5), and twice the gravity gradient (eq. 38).
+    """
+    order = sp.sympify(order)
+    parts = {shift: sp.symbols(f"cos{shift} sin{shift}", real=True) for shift in (-1, 0, 1)}
+    above = {
+        shift: cos + (0 if order + shift == 0 else sp.I * sin) for shift, (cos, sin) in parts.items()
+    }
+    ratios = {shift: sp.Symbol(f"ratio{shift}", real=True) for shift in parts}
+    raised, along_z = ratios[1] * above[1], ratios[0] * above[0]
+    # By Laplace's equation (d/dx - i d/dy)(d/dx + i d/dy) = -(d/dz)^2. A zonal harmonic is real.
+    lowered = sp.conjugate(raised) if order == 0 else -ratios[-1] * above[-1]
+    gradient = [(raised + lowered) / 2, (raised - lowered) / (2 * sp.I), along_z]
+    return tuple(
+        Rung(axis, part, shift, target, factor.subs(ratios[shift], _maxwell_ratio(order, shift)))
+        for axis, derivative in enumerate(gradient)
+        for part, component in enumerate(sp.expand(derivative).as_real_imag())
+        for shift, symbols in parts.items()
+        for target, symbol in enumerate(symbols)
+        if (factor := component.diff(symbol)) != 0
+    )

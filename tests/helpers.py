@@ -1,0 +1,33 @@
+"""Small inputs that several tests share."""
+
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+
+import symgrav
+
+
+def points(count, seed=0, radius=6.8e6):
+    directions = np.random.default_rng(seed).normal(size=(count, 3))
+    return radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+
+@cache
+def mission(degree=8, duration="1d", noise=0.01, forces="none", **settings):
+    return symgrav.simulate(degree=degree, duration=duration, noise=noise, forces=forces, **settings)
+
+
+def sigmas_apart(first, second):
+    """The largest difference of two fields, in formal errors of the first."""
+    errors = np.stack([first.c_error, first.s_error])
+    changes = np.stack([first.c - second.c, first.s - second.s])
+    return np.abs(changes[errors > 0] / errors[errors > 0]).max()
+
+
+def python(code, **settings):
+    """The output of `code` in a fresh interpreter."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,127 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy as sp
+from helpers import points
+from hypothesis import given
+from hypothesis import strategies as st
+
+from symgrav import GravityField, SymgravError
+from symgrav.dynamics.mission import kaula_field
+from symgrav.generated import harmonics as kernels
+from symgrav.theory import harmonics as theory
+
+x, y, z = theory.POSITION
+
+
+def equation_2(field):
+    """The potential as the paper prints it, from SymPy's own Legendre functions."""
+    r, longitude, t = sp.sqrt(x**2 + y**2 + z**2), sp.atan2(y, x), sp.Symbol("t")
+    total = 0
+    for n, m in zip(*np.tril_indices(field.max_degree + 1), strict=True):
+        n, m = int(n), int(m)
+        norm = sp.sqrt((2 if m else 1) * (2 * n + 1) * sp.factorial(n - m) / sp.factorial(n + m))
+        legendre = (-1) ** m * norm * sp.assoc_legendre(n, m, t).subs(t, z / r)
+        wave = field.c[n, m] * sp.cos(m * longitude) + field.s[n, m] * sp.sin(m * longitude)
+        total += (field.radius / r) ** n * legendre * wave
+    return field.gm / r * total
+
+
+def rough_field(degree, seed=1):
+    """Coefficients of one size, so that no term hides behind the central one."""
+    c, s = np.tril(np.random.default_rng(seed).normal(size=(2, degree + 1, degree + 1)))
+    s[:, 0] = 0
+    return GravityField(c, s)
+
+
+def test_kernels_equal_the_direct_derivatives_of_equation_2():
+    field, where = rough_field(4), points(5)
+    potential = equation_2(field)
+    acceleration = sp.Matrix([potential]).jacobian([x, y, z])
+    exact = (potential, acceleration, acceleration.jacobian([x, y, z]))
+    for kernel, expression in zip((field.potential, field.acceleration, field.gradient), exact, strict=True):
+        function = sp.lambdify((x, y, z), expression, cse=True)
+        expected = np.squeeze([function(*point) for point in where])
+        np.testing.assert_allclose(kernel(where), expected, rtol=0, atol=1e-13 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize(("n", "m"), [(0, 0), (2, 0), (1, 1), (3, 1), (2, 2), (4, 3)])
+def test_the_ladder_is_the_gradient_symbolically(n, m):
+    rungs = theory.ladder(m if m < 2 else theory.m)
+    for part in range(2 if m else 1):
+        for axis, coordinate in enumerate(theory.POSITION):
+            climbed = sum(
+                rung.factor.subs({theory.n: n, theory.m: m})
+                * theory.solid_harmonic(n + 1, m + rung.shift)[rung.target_part]
+                for rung in rungs
+                if (rung.part, rung.axis) == (part, axis)
+            )
+            direct = theory.solid_harmonic(n, m)[part].diff(coordinate)
+            assert sp.expand(sp.together(climbed - direct).as_numer_denom()[0]) == 0
+
+
+def test_acceleration_agrees_with_pyshtools_at_degree_180():
+    pyshtools = pytest.importorskip("pyshtools")
+    field = kaula_field(180, seed=3)
+    for point in points(20, radius=6.6e6):
+        r = np.linalg.norm(point)
+        latitude, longitude = np.arcsin(point[2] / r), np.arctan2(point[1], point[0])
+        spherical = pyshtools.gravmag.MakeGravGridPoint(
+            np.stack([field.c, field.s]), field.gm, field.radius, r, *np.degrees([latitude, longitude])
+        )
+        east = np.array([-np.sin(longitude), np.cos(longitude), 0])
+        expected = spherical @ np.array([point / r, np.cross(east, point / r), east])
+        np.testing.assert_allclose(field.acceleration(point), expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_acceleration_on_the_polar_axis_has_its_closed_form(side):
+    field, r = kaula_field(180, seed=4), 6.6e6
+    n = np.arange(181)
+    size = field.gm / r**2 * (field.radius / r) ** n * np.sqrt(2 * n + 1)
+    sideways = size * np.sqrt(n * (n + 1) / 2) * side ** (n + 1)
+    downward = -(size * (n + 1) * side ** (n + 1)) @ field.c[:, 0]
+    expected = [sideways @ field.c[:, 1], sideways @ field.s[:, 1], downward]
+    np.testing.assert_allclose(field.acceleration([0, 0, side * r]), expected, rtol=1e-13)
+
+
+@given(st.integers(0, 90), st.integers(0, 1000), st.integers(1, 130))
+def test_the_gradient_has_no_trace(degree, seed, count):
+    gradient = rough_field(degree, seed).gradient(points(count, seed))
+    assert np.abs(np.trace(gradient, axis1=1, axis2=2)).max() < 1e-13 * np.abs(gradient).max()
+
+
+@given(st.integers(0, 40), st.integers(1, 130))
+def test_partials_and_single_points_agree_with_the_batch(degree, count):
+    field, where = rough_field(degree), points(count)
+    expected = field.acceleration(where)
+    partials = kernels.partials(where, degree, field.gm, field.radius)
+    tolerance = {"rtol": 0, "atol": 1e-13 * np.abs(expected).max()}
+    np.testing.assert_allclose(np.einsum("cak,c->ka", partials, field.synthesis.vector), expected, **tolerance)
+    np.testing.assert_allclose(kernels.acceleration_sum(*field.synthesis.table(1), *where[-1]), expected[-1], **tolerance)
+
+
+def test_the_highest_degree_keeps_the_addition_theorem():
+    """With one point's harmonics as coefficients, degree n sums to (2n + 1) P_n(cos psi)."""
+    pyshtools = pytest.importorskip("pyshtools")
+    from scipy.special import eval_legendre
+
+    n, latitude = kernels.MAX_DEGREE, 1.2
+    c = np.zeros((n + 1, n + 1))
+    c[n] = pyshtools.legendre.PlmBar(n, np.sin(latitude))[-(n + 1) :]
+    field, where = GravityField(c, np.zeros_like(c), 1.0, 1.0), points(20, radius=1.0)
+    cosines = where @ [np.cos(latitude), 0, np.sin(latitude)]
+    np.testing.assert_allclose(field.potential(where), (2 * n + 1) * eval_legendre(n, cosines), atol=1e-7)
+    with pytest.raises(SymgravError, match="limit of 1400"):
+        field.resize(n + 1).potential(where)
+
+
+def test_rescaling_keeps_the_potential():
+    field = rough_field(12)
+    np.testing.assert_allclose(field.rescale(3.9e14, 6.3e6).potential(points(9)), field.potential(points(9)), rtol=1e-12)
+
+
+def test_the_permanent_tide_is_that_of_the_iers_conventions():
+    field = replace(kaula_field(2, 0), tide_system="zero_tide")
+    assert field.to_tide_system("tide_free").c[2, 0] - field.c[2, 0] == pytest.approx(4.2e-9, rel=1e-3)
