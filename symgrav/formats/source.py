@@ -1,0 +1,149 @@
+"""The one place where input is opened, unpacked and decoded."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.errors import FormatError, InputError
+from symgrav.files import PathLike
+from symgrav.model.epochs import DateError
+
+MAX_BYTES = 1_000_000_000  # unpacked; a model of degree 2190 has a quarter of that
+_HEAD = 200_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_EXPONENTS = str.maketrans("dD", "ee")
+
+Line = tuple[int, str]  # its number, and its text without the space around it
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a file may leave open, and the user can state."""
+
+    epoch: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file's name and its unpacked bytes."""
+
+    name: str
+    data: bytes
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, in lower case: enough to recognise a format by."""
+        return _decode(self.data[:_HEAD]).lower()
+
+    @cached_property
+    def text(self) -> str:
+        return _decode(self.data)
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """The lines that are not blank."""
+        numbered = enumerate(self.text.split("\n"), 1)
+        return [(number, text) for number, line in numbered if (text := line.strip())]
+
+    def error(self, problem: str, line: int | None = None) -> FormatError:
+        return FormatError(self.name, problem, line)
+
+    @contextmanager
+    def blaming(self, lines: Sequence[Line] = ()) -> Iterator[None]:
+        """Name this file in errors from the block. A bad date is traced to its one of `lines`."""
+        try:
+            yield
+        except FormatError:
+            raise
+        except InputError as error:
+            line = lines[error.index][0] if isinstance(error, DateError) and lines else None
+            raise self.error(str(error).removeprefix(f"{self.name}: "), line) from error
+
+    def number(self, text: str, line: int | None = None) -> float:
+        """One finite number, which may have a Fortran exponent."""
+        try:
+            value = float(text.translate(_EXPONENTS).replace("_", "?"))
+        except ValueError:
+            value = np.nan
+        if not np.isfinite(value):
+            comma = " Write a decimal point, not a comma." if re.search(r"\d,\d", text) else ""
+            raise self.error(f"{text[:30]!r} is no number.{comma or ' Correct it.'}", line)
+        return value
+
+    def table(self, lines: Sequence[Line], first: int, count: int) -> Floats:
+        """`count` columns of numbers from the column `first` of each line."""
+        if not lines:
+            return np.empty((0, count))
+        texts = "\n".join(text for _, text in lines).translate(_EXPONENTS).split("\n")
+        try:
+            table = np.loadtxt(texts, usecols=range(first, first + count), ndmin=2, comments=None)
+            if np.isfinite(table).all():
+                return table
+        except ValueError:
+            pass
+        return np.array([self._row(line, first, count) for line in lines])
+
+    def _row(self, line: Line, first: int, count: int) -> list[float]:
+        fields = line[1].split()
+        values = [self.number(field, line[0]) for field in fields[first : first + count]]
+        if len(values) < count:
+            raise self.error(
+                f"has {len(fields)} fields where {first + count} are needed. "
+                "If the file was cut short, fetch it again.",
+                line[0],
+            )
+        return values
+
+
+def open_source(path: PathLike) -> Source:
+    """Read a file, gzipped or not."""
+    name = os.fspath(path)
+    try:
+        with Path(path).open("rb") as stream:
+            data = _limited(stream, name)
+    except OSError as error:
+        raise FormatError(name, f"cannot be opened ({error.strerror}). Check the path.") from error
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+        except (OSError, EOFError, zlib.error) as error:
+            raise FormatError(name, f"is a damaged gzip file ({error}). Fetch it again.") from error
+    if not data.strip():
+        raise FormatError(name, "is empty. Fetch or write it again.")
+    return Source(name, data)
+
+
+def _limited(stream: io.BufferedIOBase, name: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(1 << 24):
+        chunks.append(chunk)
+        if (size := size + len(chunk)) > MAX_BYTES:
+            raise FormatError(name, f"holds more than {MAX_BYTES / 1e9:g} GB. Split it.")
+    return b"".join(chunks)
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 3:  # UTF-16 without a mark
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

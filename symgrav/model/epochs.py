@@ -1,0 +1,132 @@
+"""Instants, to the nanosecond."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symgrav.arrays import Floats, Integers, Mask
+from symgrav.earth import timescales
+from symgrav.errors import InputError
+from symgrav.units import DAY, NANOSECONDS
+
+_ISO = re.compile(
+    r"\s*(\d{4})[-/](?:(\d\d?)[-/](\d\d?)|(\d{3}))(?:[T ] *(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?\s*",
+    re.IGNORECASE | re.ASCII,
+)
+_ORIGIN = np.datetime64("2000-01-01")
+
+
+class DateError(InputError):
+    """The date at `index` of those given is none."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Epochs:
+    """`nanoseconds` count from 2000-01-01T12:00:00 GPS, whichever `scale` they are shown in."""
+
+    nanoseconds: Integers
+    scale: str = "gps"
+
+    def __post_init__(self) -> None:
+        nanoseconds = np.atleast_1d(self.nanoseconds)
+        if nanoseconds.ndim != 1 or nanoseconds.dtype.kind != "i":
+            raise InputError("Epochs are a row of integer nanoseconds. For dates, use Epochs.parse.")
+        object.__setattr__(self, "nanoseconds", nanoseconds.astype(np.int64, copy=False))
+        object.__setattr__(self, "scale", timescales.scale_name(self.scale))
+
+    @classmethod
+    def parse(cls, texts: str | Iterable[str], scale: str = "gps") -> Epochs:
+        """Dates such as 2020-01-31, 2020-01-31T12:00:00.5 or 2020-031T12:00, read in `scale`."""
+        rows = []
+        for index, text in enumerate([texts] if isinstance(texts, str) else texts):
+            if not (match := _ISO.fullmatch(text)):
+                raise DateError(f"{text[:40]!r} is no date. Write it as 2020-01-31T12:00:00.", index)
+            year, month, day, day_of_year, hour, minute, second = match.groups("0")
+            date = (year, month, day) if match[4] is None else (year, "-1", day_of_year)
+            rows.append((*date, hour, minute, second.replace(",", ".")))
+        return cls.from_calendar(np.array(rows, dtype=float).reshape(-1, 6), scale)
+
+    @classmethod
+    def from_calendar(cls, rows: Floats, scale: str) -> Epochs:
+        """Rows of year, month, day, hour, minute and second. The month -1 marks a day of the year."""
+        year, month, day, hour, minute = np.clip(rows[:, :5], -9999, 9999).astype(np.int64).T
+        first = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
+        start, end = ((first + n).astype("datetime64[D]") for n in (0, np.where(month < 0, 12, 1)))
+        valid = (day >= 1) & (day <= (end - start).astype(int)) & np.isin(month, [-1, *range(1, 13)])
+        valid &= (rows[:, :5] % 1 == 0).all(axis=1) & (year > 1800) & (year < 2200)
+        # Some writers round up to minute 60 or hour 24.
+        valid &= (rows[:, 3:] >= 0).all(axis=1) & (hour <= 24) & (minute <= 60) & (rows[:, 5] < 61)
+        if not valid.all():
+            index = int(valid.argmin())
+            shown = " ".join(f"{value:g}" for value in rows[index])
+            raise DateError(f"{shown} is no date of the years 1801 to 2199. Correct it.", index)
+        carried, minutes = np.divmod(60 * hour + minute, 1440)
+        into_day = 60 * minutes * NANOSECONDS + np.rint(rows[:, 5] * NANOSECONDS).astype(np.int64)
+        days = (start - _ORIGIN).astype(np.int64) + day - 1 + carried
+        return cls(timescales.from_calendar(days, into_day, timescales.scale_name(scale)), scale)
+
+    @classmethod
+    def from_mjd(cls, days: Floats, seconds: Floats, scale: str) -> Epochs:
+        """Whole Modified Julian Days and the seconds into them.
+
+        Tags that went through a floating-point day carry a microsecond of rounding, so one within
+        2 us of a whole millisecond is taken to mean it.
+        """
+        nearest = np.round(seconds, 3)
+        seconds = np.where(np.abs(seconds - nearest) < 2e-6, nearest, seconds)
+        if (outside := (np.abs(days - 51544) > 73000) | (np.abs(seconds) > 1e9)).any():
+            index = int(outside.argmax())
+            raise DateError(f"{days[index]:g} is no Modified Julian Date. Correct it.", index)
+        whole = days.astype(np.int64) - timescales.MJD_2000
+        into_day = np.rint((seconds + days % 1 * DAY) * NANOSECONDS).astype(np.int64)
+        return cls(timescales.from_calendar(whole, into_day, timescales.scale_name(scale)), scale)
+
+    def iso(self, scale: str | None = None) -> list[str]:
+        """ISO dates, with as many groups of three decimals as the finest of them needs."""
+        days, into_day = timescales.to_calendar(self.nanoseconds, timescales.scale_name(scale or self.scale))
+        leap = into_day >= timescales.DAY_NANOSECONDS
+        readings = days * timescales.DAY_NANOSECONDS + into_day - leap * NANOSECONDS
+        unit = next(u for u, size in (("s", 10**9), ("ms", 10**6), ("us", 10**3), ("ns", 1)) if not (readings % size).any())
+        texts: list[str] = np.datetime_as_string(_ORIGIN + readings.astype("timedelta64[ns]"), unit).tolist()  # type: ignore[call-overload]
+        for index in np.flatnonzero(leap):
+            texts[index] = texts[index].replace("T23:59:59", "T23:59:60")
+        return texts
+
+    def shifted(self, seconds: ArrayLike) -> Epochs:
+        """These epochs plus `seconds`. One epoch and many seconds give many epochs."""
+        whole, fraction = np.divmod(np.asarray(seconds, dtype=float), 1.0)
+        change = whole.astype(np.int64) * NANOSECONDS + np.rint(fraction * NANOSECONDS).astype(np.int64)
+        return Epochs(self.nanoseconds + change, self.scale)
+
+    @property
+    def seconds(self) -> Floats:
+        """Since the first epoch."""
+        return (self.nanoseconds - self.nanoseconds[:1]) / NANOSECONDS
+
+    @property
+    def sampling(self) -> float:
+        """The commonest step in seconds, or 0 for a single epoch."""
+        steps, counts = np.unique(np.diff(self.nanoseconds), return_counts=True)
+        return float(steps[counts.argmax()]) / NANOSECONDS if len(steps) else 0.0
+
+    def __len__(self) -> int:
+        return len(self.nanoseconds)
+
+    def __getitem__(self, chosen: int | slice | Mask | Integers) -> Epochs:
+        return Epochs(np.atleast_1d(self.nanoseconds[chosen]), self.scale)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Epochs) and np.array_equal(self.nanoseconds, other.nanoseconds)
+
+    def __repr__(self) -> str:
+        span = " to ".join(self[np.unique([0, len(self) - 1])].iso()) if len(self) else "none"
+        return f"Epochs({len(self)}: {span} {self.scale.upper()})"

@@ -1,0 +1,89 @@
+"""Join the orbits of several files into one for each satellite."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from symgrav.arrays import Integers, Mask
+from symgrav.errors import InputError
+from symgrav.model.epochs import Epochs
+from symgrav.model.orbit import Orbit
+from symgrav.units import NANOSECONDS
+
+_OTHER_SATELLITE = 1000.0  # m between two files' positions at one epoch
+
+
+def join_orbits(orbits: Iterable[Orbit]) -> list[Orbit]:
+    """One inertial orbit for each satellite, from parts in any order that may overlap."""
+    parts: dict[str, list[Orbit]] = {}
+    for orbit in orbits:
+        parts.setdefault(orbit.satellite, []).append(orbit.to_frame("gcrs"))
+    return [_join(parts[name]) for name in sorted(parts)]
+
+
+def concatenate(parts: Sequence[Orbit]) -> Orbit:
+    """Parts that share no epoch, as one orbit with the arrays that all of them have."""
+    times = np.concatenate([part.epochs.nanoseconds for part in parts])
+    order, dropped = np.argsort(times, kind="stable"), Counter[str]()
+    arrays: dict[str, Any] = {"velocities": None, "covariances": None}
+    for name in ("positions", *arrays):
+        present = [part.arrays()[name] for part in parts if name in part.arrays()]
+        if len(present) == len(parts):
+            arrays[name] = np.concatenate(present)[order]
+        elif present:
+            dropped[f"{name} unused, as other files have none"] += sum(map(len, present))
+    for part in parts:
+        dropped.update(part.dropped)
+    breaks = np.unique(np.concatenate([part.breaks for part in parts]))
+    epochs = Epochs(times[order], parts[0].epochs.scale)
+    return replace(parts[0], epochs=epochs, breaks=breaks, dropped=dict(dropped), **arrays)
+
+
+def share_overlap(earlier: Integers, later: Integers, sampling: float) -> tuple[Mask, Mask]:
+    """Which epochs of two series to keep. Each is best away from its ends, so they change over in
+    the middle of their overlap, and each fills the other's gaps."""
+    switch = (later[0] + earlier[-1]) // 2 if later[-1] > earlier[-1] else earlier[-1] + 1
+    first, second = earlier < switch, later >= switch
+    kept = np.r_[earlier[first], later[second]]
+
+    def in_a_gap(times: Integers) -> Mask:
+        after = np.searchsorted(kept, times)
+        neighbours = kept[np.clip([after - 1, after], 0, len(kept) - 1)]
+        return np.abs(neighbours - times).min(axis=0) > 0.75 * sampling * NANOSECONDS
+
+    return first | in_a_gap(earlier), second | in_a_gap(later)
+
+
+def _join(parts: list[Orbit]) -> Orbit:
+    parts.sort(key=lambda part: (part.epochs.nanoseconds[0], -len(part), part.source))
+    done, current = [], parts[0]
+    for part in parts[1:]:
+        if part.epochs.nanoseconds[0] > current.epochs.nanoseconds[-1]:
+            done.append(current)
+            current = part
+            continue
+        merged = _merge(current, part)
+        # No later part starts earlier, so what lies before this one is final.
+        cut = int(np.searchsorted(merged.epochs.nanoseconds, part.epochs.nanoseconds[0]))
+        done.append(replace(merged[:cut], dropped={}))
+        current = replace(merged[cut:], source=part.source)
+    return concatenate([*done, current])
+
+
+def _merge(earlier: Orbit, later: Orbit) -> Orbit:
+    times = earlier.epochs.nanoseconds, later.epochs.nanoseconds
+    _, here, there = np.intersect1d(*times, assume_unique=True, return_indices=True)
+    distances = np.linalg.norm(earlier.positions[here] - later.positions[there], axis=1)
+    if len(distances) and np.median(distances) > _OTHER_SATELLITE:
+        raise InputError(
+            f"{earlier.source or 'One orbit'} and {later.source or 'another'} put the satellite "
+            f"{earlier.satellite!r} {np.median(distances) / 1e3:.1f} km apart at the same epochs. "
+            "Give different satellites different names, or leave one file out."
+        )
+    first, second = share_overlap(*times, max(earlier.sampling, later.sampling))
+    merged = concatenate([earlier[first], later[second]])
+    repeated = Counter({"orbit epochs that two files share": len(earlier) + len(later) - len(merged)})
+    return replace(merged, dropped=dict(repeated + Counter(merged.dropped)))
