@@ -1,4 +1,4 @@
-"""The daily Earth orientation parameters that astropy-iers-data ships: IERS C04, then Bulletin A."""
+"""The daily Earth orientation parameters of astropy-iers-data: IERS C04, then Bulletin A."""
 
 from functools import cache
 from pathlib import Path
@@ -30,7 +30,7 @@ def parameters(nanoseconds: Integers) -> Floats:
 def check_covered(nanoseconds: Integers) -> None:
     """Refuse epochs that the table does not reach."""
     instants = _table()[0]
-    if nanoseconds.min() < instants[0] or nanoseconds.max() > instants[-1]:
+    if ((nanoseconds < instants[0]) | (nanoseconds > instants[-1])).any():
         days = timescales.to_calendar(instants[[0, -1]], "utc")[0]
         first, last = np.datetime64("2000-01-01") + days.astype("timedelta64[D]")
         raise InputError(
@@ -58,4 +58,6 @@ def _columns(lines: list[bytes], spans: tuple[tuple[int, int], ...]) -> Floats:
     """Fixed columns as numbers. A blank one, as the offsets are far ahead, is 0."""
     letters = np.array(lines, dtype=f"S{spans[-1][1]}").view("S1").reshape(len(lines), -1)
     fields = [np.ascontiguousarray(letters[:, a:b]).view(f"S{b - a}")[:, 0] for a, b in spans]
-    return np.stack([np.where(np.strings.strip(f) == b"", b"0", f).astype(float) for f in fields], 1)
+    return np.stack(
+        [np.where(np.strings.strip(f) == b"", b"0", f).astype(float) for f in fields], 1
+    )

@@ -1,5 +1,7 @@
 """The rotation between the ITRS and the GCRS: IAU 2006/2000A, CIO-based, through ERFA."""
 
+from fractions import Fraction
+
 import erfa
 import numpy as np
 
@@ -11,28 +13,61 @@ from symgrav.units import DAY, NANOSECONDS
 # Turns GCRS vectors into the mean equator and equinox of J2000.
 FRAME_BIAS: Floats = erfa.bp00(2451545.0, 0.0)[0]
 
+_TURNS_AT_J2000 = 0.7790572732640
+# The turns a day beyond one, split so that the high part times a count of days is exact.
+_GAIN = Fraction("0.00273781191135448")
+_GAIN_HIGH = round(_GAIN * 2**40) / 2**40
+_GAIN_LOW = float(_GAIN - Fraction(_GAIN_HIGH))
+
 
 @tabulated
 def _slow_angles(nanoseconds: Integers) -> Floats:
     """X, Y, s, the pole's x and y, and s', in rad; then UT1-TAI in s."""
     date = timescales.julian(nanoseconds)
-    pole_x, pole_y, ut1, offset_x, offset_y = eop.parameters(nanoseconds).T
+    pole_x, pole_y, ut1_less_tai, offset_x, offset_y = eop.parameters(nanoseconds).T
     x, y, s = erfa.xys06a(*date)
-    return np.stack([x + offset_x, y + offset_y, s, pole_x, pole_y, erfa.sp00(*date), ut1], axis=1)
+    angles = [x + offset_x, y + offset_y, s, pole_x, pole_y, erfa.sp00(*date)]
+    return np.stack([*angles, ut1_less_tai], axis=1)
 
 
 def itrs_to_gcrs(nanoseconds: Integers) -> Floats:
     """The matrices `(k, 3, 3)` that turn Earth-fixed vectors into inertial ones."""
     eop.check_covered(nanoseconds)
-    x, y, s, pole_x, pole_y, s_prime, ut1 = _slow_angles(nanoseconds).T
-    day, fraction = timescales.julian(nanoseconds, "tai")
-    angle = erfa.era00(day, fraction + ut1 / DAY)
-    matrices = erfa.c2tcio(erfa.c2ixys(x, y, s), angle, erfa.pom00(pole_x, pole_y, s_prime))
-    return np.ascontiguousarray(matrices.transpose(0, 2, 1))
+    return _rotation(nanoseconds)
 
 
 def angular_velocity(nanoseconds: Integers) -> Floats:
     """The rotation vector of the ITRS in the GCRS, in rad/s, with precession and polar motion."""
+    eop.check_covered(nanoseconds)
     half = 10
-    later, earlier = (itrs_to_gcrs(nanoseconds + side * half * NANOSECONDS) for side in (1, -1))
+    later, earlier = (_rotation(nanoseconds + side * half * NANOSECONDS) for side in (1, -1))
     return -erfa.rm2v(later @ earlier.transpose(0, 2, 1)) / (2 * half)
+
+
+def polar_motion(nanoseconds: Integers) -> Floats:
+    """The pole's x and y `(k, 2)`, in rad."""
+    eop.check_covered(nanoseconds)
+    return _slow_angles(nanoseconds)[:, 3:5]
+
+
+def ut1(nanoseconds: Integers) -> tuple[Floats, Floats]:
+    """UT1 as two-part Julian dates."""
+    eop.check_covered(nanoseconds)
+    day, fraction = timescales.julian(nanoseconds, "tai")
+    return day, fraction + _slow_angles(nanoseconds)[:, 6] / DAY
+
+
+def _rotation(nanoseconds: Integers) -> Floats:
+    x, y, s, pole_x, pole_y, s_prime, ut1_less_tai = _slow_angles(nanoseconds).T
+    angle = _rotation_angle(nanoseconds, ut1_less_tai)
+    matrices = erfa.c2tcio(erfa.c2ixys(x, y, s), angle, erfa.pom00(pole_x, pole_y, s_prime))
+    return np.ascontiguousarray(matrices.transpose(0, 2, 1))
+
+
+def _rotation_angle(nanoseconds: Integers, ut1_less_tai: Floats) -> Floats:
+    """The Earth rotation angle in rad. ERFA's keeps the whole turns, so it jitters by 1e-14."""
+    date, fraction = timescales.julian(nanoseconds, "tai")
+    days, offset = date - erfa.DJ00, ut1_less_tai / DAY
+    at_noon = (_GAIN_HIGH * days % 1 + _TURNS_AT_J2000) % 1
+    small = _GAIN_LOW * days + offset + float(_GAIN) * (fraction + offset)
+    return 2 * np.pi * (at_noon - np.rint(at_noon + fraction) + fraction + small)

@@ -1,7 +1,8 @@
 """Slow and costly series, evaluated once an hour and interpolated."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, wraps
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,13 +24,18 @@ def tabulated(function: Callable[[Integers], Floats]) -> Callable[[Integers], Fl
     @lru_cache(maxsize=32)
     def block(number: int) -> Floats:
         nodes = number * _BLOCK + np.arange(_NODES[0], _BLOCK + _NODES[-1])
-        windows = np.lib.stride_tricks.sliding_window_view(function(nodes * _SPACING), len(_NODES), 0)
+        windows = np.lib.stride_tricks.sliding_window_view(
+            function(nodes * _SPACING), len(_NODES), 0
+        )
         centres = windows[:, :, -_NODES[0]]
         coefficients = (windows - centres[:, :, None]) @ _POLYNOMIALS.T
         coefficients[:, :, 0] = centres
         return coefficients
 
+    @wraps(function)
     def interpolated(nanoseconds: Integers) -> Floats:
+        if not len(nanoseconds):
+            return block(0)[:0, :, 0]
         hours, rest = np.divmod(nanoseconds, _SPACING)
         numbers, places = np.divmod(hours, _BLOCK)
         powers = np.vander(rest / _SPACING, len(_NODES), increasing=True)
@@ -37,9 +43,8 @@ def tabulated(function: Callable[[Integers], Floats]) -> Callable[[Integers], Fl
         return np.concatenate(
             [
                 np.einsum("kvp,kp->kv", block(int(numbers[a]))[places[a:b]], powers[a:b])
-                for a, b in zip(edges, edges[1:], strict=False)
+                for a, b in pairwise(edges)
             ]
         )
 
-    interpolated.__doc__ = function.__doc__
     return interpolated
