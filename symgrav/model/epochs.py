@@ -15,10 +15,12 @@ from symgrav.errors import InputError
 from symgrav.units import DAY, NANOSECONDS
 
 _ISO = re.compile(
-    r"\s*(\d{4})[-/](?:(\d\d?)[-/](\d\d?)|(\d{3}))(?:[T ] *(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?\s*",
+    r"\s*(\d{4})[-/](?:(\d\d?)[-/](\d\d?)|(\d{3}))"
+    r"(?:[T ] *(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?\s*",
     re.IGNORECASE | re.ASCII,
 )
 _ORIGIN = np.datetime64("2000-01-01")
+_LONGEST_SHIFT = 90 * 365.25 * DAY  # what 64 bits leave beyond the years 1801 to 2199
 
 
 class DateError(InputError):
@@ -39,7 +41,9 @@ class Epochs:
     def __post_init__(self) -> None:
         nanoseconds = np.atleast_1d(self.nanoseconds)
         if nanoseconds.ndim != 1 or nanoseconds.dtype.kind != "i":
-            raise InputError("Epochs are a row of integer nanoseconds. For dates, use Epochs.parse.")
+            raise InputError(
+                "Epochs are a row of integer nanoseconds. For dates, use Epochs.parse."
+            )
         object.__setattr__(self, "nanoseconds", nanoseconds.astype(np.int64, copy=False))
         object.__setattr__(self, "scale", timescales.scale_name(self.scale))
 
@@ -47,9 +51,12 @@ class Epochs:
     def parse(cls, texts: str | Iterable[str], scale: str = "gps") -> Epochs:
         """Dates such as 2020-01-31, 2020-01-31T12:00:00.5 or 2020-031T12:00, read in `scale`."""
         rows = []
-        for index, text in enumerate([texts] if isinstance(texts, str) else texts):
+        several = isinstance(texts, Iterable) and not isinstance(texts, str)
+        for index, text in enumerate(map(str, texts if several else [texts])):
             if not (match := _ISO.fullmatch(text)):
-                raise DateError(f"{text[:40]!r} is no date. Write it as 2020-01-31T12:00:00.", index)
+                raise DateError(
+                    f"{text[:40]!r} is no date. Write it as 2020-01-31T12:00:00.", index
+                )
             year, month, day, day_of_year, hour, minute, second = match.groups("0")
             date = (year, month, day) if match[4] is None else (year, "-1", day_of_year)
             rows.append((*date, hour, minute, second.replace(",", ".")))
@@ -57,22 +64,27 @@ class Epochs:
 
     @classmethod
     def from_calendar(cls, rows: Floats, scale: str) -> Epochs:
-        """Rows of year, month, day, hour, minute and second. The month -1 marks a day of the year."""
+        """Rows of year, month, day, hour, minute, second. Month -1 marks a day of the year."""
         year, month, day, hour, minute = np.clip(rows[:, :5], -9999, 9999).astype(np.int64).T
         first = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
         start, end = ((first + n).astype("datetime64[D]") for n in (0, np.where(month < 0, 12, 1)))
-        valid = (day >= 1) & (day <= (end - start).astype(int)) & np.isin(month, [-1, *range(1, 13)])
+        valid = (
+            (day >= 1) & (day <= (end - start).astype(int)) & np.isin(month, [-1, *range(1, 13)])
+        )
         valid &= (rows[:, :5] % 1 == 0).all(axis=1) & (year > 1800) & (year < 2200)
         # Some writers round up to minute 60 or hour 24.
         valid &= (rows[:, 3:] >= 0).all(axis=1) & (hour <= 24) & (minute <= 60) & (rows[:, 5] < 61)
-        if not valid.all():
-            index = int(valid.argmin())
-            shown = " ".join(f"{value:g}" for value in rows[index])
-            raise DateError(f"{shown} is no date of the years 1801 to 2199. Correct it.", index)
+        valid &= (hour < 24) | (minute == 0)
+        _require(valid, rows, "is no date of the years 1801 to 2199")
         carried, minutes = np.divmod(60 * hour + minute, 1440)
         into_day = 60 * minutes * NANOSECONDS + np.rint(rows[:, 5] * NANOSECONDS).astype(np.int64)
         days = (start - _ORIGIN).astype(np.int64) + day - 1 + carried
-        return cls(timescales.from_calendar(days, into_day, timescales.scale_name(scale)), scale)
+        scale = timescales.scale_name(scale)
+        nanoseconds = timescales.from_calendar(days, into_day, scale)
+        if (late := rows[:, 5] > 60).any():
+            leap = timescales.to_calendar(nanoseconds, scale)[1] >= timescales.DAY_NANOSECONDS
+            _require(leap | ~late, rows, f"is in no leap second of {scale.upper()}")
+        return cls(nanoseconds, scale)
 
     @classmethod
     def from_mjd(cls, days: Floats, seconds: Floats, scale: str) -> Epochs:
@@ -92,19 +104,32 @@ class Epochs:
 
     def iso(self, scale: str | None = None) -> list[str]:
         """ISO dates, with as many groups of three decimals as the finest of them needs."""
-        days, into_day = timescales.to_calendar(self.nanoseconds, timescales.scale_name(scale or self.scale))
+        days, into_day = timescales.to_calendar(
+            self.nanoseconds, timescales.scale_name(scale or self.scale)
+        )
         leap = into_day >= timescales.DAY_NANOSECONDS
         readings = days * timescales.DAY_NANOSECONDS + into_day - leap * NANOSECONDS
-        unit = next(u for u, size in (("s", 10**9), ("ms", 10**6), ("us", 10**3), ("ns", 1)) if not (readings % size).any())
-        texts: list[str] = np.datetime_as_string(_ORIGIN + readings.astype("timedelta64[ns]"), unit).tolist()  # type: ignore[call-overload]
+        unit = next(
+            u
+            for u, size in (("s", 10**9), ("ms", 10**6), ("us", 10**3), ("ns", 1))
+            if not (readings % size).any()
+        )
+        texts: list[str] = np.datetime_as_string(
+            _ORIGIN + readings.astype("timedelta64[ns]"), unit
+        ).tolist()  # type: ignore[call-overload]
         for index in np.flatnonzero(leap):
             texts[index] = texts[index].replace("T23:59:59", "T23:59:60")
         return texts
 
     def shifted(self, seconds: ArrayLike) -> Epochs:
         """These epochs plus `seconds`. One epoch and many seconds give many epochs."""
-        whole, fraction = np.divmod(np.asarray(seconds, dtype=float), 1.0)
-        change = whole.astype(np.int64) * NANOSECONDS + np.rint(fraction * NANOSECONDS).astype(np.int64)
+        seconds = np.asarray(seconds, dtype=float)
+        if not (np.abs(seconds) < _LONGEST_SHIFT).all():
+            raise InputError("Epochs can be shifted by a finite time of up to 90 years.")
+        whole, fraction = np.divmod(seconds, 1.0)
+        change = whole.astype(np.int64) * NANOSECONDS + np.rint(fraction * NANOSECONDS).astype(
+            np.int64
+        )
         return Epochs(self.nanoseconds + change, self.scale)
 
     @property
@@ -130,3 +155,10 @@ class Epochs:
     def __repr__(self) -> str:
         span = " to ".join(self[np.unique([0, len(self) - 1])].iso()) if len(self) else "none"
         return f"Epochs({len(self)}: {span} {self.scale.upper()})"
+
+
+def _require(valid: Mask, rows: Floats, problem: str) -> None:
+    if not valid.all():
+        index = int(valid.argmin())
+        shown = " ".join(f"{value:g}" for value in rows[index])
+        raise DateError(f"{shown} {problem}. Correct it.", index)

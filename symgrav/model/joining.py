@@ -1,5 +1,6 @@
 """Join the orbits of several files into one for each satellite."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,19 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from symgrav.arrays import Integers, Mask
+from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.units import NANOSECONDS
 
 _OTHER_SATELLITE = 1000.0  # m between two files' positions at one epoch
+_ROUNDING = 1e-6  # m
+_DISAGREEMENT = 3.0  # times the distance that noise alone typically gives
+_COMPARED = 5  # epochs around a switch
+_DIFFERENCES = 10  # an order that leaves noise and no orbit
 
 
 def join_orbits(orbits: Iterable[Orbit]) -> list[Orbit]:
     """One inertial orbit for each satellite, from parts in any order that may overlap."""
     parts: dict[str, list[Orbit]] = {}
-    for orbit in orbits:
+    for orbit in filter(len, orbits):
         parts.setdefault(orbit.satellite, []).append(orbit.to_frame("gcrs"))
     return [_join(parts[name]) for name in sorted(parts)]
 
@@ -85,5 +90,29 @@ def _merge(earlier: Orbit, later: Orbit) -> Orbit:
         )
     first, second = share_overlap(*times, max(earlier.sampling, later.sampling))
     merged = concatenate([earlier[first], later[second]])
-    repeated = Counter({"orbit epochs that two files share": len(earlier) + len(later) - len(merged)})
+    if later.epochs.nanoseconds[-1] > times[0][-1] and len(distances):
+        switch = times[1][np.searchsorted(times[1], (times[1][0] + times[0][-1]) // 2)]
+        nearest = np.argsort(np.abs(times[0][here] - switch))[:_COMPARED]
+        if _disagree(distances[nearest], earlier, later):
+            merged = replace(merged, breaks=np.append(merged.breaks, switch))
+    repeated = Counter(
+        {"orbit epochs that two files share": len(earlier) + len(later) - len(merged)}
+    )
     return replace(merged, dropped=dict(repeated + Counter(merged.dropped)))
+
+
+def _disagree(distances: Floats, earlier: Orbit, later: Orbit) -> bool:
+    noise = math.hypot(_noise(earlier), _noise(later))
+    return bool(np.median(distances) > max(_DISAGREEMENT * noise, _ROUNDING))
+
+
+def _noise(orbit: Orbit) -> float:
+    """The median length in m of the positions' white noise, or 0 if there are too few to tell."""
+    if len(orbit) <= _DIFFERENCES:
+        return 0.0
+    steps = np.lib.stride_tricks.sliding_window_view(
+        np.diff(orbit.epochs.nanoseconds), _DIFFERENCES
+    )
+    differences = np.diff(orbit.positions, _DIFFERENCES, axis=0)[np.ptp(steps, axis=1) == 0]
+    gain = math.sqrt(math.comb(2 * _DIFFERENCES, _DIFFERENCES))
+    return float(np.median(np.linalg.norm(differences, axis=1))) / gain if len(differences) else 0.0

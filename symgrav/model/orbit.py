@@ -45,7 +45,14 @@ class Orbit:
                 raise InputError(f"{self._name}: the {name} must be finite, in the shape {shape}.")
             object.__setattr__(self, name, array)
         if (np.diff(self.epochs.nanoseconds) <= 0).any():
-            raise InputError(f"{self._name}: the epochs must increase. Sort them and remove repeats.")
+            raise InputError(
+                f"{self._name}: the epochs must increase. Sort them and remove repeats."
+            )
+        breaks = np.unique(self.breaks)
+        if len(breaks) and breaks.dtype.kind != "i":
+            raise InputError(f"{self._name}: the breaks must be the integer nanoseconds of epochs.")
+        object.__setattr__(self, "breaks", breaks.astype(np.int64))
+        object.__setattr__(self, "frame", self.frame.lower())
 
     def __repr__(self) -> str:
         return f"Orbit({self.satellite!r}, {self.frame!r}, {self.epochs!r})"
@@ -94,7 +101,9 @@ class Orbit:
             velocities += (not inverse) * carried
         if covariances is not None:
             covariances = rotation @ covariances @ rotation.swapaxes(-1, -2)
-        return replace(self, positions=positions, velocities=velocities, covariances=covariances, frame=frame)
+        return replace(
+            self, positions=positions, velocities=velocities, covariances=covariances, frame=frame
+        )
 
     @property
     def _name(self) -> str:
