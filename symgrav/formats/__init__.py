@@ -48,7 +48,7 @@ def read_field(path: PathLike, epoch: str | None = None) -> GravityField:
 
 
 def read_orbit(path: PathLike, satellite: str | None = None) -> Orbit:
-    """An orbit, in the file's own frame. A file with several needs the `satellite`, such as "G01"."""
+    """An orbit, in its own frame. A file with several needs the `satellite`, such as "G01"."""
     orbits = [one for one in read(path) if isinstance(one, Orbit)]
     if not orbits:
         raise FormatError(path, "holds no orbit. Give an orbit file.")
@@ -72,7 +72,9 @@ def write_orbit(orbit: Orbit, path: PathLike) -> None:
 def _write(text: str, path: PathLike) -> None:
     data = text.encode()
     with replacing(path) as temporary:
-        temporary.write_bytes(gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data)
+        temporary.write_bytes(
+            gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data
+        )
 
 
 def _format_of(source: Source) -> Format:

@@ -1,6 +1,5 @@
 """What the readers of gravity models share."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,6 @@ import numpy as np
 from scipy.special import gammaln
 
 from symgrav.arrays import Floats
-from symgrav.errors import SymgravWarning
 from symgrav.formats.source import Line, Source
 from symgrav.model.field import GravityField
 
@@ -37,7 +35,15 @@ def build_field(
     first = np.unique(n * (degree + 1) + m, return_index=True)[1]
     if len(first) < len(n):
         again = np.setdiff1d(np.arange(len(n)), first)[0]
-        raise source.error(f"gives degree {n[again]}, order {m[again]} again. Keep one.", lines[again][0])
+        raise source.error(
+            f"gives degree {n[again]}, order {m[again]} again. Keep one.", lines[again][0]
+        )
+    if (stated_degree or 0) > degree and (n == degree).sum() <= degree:
+        raise source.error(
+            f"stops within degree {degree}, but its header says {stated_degree:g}. "
+            "Fetch it again, or correct the header.",
+            lines[-1][0],
+        )
     _warn_if_incomplete(source, int((n >= 2).sum()), degree, stated_degree)
     if not normalised:
         logarithm = np.log((2 - (m == 0)) * (2 * n + 1)) + gammaln(n - m + 1) - gammaln(n + m + 1)
@@ -69,7 +75,9 @@ def _warn_if_incomplete(source: Source, count: int, degree: int, stated: float |
     if stated is not None and stated != degree:
         problem = f"its header says degree {stated:g}, but its coefficients end at {degree}"
     elif missing:
-        problem = f"{missing} pairs of coefficients up to degree {degree} are missing and taken as 0"
+        problem = (
+            f"{missing} pairs of coefficients up to degree {degree} are missing and taken as 0"
+        )
     else:
         return
-    warnings.warn(f"{source.name}: {problem}. It may have been cut short.", SymgravWarning, stacklevel=2)
+    source.warn(f"{problem}. It may have been cut short.")

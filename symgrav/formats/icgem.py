@@ -12,7 +12,17 @@ from symgrav.model.field import TIDE_SYSTEMS, GravityField
 
 NAME = "ICGEM"
 _END = re.compile(r"^\s*end_of_head(?!er)", re.MULTILINE)
-_KEYS = ("product_type", "modelname", "gravity_constant", "radius", "max_degree", "errors", "norm", "tide_system", "format")
+_KEYS = (
+    "product_type",
+    "modelname",
+    "gravity_constant",
+    "radius",
+    "max_degree",
+    "errors",
+    "norm",
+    "tide_system",
+    "format",
+)
 
 
 def recognises(source: Source) -> bool:
@@ -23,12 +33,17 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
     end = next(i for i, (_, text) in enumerate(source.lines) if _END.match(text.lower()))
     header = _header(source, source.lines[:end])
     words = {key: text.lower().replace("-", "_") for key, (_, text) in header.items()}
-    numbers = {key: source.number(header[key][1], header[key][0]) for key in _KEYS[2:5] if key in header}
+    numbers = {
+        key: source.number(header[key][1], header[key][0]) for key in _KEYS[2:5] if key in header
+    }
     records = _records(source, source.lines[end + 1 :])
     static, errors = records.pop("gfc", []), words.get("errors", "formal")
     # With calibrated_and_formal, the calibrated pair comes first.
     stated = 0 if errors == "no" else 4 if errors == "calibrated_and_formal" else 2
-    columns = 6 if stated and (not static or len(static[0][1].split()) >= 7) else 4
+    widths = [len(text.split()) for _, text in static[:1] + static[-1:]]
+    columns = 6 if stated and max(widths, default=7) >= 7 else 4
+    if columns == 6 and widths[:1] == [5]:  # the lowest degrees may come without errors
+        static = [(number, text + " 0 0" * (len(text.split()) == 5)) for number, text in static]
     table, lines, epoch = source.table(static, 1, columns), static, None
     if records:
         spans = words.get("format") == "icgem2.0"
@@ -74,7 +89,9 @@ def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
     }
     for key, choices in allowed.items():
         if key in header and header[key][1].lower().replace("-", "_") not in choices:
-            raise source.error(f"the {key} {header[key][1]!r} is not one of {', '.join(choices)}.", header[key][0])
+            raise source.error(
+                f"the {key} {header[key][1]!r} is not one of {', '.join(choices)}.", header[key][0]
+            )
     return header
 
 
@@ -84,7 +101,9 @@ def _records(source: Source, lines: list[Line]) -> dict[str, list[Line]]:
         records.setdefault(line[1].split(None, 1)[0].lower(), []).append(line)
     for key, found in records.items():
         if key not in ("gfc", *icgem_time.KEYS) and key[0] not in "#%":
-            raise source.error(f"{key[:20]!r} is no key of ICGEM data. Remove or correct the line.", found[0][0])
+            raise source.error(
+                f"{key[:20]!r} is no key of ICGEM data. Remove or correct the line.", found[0][0]
+            )
     return {key: found for key, found in records.items() if key[0] not in "#%"}
 
 
@@ -99,15 +118,22 @@ def to_text(field: GravityField, comment: str = "") -> str:
         "earth_gravity_constant": f"{field.gm:.16e}",
         "radius": f"{field.radius:.16e}",
         "max_degree": field.max_degree,
-        "errors": "no" if len(arrays) == 2 else "calibrated" if field.errors == "calibrated" else "formal",
+        "errors": "no"
+        if len(arrays) == 2
+        else "calibrated"
+        if field.errors == "calibrated"
+        else "formal",
         "norm": "fully_normalized",
         "tide_system": field.tide_system,
     }
-    lines = [f"# {line}" for line in comment.splitlines()]
+    lines = [f"# {line}" for line in comment.replace("end_of_head", "end-of-head").splitlines()]
     lines += ["begin_of_head " + "=" * 60, *(f"{key:24}{value}" for key, value in keys.items()), ""]
     headings = ("C", "S", "sigma C", "sigma S")[: len(arrays)]
     lines += ["key    L    M" + "".join(f"{h:>25}" for h in headings), "end_of_head " + "=" * 62]
     n, m = np.tril_indices(field.max_degree + 1)
     row = "gfc %4d %4d" + " %24.16e" * len(arrays)
-    lines += [row % values for values in zip(n, m, *(array[n, m].tolist() for array in arrays), strict=True)]
+    lines += [
+        row % values
+        for values in zip(n, m, *(array[n, m].tolist() for array in arrays), strict=True)
+    ]
     return "\n".join(lines) + "\n"

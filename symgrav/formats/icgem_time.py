@@ -37,7 +37,9 @@ def evaluate(
     dates: dict[str, int] = {}
     terms: dict[tuple[float, float], list[_Term]] = {}
     for key, lines in records.items():
-        for line, row in zip(lines, source.table(lines, 1, 4 + min(errors, 2)).tolist(), strict=True):
+        for line, row in zip(
+            lines, source.table(lines, 1, 4 + min(errors, 2)).tolist(), strict=True
+        ):
             rest = line[1].split()[5 + errors :]
             term = _term(source, line, key, [*row[2:], 0.0, 0.0][:4], rest, spans, dates)
             terms.setdefault((row[0], row[1]), []).append(term)
@@ -52,7 +54,13 @@ def evaluate(
 
 
 def _term(
-    source: Source, line: Line, key: str, values: list[float], rest: list[str], spans: bool, dates: dict[str, int]
+    source: Source,
+    line: Line,
+    key: str,
+    values: list[float],
+    rest: list[str],
+    spans: bool,
+    dates: dict[str, int],
 ) -> _Term:
     periodic, count = key in ("acos", "asin"), 2 if spans else int(key == "gfct")
     if len(rest) < count + periodic:
@@ -68,7 +76,14 @@ def _term(
     period = source.number(rest[count], line[0]) if periodic else 1.0
     if period < 1e-9:
         raise source.error("a period must be positive. Correct it.", line[0])
-    return _Term(line, key, values, dates[rest[0]] if count else None, dates[rest[1]] if spans else math.inf, period)
+    return _Term(
+        line,
+        key,
+        values,
+        dates[rest[0]] if count else None,
+        dates[rest[1]] if spans else math.inf,
+        period,
+    )
 
 
 def _default_epoch(source: Source, terms: list[_Term]) -> str:
@@ -76,14 +91,17 @@ def _default_epoch(source: Source, terms: list[_Term]) -> str:
     starts = sorted(term.start for term in terms if term.start is not None) or [0]
     epoch = Epochs(np.array([starts[len(starts) // 2]])).iso()[0]
     warnings.warn(
-        f"{source.name} changes with time, and is evaluated at {epoch}. Give an epoch for another date.",
+        f"{source.name} changes with time, and is evaluated at {epoch}. "
+        "Give an epoch for another date.",
         SymgravWarning,
         stacklevel=2,
     )
     return epoch
 
 
-def _coefficient(source: Source, terms: list[_Term], now: int, spans: bool) -> tuple[Line, list[float]]:
+def _coefficient(
+    source: Source, terms: list[_Term], now: int, spans: bool
+) -> tuple[Line, list[float]]:
     means = [term for term in terms if term.key == "gfct"]
     if not means:
         raise source.error(f"this {terms[0].key} term has no gfct line. Add it.", terms[0].line[0])
@@ -94,15 +112,20 @@ def _coefficient(source: Source, terms: list[_Term], now: int, spans: bool) -> t
         if not any(term.key == "gfct" for term in terms):
             shown = Epochs(np.array([now, first, last], dtype=np.int64)).iso()
             raise source.error(
-                f"has no value for {shown[0]}. Give an epoch from {shown[1]} to {shown[2]}.", means[0].line[0]
+                f"has no value for {shown[0]}. Give an epoch from {shown[1]} to {shown[2]}.",
+                means[0].line[0],
             )
         means = [term for term in terms if term.key == "gfct"]
     if len(means) > 1:
-        raise source.error("gives this coefficient twice for one epoch. Keep one.", means[1].line[0])
+        raise source.error(
+            "gives this coefficient twice for one epoch. Keep one.", means[1].line[0]
+        )
     factors = []
     for term in terms:
         years = (now - ((means[0].start if term.start is None else term.start) or 0)) / _YEAR
         phase = 2 * math.pi * years / term.period
-        factors.append({"gfct": 1.0, "acos": math.cos(phase), "asin": math.sin(phase)}.get(term.key, years))
+        factors.append(
+            {"gfct": 1.0, "acos": math.cos(phase), "asin": math.sin(phase)}.get(term.key, years)
+        )
     parts = np.array(factors)[:, None] * [term.values for term in terms]
     return means[0].line, [*parts[:, :2].sum(axis=0), *np.linalg.norm(parts[:, 2:], axis=0)]

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from symgrav.model.orbit import Orbit
 
 NAME = "CCSDS OEM"
 _FRAMES = {"gcrs": "GCRF", "itrs": "ITRF", "eme2000": "EME2000"}
+_STATE = "%s" + " %.16e" * 6
 _SYMMETRIC = [[0, 1, 3], [1, 2, 4], [3, 4, 5]]  # of a lower triangle, row by row
 
 
@@ -63,9 +65,15 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
             if equals:
                 segments[-1].covariances[-1].frame = value
             else:
-                segments[-1].covariances[-1].values += [source.number(v, number) for v in text.split()]
+                segments[-1].covariances[-1].values += [
+                    source.number(v, number) for v in text.split()
+                ]
         else:
-            raise source.error(f"{text[:30]!r} has no place here in an OEM. Remove or correct it.", number)
+            raise source.error(
+                f"{text[:30]!r} has no place here in an OEM. Remove or correct it.", number
+            )
+    if block == "COVARIANCE_START":
+        raise source.error("stops within a covariance block. Fetch it again.", source.lines[-1][0])
     return assemble(source, segments)
 
 
@@ -77,6 +85,7 @@ def assemble(source: Source, segments: list[Segment]) -> list[Orbit]:
     for segment in segments:
         orbit = _orbit(source, segment)
         objects.setdefault((orbit.satellite, orbit.frame), []).append(orbit)
+    _warn_if_cut(source, segments[-1])
     joined = []
     for parts in objects.values():
         parts.sort(key=lambda part: part.epochs.nanoseconds[0])
@@ -94,8 +103,9 @@ def _orbit(source: Source, segment: Segment) -> Orbit:
             raise source.error(f"the segment's metadata have no {key}. Add it.", segment.line)
     keys, lines = segment.keys, segment.states
     with source.blaming(lines):
-        epochs = Epochs.parse([text.split(None, 1)[0] for _, text in lines], keys["TIME_SYSTEM"])
-    states = 1e3 * source.table(lines, 1, 6)
+        epochs = Epochs.parse([_date(source, line) for line in lines], keys["TIME_SYSTEM"])
+    with np.errstate(over="ignore"):
+        states = 1e3 * source.table(lines, 1, 6)
     frame, centre = frame_name(keys["REF_FRAME"]), keys["CENTER_NAME"].lower()
     covariances = _covariances(source, segment, epochs)
     unused = len(segment.covariances) * (covariances is None)
@@ -107,6 +117,23 @@ def _orbit(source: Source, segment: Segment) -> Orbit:
         frame=frame if centre == "earth" else f"{frame} about {centre}",
         satellite=keys.get("OBJECT_NAME", ""),
     )
+
+
+def _date(source: Source, line: Line) -> str:
+    date, *numbers = line[1].split()
+    if len(numbers) not in (6, 9):
+        raise source.error(
+            f"has {len(numbers)} numbers where a state has 6 or 9. Correct or fetch the file.",
+            line[0],
+        )
+    return date
+
+
+def _warn_if_cut(source: Source, segment: Segment) -> None:
+    stop, last = segment.keys.get("STOP_TIME", ""), segment.states[-1][1].split()[0]
+    with suppress(InputError):  # nothing else depends on STOP_TIME
+        if Epochs.parse([last, stop], segment.keys["TIME_SYSTEM"]).seconds[1] > 1:
+            source.warn(f"ends at {last}, before its STOP_TIME. It may have been cut short.")
 
 
 def _covariances(source: Source, segment: Segment, epochs: Epochs) -> Floats | None:
@@ -125,18 +152,34 @@ def _covariances(source: Source, segment: Segment, epochs: Epochs) -> Floats | N
 def to_text(orbit: Orbit, comment: str = "") -> str:
     """The message, with a segment for each stretch. The same orbit gives the same bytes."""
     if orbit.velocities is None or orbit.frame not in _FRAMES or not len(orbit):
-        raise InputError(f"An OEM needs epochs, velocities and one of the frames {', '.join(_FRAMES)}.")
+        raise InputError(
+            f"An OEM needs epochs, velocities and one of the frames {', '.join(_FRAMES)}."
+        )
     scale = "gps" if orbit.epochs.scale == "bdt" else orbit.epochs.scale
-    dates, states = orbit.epochs.iso(scale), (np.hstack([orbit.positions, orbit.velocities]) / 1e3).tolist()
+    dates, states = (
+        orbit.epochs.iso(scale),
+        (np.hstack([orbit.positions, orbit.velocities]) / 1e3).tolist(),
+    )
     lines = ["CCSDS_OEM_VERS = 2.0", *(f"COMMENT {line}" for line in comment.splitlines())]
     lines += [f"CREATION_DATE = {dates[-1]}", "ORIGINATOR = symgrav"]
     name = " ".join(orbit.satellite.split()) or "UNKNOWN"
     edges = np.union1d(np.searchsorted(orbit.epochs.nanoseconds, orbit.breaks), [0, len(orbit)])
     for part in map(slice, edges, edges[1:]):
-        lines += ["", "META_START", f"OBJECT_NAME = {name}", "OBJECT_ID = UNKNOWN", "CENTER_NAME = EARTH"]
+        lines += [
+            "",
+            "META_START",
+            f"OBJECT_NAME = {name}",
+            "OBJECT_ID = UNKNOWN",
+            "CENTER_NAME = EARTH",
+        ]
         lines += [f"REF_FRAME = {_FRAMES[orbit.frame]}", f"TIME_SYSTEM = {scale.upper()}"]
-        lines += [f"START_TIME = {dates[part][0]}", f"STOP_TIME = {dates[part][-1]}", "META_STOP", ""]
-        lines += [" ".join([d, *map(repr, z)]) for d, z in zip(dates[part], states[part], strict=True)]
+        lines += [
+            f"START_TIME = {dates[part][0]}",
+            f"STOP_TIME = {dates[part][-1]}",
+            "META_STOP",
+            "",
+        ]
+        lines += [_STATE % (d, *z) for d, z in zip(dates[part], states[part], strict=True)]
         if orbit.covariances is not None:
             lines += _covariance_lines(dates[part], orbit.covariances[part])
     return "\n".join(lines) + "\n"
@@ -144,6 +187,11 @@ def to_text(orbit: Orbit, comment: str = "") -> str:
 
 def _covariance_lines(dates: list[str], covariances: Floats) -> list[str]:
     lines = ["COVARIANCE_START"]
-    for date, matrix in zip(dates, np.pad(covariances / 1e6, ((0, 0), (0, 3), (0, 3))).tolist(), strict=True):
-        lines += [f"EPOCH = {date}", *(" ".join(map(repr, row[: i + 1])) for i, row in enumerate(matrix))]
+    for date, matrix in zip(
+        dates, np.pad(covariances / 1e6, ((0, 0), (0, 3), (0, 3))).tolist(), strict=True
+    ):
+        lines += [
+            f"EPOCH = {date}",
+            *(" ".join(map(repr, row[: i + 1])) for i, row in enumerate(matrix)),
+        ]
     return [*lines, "COVARIANCE_STOP"]

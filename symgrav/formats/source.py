@@ -7,6 +7,7 @@ import gzip
 import io
 import os
 import re
+import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,16 +18,20 @@ from pathlib import Path
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.errors import FormatError, InputError
+from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.model.epochs import DateError
 
 MAX_BYTES = 1_000_000_000  # unpacked; a model of degree 2190 has a quarter of that
 _HEAD = 200_000
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_PACKINGS = (b"\x1f\x9d", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _EXPONENTS = str.maketrans("dD", "ee")
 
 Line = tuple[int, str]  # its number, and its text without the space around it
@@ -64,6 +69,9 @@ class Source:
     def error(self, problem: str, line: int | None = None) -> FormatError:
         return FormatError(self.name, problem, line)
 
+    def warn(self, problem: str) -> None:
+        warnings.warn(f"{self.name}: {problem}", SymgravWarning, stacklevel=2)
+
     @contextmanager
     def blaming(self, lines: Sequence[Line] = ()) -> Iterator[None]:
         """Name this file in errors from the block. A bad date is traced to its one of `lines`."""
@@ -90,6 +98,7 @@ class Source:
         """`count` columns of numbers from the column `first` of each line."""
         if not lines:
             return np.empty((0, count))
+        self._check_last_number(lines)
         texts = "\n".join(text for _, text in lines).translate(_EXPONENTS).split("\n")
         try:
             table = np.loadtxt(texts, usecols=range(first, first + count), ndmin=2, comments=None)
@@ -98,6 +107,17 @@ class Source:
         except ValueError:
             pass
         return np.array([self._row(line, first, count) for line in lines])
+
+    def _check_last_number(self, lines: Sequence[Line]) -> None:
+        """A file that stops within a number leaves one that reads well, but is wrong."""
+        if len(lines) < 3 or lines[-1][0] != self.lines[-1][0] or self.text[-1].isspace():
+            return
+        *usual, last = (len(text.split()[-1].partition(".")[2]) for _, text in lines[-9:])
+        if len(set(usual)) == 1 and last < usual[0]:
+            raise self.error(
+                "stops within its last number. Fetch it again or, if it is whole, end the line.",
+                lines[-1][0],
+            )
 
     def _row(self, line: Line, first: int, count: int) -> list[float]:
         fields = line[1].split()
@@ -114,11 +134,15 @@ class Source:
 def open_source(path: PathLike) -> Source:
     """Read a file, gzipped or not."""
     name = os.fspath(path)
+    if "\0" in name:
+        raise FormatError(repr(name), "is no file name. Check the path.")
     try:
         with Path(path).open("rb") as stream:
             data = _limited(stream, name)
     except OSError as error:
         raise FormatError(name, f"cannot be opened ({error.strerror}). Check the path.") from error
+    if data.startswith(_OTHER_PACKINGS):
+        raise FormatError(name, "is packed, but not with gzip. Unpack it first.")
     if data.startswith(b"\x1f\x8b"):
         try:
             data = _limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
