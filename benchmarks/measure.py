@@ -13,7 +13,12 @@ from scipy.linalg import blas
 from threadpoolctl import threadpool_limits
 
 DATA = Path(os.environ.get("SYMGRAV_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
 
 
 class Cost(NamedTuple):

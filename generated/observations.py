@@ -5,7 +5,6 @@ Each function takes batches of points. Its twin that ends in `_point` takes one 
 called from Numba code.
 """
 
-import math
 import sys
 from collections.abc import Callable
 from typing import Any

@@ -16,7 +16,9 @@ def points(count, seed=0, radius=6.8e6):
 
 @cache
 def mission(degree=8, duration="1d", noise=0.01, forces="none", **settings):
-    return symgrav.simulate(degree=degree, duration=duration, noise=noise, forces=forces, **settings)
+    return symgrav.simulate(
+        degree=degree, duration=duration, noise=noise, forces=forces, **settings
+    )
 
 
 def sigmas_apart(first, second):

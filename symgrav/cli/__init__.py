@@ -1,1 +1,28 @@
-"""The command line."""
+"""The command line: argument handling and messages only. Each command imports what it needs."""
+
+import sys
+import warnings
+from typing import Any
+
+from symgrav.errors import SymgravError, SymgravWarning
+
+
+def main() -> None:
+    """Run a command. An error that the user can put right is one message, with no traceback."""
+    from symgrav.cli.commands import app
+
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *details: Any) -> None:
+        if issubclass(category, SymgravWarning):
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            show_other(message, category, *details)
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    try:
+        app(prog_name="symgrav")
+    except SymgravError as error:
+        sys.exit(f"error: {error}")
+    except MemoryError:
+        sys.exit("error: The memory ran out. Ask for a lower degree or shorter arcs.")

@@ -107,5 +107,7 @@ def _argument_slots(model: Model) -> list[Slot]:
             entries = [safe_name(f"{name}_{i}", taken | wanted) for i in range(count)]
             taken.update(entries)
         trailing = all(later.value is not None for later in model.arguments[index:])
-        slots.append(Slot(name, argument.shape, entries, default=argument.value if trailing else None))
+        slots.append(
+            Slot(name, argument.shape, entries, default=argument.value if trailing else None)
+        )
     return slots

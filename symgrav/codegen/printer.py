@@ -119,7 +119,11 @@ class _Printer(StrPrinter):
         text = "math.nan"
         for value, condition in reversed(cases.args):
             chosen = self._print(value)
-            text = chosen if condition is sp.true else f"{chosen} if {self._print(condition)} else {text}"
+            text = (
+                chosen
+                if condition is sp.true
+                else f"{chosen} if {self._print(condition)} else {text}"
+            )
         return f"({text})"
 
     def _print_Relational(self, relation: sp.Rel) -> str:

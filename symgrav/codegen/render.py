@@ -6,7 +6,6 @@ from typing import Any
 
 import jinja2
 
-from symgrav import templates
 from symgrav.codegen.printer import code, number
 
 
@@ -28,7 +27,7 @@ def _indices(shape: tuple[int, ...]) -> list[str]:
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(list(templates.__path__)),
+        loader=jinja2.PackageLoader("symgrav.templates", ""),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

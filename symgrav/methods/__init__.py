@@ -1,1 +1,16 @@
-"""Methods."""
+"""The paper's solutions, one a file, behind the one interface of `interface.py`."""
+
+from symgrav.errors import InputError
+from symgrav.methods import condition
+from symgrav.methods.interface import Method
+
+METHODS: dict[str, Method] = {method.name: method for method in (condition.CONDITION,)}
+
+
+def choose_method(method: str | Method) -> Method:
+    """A method by name, or the one given."""
+    if isinstance(method, Method):
+        return method
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. Use one of {', '.join(METHODS)}.")
+    return METHODS[method]

@@ -85,7 +85,9 @@ def match(first: GravityField, second: GravityField, degree: int | None = None) 
     if degree < 2:
         raise InputError(f"Fields are compared from degree 2, so degree {degree} leaves nothing.")
     if abs(second.gm / first.gm - 1) > 0.01:
-        raise InputError(f"{first.name} and {second.name} differ in GM by over 1%: they are of different bodies.")
+        raise InputError(
+            f"{first.name} and {second.name} differ in GM by over 1%: they are of different bodies."
+        )
     first, second, notes = first.truncate(degree), second.truncate(degree), []
     if (first.gm, first.radius) != (second.gm, second.radius):
         second = second.rescale(first.gm, first.radius)
@@ -93,6 +95,8 @@ def match(first: GravityField, second: GravityField, degree: int | None = None) 
     if "unknown" in (first.tide_system, second.tide_system):
         notes.append("A tide system is unknown, so C20 is compared as it stands.")
     elif first.tide_system != second.tide_system:
-        notes.append(f"{second.name} was converted from {second.tide_system} to {first.tide_system}.")
+        notes.append(
+            f"{second.name} was converted from {second.tide_system} to {first.tide_system}."
+        )
         second = second.to_tide_system(first.tide_system)
     return Comparison(first, second, tuple(notes))

@@ -22,7 +22,9 @@ class Synthesis:
     def table(self, derivatives: int) -> tuple[Floats, int, float]:
         """The leading arguments of the kernels for this many derivatives of the potential."""
         if derivatives not in self._tables:
-            self._tables[derivatives] = harmonics.prepare(self.vector, *self._constants, derivatives)
+            self._tables[derivatives] = harmonics.prepare(
+                self.vector, *self._constants, derivatives
+            )
         return self._tables[derivatives]
 
     def evaluate(self, xyz: ArrayLike, derivatives: int) -> Floats:

@@ -130,7 +130,8 @@ def ladder(order: sp.Expr = m) -> tuple[Rung, ...]:
     order = sp.sympify(order)
     parts = {shift: sp.symbols(f"cos{shift} sin{shift}", real=True) for shift in (-1, 0, 1)}
     above = {
-        shift: cos + (0 if order + shift == 0 else sp.I * sin) for shift, (cos, sin) in parts.items()
+        shift: cos + (0 if order + shift == 0 else sp.I * sin)
+        for shift, (cos, sin) in parts.items()
     }
     ratios = {shift: sp.Symbol(f"ratio{shift}", real=True) for shift in parts}
     raised, along_z = ratios[1] * above[1], ratios[0] * above[0]

@@ -92,7 +92,9 @@ def bind_arguments(
         if key in inputs:
             raise InputError(f"{name}: {key!r} is the name of an input. Rename the parameter.")
         if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"{name}: the value of {key!r} must be a finite number, not {value!r}.")
+            raise InputError(
+                f"{name}: the value of {key!r} must be a finite number, not {value!r}."
+            )
     for key, entry in signature.items():
         if entry.kind in (entry.VAR_POSITIONAL, entry.VAR_KEYWORD):
             raise InputError(f"{name} takes {entry}. Name each argument instead.")
@@ -102,7 +104,9 @@ def bind_arguments(
                 f"decorator ({key}=...) to make it a parameter, or use one of: {', '.join(inputs)}."
             )
     return tuple(
-        Argument(key, (), float(parameters[key])) if key in parameters else Argument(key, inputs[key])
+        Argument(key, (), float(parameters[key]))
+        if key in parameters
+        else Argument(key, inputs[key])
         for key in signature
     )
 
@@ -144,7 +148,9 @@ def _as_matrix(name: str, result: Any) -> sp.Matrix:
         if isinstance(result, sp.MatrixExpr):
             result = result.as_explicit()
         if not isinstance(result, sp.MatrixBase):
-            items = result if hasattr(result, "__iter__") and not isinstance(result, str) else [result]
+            items = (
+                result if hasattr(result, "__iter__") and not isinstance(result, str) else [result]
+            )
             result = sp.Matrix([sp.sympify(item, strict=True) for item in items])
     except (sp.SympifyError, TypeError, ValueError) as error:
         raise InputError(f"{name} returned {result!r}, which is no SymPy expression.") from error

@@ -6,10 +6,10 @@ import sympy as sp
 from helpers import points
 from hypothesis import given
 from hypothesis import strategies as st
+from symgrav.generated import harmonics as kernels
 
 from symgrav import GravityField, SymgravError
 from symgrav.dynamics.mission import kaula_field
-from symgrav.generated import harmonics as kernels
 from symgrav.theory import harmonics as theory
 
 x, y, z = theory.POSITION
@@ -40,10 +40,14 @@ def test_kernels_equal_the_direct_derivatives_of_equation_2():
     potential = equation_2(field)
     acceleration = sp.Matrix([potential]).jacobian([x, y, z])
     exact = (potential, acceleration, acceleration.jacobian([x, y, z]))
-    for kernel, expression in zip((field.potential, field.acceleration, field.gradient), exact, strict=True):
+    for kernel, expression in zip(
+        (field.potential, field.acceleration, field.gradient), exact, strict=True
+    ):
         function = sp.lambdify((x, y, z), expression, cse=True)
         expected = np.squeeze([function(*point) for point in where])
-        np.testing.assert_allclose(kernel(where), expected, rtol=0, atol=1e-13 * np.abs(expected).max())
+        np.testing.assert_allclose(
+            kernel(where), expected, rtol=0, atol=1e-13 * np.abs(expected).max()
+        )
 
 
 @pytest.mark.parametrize(("n", "m"), [(0, 0), (2, 0), (1, 1), (3, 1), (2, 2), (4, 3)])
@@ -68,7 +72,11 @@ def test_acceleration_agrees_with_pyshtools_at_degree_180():
         r = np.linalg.norm(point)
         latitude, longitude = np.arcsin(point[2] / r), np.arctan2(point[1], point[0])
         spherical = pyshtools.gravmag.MakeGravGridPoint(
-            np.stack([field.c, field.s]), field.gm, field.radius, r, *np.degrees([latitude, longitude])
+            np.stack([field.c, field.s]),
+            field.gm,
+            field.radius,
+            r,
+            *np.degrees([latitude, longitude]),
         )
         east = np.array([-np.sin(longitude), np.cos(longitude), 0])
         expected = spherical @ np.array([point / r, np.cross(east, point / r), east])
@@ -98,8 +106,12 @@ def test_partials_and_single_points_agree_with_the_batch(degree, count):
     expected = field.acceleration(where)
     partials = kernels.partials(where, degree, field.gm, field.radius)
     tolerance = {"rtol": 0, "atol": 1e-13 * np.abs(expected).max()}
-    np.testing.assert_allclose(np.einsum("cak,c->ka", partials, field.synthesis.vector), expected, **tolerance)
-    np.testing.assert_allclose(kernels.acceleration_sum(*field.synthesis.table(1), *where[-1]), expected[-1], **tolerance)
+    np.testing.assert_allclose(
+        np.einsum("cak,c->ka", partials, field.synthesis.vector), expected, **tolerance
+    )
+    np.testing.assert_allclose(
+        kernels.acceleration_sum(*field.synthesis.table(1), *where[-1]), expected[-1], **tolerance
+    )
 
 
 def test_the_highest_degree_keeps_the_addition_theorem():
@@ -112,16 +124,22 @@ def test_the_highest_degree_keeps_the_addition_theorem():
     c[n] = pyshtools.legendre.PlmBar(n, np.sin(latitude))[-(n + 1) :]
     field, where = GravityField(c, np.zeros_like(c), 1.0, 1.0), points(20, radius=1.0)
     cosines = where @ [np.cos(latitude), 0, np.sin(latitude)]
-    np.testing.assert_allclose(field.potential(where), (2 * n + 1) * eval_legendre(n, cosines), atol=1e-7)
+    np.testing.assert_allclose(
+        field.potential(where), (2 * n + 1) * eval_legendre(n, cosines), atol=1e-7
+    )
     with pytest.raises(SymgravError, match="limit of 1400"):
         field.resize(n + 1).potential(where)
 
 
 def test_rescaling_keeps_the_potential():
     field = rough_field(12)
-    np.testing.assert_allclose(field.rescale(3.9e14, 6.3e6).potential(points(9)), field.potential(points(9)), rtol=1e-12)
+    np.testing.assert_allclose(
+        field.rescale(3.9e14, 6.3e6).potential(points(9)), field.potential(points(9)), rtol=1e-12
+    )
 
 
 def test_the_permanent_tide_is_that_of_the_iers_conventions():
     field = replace(kaula_field(2, 0), tide_system="zero_tide")
-    assert field.to_tide_system("tide_free").c[2, 0] - field.c[2, 0] == pytest.approx(4.2e-9, rel=1e-3)
+    assert field.to_tide_system("tide_free").c[2, 0] - field.c[2, 0] == pytest.approx(
+        4.2e-9, rel=1e-3
+    )

@@ -4,12 +4,15 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symgrav.errors import InputError
 from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
+
+Scalar: TypeAlias = sp.Expr
+Vector: TypeAlias = sp.Matrix
 
 # What a force may ask for by name. dynamics/environment.py supplies the values.
 INPUTS: dict[str, Shape] = {

@@ -2,9 +2,8 @@
 
 import sympy as sp
 
-from symgrav.theory.forces.definition import force, length
+from symgrav.theory.forces.definition import Scalar, Vector, force, length
 
-Scalar, Vector = sp.Expr, sp.Matrix
 _CONSTANT = dict.fromkeys(("radial", "along", "cross"), 0.0)
 
 
@@ -20,7 +19,9 @@ def _with(*suffixes: str) -> dict[str, float]:
 
 
 @force(None, **_with())
-def empirical_constant(x: Vector, v: Vector, radial: Scalar, along: Scalar, cross: Scalar) -> Vector:
+def empirical_constant(
+    x: Vector, v: Vector, radial: Scalar, along: Scalar, cross: Scalar
+) -> Vector:
     """A constant acceleration on each axis, in m/s^2."""
     return orbital_axes(x, v) * sp.Matrix([radial, along, cross])
 

@@ -12,7 +12,10 @@ EARTH_RADIUS = 6378136.3
 def degree_two_tide(x: sp.Matrix, sun: sp.Matrix, moon: sp.Matrix, love: sp.Expr) -> sp.Expr:
     """The elastic degree-2 solid tide with one Love number, its permanent part included."""
     return sum(
-        love * gm * EARTH_RADIUS**5 / (length(body) * length(x)) ** 3
+        love
+        * gm
+        * EARTH_RADIUS**5
+        / (length(body) * length(x)) ** 3
         * sp.legendre(2, x.dot(body) / (length(x) * length(body)))
         for gm, body in ((GM_SUN, sun), (GM_MOON, moon))
     )

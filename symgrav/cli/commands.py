@@ -1,0 +1,150 @@
+"""The commands. Each is the function of the same name in `symgrav`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import symgrav
+from symgrav.cli import display, options
+from symgrav.cli.options import option
+
+app = Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"symgrav {symgrav.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _symgrav(
+    version: Annotated[
+        bool, Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Gravity fields from satellite tracking, through generated kernels."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path | None, option("Keep the files and the result here.", "DIR")] = None,
+) -> None:
+    """Simulate a mission, and recover its field from no prior model."""
+    with display.progress_bars():
+        comparison = symgrav.demo(out)
+    display.show_comparison(comparison, "true error", "formal error")
+    print(f"Mean squared ratio of true to formal errors: {comparison.mean_squared_ratio:.2f}")
+
+
+@app.command()
+def recover(
+    files: options.Files,
+    degree: Annotated[int, option("The highest degree to estimate.", "N")],
+    out: options.Out,
+    method: options.Method = "condition",
+    arc: options.Arc = "30m",
+    reference: Annotated[Path | None, option("A model to start from.", "MODEL")] = None,
+    reference_degree: options.ReferenceDegree = None,
+    forces: options.Forces = None,
+    empirical: options.Empirical = None,
+    sigma: options.Sigma = None,
+    velocities: options.Velocities = False,
+    max_gap: options.MaxGap = "5m",
+    robust: options.Robust = True,
+) -> None:
+    """Estimate a gravity field from tracking files."""
+    with display.progress_bars():
+        solution = symgrav.recover(
+            files,
+            degree,
+            out=out,
+            method=method,
+            arc=arc,
+            reference=reference,
+            reference_degree=reference_degree,
+            forces=forces,
+            empirical=empirical,
+            sigma=options.by_type(sigma, "--sigma"),
+            velocities=velocities,
+            max_gap=max_gap,
+            robust=robust,
+        )
+    display.show_summary(solution.summary, out)
+
+
+@app.command()
+def simulate(
+    out: options.Out,
+    mission: Annotated[str, option("champ.", "NAME")] = "champ",
+    field: Annotated[Path | None, option("The true field. Default: a random one.", "MODEL")] = None,
+    degree: Annotated[
+        int | None, option("Of the true field. Default: 20, or the model's.", "N")
+    ] = None,
+    duration: Annotated[str, option("How long to fly.", "DURATION")] = "1d",
+    sampling: Annotated[str, option("The time between positions.", "DURATION")] = "10s",
+    noise: Annotated[float, option("Of each position coordinate.", "METRES")] = 0.01,
+    seed: Annotated[int, option("Of the random field and the noise.", "N")] = 0,
+    start: Annotated[str, option("The first epoch, in GPS time.", "DATE")] = "2020-01-01",
+    forces: options.Forces = None,
+    altitude: Annotated[float | None, option("Of the perigee.", "METRES")] = None,
+    inclination: Annotated[float | None, option("Of the orbit.", "DEGREES")] = None,
+    eccentricity: Annotated[float | None, option("Of the orbit.", "E")] = None,
+) -> None:
+    """Write a mission's tracking files, and its true field."""
+    with display.progress_bars():
+        symgrav.simulate(
+            out=out,
+            mission=mission,
+            field=field,
+            degree=degree,
+            duration=duration,
+            sampling=sampling,
+            noise=noise,
+            seed=seed,
+            start=start,
+            forces=forces,
+            altitude=altitude,
+            inclination=inclination,
+            eccentricity=eccentricity,
+        )
+    print(f"The tracking files and truth.gfc are in {out}.")
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, Argument(help="A gravity model.", metavar="A")],
+    second: Annotated[Path, Argument(help="The model to set against it.", metavar="B")],
+    degree: Annotated[int | None, option("The highest degree to compare.", "N")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print the difference of two fields by degree, in geoid height."""
+    comparison = symgrav.compare(first, second, degree)
+    if as_json:
+        display.show_json(comparison.as_dict())
+    else:
+        display.show_comparison(comparison, "difference", "error of A")
+
+
+@app.command()
+def info(file: Annotated[Path, Argument(metavar="FILE")], as_json: options.Json = False) -> None:
+    """Say what a file holds."""
+    (display.show_json if as_json else display.show_info)(symgrav.info(file))
+
+
+@app.command()
+def generate(
+    out: Annotated[Path, option("The module to write.", "FILE.py")],
+    degree: Annotated[int | None, option("Of the gravity kernels.", "N")] = None,
+    field: Annotated[Path | None, option("A model to build in.", "MODEL")] = None,
+) -> None:
+    """Write a module of kernels that needs only NumPy and Numba."""
+    symgrav.generate(degree, field=field, out=out)
+    print(f"Wrote {out}.")

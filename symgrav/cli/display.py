@@ -1,0 +1,82 @@
+"""What the commands print."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from symgrav import progress
+
+if TYPE_CHECKING:
+    from symgrav.model.comparison import Comparison
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show bars on standard error while long work runs, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield
+        return
+    with Progress(console=console, transient=True, redirect_stdout=False) as bars:
+
+        def display(items: Iterable[Any], description: str, total: int | None) -> Iterator[Any]:
+            task = bars.add_task(description, total=total)
+            try:
+                for item in items:
+                    yield item
+                    bars.advance(task)
+            finally:
+                bars.remove_task(task)
+
+        with progress.shown_by(display):
+            yield
+
+
+def show_json(value: Any) -> None:
+    json.dump(value, sys.stdout, indent=2)
+    print()
+
+
+def show_comparison(comparison: Comparison, difference: str, error: str) -> None:
+    """A table by degree, with these headings for the difference and the first field's error."""
+    columns = {"signal": comparison.signal, difference: comparison.difference}
+    if comparison.error is not None and comparison.error.any():
+        columns[error] = comparison.error
+    columns["cumulative"] = comparison.cumulative
+    print("Degree amplitudes, in mm of geoid height")
+    print("degree" + "".join(f"{heading:>15}" for heading in columns))
+    for row, degree in enumerate(comparison.degrees):
+        print(f"{degree:6}" + "".join(f"{1e3 * values[row]:15.3f}" for values in columns.values()))
+    total = 1e3 * comparison.cumulative[-1]
+    print(f"{difference.capitalize()} over degrees 2-{comparison.degrees[-1]}: {total:.4g} mm")
+    for note in comparison.notes:
+        print(note)
+
+
+def show_summary(summary: Mapping[str, Any], out: Path) -> None:
+    print(f"Degree {summary['degree']}, {summary['method']} method, {summary['arcs']} arcs.")
+    for kind, count in summary["observations"].items():
+        rms, outliers = summary["residual_rms"][kind], summary["outliers"][kind]
+        print(f"  {kind}: {count} observations, {outliers} outliers, residual RMS {rms:.3g}")
+    for label, found in summary["parameters"].items():
+        print(f"  {label} = {found['value']:.9g} +- {found['error']:.2g}")
+    for cause, count in summary["screening"].items():
+        print(f"  {cause}: {count}")
+    print(f"The results are in {out}; open report.html.")
+
+
+def show_info(description: Mapping[str, Any]) -> None:
+    print(f"{description['file']}: {description['format']}")
+    for content in description["contents"]:
+        print(f"  {content['kind']}")
+        for key, value in content.items():
+            if key != "kind" and value not in (None, {}, ""):
+                print(f"    {key.replace('_', ' '):14} {value}")

@@ -1,0 +1,78 @@
+"""The equation of motion of one satellite (Xu 2018, eq. 4), and its linearisation (eq. 21)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.force import Force
+from symgrav.model.field import GravityField
+
+EARTH_RATE = 7.292115e-5
+_FELT = 1e-3  # degrees that the altitude damps below this do not set the step
+
+
+class Linearised(NamedTuple):
+    """The total acceleration, its Jacobians, and its partials to the estimated parameters."""
+
+    a: Floats
+    da_dx: Floats
+    da_dv: Floats
+    da_dp: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A gravity field and further forces. `values` overrides their parameters, by label."""
+
+    gravity: GravityField
+    forces: tuple[Force, ...] = ()
+    values: Mapping[str, float] = field(default_factory=dict)
+
+    def attraction(self, environment: Environment, x: Floats) -> Floats:
+        """The field's inertial acceleration."""
+        return environment.to_inertial(self.gravity.acceleration(environment.to_fixed(x)))
+
+    def others(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        """The sum of the further forces."""
+        parts = (force.evaluate(environment, x, v, self.values).a for force in self.forces)
+        return sum(parts, np.zeros_like(x))
+
+    def linearise(
+        self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField
+    ) -> Linearised:
+        """Linearise along an orbit, with the gravity gradient taken from the field `gradient_of`."""
+        q = environment.rotation
+        da_dx = q @ gradient_of.gradient(environment.to_fixed(x)) @ q.transpose(0, 2, 1)
+        a, da_dv, da_dp = np.zeros_like(x), np.zeros_like(da_dx), {}
+        for force in self.forces:
+            part = force.evaluate(environment, x, v, self.values)
+            a += part.a
+            da_dx += part.da_dx
+            da_dv += part.da_dv
+            for column, (name, parameter) in enumerate(force.parameters.items()):
+                if parameter.estimate != "fixed":
+                    da_dp[force.label(name)] = part.da_dp[:, :, column].copy()
+        return Linearised(a + self.attraction(environment, x), da_dx, da_dv, da_dp)
+
+
+def highest_frequency(degree: int, angular_rate: float) -> float:
+    """The fastest change, in rad/s, that the harmonics up to `degree` show along an orbit."""
+    return (degree + 1) * (angular_rate + EARTH_RATE)
+
+
+def felt_degree(gravity: GravityField, lowest: float) -> int:
+    """The highest degree of a field that matters at the distance `lowest` from the centre."""
+    damping = np.log(max(lowest / gravity.radius, 1.001))
+    return min(gravity.max_degree, max(2, int(-np.log(_FELT) / damping)))
+
+
+def divide_step(interval: int, longest: float) -> int:
+    """The longest step of whole nanoseconds, up to `longest`, that divides `interval`."""
+    first = max(1, int(np.ceil(interval / longest)))
+    return next(
+        (interval // n for n in range(first, 4 * first) if interval % n == 0), interval // first
+    )

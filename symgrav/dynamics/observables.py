@@ -1,0 +1,95 @@
+"""Observation types at run time: a generated kernel, and what is known of its noise."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.force import Parameter, parameters_of
+from symgrav.dynamics.kernel import Kernel
+from symgrav.errors import InputError
+from symgrav.model.tracking import Station
+
+# For each standard type: its unit, and the least noise that a first pass assumes.
+_STANDARD = {
+    "position": ("m", 2e-3),
+    "velocity": ("m/s", 2e-6),
+}
+
+
+class Prediction(NamedTuple):
+    """Computed measurements `(k, d)`, and their partials to each satellite's x, v and a
+    `(k, d, satellites, 9)`, to the Earth-fixed station `(k, d, 3)` and to the parameters."""
+
+    y: Floats
+    dy_dstate: Floats
+    dy_dstation: Floats
+    dy_dp: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationType:
+    """A kind of measurement. A parameter estimated per "arc" starts anew with each stretch."""
+
+    name: str
+    kernel: Kernel
+    parameters: Mapping[str, Parameter]
+    unit: str = ""
+    least_sigma: float = 0.0
+
+    @property
+    def satellites(self) -> int:
+        """How many satellites one measurement involves."""
+        return 1 if {"x", "v", "a"} & set(self.kernel.signature["shapes"]) else 2
+
+    @property
+    def needs_station(self) -> bool:
+        return bool({"station", "station_velocity"} & set(self.kernel.signature["shapes"]))
+
+    @property
+    def components(self) -> int:
+        return int(self.kernel.signature["components"])
+
+    def predict(
+        self,
+        environment: Environment,
+        states: Sequence[Floats],
+        station: Station | None = None,
+        values: Mapping[str, float | Floats] | None = None,
+    ) -> Prediction:
+        """Evaluate on each satellite's inertial `(k, 9)` positions, velocities and accelerations."""
+        known: dict[str, Any] = {name: p.value for name, p in self.parameters.items()}
+        known.update(values or {})
+        for suffix, state in zip(("",) if len(states) == 1 else "12", states, strict=True):
+            known.update(
+                {f"{key}{suffix}": state[:, 3 * i : 3 * i + 3] for i, key in enumerate("xva")}
+            )
+        if self.needs_station and station is not None:
+            known["station"] = environment.rotation @ np.array(station.position)
+            known["station_velocity"] = np.cross(environment.earth_rotation, known["station"])
+        results = self.kernel(
+            lambda name: known[name] if name in known else getattr(environment, name)
+        )
+        if not all(np.isfinite(result).all() for result in results):
+            raise InputError(f"The observation type {self.name} is not finite along the orbit.")
+        y, dy_dstate, dy_dstation, dy_dp = results
+        if self.needs_station:
+            turned = np.cross(dy_dstation[:, :, 3:], environment.earth_rotation[:, None])
+            dy_dstation = (dy_dstation[:, :, :3] + turned) @ environment.rotation
+        return Prediction(y, dy_dstate.reshape(*y.shape, len(states), 9), dy_dstation, dy_dp)
+
+
+@cache
+def standard_types() -> dict[str, ObservationType]:
+    """The built-in types, by name."""
+    types = {}
+    for name, (unit, least_sigma) in _STANDARD.items():
+        kernel = Kernel(name, "observations")
+        types[name] = ObservationType(name, kernel, parameters_of(kernel, "arc"), unit, least_sigma)
+    return types

@@ -1,0 +1,139 @@
+"""Precise orbits: a 12-step predictor-corrector on the generated single-point kernel.
+
+Only the gravity field is evaluated inside the compiled loop. The other forces are small, so they
+are evaluated in batches along a segment, which is then marched again until they no longer change.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from symgrav import progress
+from symgrav.arrays import Floats, Integers
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.motion import Motion, divide_step, felt_degree, highest_frequency
+from symgrav.errors import InputError
+from symgrav.generated import harmonics
+from symgrav.generated.harmonics import HISTORY
+from symgrav.interpolation import interpolate
+from symgrav.model.epochs import Epochs
+from symgrav.units import NANOSECONDS
+
+_SEGMENT = 1024  # steps
+_ORBIT_ANGLE = 0.012  # the most that a step covers of the orbit, in rad
+_WAVE_ANGLE = 0.75  # and of the field's shortest wave
+_SURFACE = 0.9966  # the Earth's polar radius over its equatorial one
+_SETTLED = 2e-15  # m/s^2, about the rounding of the field's own acceleration
+
+
+@dataclass
+class _Nodes:
+    """Consecutive nodes, and what the running sums have lost to rounding at the last."""
+
+    nanoseconds: Integers
+    x: Floats
+    v: Floats
+    a: Floats
+    lost: Floats
+
+
+def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Floats, Floats]:
+    """Inertial positions and velocities at increasing epochs, from `state` at the first."""
+    offsets = nanoseconds - nanoseconds[0]
+    longest = _longest_step(motion, state) * NANOSECONDS
+    spacing = int(np.gcd.reduce(offsets))
+    step = divide_step(spacing, longest) if spacing > longest / 12 else int(longest)
+    margin = HISTORY // 2 if (offsets % step).any() else 0
+    steps = int(-(-offsets[-1] // step)) + margin
+    states, done = np.empty((len(offsets), 6)), 0
+    segments = _segments(motion, state, int(nanoseconds[0]), step, steps)
+    if steps > 8 * _SEGMENT:
+        segments = iter(progress.track(segments, "Propagating", steps // _SEGMENT + 2))
+    for nodes in segments:
+        stop = int(np.searchsorted(nanoseconds, nodes.nanoseconds[-1 - margin], side="right"))
+        known = np.hstack([nodes.x, nodes.v])
+        states[done:stop] = interpolate(nodes.nanoseconds, known, nanoseconds[done:stop], HISTORY)
+        done = stop
+    return states[:, :3].copy(), states[:, 3:].copy()
+
+
+def _longest_step(motion: Motion, state: Floats) -> float:
+    gravity, x, v = motion.gravity, state[:3], state[3:]
+    distance, momentum = float(np.linalg.norm(x)), np.cross(x, v)
+    if not distance > _SURFACE * gravity.radius:
+        raise InputError(
+            f"The orbit starts {distance:.6g} m from the centre, below the surface. "
+            "Give the position in metres."
+        )
+    eccentricity = np.linalg.norm(np.cross(v, momentum) / gravity.gm - x / distance)
+    perigee = max(momentum @ momentum / gravity.gm / (1 + eccentricity), gravity.radius)
+    rate = np.sqrt(gravity.gm * (1 + eccentricity) / perigee**3)
+    wave = highest_frequency(felt_degree(gravity, perigee), rate)
+    return float(min(_ORBIT_ANGLE / rate, _WAVE_ANGLE / wave))
+
+
+def _segments(motion: Motion, state: Floats, start: int, step: int, steps: int) -> Iterator[_Nodes]:
+    nodes, length = _collocate(motion, state, start, step), _SEGMENT
+    yield nodes
+    while (left := steps - (int(nodes.nanoseconds[-1]) - start) // step) > 0:
+        extended = _extend(motion, nodes, start, step, min(length, left))
+        if extended is not None:
+            nodes = extended
+            yield nodes
+        elif (length := length // 4) == 0:
+            raise _too_strong(nodes.nanoseconds)
+
+
+def _collocate(motion: Motion, state: Floats, start: int, step: int) -> _Nodes:
+    """The first nodes, by iterating the integral equation (Xu 2018, eq. 37) on them."""
+    environment = Environment(start + step * np.arange(HISTORY), start)
+    h, time = step / NANOSECONDS, environment.arc_time[:, None]
+    x, v = state[:3] + time * state[3:], np.tile(state[3:], (HISTORY, 1))
+    a = others = np.zeros_like(x)
+    for turn in range(40):
+        if turn % 3 == 0:
+            others = motion.others(environment, x, v)
+        before, a = a, motion.attraction(environment, x) + others
+        x = (
+            state[:3]
+            + time * (state[3:] + time / 2 * a[0])
+            + h * h * harmonics.START_POSITION @ (a - a[0])
+        )
+        v = state[3:] + time * a[0] + h * harmonics.START_VELOCITY @ (a - a[0])
+        if turn % 3 == 0 and np.abs(a - before).max() < 20 * _SETTLED:
+            return _Nodes(environment.nanoseconds, x, v, a, np.zeros((2, 3)))
+    raise _too_strong(environment.nanoseconds)
+
+
+def _extend(motion: Motion, past: _Nodes, start: int, step: int, count: int) -> _Nodes | None:
+    """`count` further nodes after the last HISTORY, or None if the other forces do not settle."""
+    environment = Environment(past.nanoseconds[-HISTORY] + step * np.arange(HISTORY + count), start)
+    x, v, a = (
+        np.pad(values[-HISTORY:], ((0, count), (0, 0))) for values in (past.x, past.v, past.a)
+    )
+    table, others = motion.gravity.synthesis.table(1), np.zeros_like(x)
+    for _ in range(12):
+        lost = past.lost.copy()
+        harmonics.march(*table, step / NANOSECONDS, environment.rotation, others, x, v, a, lost)
+        _check_height(x, motion.gravity.radius, environment.nanoseconds)
+        before, others = others, motion.others(environment, x, v)
+        if np.abs(others - before).max() <= _SETTLED + 1e-13 * np.abs(others).max():
+            return _Nodes(environment.nanoseconds, x, v, a, lost)
+    return None
+
+
+def _check_height(x: Floats, radius: float, nanoseconds: Integers) -> None:
+    above = np.einsum("ki,ki->k", x, x) > (_SURFACE * radius) ** 2
+    if not above.all():
+        when = Epochs(nanoseconds)[int(above.argmin())].iso()[0]
+        raise InputError(
+            f"The orbit reaches the surface at {when} GPS. Start higher or faster, or stop earlier."
+        )
+
+
+def _too_strong(nanoseconds: Integers) -> InputError:
+    return InputError(
+        f"The propagation does not settle near {Epochs(nanoseconds)[-1].iso()[0]} GPS: a force "
+        "changes faster with the state than gravity does. Check the forces' parameters."
+    )

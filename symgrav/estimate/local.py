@@ -1,0 +1,190 @@
+"""Fit an arc's own parameters, with the field and all else that is global held fixed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.propagation import integrate
+from symgrav.errors import EstimationError, InputError
+from symgrav.estimate.arcs import Arc
+from symgrav.estimate.chain import Chain
+from symgrav.estimate.equations import COMPONENTS, Equations
+from symgrav.estimate.pieces import Piece, Response, divide, respond
+from symgrav.estimate.problem import Problem, linearise, motion_of
+from symgrav.estimate.state import State
+from symgrav.estimate.weights import diagonal, robust_weights
+from symgrav.methods.condition import CONDITION
+from symgrav.methods.interface import Method, initial_components
+from symgrav.model.epochs import Epochs
+
+_ROUGH = 0.3  # m: a reference further than this from the fitted orbit is replaced by it
+_ITERATIONS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """An arc's fit. `corrections` holds each satellite's `(nodes, 9)`, `residuals` each row's
+    observed less adjusted value, and `leverage` its share of the arc's parameters."""
+
+    problem: Problem
+    robust: Floats
+    equations: Equations
+    update: Floats
+    errors: Floats
+    corrections: list[Floats]
+    residuals: Floats
+    leverage: Floats
+
+    @property
+    def whitened(self) -> Floats:
+        return self.robust * (self.problem.whitening @ self.residuals)
+
+    @property
+    def states(self) -> dict[str, Floats]:
+        """Each satellite's adjusted positions and velocities at the nodes."""
+        found = zip(self.problem.arc.orbits, self.problem.satellites, self.corrections, strict=True)
+        return {name: np.hstack([s.track.x, s.track.v]) + dz[:, :6] for name, s, dz in found}
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The adjusted values of the arc's labelled parameters."""
+        changes = zip(
+            self.problem.parameters, self.update[6 * len(self.corrections) :], strict=True
+        )
+        return {label: self.problem.values[label] + float(change) for label, change in changes}
+
+
+def fit(problem: Problem, method: Method, robust: Floats | None = None) -> Fit:
+    """One linear fit, with factors `robust` on the whitened rows."""
+    robust = np.ones(len(problem.equations.misfit)) if robust is None else robust
+    weights = diagonal(robust) @ problem.whitening
+    equations = problem.equations.weighted(weights)
+    chain, solved, handed = Chain(problem, equations), [], np.empty(0)
+    for piece in divide(problem, equations):
+        responses = [respond(problem, one, piece, method) for one in problem.satellites]
+        link = chain.advance(piece, responses)
+        handed = link.onward[:, : link.received] @ handed + link.onward[:, -1]
+        solved.append((piece, responses))
+    inverse = chain.inverse()[0]
+    update = -inverse @ handed[: problem.size]
+    # One column for each direction of the parameters' error ellipsoid, then the solution.
+    columns = np.pad(np.c_[inverse, update], ((0, len(problem.state.parameters)), (0, 0)))
+    corrections = [
+        _corrections(problem, i, solved, columns) for i in range(len(problem.satellites))
+    ]
+    changes = problem.equations.apply(corrections, columns)
+    return Fit(
+        problem,
+        robust,
+        equations,
+        update,
+        np.linalg.norm(inverse, axis=1),
+        [dz[:, :, -1].copy() for dz in corrections],
+        problem.equations.misfit - changes[:, -1],
+        np.square(weights @ changes[:, :-1]).sum(axis=1),
+    )
+
+
+def settle(arc: Arc, state: State) -> Fit:
+    """The fit about the reference that the method asks for, with outliers weighted down."""
+    environment, method = Environment(arc.nanoseconds, arc.start), state.method
+    problem = linearise(arc, state, environment, arc.orbits)
+    if method.reference != "nominal":
+        return _iterate(problem, method, move=method.reference == "adjusted")
+    # Any orbit near the data can serve as the nominal one. The best is the one that fits them.
+    best = _iterate(
+        linearise(arc, replace(state, method=CONDITION), environment, arc.orbits), CONDITION
+    )
+    return fit(_nominal(arc, state, environment, best.states, best.values), method, best.robust)
+
+
+def first_look(arc: Arc, state: State) -> tuple[Problem, Equations]:
+    """The whitened equations for a first pass, when the field is too poor to judge the data by."""
+    if state.method.reference == "nominal":
+        settled = settle(arc, replace(state, robust=False))
+        return settled.problem, settled.equations
+    problem = linearise(arc, state, Environment(arc.nanoseconds, arc.start), arc.orbits)
+    return problem, problem.equations.weighted(problem.whitening)
+
+
+def _iterate(problem: Problem, method: Method, move: bool = True) -> Fit:
+    arc, state, robust = problem.arc, problem.state, None
+    for _ in range(_ITERATIONS):
+        found = fit(problem, method, robust)
+        distance = max(np.abs(dz[:, :3]).max() for dz in found.corrections) if move else 0.0
+        if not distance < state.field.radius:
+            break
+        robust = _robust(found) if state.robust else found.robust
+        linear = distance < _ROUGH and not _nonlinear_change(found)
+        if linear and np.abs(robust - found.robust).max() < 0.05:
+            return found
+        if not linear:
+            positions = (
+                {name: z[:, :3].copy() for name, z in found.states.items()} if move else arc.orbits
+            )
+            problem = linearise(arc, state, problem.environment, positions, found.values)
+    if distance < 100 * _ROUGH and not _nonlinear_change(found):
+        return found  # only the weights of borderline outliers still move
+    raise _no_orbit(arc)
+
+
+def _robust(found: Fit) -> Floats:
+    problem = found.problem
+    whitened = problem.whitening @ found.residuals
+    parts = zip(problem.arc.series, problem.rows, strict=True)
+    return np.concatenate(
+        [robust_weights(whitened[rows].reshape(s.values.shape)) for s, rows in parts]
+    )
+
+
+def _nonlinear_change(found: Fit) -> bool:
+    """Whether a parameter that does not enter linearly has moved by more than its error allows."""
+    parameters = enumerate(found.problem.parameters.values(), 6 * len(found.corrections))
+    return any(abs(found.update[i]) > 0.01 * found.errors[i] for i, p in parameters if not p.linear)
+
+
+def _nominal(
+    arc: Arc,
+    state: State,
+    environment: Environment,
+    states: Mapping[str, Floats],
+    values: Mapping[str, float],
+) -> Problem:
+    """Linearise about the orbits that the propagator gives from the first of `states` (eq. 17)."""
+    try:
+        positions = {
+            name: integrate(motion_of(name, state, values), z[0], arc.nanoseconds)[0]
+            for name, z in states.items()
+        }
+    except InputError as error:
+        raise _no_orbit(arc) from error
+    return linearise(arc, state, environment, positions, values)
+
+
+def _corrections(
+    problem: Problem, index: int, solved: list[tuple[Piece, list[Response]]], columns: Floats
+) -> Floats:
+    """One satellite's states for columns of parameter values. The last column takes the offset."""
+    out = np.empty((len(problem.arc), COMPONENTS, columns.shape[1]))
+    others = np.vstack([columns[problem.satellites[index].columns], np.eye(columns.shape[1])[-1]])
+    entering = (
+        initial_components(solved[0][1][index].orbit.size) @ columns[6 * index : 6 * index + 6]
+    )
+    for piece, responses in solved:
+        response, mix = responses[index], np.vstack([entering, others])
+        first, stop = piece.first - piece.window.start, piece.stop - piece.window.start
+        out[piece.first : piece.stop] = response.states()[first:stop] @ mix
+        if piece.stop < len(problem.arc):
+            entering = response.orbit.columns[stop] @ mix
+    return out
+
+
+def _no_orbit(arc: Arc) -> EstimationError:
+    start = Epochs(arc.nanoseconds[:1]).iso()[0]
+    return EstimationError(
+        f"The fit of the arc that starts at {start} GPS does not converge: no orbit in this field "
+        "comes near the data. Use shorter arcs, or check the frame and the units of the files."
+    )

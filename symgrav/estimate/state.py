@@ -1,0 +1,76 @@
+"""What every arc is linearised about, and what a pass changes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.observables import ObservationType
+from symgrav.estimate.weights import Noise
+from symgrav.methods.interface import Method
+from symgrav.model.field import GravityField
+from symgrav.model.synthesis import coefficient_arrays
+
+FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The model, with the current values of the global unknowns.
+
+    The unknowns are the coefficients of the degrees 2 to `degree`, in the order of a coefficient
+    vector, then `parameters`. A `degree` below 2 holds the field fixed.
+    """
+
+    field: GravityField
+    degree: int
+    method: Method
+    forces: tuple[Force, ...]
+    types: Mapping[str, ObservationType]
+    noise: Mapping[str, Noise]
+    parameters: Mapping[str, Parameter] = dataclasses.field(default_factory=dict)
+    values: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    robust: bool = True
+    compress: bool = True
+
+    @property
+    def coefficients(self) -> int:
+        return max((self.degree + 1) ** 2 - FIXED_COEFFICIENTS, 0)
+
+    @property
+    def unknowns(self) -> int:
+        return self.coefficients + len(self.parameters)
+
+    @cached_property
+    def gradient_field(self) -> GravityField:
+        """The part of the field that the method takes its gravity gradient from."""
+        cut = self.field.resize(min(self.method.gradient_degree, self.field.max_degree))
+        if self.method.gradient_degree > 2:
+            return cut
+        zonal = cut.c * (np.arange(len(cut.c)) == 0)
+        return replace(cut, c=zonal, s=np.zeros_like(zonal))
+
+    def arrays(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The coefficients among `unknowns`, as `c[n, m]` and `s[n, m]`."""
+        return coefficient_arrays(
+            np.r_[np.zeros(FIXED_COEFFICIENTS), unknowns[: self.coefficients]]
+        )
+
+    def updated(self, update: Floats) -> State:
+        """The state with `update` added to its unknowns."""
+        changes = zip(self.parameters, update[self.coefficients :], strict=True)
+        values = {label: self.values[label] + float(change) for label, change in changes}
+        if not self.coefficients:
+            return replace(self, values=values)
+        c, s = (
+            np.pad(part, (0, self.field.max_degree - self.degree)) for part in self.arrays(update)
+        )
+        return replace(
+            self, values=values, field=replace(self.field, c=self.field.c + c, s=self.field.s + s)
+        )

@@ -1,0 +1,46 @@
+"""Refuse a job that cannot fit in memory, or cannot be written, before it starts."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from symgrav.errors import ResourceError
+from symgrav.estimate.normals import BUFFER_ROWS
+from symgrav.files import PathLike
+
+_BASE = 0.3e9  # the interpreter and its libraries
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> float:
+    """The bytes that this process can still get, within a container's or a batch job's limits."""
+    limits = [float(psutil.virtual_memory().available)]
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(float(Path(path).read_text()))
+    with suppress(AttributeError):  # not every system has resource limits
+        limit = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
+        limits += [limit] if limit > 0 else []
+    return min(limits)
+
+
+def check_memory(degree: int, matrices: int = 1) -> None:
+    """Refuse a degree whose normal matrix does not fit."""
+    count = (degree + 1) ** 2
+    needed, free = _BASE + 8.0 * count * (matrices * count + 2 * BUFFER_ROWS), available_memory()
+    if needed > free:
+        largest = int((max(free - _BASE, 0) / 8 / matrices) ** 0.25) - 4
+        raise ResourceError(
+            f"Degree {degree} needs about {needed / 1e9:,.1f} GB of memory for its normal "
+            f"equations, and {free / 1e9:.1f} GB are free. Ask for degree {max(largest, 2)} or less."
+        )
+
+
+def check_folder(out: PathLike) -> None:
+    """Refuse a result folder that cannot be made or written."""
+    path = Path(out).absolute()
+    existing = next(place for place in (path, *path.parents) if place.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise ResourceError(f"{out}: {existing} is no folder that can be written. Choose another.")

@@ -1,0 +1,87 @@
+"""The result of a recovery or a fit, and the files that hold it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symgrav.estimate.sweep import ArcResult
+from symgrav.files import PathLike, write_texts
+from symgrav.formats import icgem
+from symgrav.model.epochs import Epochs
+from symgrav.model.field import GravityField
+from symgrav.model.orbit import Orbit
+from symgrav.model.tracking import Tracking
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The estimated `field`, the `reference` model if there was one, and `summary.json`'s content."""
+
+    field: GravityField
+    reference: GravityField | None
+    summary: Mapping[str, Any]
+    arcs: Sequence[ArcResult]
+
+    def __repr__(self) -> str:
+        return f"Solution({self.summary['method']!r}, degree={self.field.max_degree}, arcs={len(self.arcs)})"
+
+    @cached_property
+    def residuals(self) -> list[Tracking]:
+        """Observed less adjusted values: one series for each type, set of satellites and station."""
+        parts: dict[tuple[Any, ...], list[Tracking]] = {}
+        for arc in self.arcs:
+            for one in arc.residuals:
+                parts.setdefault((one.kind, one.satellites, one.station), []).append(one)
+        return [_joined(series) for series in parts.values()]
+
+    @cached_property
+    def orbits(self) -> dict[str, Orbit]:
+        """Each satellite's adjusted inertial orbit, with a break at the start of each arc."""
+        names = sorted({name for arc in self.arcs for name in arc.states})
+        return {
+            name: _orbit(name, [arc for arc in self.arcs if name in arc.states]) for name in names
+        }
+
+    def write(self, out: PathLike) -> None:
+        """Write `field.gfc`, `report.html` and `summary.json` into a folder, all or none."""
+        from symgrav.report.page import page  # Matplotlib loads only when it is needed
+
+        folder = Path(out)
+        write_texts(
+            {
+                folder / "summary.json": json.dumps(self.summary, indent=2) + "\n",
+                folder / "report.html": page(self.field, self.reference, self.summary),
+                folder / "field.gfc": icgem.to_text(self.field),
+            }
+        )
+
+
+def _joined(series: list[Tracking]) -> Tracking:
+    times, first = np.unique(
+        np.concatenate([one.epochs.nanoseconds for one in series]), return_index=True
+    )
+    values = np.vstack([one.values for one in series])[first]
+    starts = np.array([one.epochs.nanoseconds[0] for one in series[1:]], dtype=np.int64)
+    return replace(
+        series[0], epochs=Epochs(times), values=values, breaks=starts, source="", dropped={}
+    )
+
+
+def _orbit(name: str, arcs: list[ArcResult]) -> Orbit:
+    # An arc's last node can be the next one's first. The later arc keeps it.
+    times = [arc.start + arc.step * np.arange(len(arc.states[name])) for arc in arcs]
+    stops = [
+        *(np.searchsorted(t, arc.start) for t, arc in zip(times, arcs[1:], strict=False)),
+        None,
+    ]
+    states = np.vstack([arc.states[name][:stop] for arc, stop in zip(arcs, stops, strict=True)])
+    epochs = Epochs(np.concatenate([t[:stop] for t, stop in zip(times, stops, strict=True)]))
+    breaks = np.array([arc.start for arc in arcs[1:]], dtype=np.int64)
+    return Orbit(epochs, states[:, :3], states[:, 3:], "gcrs", name, breaks=breaks)
