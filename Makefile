@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generate install clean
+.PHONY: demo test lint generate notebooks install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/symgrav demo --out demo
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed-dev
 
 generate: $(VENV)/.installed
 	$(BIN)/python -m symgrav.codegen.shipped generated
+
+notebooks: $(VENV)/.installed-dev
+	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
 
 install: $(VENV)/.installed
 

@@ -77,6 +77,7 @@ def window_start(node: int, count: int) -> int:
 @_compiled
 def weigh(table: Floats, scale: float, values: Floats) -> Floats:
     """`scale` times a stencil, applied at every node."""
+    # 17 operations for each value
     count, _, columns = values.shape
     out = np.empty((count, 3, columns))
     flat, flat_out = values.reshape(count, 3 * columns), out.reshape(count, 3 * columns)

@@ -172,7 +172,7 @@ _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 @_compiled
 def _potential_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
-    # 5 multiplications or multiply-adds for each term and point
+    # 5 operations for each term and point, with a multiply-add as one
     work = np.empty(_SUMS + 3 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
@@ -252,7 +252,7 @@ def potential_sum(table: Floats, degree: int, radius: float, x: float, y: float,
 
 @_compiled
 def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
-    # 9 multiplications or multiply-adds for each term and point
+    # 9 operations for each term and point, with a multiply-add as one
     work = np.empty(_SUMS + 9 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
@@ -360,7 +360,7 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
 
 @_compiled
 def _gradient_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
-    # 15 multiplications or multiply-adds for each term and point
+    # 15 operations for each term and point, with a multiply-add as one
     work = np.empty(_SUMS + 18 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):

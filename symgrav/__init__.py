@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from symgrav.model.orbit import Orbit
     from symgrav.workflows.compare import compare
     from symgrav.workflows.demo import demo
+    from symgrav.workflows.derive import derive
     from symgrav.workflows.generate import generate
     from symgrav.workflows.info import info
-    from symgrav.workflows.recover import recover
+    from symgrav.workflows.own_methods import picard, runge_kutta
+    from symgrav.workflows.recover import condition_equations, recover
     from symgrav.workflows.simulate import propagate, simulate
     from symgrav.workflows.solution import Solution
 
@@ -33,7 +35,9 @@ _HOMES = {
     "workflows.demo": ("demo",),
     "workflows.generate": ("generate",),
     "workflows.info": ("info",),
-    "workflows.recover": ("recover",),
+    "workflows.derive": ("derive",),
+    "workflows.own_methods": ("picard", "runge_kutta"),
+    "workflows.recover": ("condition_equations", "recover"),
     "workflows.simulate": ("propagate", "simulate"),
     "workflows.solution": ("Solution",),
 }

@@ -148,3 +148,14 @@ def generate(
     """Write a module of kernels that needs only NumPy and Numba."""
     symgrav.generate(degree, field=field, out=out)
     print(f"Wrote {out}.")
+
+
+@app.command()
+def derive(
+    topic: Annotated[str, Argument(help="A method's name, harmonics or initial-partials.")],
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+    source: Annotated[bool, Option("--source", help="Print the generated code.")] = False,
+) -> None:
+    """Print a derivation, step by step."""
+    derivation = symgrav.derive(topic)
+    display.show_text(derivation.source if source else derivation.latex() if latex else derivation)

@@ -4,11 +4,11 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from symgrav.codegen import harmonics, stencils
+from symgrav.codegen import harmonics, recursions, stencils
 from symgrav.codegen.kernel import build_kernel
 from symgrav.codegen.render import render
 from symgrav.files import write_text
-from symgrav.theory import forces, observations
+from symgrav.theory import forces, observations, runge_kutta
 
 
 def _harmonics() -> str:
@@ -32,6 +32,8 @@ def _observations() -> str:
 MODULES: dict[str, Callable[[], str]] = {
     "harmonics.py": _harmonics,
     "condition.py": _condition,
+    "integrals.py": recursions.integrals_source,
+    "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
     "forces.py": _forces,
     "observations.py": _observations,
 }

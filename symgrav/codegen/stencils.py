@@ -19,6 +19,16 @@ def condition_context() -> dict[str, Any]:
     }
 
 
+def integral_context() -> dict[str, Any]:
+    """The single integral over each step, and the double one in the same form as the conditions."""
+    windows = quadrature.windows(WIDTH)[:-1]
+    return {
+        "width": WIDTH,
+        "once": [quadrature.single_integral(nodes, 1) for nodes in windows],
+        "twice": [quadrature.double_integral(windows[0], 1), *map(quadrature.cowell, windows[1:])],
+    }
+
+
 def propagator_context() -> dict[str, Any]:
     """The predictor, the corrector, and the collocation that starts them."""
     past, with_next, first = range(1 - HISTORY, 1), range(2 - HISTORY, 2), range(HISTORY)

@@ -20,15 +20,15 @@ class Kernel:
 
     def __call__(self, value_of: Callable[[str], Any]) -> tuple[Floats, ...]:
         """Evaluate, with `value_of` supplying each argument by name."""
-        module = self._load()
+        module = self.load()
         return getattr(module, self.name)(*map(value_of, module.SIGNATURES[self.name]["shapes"]))
 
     @property
     def signature(self) -> dict[str, Any]:
         """Its entry in the module's `SIGNATURES`."""
-        return self._load().SIGNATURES[self.name]
+        return self.load().SIGNATURES[self.name]
 
-    def _load(self) -> ModuleType:
+    def load(self) -> ModuleType:
         if self.source:
             return load_source(self.source)
         return importlib.import_module(f"symgrav.generated.{self.module}")

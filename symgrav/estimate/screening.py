@@ -78,7 +78,7 @@ def _anomalies(nanoseconds: Integers, positions: Floats) -> list[tuple[int, bool
             found.append((centre, False))
         else:
             near = slice(max(centre - 2, 0), centre + 3)
-            found.append((near.start + scores[near, 0].argmax(), True))
+            found.append((near.start + int(scores[near, 0].argmax()), True))
     return found
 
 

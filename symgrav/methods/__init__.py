@@ -1,10 +1,20 @@
 """The paper's solutions, one a file, behind the one interface of `interface.py`."""
 
 from symgrav.errors import InputError
-from symgrav.methods import condition
+from symgrav.methods import condition, picard, runge_kutta, variational
 from symgrav.methods.interface import Method
 
-METHODS: dict[str, Method] = {method.name: method for method in (condition.CONDITION,)}
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        condition.CONDITION,
+        variational.VARIATIONAL,
+        runge_kutta.EULER,
+        runge_kutta.MODIFIED_EULER,
+        runge_kutta.RK4,
+        *picard.SERIES,
+    )
+}
 
 
 def choose_method(method: str | Method) -> Method:

@@ -44,10 +44,21 @@ def positions(track: Track, factors: Floats, forcing: Floats, first: int | None 
 def states(track: Track, dx: Floats, da: Floats) -> Floats:
     """Stack `dx` and the velocities that go with it, given the accelerations `da` that it obeys."""
     dv = condition.velocity(dx, da, track.step)
-    dv[:, :, -1] += (
-        condition.velocity(_column(track.x), _column(track.a), track.step)[:, :, 0] - track.v
-    )
+    dv[:, :, -1] += velocity_offset(track)
     return np.concatenate([dx, dv], axis=1)
+
+
+def velocity_offset(track: Track) -> Floats:
+    """The velocity that the track's positions and accelerations imply, less its own."""
+    return condition.velocity(_column(track.x), _column(track.a), track.step)[:, :, 0] - track.v
+
+
+def drift(track: Track) -> Floats:
+    """The track's acceleration integrated from its first state, less the track, `(k, 6)` (eq. 49)."""
+    offset = velocity_offset(track)
+    sums = np.pad(misclosure(track), ((2, 0), (0, 0))).cumsum(axis=0).cumsum(axis=0)
+    dx = _column(sums - track.step * np.arange(len(track))[:, None] * offset[0])
+    return states(track, dx, np.zeros_like(dx))[:, :, 0]
 
 
 def _column(vectors: Floats) -> Floats:

@@ -108,6 +108,13 @@ def padded(forcing: Floats, size: int = 6) -> Floats:
     return columns
 
 
+def first_order(track: Track, forcing: Floats) -> tuple[Floats, Floats]:
+    """The system matrix `(k, 6, 6)` and the forcing `(k, 6, columns)` of eq. 21."""
+    system = np.zeros((len(track), 6, 6))
+    system[:, :3, 3:], system[:, 3:, :3], system[:, 3:, 3:] = np.eye(3), track.da_dx, track.da_dv
+    return system, np.pad(forcing, ((0, 0), (3, 0), (0, 0)))
+
+
 def differentiate(values: Floats, step: float) -> Floats:
     """The time derivative of `values`, `(k, 3)` or `(k, 3, columns)`, by the stencil."""
     columns = np.ascontiguousarray(values).reshape(len(values), 3, -1)

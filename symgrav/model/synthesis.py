@@ -51,6 +51,11 @@ def coefficient_labels(degree: int) -> tuple[Integers, Integers, Integers]:
     return n, (place + 1) // 2, ((place > 0) & (place % 2 == 0)).astype(np.int64)
 
 
+def coefficient_names(degree: int) -> list[str]:
+    """Names such as `C_2_0` and `S_3_1`, in the order of a coefficient vector."""
+    return [f"{'CS'[part]}_{n}_{m}" for n, m, part in zip(*coefficient_labels(degree), strict=True)]
+
+
 def coefficient_arrays(vector: Floats) -> tuple[Floats, Floats]:
     """The arrays `c[n, m]` and `s[n, m]` of a coefficient vector that starts at degree 0."""
     degree = math.isqrt(len(vector)) - 1

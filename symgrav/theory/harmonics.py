@@ -6,9 +6,11 @@ representation of `Y_nm` as a derivative of `1/r`. Neither divides by `cos(latit
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
+
+from symgrav.theory.derivation import Derivation, Step
 
 n, m = sp.symbols("n m", integer=True, nonnegative=True)
 x, y, z = sp.symbols("x y z", real=True)
@@ -145,4 +147,65 @@ def ladder(order: sp.Expr = m) -> tuple[Rung, ...]:
         for shift, symbols in parts.items()
         for target, symbol in enumerate(symbols)
         if (factor := component.diff(symbol)) != 0
+    )
+
+
+def gradient_series(series: dict[tuple[int, int, int], sp.Expr], axis: int) -> dict[Any, sp.Expr]:
+    """Differentiate a sum of harmonics, given by (degree, order, part), along one axis."""
+    found: dict[Any, sp.Expr] = {}
+    for (degree, order, part), weight in series.items():
+        for rung in ladder(order if order < 2 else m):
+            if (rung.axis, rung.part) == (axis, part):
+                key = (degree + 1, order + rung.shift, rung.target_part)
+                found[key] = found.get(key, 0) + weight * rung.factor.subs({n: degree, m: order})
+    return found
+
+
+def derivation() -> Derivation:
+    """From the potential to the recursions that the kernels run."""
+    steps = recurrence()
+    kinds = sp.Function("V"), sp.Function("W")
+    gradients = sp.zeros(3, 2)
+    for rung in ladder():
+        harmonic = kinds[rung.target_part](n + 1, m + rung.shift)
+        gradients[rung.axis, rung.part] += rung.factor * harmonic
+    c, s = (sp.Function(name)(n, m) for name in "CS")
+    series = sp.Sum(c * kinds[0](n, m) + s * kinds[1](n, m), (m, 0, n), (n, 0, sp.Symbol("N")))
+    return Derivation(
+        "From the potential to a kernel (eq. 2, 5, 35, 38)",
+        (
+            Step(
+                "potential",
+                "A sum of solid harmonics V and W, with lengths in reference radii (eq. 2).",
+                "T",
+                derivative_scale(0) * series,
+            ),
+            Step("example", "The harmonics of degree 2, order 1.", "(V, W)", solid_harmonic(2, 1)),
+            Step(
+                "orders",
+                "The factor of each order, from the one before.",
+                "w",
+                sp.Matrix(steps.rotate),
+            ),
+            Step(
+                "degrees",
+                "Legendre's recurrence, rescaled, from the last two values.",
+                "q",
+                steps.step,
+            ),
+            Step("damping", "The one constant of that step.", "damping", steps.damping),
+            Step(
+                "scale",
+                "What moves onto the coefficients with each degree.",
+                "s_n / s_{n-1}",
+                steps.degree_ratio,
+            ),
+            Step(
+                "cosine gradient",
+                "The gradient of V for m > 1 (eq. 35). Applied twice it gives eq. 38.",
+                r"\nabla V",
+                gradients[:, 0],
+            ),
+            Step("sine gradient", "The gradient of W for m > 1.", r"\nabla W", gradients[:, 1]),
+        ),
     )

@@ -2,20 +2,27 @@
 
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 from symgrav.dynamics.catalogue import Choice
+from symgrav.dynamics.environment import Environment
 from symgrav.errors import InputError, SymgravWarning
 from symgrav.estimate.adjustment import adjust
+from symgrav.estimate.arcs import angular_rate
+from symgrav.estimate.dense import ConditionEquations, write_out
+from symgrav.estimate.problem import linearise
 from symgrav.files import PathLike
 from symgrav.methods.interface import Method
 from symgrav.model.synthesis import check_degree
-from symgrav.units import Duration
+from symgrav.units import NANOSECONDS, Duration, duration_text
 from symgrav.workflows.inputs import Data, Model, as_items
 from symgrav.workflows.job import Job
 from symgrav.workflows.resources import check_folder, check_memory
-from symgrav.workflows.setup import set_up
+from symgrav.workflows.setup import Setup, set_up
 from symgrav.workflows.solution import Solution
 from symgrav.workflows.summary import conclude
+
+_LOW_ORBIT_RATE = 1.1e-3  # rad/s
 
 
 def recover(
@@ -67,10 +74,43 @@ def run(job: Job, out: PathLike | None) -> Solution:
         check_memory(job.degree)
         check_degree(job.degree)
     setup = set_up(job)
-    reservations: list[str] = []
-    solution = conclude(job, setup, adjust(setup.arcs, setup.state), reservations)
-    for text in reservations:
-        warnings.warn(text, SymgravWarning, stacklevel=3)
+    # This one comes first, as it may explain why there is no solution.
+    early = _too_long(setup)
+    _warn(early)
+    solution = conclude(job, setup, adjust(setup.arcs, setup.state), list(early))
+    _warn(solution.summary["warnings"][len(early) :])
     if out is not None:
         solution.write(out)
     return solution
+
+
+def condition_equations(files: Data, degree: int, **settings: Any) -> ConditionEquations:
+    """The explicit A, B and u of eq. 65, with all the data as one short arc.
+
+    `settings` are those of `recover`. The unknowns are corrections to the start that it takes.
+    """
+    setup = set_up(Job(as_items(files), degree, **{"arc": "30d", **settings}))
+    if len(setup.arcs) > 1:
+        raise InputError(f"The data form {len(setup.arcs)} arcs. Give one stretch without a break.")
+    arc = setup.arcs[0]
+    return write_out(
+        linearise(arc, setup.state, Environment(arc.nanoseconds, arc.start), arc.orbits)
+    )
+
+
+def _too_long(setup: Setup) -> list[str]:
+    method, arc = setup.state.method, max(setup.arcs, key=lambda arc: arc.duration)
+    rate = max(angular_rate(x, arc.step / NANOSECONDS) for x in arc.orbits.values())
+    limit = method.longest_arc * max(_LOW_ORBIT_RATE / rate, 1.0)
+    if arc.duration <= 1.4 * limit:  # an arc at the end of a stretch can be a third longer
+        return []
+    return [
+        f"The {method.name} method bears arcs of about {duration_text(60 * round(limit / 60))} on "
+        f"this orbit, and these are up to {duration_text(round(arc.duration))} long. It will "
+        "converge slowly or lose accuracy. Use shorter arcs, or the condition method."
+    ]
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, SymgravWarning, stacklevel=4)

@@ -42,6 +42,11 @@ class Solution:
         return [_joined(series) for series in parts.values()]
 
     @cached_property
+    def corrections(self) -> list[Tracking]:
+        """What is added to the observations to satisfy the conditions (Xu 2018, eq. 65)."""
+        return [replace(series, values=-series.values) for series in self.residuals]
+
+    @cached_property
     def orbits(self) -> dict[str, Orbit]:
         """Each satellite's adjusted inertial orbit, with a break at the start of each arc."""
         names = sorted({name for arc in self.arcs for name in arc.states})

@@ -1,0 +1,63 @@
+"""The modules that carry the linearised integrators and the integral solutions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from symgrav.codegen import stencils
+from symgrav.codegen.kernel import safe_name
+from symgrav.codegen.operators import assign
+from symgrav.codegen.render import render
+from symgrav.theory import runge_kutta as rk
+from symgrav.theory import volterra
+from symgrav.theory.operators import elapsed
+
+_TAKEN = {"times", "sys", "Floats", "FRACTIONS", "Any", "Callable", "NDArray"}
+
+
+def function_name(tableau: rk.Tableau) -> str:
+    return safe_name(tableau.name.replace("-", "_"), _TAKEN)
+
+
+def runge_kutta_source(tableaus: Sequence[rk.Tableau]) -> str:
+    """For each tableau: the recursion without and with its constants, and the closed form."""
+    return render("runge_kutta.py.jinja", methods=[_tableau(tableau) for tableau in tableaus])
+
+
+def integrals_source() -> str:
+    """Picard's step and the variation of constants."""
+    v = volterra
+    names = {
+        v.G: "g", v.H: "drag", v.dx: "dx", v.dv: "dv", v.P * v.dp: "forcing", elapsed: "tau",
+        v.dx0: "dx0", v.dv0: "dv0", v.drift: "drift", v.drift_rate: "drift_rate",
+        v.Phi: "phi", v.Phi_inverse: "phi_inverse", v.F_p * v.dp: "forcing", v.dz0: "dz0",
+    }  # fmt: skip
+    return render(
+        "integrals.py.jinja",
+        picard=assign({"x": v.POSITION, "v": v.VELOCITY}, names),
+        variational=assign({"z": v.VARIATIONAL}, names),
+        **stencils.integral_context(),
+    )
+
+
+def _tableau(tableau: rk.Tableau) -> dict[str, Any]:
+    fractions = sorted({*tableau.c, sp.S.Zero, sp.S.One})
+    names: dict[sp.Expr, str] = {rk.dz: "dz", rk.dz0: "start", rk.drift(rk.j): "drift"}
+    for i, c in enumerate(fractions):
+        at = rk.j + c
+        names |= {rk.G_z(at): f"g_z[{i}, j]", rk.G_p(at) * rk.dp: f"forcing[{i}, j]"}
+        names |= {rk.nominal(at): f"z[{i}, j]", rk.slope(at): f"g[{i}, j]"}
+    names |= {name: f"delta{i}" for i, name in enumerate(tableau.defects)}
+    names |= {change: f"k{i}" for i, change in enumerate(list(tableau.stages)[:-1], 1)}
+    defects = {names[name]: value for name, value in tableau.defects.items()}
+    stages = {names[name]: value for name, value in tableau.stages.items()}
+    precise = dict.fromkeys(tableau.defects, sp.S.Zero)
+    return {
+        "name": function_name(tableau),
+        "fractions": fractions,
+        "defects": assign(defects, names),
+        "recursion": assign({k: value.xreplace(precise) for k, value in stages.items()}, names),
+        "with_constants": assign(stages, names),
+        "summand": assign({"added": tableau.summand}, names),
+    }

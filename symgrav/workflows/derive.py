@@ -1,0 +1,46 @@
+"""Derivations by topic, with the code that each one led to."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from symgrav.codegen import recursions, shipped, stencils
+from symgrav.errors import InputError
+from symgrav.theory import conditions, harmonics, initial_partials, runge_kutta, volterra
+from symgrav.theory.derivation import Derivation
+from symgrav.theory.runge_kutta import Tableau
+
+
+def derive(topic: str | Tableau) -> Derivation:
+    """The derivation of one of `topics()`, or of your own tableau."""
+    if isinstance(topic, Tableau):
+        return _tableau(topic)
+    known = topics()
+    if topic not in known:
+        raise InputError(f"Unknown topic {topic!r}. Use one of {', '.join(known)}.")
+    return known[topic]()
+
+
+def topics() -> dict[str, Callable[[], Derivation]]:
+    """What can be derived, by name."""
+    return {
+        "harmonics": partial(_shipped, harmonics.derivation, "harmonics.py"),
+        "initial-partials": initial_partials.derivation,
+        "variational": partial(_shipped, volterra.variational_derivation, "integrals.py"),
+        **{t.name.replace("_", "-"): partial(_tableau, t) for t in runge_kutta.STANDARD},
+        **{
+            name: partial(_shipped, partial(volterra.derivation, name), "integrals.py")
+            for name in volterra.SOLUTIONS
+        },
+        "condition": partial(
+            _shipped, partial(conditions.derivation, stencils.WIDTH), "condition.py"
+        ),
+    }
+
+
+def _shipped(derivation: Callable[[], Derivation], module: str) -> Derivation:
+    return replace(derivation(), source=shipped.MODULES[module]())
+
+
+def _tableau(tableau: Tableau) -> Derivation:
+    return replace(runge_kutta.derivation(tableau), source=recursions.runge_kutta_source([tableau]))
