@@ -8,19 +8,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symgrav.dynamics.authoring import force
+    from symgrav.dynamics.catalogue import standard_force
+    from symgrav.dynamics.force import Parameter
     from symgrav.errors import SymgravError, SymgravWarning
     from symgrav.formats import read_field, read_orbit, write_field, write_orbit
     from symgrav.model.epochs import Epochs
     from symgrav.model.field import GravityField
     from symgrav.model.orbit import Orbit
+    from symgrav.model.series import Series
+    from symgrav.workflows.cache import cache
     from symgrav.workflows.compare import compare
     from symgrav.workflows.demo import demo
     from symgrav.workflows.derive import derive
     from symgrav.workflows.generate import generate
     from symgrav.workflows.info import info
     from symgrav.workflows.own_methods import picard, runge_kutta
-    from symgrav.workflows.recover import condition_equations, recover
-    from symgrav.workflows.simulate import propagate, simulate
+    from symgrav.workflows.recover import condition_equations, fit, recover
+    from symgrav.workflows.simulate import force_inputs, propagate, simulate
     from symgrav.workflows.solution import Solution
 
 __version__ = "0.1.0"
@@ -37,9 +42,14 @@ _HOMES = {
     "workflows.info": ("info",),
     "workflows.derive": ("derive",),
     "workflows.own_methods": ("picard", "runge_kutta"),
-    "workflows.recover": ("condition_equations", "recover"),
-    "workflows.simulate": ("propagate", "simulate"),
+    "workflows.recover": ("fit", "condition_equations", "recover"),
+    "workflows.simulate": ("force_inputs", "propagate", "simulate"),
     "workflows.solution": ("Solution",),
+    "dynamics.authoring": ("force",),
+    "dynamics.catalogue": ("standard_force",),
+    "dynamics.force": ("Parameter",),
+    "model.series": ("Series",),
+    "workflows.cache": ("cache",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -1,8 +1,9 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
+import re
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -30,13 +31,20 @@ def replacing(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
-def write_texts(texts: Mapping[Path, str]) -> None:
+def write_texts(texts: Mapping[Path, str | Iterable[str]]) -> None:
     """Write several UTF-8 files, and put none in place before all are written."""
     with ExitStack() as stack:
         for path, text in texts.items():
-            stack.enter_context(replacing(path)).write_text(text, encoding="utf-8", newline="\n")
+            temporary = stack.enter_context(replacing(path))
+            with temporary.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
+                stream.writelines([text] if isinstance(text, str) else text)
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write one UTF-8 file."""
     write_texts({Path(path): text})
+
+
+def file_stem(name: str) -> str:
+    """A user's name for something, made fit to be part of a file's name."""
+    return re.sub(r"[^\w-]+", "_", name).strip("_")[:80] or "satellite"

@@ -1,7 +1,7 @@
 """The commands. Each is the function of the same name in `symgrav`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
@@ -45,76 +45,40 @@ def demo(
 
 
 @app.command()
+@options.taking(options.ESTIMATION)
 def recover(
     files: options.Files,
     degree: Annotated[int, option("The highest degree to estimate.", "N")],
     out: options.Out,
-    method: options.Method = "condition",
-    arc: options.Arc = "30m",
     reference: Annotated[Path | None, option("A model to start from.", "MODEL")] = None,
-    reference_degree: options.ReferenceDegree = None,
-    forces: options.Forces = None,
-    empirical: options.Empirical = None,
-    sigma: options.Sigma = None,
-    velocities: options.Velocities = False,
-    max_gap: options.MaxGap = "5m",
-    robust: options.Robust = True,
+    **settings: Any,
 ) -> None:
     """Estimate a gravity field from tracking files."""
     with display.progress_bars():
-        solution = symgrav.recover(
-            files,
-            degree,
-            out=out,
-            method=method,
-            arc=arc,
-            reference=reference,
-            reference_degree=reference_degree,
-            forces=forces,
-            empirical=empirical,
-            sigma=options.by_type(sigma, "--sigma"),
-            velocities=velocities,
-            max_gap=max_gap,
-            robust=robust,
-        )
+        solution = symgrav.recover(files, degree, out=out, reference=reference, **settings)
     display.show_summary(solution.summary, out)
 
 
 @app.command()
-def simulate(
+@options.taking(options.ESTIMATION)
+def fit(
+    files: options.Files,
+    reference: Annotated[Path, option("The field to hold fixed.", "MODEL")],
     out: options.Out,
-    mission: Annotated[str, option("champ.", "NAME")] = "champ",
-    field: Annotated[Path | None, option("The true field. Default: a random one.", "MODEL")] = None,
-    degree: Annotated[
-        int | None, option("Of the true field. Default: 20, or the model's.", "N")
-    ] = None,
-    duration: Annotated[str, option("How long to fly.", "DURATION")] = "1d",
-    sampling: Annotated[str, option("The time between positions.", "DURATION")] = "10s",
-    noise: Annotated[float, option("Of each position coordinate.", "METRES")] = 0.01,
-    seed: Annotated[int, option("Of the random field and the noise.", "N")] = 0,
-    start: Annotated[str, option("The first epoch, in GPS time.", "DATE")] = "2020-01-01",
-    forces: options.Forces = None,
-    altitude: Annotated[float | None, option("Of the perigee.", "METRES")] = None,
-    inclination: Annotated[float | None, option("Of the orbit.", "DEGREES")] = None,
-    eccentricity: Annotated[float | None, option("Of the orbit.", "E")] = None,
+    **settings: Any,
 ) -> None:
+    """Determine orbits in a fixed field, and write them with their residuals."""
+    with display.progress_bars():
+        solution = symgrav.fit(files, reference, out=out, **settings)
+    display.show_summary(solution.summary, out)
+
+
+@app.command()
+@options.taking(options.SIMULATION)
+def simulate(out: options.Out, **settings: Any) -> None:
     """Write a mission's tracking files, and its true field."""
     with display.progress_bars():
-        symgrav.simulate(
-            out=out,
-            mission=mission,
-            field=field,
-            degree=degree,
-            duration=duration,
-            sampling=sampling,
-            noise=noise,
-            seed=seed,
-            start=start,
-            forces=forces,
-            altitude=altitude,
-            inclination=inclination,
-            eccentricity=eccentricity,
-        )
+        symgrav.simulate(out=out, **settings)
     print(f"The tracking files and truth.gfc are in {out}.")
 
 
@@ -144,9 +108,10 @@ def generate(
     out: Annotated[Path, option("The module to write.", "FILE.py")],
     degree: Annotated[int | None, option("Of the gravity kernels.", "N")] = None,
     field: Annotated[Path | None, option("A model to build in.", "MODEL")] = None,
+    force: options.ForceList = None,
 ) -> None:
     """Write a module of kernels that needs only NumPy and Numba."""
-    symgrav.generate(degree, field=field, out=out)
+    symgrav.generate(degree, field=field, force=force, out=out)
     print(f"Wrote {out}.")
 
 
@@ -159,3 +124,11 @@ def derive(
     """Print a derivation, step by step."""
     derivation = symgrav.derive(topic)
     display.show_text(derivation.source if source else derivation.latex() if latex else derivation)
+
+
+@app.command()
+def cache(clear: Annotated[bool, Option("--clear", help="Remove them.")] = False) -> None:
+    """Show the modules that were generated for your own forces and methods."""
+    found = symgrav.cache(clear)
+    state = "removed from" if clear else "in"
+    print(f"{found['modules']} modules, {found['bytes'] / 1e6:.1f} MB, {state} {found['folder']}")

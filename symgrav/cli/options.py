@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,22 +17,86 @@ def option(text: str, metavar: str, *names: str) -> Any:
 Files = Annotated[list[Path], Argument(help="Tracking files, in any order.", metavar="FILE...")]
 Out = Annotated[Path, option("The folder for the results.", "DIR")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Method = Annotated[str, option("How the orbit responds to the field.", "NAME")]
-Arc = Annotated[str, option("The length of an arc: 90s, 30m, 6h, 10d.", "DURATION")]
-ReferenceDegree = Annotated[int | None, option("Where to cut the reference model.", "N")]
-Forces = Annotated[
-    str | None, option("none, or names joined by commas. Default: all that need no file.", "NAMES")
+ForceList = Annotated[
+    list[str] | None, option("Add a force by name, or your own. May be repeated.", "FILE.py:NAME")
 ]
-Empirical = Annotated[
-    str | None, option("For each arc: none, constant (the default), linear, once-per-rev.", "KIND")
-]
-Sigma = Annotated[
-    list[str] | None,
-    option("Fix the position noise, or another as TYPE=VALUE. Default: estimated.", "METRES"),
-]
-Velocities = Annotated[bool, Option("--velocities", help="Observe the orbit files' velocities.")]
-MaxGap = Annotated[str, option("The longest gap that an arc runs across.", "DURATION")]
-Robust = Annotated[bool, Option(help="Let outliers lose weight.")]
+Options = dict[str, Any]
+
+
+def setting(kind: Any, text: str, metavar: str, *names: str) -> Any:
+    """An option that is passed on only if it is given, so that its default stands in one place."""
+    return Annotated[kind | None, option(text, metavar, *names)]
+
+
+def switch(text: str, *names: str) -> Any:
+    return Annotated[bool | None, Option(*names, help=text, show_default=False)]
+
+
+FORCES: Options = {
+    "forces": setting(
+        str, "none, or names joined by commas. Default: all that need no file.", "NAMES"
+    ),
+    "force": ForceList,
+    "parameters": setting(list[str], "Set a force's parameter.", "NAME=VALUE", "--parameter"),
+    "ocean_tides": setting(Path, "An ocean tide model, as Cnm-Snm.", "FILE"),
+    "ocean_tide_degree": setting(int, "Where to cut it.", "N"),
+    "ephemeris": setting(Path, "A JPL SPK file for the Sun, Moon and planets.", "FILE"),
+    "space_weather": setting(str, "For msis-drag: F107,F107A,AP or a CSV file.", "INDICES"),
+}
+ESTIMATION: Options = {
+    "method": setting(str, "How the orbit responds to the field. Default: condition.", "NAME"),
+    "arc": setting(str, "The length of an arc: 90s, 6h, 10d. Default: 30m.", "DURATION"),
+    "reference_degree": setting(int, "Where to cut the reference model.", "N"),
+    **FORCES,
+    "estimate": setting(list[str], "Estimate a force's parameter.", "NAME[:arc|global[:PRIOR]]"),
+    "empirical": setting(
+        str, "For each arc: none, constant (default), linear, once-per-rev.", "KIND"
+    ),
+    "sigma": setting(
+        list[str], "Fix the position noise, or another as TYPE=VALUE. Default: estimated.", "METRES"
+    ),
+    "velocities": switch("Observe the orbit files' velocities.", "--velocities"),
+    "max_gap": setting(str, "The longest gap that an arc runs across. Default: 5m.", "DURATION"),
+    "robust": switch("Let outliers lose weight. Default: on.", "--robust/--no-robust"),
+}
+SIMULATION: Options = {
+    "mission": setting(str, "champ (default).", "NAME"),
+    "field": setting(Path, "The true field. Default: a random one.", "MODEL"),
+    "degree": setting(int, "Of the true field. Default: 20, or the model's.", "N"),
+    "duration": setting(str, "How long to fly. Default: 1d.", "DURATION"),
+    "sampling": setting(str, "The time between positions. Default: 10s.", "DURATION"),
+    "noise": setting(float, "Of each position coordinate. Default: 0.01.", "METRES"),
+    "seed": setting(int, "Of the random field and the noise. Default: 0.", "N"),
+    "start": setting(str, "The first epoch, in GPS time. Default: 2020-01-01.", "DATE"),
+    "altitude": setting(float, "Of the perigee.", "METRES"),
+    "inclination": setting(float, "Of the orbit.", "DEGREES"),
+    "eccentricity": setting(float, "Of the orbit.", "E"),
+    **FORCES,
+}
+_NUMBERS = {"sigma": "--sigma", "parameters": "--parameter"}
+
+
+def taking(options: Options) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options. It receives those that were used as its `**settings`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def run(**given: Any) -> None:
+            used = {k: v for k, v in given.items() if k not in options or v not in (None, [])}
+            command(
+                **used | {k: by_type(used[k], flag) for k, flag in _NUMBERS.items() if k in used}
+            )
+
+        own = [p for p in signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        own += [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in options.items()
+        ]
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        run.__annotations__ = {p.name: p.annotation for p in own}
+        run.__signature__ = Signature(own)  # type: ignore[attr-defined]
+        return run
+
+    return decorate
 
 
 def by_type(texts: list[str] | None, flag: str) -> dict[str, float] | None:
@@ -41,5 +107,7 @@ def by_type(texts: list[str] | None, flag: str) -> dict[str, float] | None:
         try:
             values[kind.strip().replace("-", "_") or "position"] = float(number)
         except ValueError:
-            raise InputError(f"{flag} takes a number or TYPE=NUMBER, not {text!r}.") from None
+            raise InputError(
+                f"{flag} takes NAME=NUMBER, or a number for positions, not {text!r}."
+            ) from None
     return values or None

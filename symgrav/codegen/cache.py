@@ -24,6 +24,12 @@ def cache_folder() -> Path:
     return Path(os.environ.get("SYMGRAV_CACHE") or platformdirs.user_cache_dir("symgrav"))
 
 
+def cached_files() -> list[Path]:
+    """The modules in the cache, and their compiled code. Nothing else in the folder is ours."""
+    folder = cache_folder()
+    return sorted([*folder.glob(f"{_PREFIX}*.py"), *folder.glob(f"__pycache__/{_PREFIX}*")])
+
+
 def load_source(source: str) -> ModuleType:
     """Import `source` from the cache, or from memory where the cache cannot be written."""
     name = _PREFIX + hashlib.sha256(source.encode()).hexdigest()[:24]

@@ -6,9 +6,11 @@ import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
+from symgrav.codegen import parts
 from symgrav.codegen.printer import code, compilable
 from symgrav.theory.model import Model, Shape
 
@@ -50,10 +52,24 @@ class Kernel:
     results: list[Slot]
     body: Body
 
+    @cached_property
+    def divided(self) -> tuple[list[parts.Part], dict[str, int]] | None:
+        """A long body in parts. The results are `_r0`, `_r1` and so on."""
+        results = [(f"_r{i}", text) for i, text in enumerate(self.body.results)]
+        assignments = self.body.intermediates + results
+        if sum(len(text) for _, text in assignments) <= parts.LONGEST:
+            return None
+        inputs = [entry for slot in self.arguments for entry in slot.entries]
+        return parts.divide(inputs, assignments, [name for name, _ in results])
+
 
 def eliminate(expressions: Sequence[sp.Expr], names: Mapping[sp.Symbol, str] | None = None) -> Body:
     """Compute each common subexpression once. The temporaries are `_t0`, `_t1` and so on."""
-    shared, reduced = sp.cse(list(expressions), sp.numbered_symbols("_t"), order="canonical")
+    common, reduced = sp.cse(list(expressions), sp.numbered_symbols("_t"), order="canonical")
+    shared: list[tuple[sp.Symbol, sp.Expr]] = []
+    for symbol, value in common:
+        shared.append((symbol, parts.narrowed(value, shared)))
+    reduced = [parts.narrowed(value, shared) for value in reduced]
     return Body(
         [(symbol.name, code(value, names)) for symbol, value in shared],
         [code(value, names) for value in reduced],

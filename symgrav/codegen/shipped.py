@@ -20,7 +20,8 @@ def _condition() -> str:
 
 
 def _forces() -> str:
-    kernels = [build_kernel(force.model) for force in forces.STANDARD]
+    models = [*(force.model for force in forces.STANDARD), *forces.default_inputs()]
+    kernels = [build_kernel(model) for model in models]
     return render("kernels.py.jinja", title="The standard forces.", kernels=kernels)
 
 

@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.earth import bodies, orientation
+from symgrav.dynamics.kernel import Kernel
+from symgrav.earth import bodies, orientation, tides
+from symgrav.errors import InputError
 from symgrav.units import NANOSECONDS
+
+_ATTRIBUTES = ("t", "arc_time", "rotation", "sun", "moon", "wobble", "love_corrections")
+STANDARD_INPUTS = (*_ATTRIBUTES, "attitude", "density", "sun_velocity", *bodies.PLANETS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,34 @@ class Environment:
     @cached_property
     def moon(self) -> Floats:
         return bodies.moon(self.nanoseconds)
+
+    @cached_property
+    def wobble(self) -> Floats:
+        return tides.wobble(self.nanoseconds)
+
+    @cached_property
+    def love_corrections(self) -> Floats:
+        return tides.love_corrections(self.nanoseconds)
+
+    @cached_property
+    def _distant(self) -> dict[str, Floats]:
+        names = ("sun_velocity", *bodies.PLANETS)
+        return dict(zip(names, np.hsplit(bodies.distant(self.nanoseconds), 6), strict=True))
+
+    def input(self, name: str, x: Floats, v: Floats) -> Any:
+        """A standard input by name, along the orbit `x`, `v`."""
+        if name in ("x", "v"):
+            return x if name == "x" else v
+        if name in ("attitude", "density"):
+            return Kernel(name, "forces")(lambda key: self.input(key, x, v))[0]
+        if name == "sun_velocity" or name in bodies.PLANETS:
+            return self._distant[name]
+        if name not in _ATTRIBUTES:
+            raise InputError(
+                f"The input {name!r} has no values. Supply them with force.given({name}=series). "
+                "The standard forces take theirs from --ocean-tides and from accelerometer files."
+            )
+        return getattr(self, name)
 
     def to_fixed(self, vectors: Floats) -> Floats:
         return np.einsum("kji,kj->ki", self.rotation, vectors)

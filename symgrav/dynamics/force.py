@@ -13,6 +13,7 @@ from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
+from symgrav.model.series import Series
 
 Source = Callable[[Environment, Floats, Floats], Any]  # of an input, from the epochs, x and v
 SCOPES = ("fixed", "arc", "global")
@@ -45,6 +46,17 @@ def parameters_of(kernel: Kernel, estimate: str = "fixed") -> dict[str, Paramete
     return {name: Parameter(v, estimate, linear=name in linear) for name, v in values.items()}
 
 
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The source of an input that is a series or a constant."""
+
+    values: Series | Floats
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        given = self.values
+        return given.at(environment.nanoseconds) if isinstance(given, Series) else given
+
+
 class Acceleration(NamedTuple):
     """An inertial acceleration `(k, 3)` with its derivatives, as a generated kernel returns it."""
 
@@ -69,6 +81,49 @@ class Force:
     def of(cls, kernel: Kernel, name: str = "", **settings: Any) -> Force:
         """The force of a kernel, with every parameter fixed at its a-priori value."""
         return cls(name or kernel.name, kernel, parameters_of(kernel), **settings)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Acceleration:
+        """The generated function, which takes the arguments of the one that was written."""
+        return Acceleration(*getattr(self.kernel.load(), self.kernel.name)(*arguments, **named))
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of what it asks for, other than its parameters."""
+        return [name for name in self.kernel.signature["shapes"] if name not in self.parameters]
+
+    @property
+    def model(self) -> Any:
+        """Its SymPy `expression`, and the `outputs` that were derived from it."""
+        from symgrav.theory.forces import STANDARD  # SymPy loads only now
+
+        if self.kernel.model is not None:
+            return self.kernel.model
+        if self.kernel.source:
+            raise InputError(f"{self.name} was copied without its expression. Define it again.")
+        return next(d.model for d in STANDARD if d.function.__name__ == self.kernel.name)
+
+    def given(self, **inputs: Any) -> Force:
+        """The force with its own values for inputs: each a `Series` or a constant."""
+        if unknown := inputs.keys() - {*self.inputs}:
+            raise InputError(
+                f"{self.name} has no input {min(unknown)!r}. It has: {', '.join(self.inputs)}."
+            )
+        sources = dict(self.sources)
+        for name, given in inputs.items():
+            if not callable(given):
+                values = given if isinstance(given, Series) else np.asarray(given, dtype=float)
+                if values.shape != (shape := self.kernel.signature["shapes"][name]):
+                    raise InputError(
+                        f"{self.name} needs {name} in the shape {shape}, not {values.shape}."
+                    )
+                given = _Given(values)
+            sources[name] = given
+        return replace(self, sources=sources)
+
+    def offered(self, inputs: Mapping[str, Any]) -> Force:
+        """The force with those of `inputs` that it asks for and does not yet have."""
+        wanted = inputs.keys() & {*self.inputs} - self.sources.keys() if inputs else ()
+        return self.given(**{name: inputs[name] for name in sorted(wanted)}) if wanted else self
 
     def using(self, **values: float) -> Force:
         """The force with other a-priori values."""
@@ -105,7 +160,7 @@ class Force:
                 return values.get(self.label(name), self.parameters[name].value)
             if name in self.sources:
                 return self.sources[name](environment, x, v)
-            return x if name == "x" else v if name == "v" else getattr(environment, name)
+            return environment.input(name, x, v)
 
         results = self.kernel(value_of)
         if not all(np.isfinite(result).all() for result in results):

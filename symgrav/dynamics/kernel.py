@@ -17,6 +17,10 @@ class Kernel:
     name: str
     module: str = ""
     source: str = field(default="", repr=False)
+    model: Any = field(default=None, repr=False, compare=False)  # what `source` was made from
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"model": None}  # another process needs no SymPy
 
     def __call__(self, value_of: Callable[[str], Any]) -> tuple[Floats, ...]:
         """Evaluate, with `value_of` supplying each argument by name."""

@@ -1,1 +1,1 @@
-"""Time scales, Earth orientation, the Sun and the Moon."""
+"""Time scales, Earth orientation, tidal arguments, the Sun, the Moon and the planets."""

@@ -1,10 +1,22 @@
-"""Geometric, geocentric positions in the GCRS, in m, from ERFA's analytical series."""
+"""Geometric, geocentric positions in the GCRS, in m: from ERFA's series, or from an SPK file."""
+
+import os
+import struct
+from collections.abc import Callable
+from functools import cache, partial
 
 import erfa
+import numpy as np
 
 from symgrav.arrays import Floats, Integers
 from symgrav.earth import timescales
 from symgrav.earth.tabulation import tabulated
+from symgrav.errors import FormatError, InputError
+from symgrav.units import DAY
+
+PLANETS = {"mercury": 1, "venus": 2, "mars": 4, "jupiter": 5, "saturn": 6}
+NAMES = ("sun", "sun_velocity", "moon", *PLANETS)
+_CODES = {"sun": 10, "sun_velocity": 10, "moon": 301, **PLANETS}  # NAIF's
 
 
 @tabulated
@@ -17,3 +29,43 @@ def sun(nanoseconds: Integers) -> Floats:
 def moon(nanoseconds: Integers) -> Floats:
     """The Moon, good to about 6 km RMS."""
     return erfa.moon98(*timescales.julian(nanoseconds))["p"] * erfa.DAU
+
+
+@tabulated
+def distant(nanoseconds: Integers) -> Floats:
+    """The Sun's velocity in m/s and then the PLANETS, side by side."""
+    date = timescales.julian(nanoseconds)
+    earth = erfa.epv00(*date)[0]
+    planets = [erfa.plan94(*date, number)["p"] - earth["p"] for number in PLANETS.values()]
+    return np.hstack([-earth["v"] / DAY, *planets]) * erfa.DAU
+
+
+@cache
+def from_file(path: str, name: str) -> Callable[[Integers], Floats]:
+    """One of NAMES, as a JPL SPK file such as de440s.bsp gives it."""
+    try:
+        from jplephem.spk import SPK
+    except ImportError:
+        raise InputError("An SPK file needs jplephem: pip install 'symgrav[jpl]'") from None
+    try:
+        kernel = SPK.open(os.fspath(path))
+    except (OSError, ValueError, struct.error) as error:
+        raise FormatError(path, f"cannot be opened as an SPK file ({error}). Check it.") from error
+    return tabulated(partial(_geocentric, path, kernel.segments, name))
+
+
+def _geocentric(path: str, segments: list, name: str, nanoseconds: Integers) -> Floats:
+    day, fraction = timescales.julian(nanoseconds)
+    fraction = fraction + erfa.dtdb(day, fraction, 0.0, 0.0, 0.0, 0.0) / DAY
+    total = np.zeros((2, 3, len(day)))
+    for code, sign in ((_CODES[name], 1), (399, -1)):
+        while code:  # up to the barycentre
+            covering = (s for s in segments if s.start_jd <= day.min() <= day.max() + 1 <= s.end_jd)
+            segment = next((s for s in covering if s.target == code), None)
+            if segment is None:
+                raise FormatError(
+                    path, f"lacks the body {code} at these epochs. Give another file."
+                )
+            total += sign * np.array(segment.compute_and_differentiate(day, fraction))
+            code = segment.center
+    return 1e3 * (total[1] / DAY if name == "sun_velocity" else total[0]).T

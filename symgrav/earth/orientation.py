@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.earth import eop, timescales
+from symgrav.earth import eop, tides, timescales
 from symgrav.earth.tabulation import tabulated
 from symgrav.units import DAY, NANOSECONDS
 
@@ -24,7 +24,9 @@ _GAIN_LOW = float(_GAIN - Fraction(_GAIN_HIGH))
 def _slow_angles(nanoseconds: Integers) -> Floats:
     """X, Y, s, the pole's x and y, and s', in rad; then UT1-TAI in s."""
     date = timescales.julian(nanoseconds)
-    pole_x, pole_y, ut1_less_tai, offset_x, offset_y = eop.parameters(nanoseconds).T
+    daily = eop.parameters(nanoseconds)
+    pole_x, pole_y, ut1_less_tai = (daily[:, :3] + tides.subdaily(nanoseconds)).T
+    offset_x, offset_y = daily[:, 3:].T
     x, y, s = erfa.xys06a(*date)
     angles = [x + offset_x, y + offset_y, s, pole_x, pole_y, erfa.sp00(*date)]
     return np.stack([*angles, ut1_less_tai], axis=1)

@@ -3,16 +3,27 @@
 import gzip
 import os
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from symgrav.errors import FormatError
 from symgrav.files import PathLike, replacing
-from symgrav.formats import georb, icgem, oem, sp3
+from symgrav.formats import georb, icgem, ocean_tides, oem, sp3
 from symgrav.formats.source import Hints, Source, open_source
 from symgrav.model.field import GravityField
+from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
+from symgrav.model.tracking import Tracking
 
-Content = GravityField | Orbit
+Content = GravityField | OceanTides | Orbit | Series | Tracking
+Kind = TypeVar("Kind", bound=Content)
+KINDS: dict[type, str] = {
+    GravityField: "a gravity model",
+    OceanTides: "an ocean tide model",
+    Orbit: "an orbit",
+    Series: "a time series",
+    Tracking: "tracking data",
+}
 
 
 class Format(Protocol):
@@ -25,7 +36,7 @@ class Format(Protocol):
     def read(self, source: Source, hints: Hints) -> Sequence[Content]: ...
 
 
-FORMATS: tuple[Format, ...] = (sp3, oem, georb, icgem)
+FORMATS: tuple[Format, ...] = (sp3, oem, georb, icgem, ocean_tides)
 
 
 def detect(path: PathLike) -> str:
@@ -39,12 +50,24 @@ def read(path: PathLike, hints: Hints | None = None) -> list[Content]:
     return list(_format_of(source).read(source, hints or Hints()))
 
 
+def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Kind:
+    """The one thing of this kind that a file holds."""
+    contents = read(path, hints)
+    found = [one for one in contents if isinstance(one, kind)]
+    if not found:
+        raise FormatError(
+            path, f"holds {KINDS[type(contents[0])]}, not {KINDS[kind]}. Give another file."
+        )
+    if len(found) > 1:
+        raise FormatError(
+            path, f"holds {KINDS[kind]} {len(found)} times over. Give a file with one."
+        )
+    return found[0]
+
+
 def read_field(path: PathLike, epoch: str | None = None) -> GravityField:
     """A gravity model. One that changes with time is evaluated at `epoch`, such as "2014-01-01"."""
-    fields = [one for one in read(path, Hints(epoch)) if isinstance(one, GravityField)]
-    if not fields:
-        raise FormatError(path, "holds tracking data, not a gravity model. Give a model file.")
-    return fields[0]
+    return read_one(path, GravityField, Hints(epoch))
 
 
 def read_orbit(path: PathLike, satellite: str | None = None) -> Orbit:

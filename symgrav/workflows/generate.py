@@ -1,9 +1,13 @@
 """Write a module of kernels that needs only NumPy and Numba."""
 
+from dataclasses import replace
 from types import ModuleType
+from typing import Any
 
 from symgrav.codegen.cache import load_source
 from symgrav.codegen.standalone import Gravity, module_source
+from symgrav.dynamics.catalogue import Choice, choose_forces
+from symgrav.dynamics.force import Force
 from symgrav.errors import InputError
 from symgrav.files import PathLike, write_text
 from symgrav.model.field import EARTH_GM, EARTH_RADIUS
@@ -12,18 +16,32 @@ from symgrav.workflows.inputs import Model, load_field
 
 
 def generate(
-    degree: int | None = None, *, field: Model | None = None, out: PathLike | None = None
+    degree: int | None = None,
+    *,
+    field: Model | None = None,
+    force: Choice = None,
+    out: PathLike | None = None,
 ) -> ModuleType:
-    """Derive the kernels for a degree, or with a model built in, and return them as a module.
+    """Derive the kernels for a degree, a built-in model and forces, and return them as a module.
 
     `out` names a Python file to write the module's source to.
     """
-    if degree is None and field is None:
-        raise InputError("There is nothing to generate. Give a degree or a field.")
-    source = module_source(_gravity(degree, field))
+    forces = choose_forces(force)
+    if degree is None and field is None and not forces:
+        raise InputError("There is nothing to generate. Give a degree, a field or a force.")
+    gravity = None if degree is None and field is None else _gravity(degree, field)
+    source = module_source(gravity, [_with_current_values(one) for one in forces])
     if out is not None:
         write_text(out, source)
     return load_source(source)
+
+
+def _with_current_values(force: Force) -> Any:
+    arguments = tuple(
+        replace(a, value=force.parameters[a.name].value) if a.name in force.parameters else a
+        for a in force.model.arguments
+    )
+    return replace(force.model, arguments=arguments)
 
 
 def _gravity(degree: int | None, model: Model | None) -> Gravity:

@@ -12,6 +12,7 @@ from symgrav.arrays import Floats, Integers
 from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.errors import FormatError, InputError
 from symgrav.files import PathLike
+from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.joining import join_orbits
 from symgrav.model.orbit import Orbit
@@ -31,7 +32,17 @@ class Inputs:
 
     orbits: list[Orbit]
     series: list[Tracking]
+    parts: list[Orbit]
     notes: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def middle(self) -> str:
+        ends = [t for o in self.orbits for t in o.epochs.nanoseconds[[0, -1]]] or [0]
+        return Epochs(np.array([(min(ends) + max(ends)) // 2])).iso()[0]
+
+    def check(self, gravity: GravityField) -> None:
+        for orbit in self.parts:
+            _check_motion(orbit, gravity)
 
 
 def as_items(data: Data) -> list[Item]:
@@ -53,15 +64,15 @@ def load_field(model: Model, epoch: str | None = None) -> GravityField:
     return model if isinstance(model, GravityField) else formats.read_field(model, epoch)
 
 
-def gather(items: list[Item], gravity: GravityField) -> Inputs:
+def gather(items: list[Item]) -> Inputs:
     """Read and join everything. The orbits must be ones that `gravity` could hold."""
     found = [
         one for item in progress.track(items, "Reading", len(items)) for one in _contents(item)
     ]
     orbits = [one for one in found if isinstance(one, Orbit)]
-    for orbit in orbits:
-        _check_motion(orbit, gravity)
-    inputs = Inputs(join_orbits(orbits), [one for one in found if isinstance(one, Tracking)])
+    inputs = Inputs(
+        join_orbits(orbits), [one for one in found if isinstance(one, Tracking)], orbits
+    )
     for dropped in [one.dropped for one in inputs.orbits] + [one.dropped for one in inputs.series]:
         inputs.notes.update(dropped)
     return inputs
@@ -72,11 +83,10 @@ def _contents(item: Item) -> Iterator[Orbit | Tracking]:
         yield item
         return
     for content in formats.read(item):
-        if isinstance(content, GravityField):
-            raise FormatError(
-                item,
-                "is a gravity model, not tracking data. To start from it, give it as --reference.",
-            )
+        if not isinstance(content, Orbit | Tracking):
+            flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
+            kind = formats.KINDS[type(content)]
+            raise FormatError(item, f"is {kind}, not tracking data. To use it, give it as {flag}.")
         yield content
 
 

@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from symgrav.dynamics.catalogue import Choice, choose_forces, empirical_force
+from symgrav.dynamics.catalogue import ForceSettings, as_list, empirical_force, find_parameter
 from symgrav.dynamics.force import Force
 from symgrav.errors import InputError
 from symgrav.methods import choose_method
@@ -18,7 +18,7 @@ from symgrav.workflows.inputs import Item, Model
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class Job(ForceSettings):
     """The arguments of `recover`. A `degree` of None holds the field fixed."""
 
     files: list[Item]
@@ -27,12 +27,12 @@ class Job:
     arc: Duration = "30m"
     reference: Model | None = None
     reference_degree: int | None = None
-    forces: Choice = None
     empirical: str | None = None
     sigma: float | Mapping[str, float] | None = None
     velocities: bool = False
     max_gap: Duration = "5m"
     robust: bool = True
+    estimate: str | Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name, least in (("degree", 2), ("reference_degree", 0)):
@@ -59,17 +59,31 @@ class Job:
 
     def all_forces(self) -> tuple[Force, ...]:
         """The chosen forces and the empirical terms. Without the standard forces there are none."""
-        items = self.forces if isinstance(self.forces, list | tuple) else [self.forces]
-        bare = not items or any(isinstance(item, str) and item.strip() == "none" for item in items)
+        bare = self.forces is not None and as_list(self.forces) in ([], ["none"])
         empirical = empirical_force(self.empirical or ("none" if bare else "constant"))
-        return (*choose_forces(self.forces), *([empirical] if empirical else []))
+        forces = list(self.with_values([*self.chosen, *([empirical] if empirical else [])]))
+        for text in [self.estimate] if isinstance(self.estimate, str) else self.estimate:
+            label, per, prior = _estimated(text)
+            for i, name in find_parameter(forces, label):
+                forces[i] = forces[i].estimate(name, per=per, prior=prior)
+        return tuple(forces)
 
     def record(self) -> dict[str, Any]:
         """The settings as plain values. Files get absolute paths, and objects are described."""
         record = {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
         record["files"] = [_place(item) for item in self.files]
-        record["reference"] = None if self.reference is None else _place(self.reference)
+        for name in ("reference", "ocean_tides", "ephemeris"):
+            record[name] = None if (item := getattr(self, name)) is None else _place(item)
         return record
+
+
+def _estimated(text: str) -> tuple[str, str, float | None]:
+    label, *rest = text.split(":")
+    try:
+        (prior,) = map(float, rest[1:]) if rest[1:] else [None]
+    except ValueError:
+        raise InputError(f"Write {text!r} as NAME, NAME:arc or NAME:global:PRIOR.") from None
+    return label, rest[0] if rest else "global", prior
 
 
 def _place(item: object) -> str:

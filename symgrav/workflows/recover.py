@@ -1,10 +1,8 @@
 """Estimate a gravity field from tracking data."""
 
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
-from symgrav.dynamics.catalogue import Choice
 from symgrav.dynamics.environment import Environment
 from symgrav.errors import InputError, SymgravWarning
 from symgrav.estimate.adjustment import adjust
@@ -12,9 +10,8 @@ from symgrav.estimate.arcs import angular_rate
 from symgrav.estimate.dense import ConditionEquations, write_out
 from symgrav.estimate.problem import linearise
 from symgrav.files import PathLike
-from symgrav.methods.interface import Method
 from symgrav.model.synthesis import check_degree
-from symgrav.units import NANOSECONDS, Duration, duration_text
+from symgrav.units import NANOSECONDS, duration_text
 from symgrav.workflows.inputs import Data, Model, as_items
 from symgrav.workflows.job import Job
 from symgrav.workflows.resources import check_folder, check_memory
@@ -25,45 +22,31 @@ from symgrav.workflows.summary import conclude
 _LOW_ORBIT_RATE = 1.1e-3  # rad/s
 
 
-def recover(
-    files: Data,
-    degree: int,
-    *,
-    out: PathLike | None = None,
-    method: str | Method = "condition",
-    arc: Duration = "30m",
-    reference: Model | None = None,
-    reference_degree: int | None = None,
-    forces: Choice = None,
-    empirical: str | None = None,
-    sigma: float | Mapping[str, float] | None = None,
-    velocities: bool = False,
-    max_gap: Duration = "5m",
-    robust: bool = True,
-) -> Solution:
+def recover(files: Data, degree: int, *, out: PathLike | None = None, **settings: Any) -> Solution:
     """Estimate the coefficients of the degrees 2 to `degree`.
 
     Args:
         files: tracking files of any supported kind, or the objects read from them, in any order.
         out: a folder to write the result to.
-        method: how the orbit responds to the field; see docs/methods.md.
-        arc: the length of an arc, which has its own initial state and empirical terms.
-        reference: a model to start from. Its degrees above `degree`, up to `reference_degree`,
-            are held fixed. Without one the start is GM, the radius and C20.
-        forces: names or objects; "none" is the field alone. The default is all that need no file.
-        empirical: "none", "constant" (the default), "linear" or "once-per-rev".
-        sigma: the noise of the positions in m, or of each type by name. Otherwise it is estimated.
-        velocities: whether the velocities in orbit files are observations.
-        max_gap: the longest gap in an orbit that an arc runs across.
-        robust: whether outliers lose weight.
+        settings: those of docs/reference.md, which are the command's options. The usual ones:
+            method: how the orbit responds to the field; see docs/methods.md.
+            arc: the length of an arc, which has its own initial state and empirical terms.
+            reference: a model to start from. Its degrees above `degree`, up to
+                `reference_degree`, are held fixed. Without one the start is GM, radius and C20.
+            forces: names or objects; "none" is the field alone. `force` adds to them.
+            empirical: "none", "constant" (the default), "linear" or "once-per-rev".
+            sigma: the noise of the positions in m, or of each type by name. It is else estimated.
     """
     if degree is None:
         raise InputError("Give the degree to which the field is to be estimated.")
-    job = Job(
-        as_items(files), degree, method, arc, reference, reference_degree,
-        forces, empirical, sigma, velocities, max_gap, robust,
-    )  # fmt: skip
-    return run(job, out)
+    return run(Job(as_items(files), degree, **settings), out)
+
+
+def fit(files: Data, reference: Model, *, out: PathLike | None = None, **settings: Any) -> Solution:
+    """Determine orbits with the field held fixed. The `settings` are those of `recover`."""
+    if reference is None:
+        raise InputError("A fit needs the field that it holds fixed. Give a reference model.")
+    return run(Job(as_items(files), None, reference=reference, **settings), out)
 
 
 def run(job: Job, out: PathLike | None) -> Solution:

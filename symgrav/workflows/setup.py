@@ -39,10 +39,11 @@ class Setup:
 def set_up(job: Job) -> Setup:
     """Read the inputs, cut them into arcs, and weight them for the first pass."""
     forces, degree = job.all_forces(), job.degree or 0
-    reference = None if job.reference is None else _reference(job)
+    inputs = gather(job.files)
+    reference = None if job.reference is None else _reference(job, inputs.middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
-    inputs = gather(job.files, field)
+    inputs.check(field)
     orbits = inputs.orbits
     if "position" in job.sigmas:
         orbits = [replace(orbit, covariances=None) for orbit in orbits]
@@ -75,9 +76,9 @@ def set_up(job: Job) -> Setup:
     return Setup(arcs, state, reference, +inputs.notes)
 
 
-def _reference(job: Job) -> GravityField:
+def _reference(job: Job, epoch: str) -> GravityField:
     assert job.reference is not None
-    model = load_field(job.reference)
+    model = load_field(job.reference, epoch)
     if job.reference_degree is not None:
         return model.truncate(job.reference_degree)
     return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))

@@ -1,14 +1,19 @@
 """Propagate orbits, and simulate a mission's files."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgrav.dynamics.catalogue import Choice, choose_forces, without_double_tide
+from symgrav.arrays import Floats
+from symgrav.dynamics.catalogue import Choice, ForceSettings, without_double_tide
+from symgrav.dynamics.environment import STANDARD_INPUTS, Environment
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.mission import choose_mission, kaula_field
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
@@ -56,7 +61,13 @@ class Simulation:
 
 
 def propagate(
-    field: Model, state: ArrayLike, epochs: Epochs, *, forces: Choice = "none", satellite: str = ""
+    field: Model,
+    state: ArrayLike,
+    epochs: Epochs,
+    *,
+    forces: Choice = "none",
+    satellite: str = "",
+    **settings: Any,
 ) -> Orbit:
     """The inertial orbit at `epochs`, from position and velocity `state` (m, m/s) at the first."""
     start = np.asarray(state, dtype=float).ravel()
@@ -64,9 +75,20 @@ def propagate(
         raise InputError("A state is six finite numbers: the position and the velocity.")
     if not len(epochs) or (np.diff(epochs.nanoseconds) <= 0).any():
         raise InputError("The epochs of a propagation must increase.")
-    acting = tuple(force for force in choose_forces(forces) if force.acts_on(satellite))
+    acting = tuple(force for force in _forces(forces, settings) if force.acts_on(satellite))
     motion = Motion(without_double_tide(load_field(field), acting), acting)
     return Orbit(epochs, *integrate(motion, start, epochs.nanoseconds), "gcrs", satellite)
+
+
+def force_inputs(start: str) -> dict[str, Callable[[float, Floats], Any]]:
+    """The standard inputs for a generated `rhs`, whose time counts from `start` (GPS)."""
+    first = Epochs.parse(start)
+
+    def value(name: str, t: float, z: Floats) -> Any:
+        environment = Environment(first.shifted(t).nanoseconds, int(first.nanoseconds[0]))
+        return environment.input(name, z[None, :3], z[None, 3:])[0]
+
+    return {name: partial(value, name) for name in STANDARD_INPUTS}
 
 
 def simulate(
@@ -84,6 +106,7 @@ def simulate(
     altitude: float | None = None,
     inclination: float | None = None,
     eccentricity: float | None = None,
+    **settings: Any,
 ) -> Simulation:
     """Fly a mission and measure it.
 
@@ -93,7 +116,7 @@ def simulate(
         noise: the white noise of each position coordinate, in m.
         seed: fixes the random field and the noise.
         start: the first epoch, in GPS time.
-        forces: as for `recover`, and with the same default.
+        forces: as for `recover`, and with the same default. So are the `settings` of forces.
         altitude: of the perigee above the equatorial radius, in m. `inclination` is in degrees.
     """
     if not 0 <= noise < math.inf or seed < 0:
@@ -109,8 +132,9 @@ def simulate(
     else:
         truth = load_field(field, start)
         truth = truth if degree is None else truth.truncate(degree)
+    acting = _forces(forces, settings)
     true_orbits = tuple(
-        propagate(truth, state, epochs, forces=forces, satellite=name)
+        propagate(truth, state, epochs, forces=acting, satellite=name)
         for name, state in plan.states(truth).items()
     )
     generator = np.random.default_rng([seed, 1])
@@ -120,6 +144,11 @@ def simulate(
     if out is not None:
         simulation.write(out)
     return simulation
+
+
+def _forces(forces: Choice, settings: dict[str, Any]) -> tuple[Force, ...]:
+    chosen = ForceSettings(forces=forces, **settings)
+    return chosen.with_values(chosen.chosen)
 
 
 def _epochs(start: str, duration: float, sampling: float) -> Epochs:

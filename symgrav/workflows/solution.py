@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from symgrav.estimate.sweep import ArcResult
-from symgrav.files import PathLike, write_texts
-from symgrav.formats import icgem
+from symgrav.files import PathLike, file_stem, write_texts
+from symgrav.formats import icgem, oem
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Tracking
+from symgrav.workflows import outputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,17 +56,23 @@ class Solution:
         }
 
     def write(self, out: PathLike) -> None:
-        """Write `field.gfc`, `report.html` and `summary.json` into a folder, all or none."""
+        """Write the result's files into a folder, all or none. docs/results.md lists them."""
         from symgrav.report.page import page  # Matplotlib loads only when it is needed
 
-        folder = Path(out)
-        write_texts(
-            {
-                folder / "summary.json": json.dumps(self.summary, indent=2) + "\n",
-                folder / "report.html": page(self.field, self.reference, self.summary),
-                folder / "field.gfc": icgem.to_text(self.field),
-            }
-        )
+        texts: dict[str, str | Iterable[str]] = {
+            "summary.json": json.dumps(self.summary, indent=2) + "\n",
+            "report.html": page(self.field, self.reference, self.summary),
+            "field.gfc": icgem.to_text(self.field),
+            "parameters.csv": outputs.parameter_table(self.arcs),
+        }
+        if not self.summary["coefficients"]:
+            texts["residuals.csv"] = outputs.residual_table(self.arcs)
+            for number, (name, orbit) in enumerate(self.orbits.items()):
+                file = f"orbit_{file_stem(name)}.oem"
+                texts[f"{number}_{file}" if file in texts else file] = oem.to_text(
+                    orbit, "Adjusted"
+                )
+        write_texts({Path(out) / name: text for name, text in texts.items()})
 
 
 def _joined(series: list[Tracking]) -> Tracking:

@@ -22,7 +22,13 @@ INPUTS: dict[str, Shape] = {
     "v": (3,),
     "sun": (3,),
     "moon": (3,),
+    "sun_velocity": (3,),
+    **dict.fromkeys(("mercury", "venus", "mars", "jupiter", "saturn"), (3,)),
     "rotation": (3, 3),
+    "wobble": (2,),
+    "love_corrections": (5,),
+    "attitude": (3, 3),
+    "density": (),
 }
 
 
@@ -56,6 +62,13 @@ def force(
 ) -> Callable[[Callable[..., Any]], Definition]:
     """Mark a function as a force with these parameters and a-priori values."""
     return lambda function: Definition(function, parameters, inputs or {})
+
+
+def quantity(function: Callable[..., Any], shape: Shape) -> Model:
+    """An input that is itself a function of inputs. It has no derivatives."""
+    arguments = bind_arguments(function, INPUTS, {})
+    value = Output(function.__name__, shape, tuple(trace(function, arguments)))
+    return Model(function.__name__, inspect.getdoc(function) or "", arguments, (value,))
 
 
 def length(vector: sp.Matrix) -> sp.Expr:

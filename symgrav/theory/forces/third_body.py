@@ -6,6 +6,8 @@ from symgrav.theory.forces.definition import force, length
 
 GM_SUN = 1.32712440041939e20  # DE430 (Folkner et al. 2014)
 GM_MOON = 4.902800066e12
+GM_PLANETS = (2.2031780e13, 3.24858592e14, 4.2828375214e13, 1.267127648e17, 3.79405852e16)
+GM_EARTH = 3.986004415e14
 
 
 def point_mass(x: sp.Matrix, body: sp.Matrix, gm: sp.Expr) -> sp.Matrix:
@@ -23,3 +25,19 @@ def sun(x: sp.Matrix, sun: sp.Matrix, gm: sp.Expr) -> sp.Matrix:
 def moon(x: sp.Matrix, moon: sp.Matrix, gm: sp.Expr) -> sp.Matrix:
     """The Moon as a point mass."""
     return point_mass(x, moon, gm)
+
+
+@force()
+def planets(
+    x: sp.Matrix, mercury: sp.Matrix, venus: sp.Matrix, mars: sp.Matrix,
+    jupiter: sp.Matrix, saturn: sp.Matrix,
+) -> sp.Matrix:  # fmt: skip
+    """The five planets that pull by more than 1e-15 m/s^2, each with its moons."""
+    bodies = zip((mercury, venus, mars, jupiter, saturn), GM_PLANETS, strict=True)
+    return sum((point_mass(x, body, gm) for body, gm in bodies), sp.zeros(3, 1))
+
+
+@force(gm=GM_EARTH)
+def central_body(x: sp.Matrix, gm: sp.Expr) -> sp.Expr:
+    """The Earth as a point mass."""
+    return gm / length(x)

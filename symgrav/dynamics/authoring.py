@@ -1,0 +1,110 @@
+"""Users' own forces and observation types: from a Python function to a generated kernel."""
+
+from __future__ import annotations
+
+import runpy
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from symgrav.dynamics.force import Force, Parameter, parameters_of
+from symgrav.dynamics.kernel import Kernel
+from symgrav.errors import FormatError, InputError
+from symgrav.model.series import Series
+
+if TYPE_CHECKING:
+    from symgrav.theory.model import Model
+
+Function = Callable[..., Any]
+
+
+def force(
+    function: Function | None = None,
+    /,
+    *,
+    inputs: Mapping[str, Series | tuple[int, ...]] | None = None,
+    **parameters: float | Parameter,
+) -> Any:
+    """Turn a function into a force. It returns a SymPy 3-vector (inertial) or a potential.
+
+    Its arguments are matched by name with `parameters`, with the standard inputs (t, x, v, sun,
+    moon, rotation, attitude, density and more: see docs/forces.md) and with `inputs`. Each of
+    those is a `Series`, or the shape of a value that `Force.given` supplies later.
+    """
+
+    def decorate(function: Function) -> Force:
+        from symgrav.theory.forces.definition import Definition  # SymPy loads only now
+
+        shapes = {name: _shape(name, given) for name, given in (inputs or {}).items()}
+        kernel = _generate(Definition(_checked(function), _values(parameters), shapes).model)
+        made = Force(function.__name__, kernel, _settings(kernel, parameters, "fixed"))
+        return made.given(**{k: v for k, v in (inputs or {}).items() if isinstance(v, Series)})
+
+    return decorate if function is None else decorate(function)
+
+
+def load(reference: str) -> Any:
+    """The object that `FILE.py:NAME` names. The file is run, as an import would run it."""
+    path, _, name = reference.rpartition(":")
+    if not Path(path).is_file():
+        raise FormatError(path or reference, "is no file. Write it as FILE.py:NAME.")
+    sys.path.insert(0, str(Path(path).absolute().parent))
+    try:
+        found = runpy.run_path(path)
+    except Exception as error:
+        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == path]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise FormatError(path, str(cause), line) from error
+    finally:
+        sys.path.pop(0)
+    if name not in found:
+        others = [key for key, value in found.items() if hasattr(value, "kernel")]
+        raise FormatError(
+            path, f"defines no {name!r}. It has: {', '.join(others) or 'nothing of the kind'}."
+        )
+    return found[name]
+
+
+def _checked(function: Function) -> Function:
+    if not hasattr(function, "__code__"):
+        raise InputError(f"{function!r} is no function. Give parameters by name, as in scale=1.0.")
+    return function
+
+
+def _generate(model: Model) -> Kernel:
+    from symgrav.codegen.standalone import kernel_source
+
+    name, source = kernel_source(model)
+    return Kernel(name, source=source, model=model)
+
+
+def _values(parameters: Mapping[str, float | Parameter]) -> dict[str, float]:
+    return {name: p.value if isinstance(p, Parameter) else p for name, p in parameters.items()}
+
+
+def _settings(
+    kernel: Kernel, parameters: Mapping[str, float | Parameter], scope: str
+) -> dict[str, Parameter]:
+    return {
+        name: replace(given, linear=plain.linear)
+        if isinstance(given := parameters[name], Parameter)
+        else plain
+        for name, plain in parameters_of(kernel, scope).items()
+    }
+
+
+def _shape(name: str, given: Series | tuple[int, ...]) -> tuple[int, ...]:
+    shape = given.shape if isinstance(given, Series) else given
+    if (
+        not isinstance(shape, tuple)
+        or len(shape) > 2
+        or not all(isinstance(n, int) and n > 0 for n in shape)
+    ):
+        raise InputError(
+            f"The input {name!r} must be a symgrav.Series, or a shape such as () or (3,)."
+        )
+    return shape

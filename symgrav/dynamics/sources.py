@@ -1,0 +1,77 @@
+"""Inputs that take more than the epoch: each is called with the environment, x and v."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import erfa
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.environment import Environment
+from symgrav.earth import bodies, timescales
+from symgrav.errors import InputError
+from symgrav.generated import harmonics
+from symgrav.interpolation import lagrange_weights
+from symgrav.model.field import EARTH_GM, EARTH_RADIUS
+from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.series import Series
+from symgrav.units import NANOSECONDS
+
+_SPAN = 3600 * NANOSECONDS  # over which the tide's coefficients are a polynomial in time
+_NODES = np.rint(_SPAN * (1 - np.cos(np.pi * (np.arange(5) + 0.5) / 5)) / 2).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Ephemeris:
+    """One body from an SPK file."""
+
+    path: str
+    body: str
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        return bodies.from_file(self.path, self.body)(environment.nanoseconds)
+
+
+@dataclass(frozen=True, eq=False)
+class TideSeries:
+    """The position, the ocean tides' acceleration and its gradient, `(k, 3, 5)`."""
+
+    model: OceanTides
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        times, fixed = environment.nanoseconds, environment.to_fixed(x)
+        pull, gradient = np.zeros((len(x), 3)), np.zeros((len(x), 3, 3))
+        edges = [0, *(np.flatnonzero(np.diff(times // _SPAN)) + 1), len(x)]
+        for part in (slice(*pair) for pair in pairwise(edges)):
+            nodes = times[part.start] // _SPAN * _SPAN + _NODES
+            indices, weights = lagrange_weights(nodes, times[part], len(nodes))
+            for node, vector in enumerate(self.model.vectors(nodes)):
+                weight = np.where(indices == node, weights, 0.0).sum(axis=1)
+                for count, total in ((1, pull), (2, gradient)):
+                    table = harmonics.prepare(vector, EARTH_GM, EARTH_RADIUS, count)
+                    total[part] += (weight * harmonics.synthesise(*table, fixed[part]).T).T
+        q = environment.rotation
+        return np.dstack([x, environment.to_inertial(pull), q @ gradient @ q.transpose(0, 2, 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Msis:
+    """The density of NRLMSIS 2.1. `indices` are F10.7, its 81-day mean and the daily Ap."""
+
+    indices: Series | tuple[float, ...]
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        try:
+            import pymsis
+        except ImportError:
+            raise InputError("msis-drag needs pymsis: pip install 'symgrav[msis]'") from None
+        times, given = environment.nanoseconds, self.indices
+        flux, mean, ap = (
+            given.at(times) if isinstance(given, Series) else np.tile(given, (len(x), 1))
+        ).T
+        longitude, latitude, height = erfa.gc2gd(erfa.WGS84, environment.to_fixed(x))
+        days, into_day = timescales.to_calendar(times, "utc")
+        dates = np.datetime64("2000-01-01") + days.astype("m8[D]") + into_day.astype("m8[ns]")
+        place = np.degrees(longitude), np.degrees(latitude), height / 1e3
+        found = pymsis.calculate(dates, *place, flux, mean, np.tile(ap[:, None], 7), version=2.1)
+        return found.reshape(len(x), -1)[:, 0].astype(float)

@@ -1,0 +1,42 @@
+"""An ocean tide model as changes to the field's coefficients (IERS Conventions 2010, eq. 6.15)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symgrav.arrays import Floats, Integers
+from symgrav.earth import tides
+from symgrav.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OceanTides:
+    """For each `doodson` number, the coefficient vectors that its cosine and its sine multiply."""
+
+    doodson: Floats
+    cosine: Floats
+    sine: Floats
+    name: str = "ocean tides"
+
+    def __repr__(self) -> str:
+        return f"OceanTides({self.name!r}, waves={len(self.doodson)}, max_degree={self.max_degree})"
+
+    @property
+    def max_degree(self) -> int:
+        return math.isqrt(self.cosine.shape[1]) - 1
+
+    def truncate(self, degree: int) -> OceanTides:
+        if not 2 <= degree <= self.max_degree:
+            raise InputError(f"{self.name} can be cut at a degree from 2 to {self.max_degree}.")
+        kept = slice((degree + 1) ** 2)
+        return replace(self, cosine=self.cosine[:, kept].copy(), sine=self.sine[:, kept].copy())
+
+    def vectors(self, nanoseconds: Integers) -> Floats:
+        """The coefficient vector at each epoch. Degrees 0 and 1 are zero, as in any field here."""
+        phases = tides.arguments(nanoseconds) @ tides.multipliers(self.doodson).T
+        vectors = np.cos(phases) @ self.cosine + np.sin(phases) @ self.sine
+        vectors[:, :4] = 0.0
+        return vectors

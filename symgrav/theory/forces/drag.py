@@ -1,0 +1,54 @@
+"""The drag of an atmosphere that turns with the Earth, on a sphere."""
+
+import sympy as sp
+
+from symgrav.theory.forces.definition import Scalar, Vector, force, length
+
+EARTH_RATE = 7.292115e-5
+EQUATOR, FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
+# A mean atmosphere for the heights of gravity missions.
+EXPONENTIAL = {"base_density": 3.725e-12, "base_height": 400e3, "scale_height": 58515.0}
+
+
+def height(x: Vector, rotation: sp.Matrix) -> Scalar:
+    """Above the ellipsoid. The normal is approximate, which costs millimetres."""
+    e2, z2 = FLATTENING * (2 - FLATTENING), x.dot(rotation[:, 2]) ** 2
+    p2, stretch = x.dot(x) - z2, 1 / (1 - e2 * EQUATOR / length(x))
+    surface = EQUATOR * sp.sqrt(p2 + (1 - e2) * stretch**2 * z2)
+    return (p2 + stretch * z2 - surface) / sp.sqrt(p2 + stretch**2 * z2)
+
+
+def exponential(
+    above: Scalar, base_density: Scalar, base_height: Scalar, scale_height: Scalar
+) -> Scalar:
+    return base_density * sp.exp((base_height - above) / scale_height)
+
+
+def density(x: Vector, rotation: sp.Matrix) -> Scalar:
+    """The mean exponential atmosphere, in kg/m^3."""
+    return exponential(height(x, rotation), **EXPONENTIAL)
+
+
+def resistance(x: Vector, v: Vector, rotation: sp.Matrix) -> Vector:
+    """The drag for a unit of density, of drag coefficient and of area over mass."""
+    relative = v - EARTH_RATE * rotation[:, 2].cross(x)
+    return -length(relative) * relative / 2
+
+
+@force(None, coefficient=2.3, area_to_mass=0.002, **EXPONENTIAL)
+def drag(
+    x: Vector, v: Vector, rotation: sp.Matrix, coefficient: Scalar, area_to_mass: Scalar,
+    base_density: Scalar, base_height: Scalar, scale_height: Scalar,
+) -> Vector:  # fmt: skip
+    """Drag in an exponential atmosphere. `area_to_mass` is in m^2/kg."""
+    air = exponential(height(x, rotation), base_density, base_height, scale_height)
+    return coefficient * area_to_mass * air * resistance(x, v, rotation)
+
+
+@force(coefficient=2.3, area_to_mass=0.002)
+def msis_drag(
+    x: Vector, v: Vector, rotation: sp.Matrix, density: Scalar,
+    coefficient: Scalar, area_to_mass: Scalar,
+) -> Vector:  # fmt: skip
+    """Drag at a given density in kg/m^3, such as that of an MSIS model."""
+    return coefficient * area_to_mass * density * resistance(x, v, rotation)
