@@ -99,6 +99,13 @@ def differences(name: str, tides: Path | None = None) -> tuple[float, float]:
     return tuple(float(np.linalg.norm(a, axis=1).max()) for a in (expected, found - expected))
 
 
+def rotations(nanoseconds: np.ndarray) -> np.ndarray:
+    """Orekit's matrices from Earth-fixed to inertial."""
+    j = java()
+    turns = (j.itrf.getTransformTo(j.gcrf, _date(j.o, t)).getRotation() for t in nanoseconds)
+    return np.array([[list(row) for row in turn.getMatrix()] for turn in turns])
+
+
 def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
     """Orekit's models, whose signed sum is the force."""
     j = java()
@@ -124,11 +131,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
         )
     if name.startswith("ocean"):
         _offer_tides(tides)
-        return (
-            [(1, ocean(False, _TIDE_DEGREE))]
-            if tides
-            else [(1, ocean(True, 2)), (-1, ocean(False, 2))]
-        )
+        return [(1, ocean(False, _TIDE_DEGREE))] if tides else [(1, ocean(True, 2))]
     if name == "schwarzschild":
         return [(1, gravity.Relativity(EARTH_GM))]
     if name == "lense-thirring":
@@ -147,7 +150,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
         light = (radiation.AU, radiation.PRESSURE, sun, shape, sphere)
         return [(1, o.forces.radiation.SolarRadiationPressure(*light))]
     size = o.forces.empirical.PolynomialAccelerationModel("size", _date(o, 0), 0)
-    size.getParametersDrivers().get(0).setValue(1e-7 * 14**0.5)
+    size.getParametersDrivers().get(0).setValue(1e-7)
     axes = o.attitudes.LofOffset(j.gcrf, o.frames.LOFType.QSW)
     return [(1, o.forces.empirical.ParametricAcceleration(j.vector(1.0, 2.0, 3.0), axes, size))]
 
@@ -155,10 +158,8 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
 def _offer_tides(path: Path | None) -> None:
     """Put a model where Orekit finds it. Its ocean pole tide needs one too, if only of zeros."""
     j = java()
-    empty = (
-        "Doodson Darw  l   m    DelC+     DelS+       DelC-     DelS-\n"
-        "255.555 M2    2   2     0.0       0.0         0.0       0.0\n"
-    )
+    rows = (f"255.555 M2 {n} {m} 0.0 0.0 0.0 0.0\n" for n in range(3) for m in range(n + 1))
+    empty = "Doodson Darw l m DelC+ DelS+ DelC- DelS-\n" + "".join(rows)
     text = empty.encode() if path is None else gzip.decompress(path.read_bytes())
     (j.folder / "fes.dat").write_bytes(text)
     potential = j.o.forces.gravity.potential

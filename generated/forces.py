@@ -3195,7 +3195,7 @@ def _density_loop(_out: Floats, x: Floats, rotation: Floats) -> None:
 def density_point(x: Floats, rotation: Floats) -> tuple[Floats]:
     """`density` at one point."""
     _out = np.array(_density_body(float(x[0]), float(x[1]), float(x[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2])))
-    return (_out[0:1].reshape(()))
+    return (_out[0:1].reshape(()),)
 
 
 def density(x: ArrayLike, rotation: ArrayLike) -> tuple[Floats]:
@@ -3210,7 +3210,7 @@ def density(x: ArrayLike, rotation: ArrayLike) -> tuple[Floats]:
     _count, _arrays = _batch('density', SIGNATURES['density']["shapes"], x, rotation)
     _out = np.empty((_count, 1))
     _density_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count,)))
+    return (_out[:, 0:1].reshape((_count,)),)
 
 
 @_compiled
@@ -3255,7 +3255,7 @@ def _attitude_loop(_out: Floats, x: Floats, v: Floats) -> None:
 def attitude_point(x: Floats, v: Floats) -> tuple[Floats]:
     """`attitude` at one point."""
     _out = np.array(_attitude_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2])))
-    return (_out[0:9].reshape((3, 3)))
+    return (_out[0:9].reshape((3, 3)),)
 
 
 def attitude(x: ArrayLike, v: ArrayLike) -> tuple[Floats]:
@@ -3270,7 +3270,7 @@ def attitude(x: ArrayLike, v: ArrayLike) -> tuple[Floats]:
     _count, _arrays = _batch('attitude', SIGNATURES['attitude']["shapes"], x, v)
     _out = np.empty((_count, 9))
     _attitude_loop(_out, *_arrays)
-    return (_out[:, 0:9].reshape((_count, 3, 3)))
+    return (_out[:, 0:9].reshape((_count, 3, 3)),)
 
 
 # For each function: its arguments, the a-priori values of those that are parameters, the

@@ -22,45 +22,46 @@ _GAIN_LOW = float(_GAIN - Fraction(_GAIN_HIGH))
 
 @tabulated
 def _slow_angles(nanoseconds: Integers) -> Floats:
-    """X, Y, s, the pole's x and y, and s', in rad; then UT1-TAI in s."""
-    date = timescales.julian(nanoseconds)
-    daily = eop.parameters(nanoseconds)
-    pole_x, pole_y, ut1_less_tai = (daily[:, :3] + tides.subdaily(nanoseconds)).T
-    offset_x, offset_y = daily[:, 3:].T
+    """X, Y, s and s', in rad; the pole's x and y, and UT1-TAI in s; and their sub-daily terms."""
+    date, daily = timescales.julian(nanoseconds), eop.parameters(nanoseconds)
     x, y, s = erfa.xys06a(*date)
-    angles = [x + offset_x, y + offset_y, s, pole_x, pole_y, erfa.sp00(*date)]
-    return np.stack([*angles, ut1_less_tai], axis=1)
+    celestial = np.stack([x + daily[:, 3], y + daily[:, 4], s, erfa.sp00(*date)], axis=1)
+    return np.hstack([celestial, daily[:, :3], tides.subdaily(nanoseconds)])
 
 
-def itrs_to_gcrs(nanoseconds: Integers) -> Floats:
+def itrs_to_gcrs(nanoseconds: Integers, subdaily: bool = True) -> Floats:
     """The matrices `(k, 3, 3)` that turn Earth-fixed vectors into inertial ones."""
     eop.check_covered(nanoseconds)
-    return _rotation(nanoseconds)
+    return _rotation(nanoseconds, subdaily)
 
 
-def angular_velocity(nanoseconds: Integers) -> Floats:
+def angular_velocity(nanoseconds: Integers, subdaily: bool = True) -> Floats:
     """The rotation vector of the ITRS in the GCRS, in rad/s, with precession and polar motion."""
     eop.check_covered(nanoseconds)
     half = 10
-    later, earlier = (_rotation(nanoseconds + side * half * NANOSECONDS) for side in (1, -1))
+    later, earlier = (
+        _rotation(nanoseconds + side * half * NANOSECONDS, subdaily) for side in (1, -1)
+    )
     return -erfa.rm2v(later @ earlier.transpose(0, 2, 1)) / (2 * half)
 
 
 def polar_motion(nanoseconds: Integers) -> Floats:
-    """The pole's x and y `(k, 2)`, in rad."""
+    """The pole's x and y `(k, 2)`, in rad, without their sub-daily terms."""
     eop.check_covered(nanoseconds)
-    return _slow_angles(nanoseconds)[:, 3:5]
+    return _slow_angles(nanoseconds)[:, 4:6]
 
 
 def ut1(nanoseconds: Integers) -> tuple[Floats, Floats]:
-    """UT1 as two-part Julian dates."""
+    """UT1 as two-part Julian dates, without its sub-daily terms."""
     eop.check_covered(nanoseconds)
     day, fraction = timescales.julian(nanoseconds, "tai")
     return day, fraction + _slow_angles(nanoseconds)[:, 6] / DAY
 
 
-def _rotation(nanoseconds: Integers) -> Floats:
-    x, y, s, pole_x, pole_y, s_prime, ut1_less_tai = _slow_angles(nanoseconds).T
+def _rotation(nanoseconds: Integers, subdaily: bool) -> Floats:
+    angles = _slow_angles(nanoseconds).T
+    x, y, s, s_prime = angles[:4]
+    pole_x, pole_y, ut1_less_tai = angles[4:7] + subdaily * angles[7:]
     angle = _rotation_angle(nanoseconds, ut1_less_tai)
     matrices = erfa.c2tcio(erfa.c2ixys(x, y, s), angle, erfa.pom00(pole_x, pole_y, s_prime))
     return np.ascontiguousarray(matrices.transpose(0, 2, 1))

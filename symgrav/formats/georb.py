@@ -40,8 +40,6 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
         source.warn(f"covers less than its header's {hours} hours. It may have been cut short.")
     arrays = {"positions": table[:, 2:5], "velocities": table[:, 5:]}
     satellite = keys.get("orbiting object/satellite", "")
-    return [
-        build_orbit(
-            source, epochs, arrays, frame=frame_name(keys["reference frame"]), satellite=satellite
-        )
-    ]
+    frame = frame_name(keys["reference frame"])
+    # The terrestrial and celestial orbits that GEORB publishes differ by the daily tables alone.
+    return [build_orbit(source, epochs, arrays, frame=frame, satellite=satellite, subdaily=False)]

@@ -23,7 +23,8 @@ class Orbit:
 
     `covariances` are those of the positions. `breaks` holds the nanoseconds of the epochs that
     begin a new stretch, as after a manoeuvre. `dropped` counts, by cause, the records that were
-    left out.
+    left out. `subdaily` is False if the producer's Earth-fixed frame follows the daily
+    Earth orientation alone.
     """
 
     epochs: Epochs
@@ -35,6 +36,7 @@ class Orbit:
     breaks: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     source: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
+    subdaily: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.epochs, Epochs):
@@ -91,11 +93,14 @@ class Orbit:
     def _turned(self, other: str, frame: str, inverse: bool) -> Orbit:
         """From the frame `other` to the GCRS, or back."""
         times, velocities, covariances = self.epochs.nanoseconds, self.velocities, self.covariances
-        rotation = orientation.itrs_to_gcrs(times) if other == "itrs" else orientation.FRAME_BIAS.T
+        fixed = other == "itrs"
+        rotation = (
+            orientation.itrs_to_gcrs(times, self.subdaily) if fixed else orientation.FRAME_BIAS.T
+        )
         rotation = rotation.swapaxes(-1, -2) if inverse else rotation
         positions = np.einsum("...ij,...j->...i", rotation, self.positions)
         if velocities is not None:
-            spin = orientation.angular_velocity(times) if other == "itrs" else np.zeros(3)
+            spin = orientation.angular_velocity(times, self.subdaily) if fixed else np.zeros(3)
             carried = np.cross(spin, self.positions if inverse else positions)
             velocities = np.einsum("...ij,...j->...i", rotation, velocities - inverse * carried)
             velocities += (not inverse) * carried
