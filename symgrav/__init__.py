@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from symgrav.dynamics.authoring import force
+    from symgrav.dynamics.authoring import force, observation
     from symgrav.dynamics.catalogue import standard_force
     from symgrav.dynamics.force import Parameter
     from symgrav.errors import SymgravError, SymgravWarning
@@ -17,15 +17,18 @@ if TYPE_CHECKING:
     from symgrav.model.field import GravityField
     from symgrav.model.orbit import Orbit
     from symgrav.model.series import Series
+    from symgrav.model.tracking import Station, Tracking
     from symgrav.workflows.cache import cache
     from symgrav.workflows.compare import compare
     from symgrav.workflows.demo import demo
     from symgrav.workflows.derive import derive
     from symgrav.workflows.generate import generate
     from symgrav.workflows.info import info
+    from symgrav.workflows.inputs import File
     from symgrav.workflows.own_methods import picard, runge_kutta
+    from symgrav.workflows.propagate import force_inputs, propagate
     from symgrav.workflows.recover import condition_equations, fit, recover
-    from symgrav.workflows.simulate import force_inputs, propagate, simulate
+    from symgrav.workflows.simulate import simulate
     from symgrav.workflows.solution import Solution
 
 __version__ = "0.1.0"
@@ -43,13 +46,25 @@ _HOMES = {
     "workflows.derive": ("derive",),
     "workflows.own_methods": ("picard", "runge_kutta"),
     "workflows.recover": ("fit", "condition_equations", "recover"),
-    "workflows.simulate": ("force_inputs", "propagate", "simulate"),
     "workflows.solution": ("Solution",),
-    "dynamics.authoring": ("force",),
+    "dynamics.authoring": (
+        "observation",
+        "force",
+    ),
     "dynamics.catalogue": ("standard_force",),
     "dynamics.force": ("Parameter",),
     "model.series": ("Series",),
     "workflows.cache": ("cache",),
+    "model.tracking": (
+        "Station",
+        "Tracking",
+    ),
+    "workflows.simulate": ("simulate",),
+    "workflows.propagate": (
+        "force_inputs",
+        "propagate",
+    ),
+    "workflows.inputs": ("File",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -33,3 +33,8 @@ def python(code, **settings):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **settings)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def truth_ratio(solution, flown):
+    """The mean of the squared true errors over the formal ones."""
+    return symgrav.compare(solution.field, flown.field).mean_squared_ratio

@@ -36,10 +36,11 @@ def _symgrav(
 @app.command()
 def demo(
     out: Annotated[Path | None, option("Keep the files and the result here.", "DIR")] = None,
+    mission: Annotated[str, option("champ, grace or stations.", "NAME")] = "champ",
 ) -> None:
     """Simulate a mission, and recover its field from no prior model."""
     with display.progress_bars():
-        comparison = symgrav.demo(out)
+        comparison = symgrav.demo(out, mission)
     display.show_comparison(comparison, "true error", "formal error")
     print(f"Mean squared ratio of true to formal errors: {comparison.mean_squared_ratio:.2f}")
 

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import re
 from collections.abc import Callable
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -43,6 +44,19 @@ FORCES: Options = {
     "ephemeris": setting(Path, "A JPL SPK file for the Sun, Moon and planets.", "FILE"),
     "space_weather": setting(str, "For msis-drag: F107,F107A,AP or a CSV file.", "INDICES"),
 }
+MEASUREMENTS: Options = {
+    "observe": setting(list[str], "The types to use, such as position,range.", "TYPES"),
+    "observation": setting(list[str], "An observation type of your own.", "FILE.py:NAME"),
+    "autoregression": setting(
+        list[str],
+        "Coloured noise: coefficients such as 0.9, or an order to estimate.",
+        "TYPE=A1,A2",
+    ),
+}
+REGULARISATION: Options = {
+    "regularise": setting(str, "none (default), kaula or tikhonov.", "RULE"),
+    "regularisation_weight": setting(float, "Fix its weight. Default: estimated.", "WEIGHT"),
+}
 ESTIMATION: Options = {
     "method": setting(str, "How the orbit responds to the field. Default: condition.", "NAME"),
     "arc": setting(str, "The length of an arc: 90s, 6h, 10d. Default: 30m.", "DURATION"),
@@ -58,14 +72,22 @@ ESTIMATION: Options = {
     "velocities": switch("Observe the orbit files' velocities.", "--velocities"),
     "max_gap": setting(str, "The longest gap that an arc runs across. Default: 5m.", "DURATION"),
     "robust": switch("Let outliers lose weight. Default: on.", "--robust/--no-robust"),
+    **MEASUREMENTS,
+    **REGULARISATION,
+    "rename": setting(list[str], "Give a satellite another name.", "OLD=NEW"),
 }
 SIMULATION: Options = {
-    "mission": setting(str, "champ (default).", "NAME"),
+    "mission": setting(str, "champ (default), grace or stations.", "NAME"),
     "field": setting(Path, "The true field. Default: a random one.", "MODEL"),
     "degree": setting(int, "Of the true field. Default: 20, or the model's.", "N"),
     "duration": setting(str, "How long to fly. Default: 1d.", "DURATION"),
     "sampling": setting(str, "The time between positions. Default: 10s.", "DURATION"),
     "noise": setting(float, "Of each position coordinate. Default: 0.01.", "METRES"),
+    "sigma": setting(list[str], "The noise of another type.", "TYPE=VALUE"),
+    "tracking_sampling": setting(str, "Of all other measurements. Default: 5s.", "DURATION"),
+    **MEASUREMENTS,
+    "stations": setting(int, "How many a network has. Default: 40.", "N"),
+    "station_sigma": setting(float, "The error of their stated coordinates. Default: 0.", "METRES"),
     "seed": setting(int, "Of the random field and the noise. Default: 0.", "N"),
     "start": setting(str, "The first epoch, in GPS time. Default: 2020-01-01.", "DATE"),
     "altitude": setting(float, "Of the perigee.", "METRES"),
@@ -73,7 +95,6 @@ SIMULATION: Options = {
     "eccentricity": setting(float, "Of the orbit.", "E"),
     **FORCES,
 }
-_NUMBERS = {"sigma": "--sigma", "parameters": "--parameter"}
 
 
 def taking(options: Options) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -82,9 +103,7 @@ def taking(options: Options) -> Callable[[Callable[..., None]], Callable[..., No
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         def run(**given: Any) -> None:
             used = {k: v for k, v in given.items() if k not in options or v not in (None, [])}
-            command(
-                **used | {k: by_type(used[k], flag) for k, flag in _NUMBERS.items() if k in used}
-            )
+            command(**used | {k: _pairs(used[k], *how) for k, how in _PAIRS.items() if k in used})
 
         own = [p for p in signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
         own += [
@@ -99,15 +118,27 @@ def taking(options: Options) -> Callable[[Callable[..., None]], Callable[..., No
     return decorate
 
 
-def by_type(texts: list[str] | None, flag: str) -> dict[str, float] | None:
-    """Numbers given as `VALUE`, which is for positions, or as `TYPE=VALUE`."""
+def _pairs(texts: list[str], flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
+    """Values by name, as `NAME=VALUE`. For a noise, no name means the positions."""
     values = {}
-    for text in (part for given in texts or [] for part in given.split(",")):
-        kind, _, number = text.rpartition("=")
+    for text in (part for given in texts for part in re.split(r",(?=[^,]*=)", given)):
+        name, _, value = text.rpartition("=")
         try:
-            values[kind.strip().replace("-", "_") or "position"] = float(number)
+            if not name and not form.startswith("["):
+                raise ValueError(text)
+            values[name.strip() or "position"] = convert(value.strip())
         except ValueError:
-            raise InputError(
-                f"{flag} takes NAME=NUMBER, or a number for positions, not {text!r}."
-            ) from None
-    return values or None
+            raise InputError(f"{flag} takes {form}, not {text!r}.") from None
+    return values
+
+
+def _order_or_coefficients(text: str) -> int | list[float]:
+    return int(text) if text.isdecimal() else [float(part) for part in text.split(",")]
+
+
+_PAIRS: dict[str, tuple[str, str, Callable[[str], Any]]] = {
+    "sigma": ("--sigma", "[TYPE=]NUMBER", float),
+    "parameters": ("--parameter", "NAME=NUMBER", float),
+    "autoregression": ("--autoregression", "[TYPE=]ORDER or A1,A2", _order_or_coefficients),
+    "rename": ("--rename", "OLD=NEW", str),
+}

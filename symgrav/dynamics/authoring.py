@@ -5,13 +5,14 @@ from __future__ import annotations
 import runpy
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from symgrav.dynamics.force import Force, Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.observables import ObservationType, type_name
 from symgrav.errors import FormatError, InputError
 from symgrav.model.series import Series
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from symgrav.theory.model import Model
 
 Function = Callable[..., Any]
+Types = str | ObservationType | Iterable[str | ObservationType] | None
 
 
 def force(
@@ -44,6 +46,36 @@ def force(
         return made.given(**{k: v for k, v in (inputs or {}).items() if isinstance(v, Series)})
 
     return decorate if function is None else decorate(function)
+
+
+def observation(function: Function | None = None, /, **parameters: float | Parameter) -> Any:
+    """Turn a function into an observation type. It returns a SymPy scalar or vector.
+
+    It asks by name for x, v and a of one satellite, or x1 to a2 of two, and perhaps for station,
+    station_velocity, t or rotation. A parameter is estimated for each continuous stretch of an
+    arc, unless it is given as a `Parameter`.
+    """
+
+    def decorate(function: Function) -> ObservationType:
+        from symgrav.theory.observations import Definition  # SymPy loads only now
+
+        kernel = _generate(Definition(_checked(function), _values(parameters)).model)
+        return ObservationType(
+            type_name(function.__name__), kernel, _settings(kernel, parameters, "arc")
+        )
+
+    return decorate if function is None else decorate(function)
+
+
+def own_types(choice: Types) -> dict[str, ObservationType]:
+    """Types from objects and `FILE.py:NAME`, by name."""
+    single = isinstance(choice, str) or not isinstance(choice, Iterable)
+    types = {}
+    for item in [] if choice is None else [choice] if single else choice:  # type: ignore[union-attr]
+        found = load(item) if isinstance(item, str) else item
+        found = found if isinstance(found, ObservationType) else observation(found)  # type: ignore[arg-type]
+        types[found.name] = found
+    return types
 
 
 def load(reference: str) -> Any:

@@ -26,6 +26,7 @@ DEFAULT = (
     "sun", "moon", "planets", "solid-tides", "pole-tide", "ocean-pole-tide",
     "schwarzschild", "lense-thirring", "de-sitter",
 )  # fmt: skip
+SURFACE = ("drag", "msis-drag", "radiation")  # what an accelerometer measures
 EMPIRICAL = ("none", "constant", "linear", "once-per-rev")
 STANDARD = (
     *DEFAULT, "ocean-tides", "drag", "msis-drag", "radiation", "accelerometer",
@@ -56,6 +57,16 @@ def empirical_force(kind: str) -> Force | None:
     if kind == "none":
         return None
     return Force.of(standard_force(f"empirical-{kind}").kernel, "empirical").estimate(per="arc")
+
+
+def calibrated_accelerometer(satellite: str) -> Force:
+    """One satellite's readings, with a bias for each arc and one scale on each axis."""
+    force = (
+        standard_force("accelerometer")
+        .on(satellite)
+        .estimate("bias_x", "bias_y", "bias_z", per="arc")
+    )
+    return force.estimate("scale_x", "scale_y", "scale_z", prior=0.1)
 
 
 def as_list(choice: Choice) -> list[str | Force]:

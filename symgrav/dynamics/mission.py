@@ -19,6 +19,9 @@ class Mission:
     altitude: float
     inclination: float
     eccentricity: float = 0.002
+    separation: float = 220e3  # m by which each satellite follows the one before
+    observe: tuple[str, ...] = ()  # besides positions
+    accelerometers: bool = False
 
     def states(self, field: GravityField) -> dict[str, Floats]:
         """Each satellite's inertial position and velocity. The first starts at its perigee."""
@@ -30,12 +33,24 @@ class Mission:
         if self.altitude < 50e3:
             raise InputError(f"An altitude of {self.altitude:g} m is too low. Give it in metres.")
         perigee = field.radius + self.altitude
-        speed = np.sqrt(field.gm * (1 + self.eccentricity) / perigee)
+        e, states = self.eccentricity, {}
         plane = Rotation.from_euler("ZXZ", [40.0, self.inclination, 30.0], degrees=True)
-        return {self.satellites[0]: plane.apply([[perigee, 0, 0], [0, speed, 0]]).ravel()}
+        for place, name in enumerate(self.satellites):
+            anomaly = -place * self.separation / perigee
+            cos, sin = np.cos(anomaly), np.sin(anomaly)
+            x = perigee * (1 + e) / (1 + e * cos) * np.array([cos, sin, 0])
+            v = np.sqrt(field.gm / perigee / (1 + e)) * np.array([-sin, e + cos, 0])
+            states[name] = plane.apply([x, v]).ravel()
+        return states
 
 
-MISSIONS = {"champ": Mission(("CHAMP",), 420e3, 87.3)}
+MISSIONS = {
+    "champ": Mission(("CHAMP",), 420e3, 87.3),
+    "grace": Mission(
+        ("GRACE-A", "GRACE-B"), 470e3, 89.0, observe=("range_rate",), accelerometers=True
+    ),
+    "stations": Mission(("TARGET",), 800e3, 98.6, observe=("station_range",)),
+}
 
 
 def choose_mission(name: str, **changes: float | None) -> Mission:

@@ -14,12 +14,18 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
-from symgrav.model.tracking import Station
+from symgrav.model.tracking import Station, Tracking
 
 # For each standard type: its unit, and the least noise that a first pass assumes.
 _STANDARD = {
     "position": ("m", 2e-3),
     "velocity": ("m/s", 2e-6),
+    "range": ("m", 1e-7),
+    "range_rate": ("m/s", 1e-8),
+    "range_acceleration": ("m/s^2", 1e-10),
+    "station_range": ("m", 1e-3),
+    "doppler": ("m/s", 1e-5),
+    "direction": ("rad", 1e-8),
 }
 
 
@@ -42,6 +48,7 @@ class ObservationType:
     parameters: Mapping[str, Parameter]
     unit: str = ""
     least_sigma: float = 0.0
+    constraints: int = 0  # components that follow from the others
 
     @property
     def satellites(self) -> int:
@@ -55,6 +62,18 @@ class ObservationType:
     @property
     def components(self) -> int:
         return int(self.kernel.signature["components"])
+
+    def label(self, parameter: str) -> str:
+        return f"{self.name}.{parameter}"
+
+    def check(self, series: Tracking) -> None:
+        """Refuse a series that does not hold what this type needs."""
+        has = len(set(series.satellites)), series.values.shape[1], series.station is not None
+        if has != (self.satellites, self.components, self.needs_station):
+            raise InputError(
+                f"{series.source or 'A series'}: {self.name} takes {self.satellites} satellites, "
+                f"{self.components} values an epoch and {'a' if self.needs_station else 'no'} station."
+            )
 
     def predict(
         self,
@@ -90,6 +109,18 @@ def standard_types() -> dict[str, ObservationType]:
     """The built-in types, by name."""
     types = {}
     for name, (unit, least_sigma) in _STANDARD.items():
-        kernel = Kernel(name, "observations")
-        types[name] = ObservationType(name, kernel, parameters_of(kernel, "arc"), unit, least_sigma)
+        kernel = Kernel("biased_range" if name == "range" else name, "observations")
+        types[name] = ObservationType(
+            name, kernel, parameters_of(kernel, "arc"), unit, least_sigma, int(name == "direction")
+        )
     return types
+
+
+def type_name(text: str) -> str:
+    return text.strip().lower().replace("-", "_")
+
+
+def type_names(given: str | Sequence[str] | None) -> list[str]:
+    """Names from a list, or joined by commas."""
+    texts = [given] if isinstance(given, str) else given or []
+    return [type_name(name) for text in texts for name in text.split(",")]

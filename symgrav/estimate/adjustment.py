@@ -1,127 +1,174 @@
-"""The passes of an adjustment: build, solve, and check that nothing is left to correct."""
+"""The passes of an adjustment: build, solve, weigh, and check that nothing is left to correct."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from symgrav import progress
 from symgrav.arrays import Floats
 from symgrav.errors import EstimationError
-from symgrav.estimate.arcs import Arc
+from symgrav.estimate.coverage import check_coverage, explain
 from symgrav.estimate.direct import Inverse, Undetermined
+from symgrav.estimate.passes import Passes
+from symgrav.estimate.priors import Priors, Solver
 from symgrav.estimate.state import State
-from symgrav.estimate.statistics import variance_factor
-from symgrav.estimate.sweep import Request, Sums, sweep
+from symgrav.estimate.statistics import components, variance_factor, weight_change
+from symgrav.estimate.sweep import Request, Sums
 from symgrav.units import DAY
 
 _PASSES = 40
 _TOLERANCE = 0.01  # of a formal error: what may be left to correct
 _ROUNDING = 1e-14  # an update of the coefficients that rounding alone can cause
-_USELESS = 2.5e-6  # a formal error above every coefficient of the Earth but C20
+_REWEIGH = 0.05  # weights that are off by less cost under 1% of precision, so they stay
+_REWEIGHINGS = 3
+
+
+@dataclass
+class Course:
+    """Where an adjustment stands between two passes: all that a checkpoint has to hold.
+
+    `lengths` are those of the updates so far, in the norm of the normal matrix.
+    """
+
+    state: State
+    priors: Priors
+    passes: int = 0
+    rebuild: bool = True
+    reweighings: int = 0
+    lengths: list[float] = field(default_factory=list)
+    solver: Solver | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The final state, the last pass's sums, and the variances of the unknowns at its weights."""
+    """The end of a course, and its last pass: the sums, and the state that they refer to."""
 
-    state: State
+    course: Course
     sums: Sums
-    variances: Floats
-    passes: int
+    linearised: State
+
+    @property
+    def variances(self) -> Floats:
+        return np.empty(0) if self.course.solver is None else self.course.solver.variances
 
 
-def adjust(arcs: Sequence[Arc], state: State) -> Adjustment:
+def adjust(passes: Passes, course: Course) -> Adjustment:
     """Estimate the global unknowns.
 
     The first pass builds the normal matrix. Later passes form only the right-hand side, from exact
     residuals, which is cheap and also removes what rounding and interpolation left in the first.
     """
-    if not state.unknowns:
-        sums = sweep(
-            progress.track(arcs, "Fitting arcs", len(arcs)), state, Request(right_side=False)
-        )
-        return Adjustment(state, sums, np.empty(0), 1)
-    long_arcs = max(arc.duration for arc in arcs) > 1.5 * DAY
-    request, lengths = Request(first=True, matrix=True), [math.inf]
-    for number in range(1, _PASSES + 1):
-        if request.matrix:
-            inverse = None  # frees its memory for the new matrix
-        title = f"Pass {number}: {'normal equations' if request.matrix else 'residuals'}"
-        sums = sweep(progress.track(arcs, title, len(arcs)), state, request)
-        _add_priors(sums, state)
-        inverse = inverse or _invert(sums, state, arcs)
-        update = inverse.solve(sums.right_side)
-        lengths.append(math.sqrt(abs(update @ sums.right_side)))
-        if not np.isfinite(update).all() or _diverges(lengths):
+    if not course.state.unknowns:
+        sums = _weigh(passes, course)
+        return Adjustment(course, sums, course.state)
+    while course.passes < _PASSES and not _diverges(course.lengths):
+        state, built = course.state, course.rebuild or course.solver is None
+        sums = _build(passes, course) if built else passes.run(state, Request(), course.passes + 1)
+        update = _step(course, sums)
+        if not np.isfinite(update).all():
             break
-        state = state.updated(update)
-        if not request.first and _converged(update, inverse.variances, lengths, sums, state):
-            return Adjustment(state, sums, inverse.variances, number)
-        # On long arcs the partials change once the gradient holds the estimated field.
-        request = Request(matrix=(long_arcs and request.first) or lengths[-1] > 0.7 * lengths[-2])
+        course.state = state.updated(update)
+        if course.passes == 1:
+            # On long arcs the partials change once the gradient holds the estimated field.
+            course.rebuild = passes.arcs.longest > 1.5 * DAY
+        else:
+            done = _converged(update, course, sums)
+            if not _reweighed(passes, course, sums, done) and done and not built:
+                return Adjustment(course, sums, state)
+            course.rebuild |= not built and _slow(course.lengths)
     raise EstimationError(
-        f"The {state.method.name} method does not converge on these arcs: after {number} passes "
-        f"the last one changed the solution by {lengths[-1] / math.sqrt(state.unknowns):.3g} "
-        "formal errors. Use shorter arcs, or the condition method."
+        f"The {course.state.method.name} method does not converge on these arcs: after "
+        f"{course.passes} passes the last one changed the solution by "
+        f"{course.lengths[-1] / math.sqrt(course.state.unknowns):.3g} formal errors. "
+        "Use shorter arcs, or the condition method."
     )
+
+
+def _build(passes: Passes, course: Course) -> Sums:
+    course.solver = None  # frees its memory for the new matrix
+    sums = passes.run(
+        course.state, Request(first=not course.passes, matrix=True), course.passes + 1
+    )
+    assert sums.matrix is not None
+    course.solver, sums.matrix = Inverse(sums.matrix), None
+    try:
+        course.solver.factorise(course.priors.damping)
+    except Undetermined as failure:
+        raise explain(failure, course.state, passes.arcs) from None
+    if not course.priors.rule.any():
+        check_coverage(np.sqrt(course.solver.variances), course.state, passes.arcs)
+    return sums
+
+
+def _step(course: Course, sums: Sums) -> Floats:
+    assert course.solver is not None
+    course.priors = course.priors.tuned(course.solver, sums.right_side, course.state)
+    side = sums.right_side + course.priors.pull(course.state)
+    update = course.solver.solve(side)
+    course.lengths.append(math.sqrt(abs(update @ side)))
+    course.passes, course.rebuild = course.passes + 1, False
+    return update
+
+
+def _reweighed(passes: Passes, course: Course, sums: Sums, done: bool) -> bool:
+    """Take new weights if the residuals ask for them, once they are mostly noise."""
+    state = course.state
+    near = done or course.lengths[-1] ** 2 < 0.2 * min(
+        t.whitened_squares for t in sums.tallies.values()
+    )
+    if not near or course.reweighings == _REWEIGHINGS:
+        return False
+    noise = components(state.noise, sums.tallies, state.unknowns)
+    if weight_change(state.noise, noise, _absolute(course)) < _REWEIGH:
+        return False
+    course.state = replace(state, noise=noise)
+    _weigh(passes, course)
+    course.rebuild, course.reweighings, course.lengths = True, course.reweighings + 1, []
+    return True
+
+
+def _weigh(passes: Passes, course: Course) -> Sums:
+    """Fit the arcs until their residuals agree with the weights. Returns the last fits."""
+    for remaining in reversed(range(10)):
+        state = course.state
+        sums = passes.run(state, Request(right_side=False))
+        noise = components(state.noise, sums.tallies, state.unknowns)
+        if not remaining or weight_change(state.noise, noise, _absolute(course)) < _REWEIGH / 2:
+            break
+        course.state = replace(state, noise=noise)
+    return sums
+
+
+def _absolute(course: Course) -> bool:
+    """Whether a common factor on the estimated weights changes anything."""
+    state = course.state
+    owners = [*state.forces, *state.types.values()]
+    priors = any(p.prior and p.estimate == "arc" for o in owners for p in o.parameters.values())  # type: ignore[attr-defined]
+    return priors or bool(course.priors.damping.any()) or not state.relative_weights
+
+
+def _slow(lengths: list[float]) -> bool:
+    return len(lengths) > 1 and lengths[-1] > 0.7 * lengths[-2]
 
 
 def _diverges(lengths: list[float]) -> bool:
-    return len(lengths) > 4 and min(lengths[-3:]) > lengths[-4]
+    return len(lengths) > 3 and min(lengths[-3:]) > lengths[-4]
 
 
-def _converged(
-    update: Floats, variances: Floats, lengths: list[float], sums: Sums, state: State
-) -> bool:
+def _converged(update: Floats, course: Course, sums: Sums) -> bool:
     """Whether the last update was within the noise, and the next would be negligible."""
+    assert course.solver is not None
+    state, lengths = course.state, course.lengths
     scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
-    size = max(np.abs(update / np.sqrt(variances)).max(), lengths[-1] / math.sqrt(len(update)))
-    if size < scale and size * min(lengths[-1] / lengths[-2], 1.0) < _TOLERANCE * scale:
+    size = max(
+        np.abs(update / np.sqrt(course.solver.variances)).max(),
+        lengths[-1] / math.sqrt(len(update)),
+    )
+    rate = min(lengths[-1] / lengths[-2], 1.0) if len(lengths) > 1 and lengths[-2] else 1.0
+    if size < scale and size * rate < _TOLERANCE * scale:
         return True
     # Data without noise leave only rounding, which each pass draws anew.
-    stalled = lengths[-1] >= 0.3 * lengths[-2] and scale < 0.1
+    stalled = rate >= 0.3 and scale < 0.1
     return bool(
         stalled and size < 0.1 and np.abs(update[: state.coefficients]).max(initial=0) < _ROUNDING
-    )
-
-
-def _add_priors(sums: Sums, state: State) -> None:
-    for i, (label, parameter) in enumerate(state.parameters.items(), state.coefficients):
-        if parameter.prior is not None:
-            sums.right_side[i] += (parameter.value - state.values[label]) / parameter.prior**2
-            if sums.matrix is not None:
-                sums.matrix[i, i] += 1 / parameter.prior**2
-
-
-def _invert(sums: Sums, state: State, arcs: Sequence[Arc]) -> Inverse:
-    matrix, sums.matrix = sums.matrix, None
-    assert matrix is not None
-    try:
-        inverse = Inverse(matrix)
-    except Undetermined as failure:
-        if failure.index < state.coefficients:
-            raise too_little_coverage(state.degree, arcs) from None
-        label = list(state.parameters)[failure.index - state.coefficients]
-        raise EstimationError(
-            f"The data do not determine {label}: it has no effect, or the same effect as other "
-            "parameters. Fix it, or give it a prior."
-        ) from None
-    check_coverage(np.sqrt(inverse.variances), state, arcs)
-    return inverse
-
-
-def check_coverage(errors: Floats, state: State, arcs: Sequence[Arc]) -> None:
-    """Refuse formal errors that exceed the field itself."""
-    if errors[: state.coefficients].max(initial=0) > _USELESS:
-        raise too_little_coverage(state.degree, arcs)
-
-
-def too_little_coverage(degree: int, arcs: Sequence[Arc]) -> EstimationError:
-    days = sum(arc.duration for arc in arcs) / DAY
-    return EstimationError(
-        f"Too little coverage for degree {degree}: arcs of {days:.2g} d in all do not determine its "
-        f"{(degree + 1) ** 2 - 4} coefficients. A low polar orbit needs about {degree / 10:.2g} "
-        "days. Add data, or ask for a lower degree."
     )

@@ -1,28 +1,27 @@
 """Cut tracking data into arcs: self-contained units of work whose results add up."""
 
 import itertools
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from dataclasses import field as default
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.motion import divide_step, felt_degree, highest_frequency
-from symgrav.estimate.screening import screen
+from symgrav.estimate.stretches import FEWEST_EPOCHS, Events, stretches
 from symgrav.interpolation import interpolate
 from symgrav.methods.interface import WIDTH
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
-from symgrav.model.tracking import Tracking
+from symgrav.model.series import Series
+from symgrav.model.tracking import FROM_ORBIT, Tracking
+from symgrav.spool import Spool
 from symgrav.units import DAY, NANOSECONDS
 
-FEWEST_EPOCHS = 6  # of an orbit, in an arc
 _ORBIT_ANGLE = 0.05  # the most that a step covers of the orbit, in rad
 _WAVE_ANGLE = 1.5  # and of the field's shortest wave
 _MIDNIGHT = DAY // 2 * NANOSECONDS  # epochs count from a noon
-_FROM_ORBIT = "orbit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +32,7 @@ class Arc:
     step: int
     orbits: Mapping[str, Floats]
     series: tuple[Tracking, ...]
+    inputs: tuple[Series, ...] = ()  # of the satellites' forces
 
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))
@@ -46,35 +46,58 @@ class Arc:
         return len(self) * self.step / NANOSECONDS
 
 
+class Arcs(Spool[Arc]):
+    """A job's arcs, with what has to be known of them without loading any.
+
+    `groups` lists the arcs in which each group occurs, and `nodes` holds each arc's work.
+    """
+
+    def __init__(self, arcs: Iterable[Arc]) -> None:
+        self.groups: dict[str, list[int]] = {}
+        self.kinds: set[str] = set()
+        self.nodes: list[int] = []
+        self.rows, self.duration, self.longest, self.longest_index = 0, 0.0, 0.0, 0
+        super().__init__(arcs)
+
+    def append(self, arc: Arc) -> None:
+        for group in dict.fromkeys(one.group for one in arc.series):
+            self.groups.setdefault(group, []).append(len(self))
+        self.kinds |= {one.kind for one in arc.series}
+        self.nodes.append(len(arc) * len(arc.orbits))
+        self.rows += sum(one.values.size for one in arc.series)
+        self.duration += arc.duration
+        if arc.duration > self.longest:
+            self.longest, self.longest_index = arc.duration, len(self)
+        super().append(arc)
+
+
 @dataclass(frozen=True)
 class Cutting:
     """How to cut: the `length` of an arc and the longest gap to bridge, in seconds; the `field`
-    and the `degree` whose waves the nodes must resolve; which kinds an orbit file provides."""
+    and the `degree` whose waves the nodes must resolve; which kinds an orbit file provides, and
+    whether with their stated errors; and the kinds of `inputs` that each satellite must have."""
 
     length: float
     max_gap: float
     field: GravityField
     degree: int
     orbit_kinds: tuple[str, ...] = ("position",)
+    stated_errors: bool = True
+    inputs: Mapping[str, Sequence[str]] = default(default_factory=dict)
 
 
 def cut_arcs(
-    orbits: Sequence[Orbit], series: Sequence[Tracking], cutting: Cutting, notes: Counter[str]
-) -> Iterator[Arc]:
-    """The arcs of inertial `orbits`, one a satellite. `notes` counts all that is left out."""
-    stretches = {orbit.satellite: _stretches(orbit, cutting.max_gap, notes) for orbit in orbits}
-    unused = Counter[str]()
-    for one in series:
-        unused[one.kind] += len(one)
-    for names in _linked(list(stretches), series):
-        for start, stop, present in _common_spans({name: stretches[name] for name in names}):
-            for first, last in itertools.pairwise(_edges(start, stop, cutting.length)):
-                arc = _arc(first, last, present, series, cutting, notes)
-                if arc is not None:
-                    for one in arc.series:
-                        unused[one.kind] -= len(one) * (one.source != _FROM_ORBIT)
-                    yield arc
-    notes.update({f"{kind} epochs outside every arc": n for kind, n in unused.items() if n > 0})
+    orbits: Sequence[Orbit], series: Sequence[Tracking], inputs: Sequence[Series],
+    cutting: Cutting, cursor: int, events: Events,
+) -> Iterator[tuple[int, int, Arc | None]]:  # fmt: skip
+    """Each span from the nanosecond `cursor` on, with its arc if it holds enough for one."""
+    parts = {o.satellite: stretches(o, cutting.max_gap, events) for o in orbits}
+    for start, stop, present in _common_spans(parts):
+        if stop > cursor:
+            for first, last in itertools.pairwise(_edges(max(start, cursor), stop, cutting.length)):
+                arc = _arc(first, last, present, series, cutting, events)
+                own = (one.around(first, last) for one in inputs)
+                yield first, last, arc and replace(arc, inputs=tuple(own))
 
 
 def angular_rate(positions: Floats, seconds: Floats | float) -> float:
@@ -84,49 +107,11 @@ def angular_rate(positions: Floats, seconds: Floats | float) -> float:
     return float((2 * np.arcsin(np.minimum(chords / 2, 1.0)) / seconds).max())
 
 
-def _stretches(orbit: Orbit, max_gap: float, notes: Counter[str]) -> list[Orbit]:
-    """The parts of an orbit between its long gaps, marked breaks and jumps, without its spikes."""
-    times = orbit.epochs.nanoseconds
-    if len(orbit) < FEWEST_EPOCHS:
-        return [orbit]
-    steps, sampling = np.diff(times) / NANOSECONDS, orbit.sampling
-    missing = steps > 1.5 * sampling
-    ending = missing & (steps > max_gap + sampling)
-    marked = np.setdiff1d(np.searchsorted(times, orbit.breaks), [0, len(times)])
-    notes.update(
-        {
-            "gaps bridged": int((missing & ~ending).sum()),
-            "gaps that end an arc": int(ending.sum()),
-            "breaks marked in or between files": len(marked),
-        }
-    )
-    stretches = []
-    for part in _split(orbit, np.union1d(np.flatnonzero(ending) + 1, marked)):
-        spikes, jumps = screen(part.epochs.nanoseconds, part.positions)
-        notes.update({"position spikes": int(spikes.sum()), "jumps that end an arc": len(jumps)})
-        clean = part[~spikes] if spikes.any() else part
-        stretches += _split(clean, np.searchsorted(clean.epochs.nanoseconds, jumps))
-    return stretches
-
-
-def _split(orbit: Orbit, indices: Integers) -> list[Orbit]:
-    return [orbit[a:b] for a, b in itertools.pairwise([0, *indices, len(orbit)]) if b > a]
-
-
-def _linked(names: list[str], series: Sequence[Tracking]) -> list[list[str]]:
-    """The groups of satellites that measurements tie together."""
-    ties = np.eye(len(names))
-    for one in series:
-        ties[names.index(one.satellites[0]), names.index(one.satellites[-1])] = 1
-    count, labels = connected_components(ties, directed=False)
-    return [[name for name, of in zip(names, labels, strict=True) if of == i] for i in range(count)]
-
-
-def _common_spans(stretches: Mapping[str, list[Orbit]]) -> Iterator[tuple[int, int, list[Orbit]]]:
+def _common_spans(parts_of: Mapping[str, list[Orbit]]) -> Iterator[tuple[int, int, list[Orbit]]]:
     """Spans in which no stretch begins or ends, each with the stretches that cover it."""
     spans = [
         (int(part.epochs.nanoseconds[0]), int(part.epochs.nanoseconds[-1]) + 1, part)
-        for parts in stretches.values()
+        for parts in parts_of.values()
         for part in parts
     ]
     edges = sorted({edge for start, stop, _ in spans for edge in (start, stop)})
@@ -149,13 +134,13 @@ def _edges(start: int, stop: int, length: float) -> list[int]:
 def _arc(
     start: int,
     stop: int,
-    stretches: list[Orbit],
+    present: list[Orbit],
     series: Sequence[Tracking],
     cutting: Cutting,
-    notes: Counter[str],
+    events: Events,
 ) -> Arc | None:
     inside, around = [], {}
-    for stretch in stretches:
+    for stretch in present:
         first, last = np.searchsorted(stretch.epochs.nanoseconds, [start, stop])
         if last - first >= FEWEST_EPOCHS:
             inside.append(stretch[first:last])
@@ -163,7 +148,7 @@ def _arc(
                 max(first - FEWEST_EPOCHS, 0) : last + FEWEST_EPOCHS
             ]
         else:
-            notes["orbit epochs in too short an arc"] += int(last - first)
+            events.add("orbit epochs in too short an arc", stretch.epochs.nanoseconds[first:last])
     parts = [one for orbit in inside for one in _orbit_series(orbit, cutting.orbit_kinds)]
     parts += [one.between(start, stop) for one in series if set(one.satellites) <= set(around)]
     parts = [one for one in parts if len(one)]
@@ -186,10 +171,10 @@ def _orbit_series(orbit: Orbit, kinds: tuple[str, ...]) -> Iterator[Tracking]:
     if "position" in kinds:
         stated = orbit.covariances
         yield Tracking(
-            "position", orbit.epochs, orbit.positions, names, None, stated, source=_FROM_ORBIT
+            "position", orbit.epochs, orbit.positions, names, None, stated, source=FROM_ORBIT
         )
     if "velocity" in kinds and orbit.velocities is not None:
-        yield Tracking("velocity", orbit.epochs, orbit.velocities, names, source=_FROM_ORBIT)
+        yield Tracking("velocity", orbit.epochs, orbit.velocities, names, source=FROM_ORBIT)
 
 
 def _step(orbits: list[Orbit], cutting: Cutting) -> int:

@@ -1,9 +1,13 @@
 """Solve normal equations by Cholesky's method."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
+
+_BLOCK = 256
 
 
 class Undetermined(Exception):
@@ -15,22 +19,48 @@ class Undetermined(Exception):
 
 
 class Inverse:
-    """The inverse of a normal matrix as `U U^T`. It takes the place of the matrix in memory."""
+    """A normal matrix and, after `factorise`, the inverse of a damped one, in one square array.
+
+    The array comes with the matrix in its upper triangle. That moves to the lower one, and the
+    upper then holds `U`, where the inverse is `U U^T`.
+    """
 
     def __init__(self, matrix: Floats) -> None:
-        diagonal = matrix.diagonal().copy()
-        factor, failed = lapack.dpotrf(matrix, overwrite_a=True)
+        self._array, self.diagonal = matrix, matrix.diagonal().copy()
+        self.variances: Floats = np.empty(0)
+        _mirror(matrix)
+
+    def factorise(self, damping: Floats) -> None:
+        """Invert the matrix with `damping` added to its diagonal."""
+        if self.variances.size:
+            _mirror(self._array.T)
+        diagonal = self.diagonal + damping
+        np.fill_diagonal(self._array, diagonal)
+        self.variances = np.zeros(len(diagonal))
+        failed = lapack.dpotrf(self._array, clean=False, overwrite_a=True)[1]
         if failed or not np.isfinite(diagonal).all():
             raise Undetermined(max(failed - 1, 0))
-        self._factor = lapack.dtrtri(factor, overwrite_c=True)[0]
-        self.variances: Floats = np.einsum("ij,ij->i", self._factor, self._factor)
+        lapack.dtrtri(self._array, overwrite_c=True)
+        for first in range(0, len(diagonal), _BLOCK):
+            columns = np.triu(self._array[: first + _BLOCK, first : first + _BLOCK], -first)
+            self.variances[: first + _BLOCK] += np.einsum("ij,ij->i", columns, columns)
         inflation = self.variances * diagonal
         if inflation.max() > 1e15:  # beyond this, rounding decides the solution
             raise Undetermined(int(inflation.argmax()))
 
     def solve(self, right_side: Floats) -> Floats:
-        return blas.dtrmv(self._factor, blas.dtrmv(self._factor, right_side, trans=1))
+        return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))
 
-    def sample(self, generator: np.random.Generator) -> Floats:
-        """A random vector whose covariance is the inverse."""
-        return blas.dtrmv(self._factor, generator.normal(size=len(self.variances)))
+    def columns(self) -> Iterator[Floats]:
+        """Each column of the undamped matrix, from its diagonal down."""
+        for i, value in enumerate(self.diagonal):
+            yield np.r_[value, self._array[i + 1 :, i]]
+
+
+def _mirror(matrix: Floats) -> None:
+    """Copy the upper triangle to the lower."""
+    for first in range(0, len(matrix), _BLOCK):
+        block, rest = slice(first, first + _BLOCK), slice(first + _BLOCK, None)
+        corner = matrix[block, block]
+        corner[...] = np.triu(corner) + np.triu(corner, 1).T
+        matrix[rest, block] = matrix[block, rest].T

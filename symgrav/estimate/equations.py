@@ -63,10 +63,10 @@ def shares(series: Tracking, kind: ObservationType, number: int) -> Iterator[Sha
     edges = [*(int(start) for start in starts if start < len(series)), len(series)]
     for name, parameter in kind.parameters.items():
         if parameter.estimate == "global":
-            yield Share(f"{kind.name}.{name}", name, parameter, slice(None))
+            yield Share(kind.label(name), name, parameter, slice(None))
         elif parameter.estimate == "arc":
             for i in range(len(edges) - 1):
-                label = f"{kind.name}.{name}[{number},{i}]"
+                label = f"{kind.label(name)}[{number},{i}]"
                 yield Share(label, name, parameter, slice(edges[i], edges[i + 1]))
 
 

@@ -156,7 +156,7 @@ def _nominal(
     """Linearise about the orbits that the propagator gives from the first of `states` (eq. 17)."""
     try:
         positions = {
-            name: integrate(motion_of(name, state, values), z[0], arc.nanoseconds)[0]
+            name: integrate(motion_of(arc, name, state, values), z[0], arc.nanoseconds)[0]
             for name, z in states.items()
         }
     except InputError as error:

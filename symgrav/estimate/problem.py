@@ -16,6 +16,7 @@ from symgrav.estimate.equations import Equations, observe, shares
 from symgrav.estimate.state import State
 from symgrav.estimate.weights import whitening
 from symgrav.methods.interface import Track, differentiate
+from symgrav.model.series import INPUT_NAMES
 from symgrav.units import NANOSECONDS
 
 
@@ -60,9 +61,12 @@ class Problem:
         ]
 
 
-def motion_of(satellite: str, state: State, values: Mapping[str, float]) -> Motion:
+def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float]) -> Motion:
     """A satellite's equation of motion, with the arc's current parameter values."""
-    forces = tuple(force for force in state.forces if force.acts_on(satellite))
+    inputs = {
+        INPUT_NAMES[one.kind]: one for one in arc.inputs if one.satellite == satellite and len(one)
+    }
+    forces = tuple(force.offered(inputs) for force in state.forces if force.acts_on(satellite))
     prefix = _own(satellite, "")
     own = {label.removeprefix(prefix): v for label, v in values.items() if label.startswith(prefix)}
     return Motion(state.field, forces, {**state.values, **own})
@@ -86,7 +90,9 @@ def linearise(
     step, satellites = arc.step / NANOSECONDS, {}
     for name, x in positions.items():
         v = differentiate(x, step)
-        motion = motion_of(name, state, values).linearise(environment, x, v, state.gradient_field)
+        motion = motion_of(arc, name, state, values).linearise(
+            environment, x, v, state.gradient_field
+        )
         satellites[name] = Satellite(
             Track(step, x, v, motion.a, motion.da_dx, motion.da_dv),
             np.stack([*motion.da_dp.values()], 2) if motion.da_dp else np.empty((len(x), 3, 0)),

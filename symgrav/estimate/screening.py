@@ -17,7 +17,7 @@ _WIDTH = 2 * _HALF + 1
 _DEGREE = 9
 _THRESHOLD = 8.0  # local standard deviations
 _LEAST = 2e-3  # m: smooth orbits have no noise to compare with
-_ROUNDS = 4
+_ROUNDS = 8
 _MEDIAN_NORM = {1: 0.6745, 2: 1.1774, 3: 1.5382}  # of a vector of standard normal variables
 
 
@@ -70,14 +70,16 @@ def _anomalies(nanoseconds: Integers, positions: Floats) -> list[tuple[int, bool
         if first + best[first : centre + 2 * _HALF + 1].argmax() != centre:
             continue
         window = _windows(np.array([centre]), len(positions))
-        left = _remainders(nanoseconds, window)[0].T @ (positions[window[0]] - positions[centre])
+        left = _remainders(nanoseconds[window])[0].T @ (positions[window[0]] - positions[centre])
         unexplained = np.sqrt(max((left**2).sum() - best[centre] ** 2, 0.0))
         # Two spikes close together can look like a step, but a step does not explain them.
         clean = unexplained < max(7 * sigma[centre], 0.1 * best[centre])
-        if scores[centre].argmax() > 0 and clean:
+        near = slice(max(centre - 2, 0), centre + 3)
+        # Next to a gap the two look alike, and a spike is the likelier.
+        distinct = best[centre] ** 2 - scores[near, 0].max() ** 2 > (4 * sigma[centre]) ** 2
+        if scores[centre].argmax() > 0 and clean and distinct:
             found.append((centre, False))
         else:
-            near = slice(max(centre - 2, 0), centre + 3)
             found.append((near.start + int(scores[near, 0].argmax()), True))
     return found
 
@@ -103,22 +105,23 @@ def _windows(centres: Integers, count: int) -> Integers:
     return np.clip(centres - _HALF, 0, count - _WIDTH)[:, None] + np.arange(_WIDTH)
 
 
-def _remainders(nanoseconds: Integers, windows: Integers) -> Floats:
-    """For each window, an orthonormal basis of what the polynomial leaves."""
-    times = nanoseconds[windows] - nanoseconds[windows[:, :1]]
+def _remainders(nanoseconds: Integers) -> Floats:
+    """For the epochs of each window, an orthonormal basis of what the polynomial leaves."""
+    times = nanoseconds - nanoseconds[:, :1]
     polynomials = np.polynomial.chebyshev.chebvander(2 * times / times[:, -1:] - 1, _DEGREE)
     return np.linalg.qr(polynomials, mode="complete").Q[:, :, _DEGREE + 1 :]
 
 
 def _filters(nanoseconds: Integers, centres: Integers) -> Floats:
     """Weights of unit length, `(centres, 3, window)`, that test for the three shapes."""
-    windows = _windows(centres, len(nanoseconds))
-    times = nanoseconds[windows] - nanoseconds[centres, None]
+    times = nanoseconds[_windows(centres, len(nanoseconds))] - nanoseconds[centres, None]
+    times, pattern = np.unique(times, axis=0, return_inverse=True)
     shapes = np.stack(
         [times == 0, times >= 0, np.maximum(times, 0) / np.ptp(times, axis=1)[:, None]], 1
     )
     # Next to an end, a step or a kink is the same as a spike.
-    shapes[(centres < 3) | (centres > len(nanoseconds) - 4), 1:] = 0.0
-    basis = _remainders(nanoseconds, windows)
+    shapes[((times < 0).sum(axis=1) < 3) | ((times > 0).sum(axis=1) < 3), 1:] = 0.0
+    basis = _remainders(times)
     filters = shapes @ basis @ basis.transpose(0, 2, 1)
-    return filters / np.maximum(np.linalg.norm(filters, axis=2, keepdims=True), 1e-9)
+    filters /= np.maximum(np.linalg.norm(filters, axis=2, keepdims=True), 1e-9)
+    return filters[pattern.ravel()]

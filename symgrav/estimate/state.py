@@ -47,6 +47,17 @@ class State:
     def unknowns(self) -> int:
         return self.coefficients + len(self.parameters)
 
+    @property
+    def relative_weights(self) -> bool:
+        """With every noise level estimated, the residuals set the scale of the errors."""
+        return all(noise.estimated for noise in self.noise.values())
+
+    @property
+    def vector(self) -> Floats:
+        """The current values of the unknowns."""
+        field = self.field.synthesis.vector[FIXED_COEFFICIENTS:][: self.coefficients]
+        return np.r_[field, [self.values[label] for label in self.parameters]]
+
     @cached_property
     def gradient_field(self) -> GravityField:
         """The part of the field that the method takes its gravity gradient from."""

@@ -2,40 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from symgrav.arrays import Floats
 from symgrav.estimate.local import Fit
+from symgrav.estimate.weights import Noise, standardising
+from symgrav.model.autoregression import Autoregression
+from symgrav.model.tracking import Tracking
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums over the rows of one group. `squares` leaves out the `outliers`."""
+    """Sums over the rows of one group. `squares` leaves out the `outliers`.
+
+    `absorbed` counts the rows that the arcs' own parameters use up, and those that hold no
+    information. `steps` sums the squared changes of the residuals from epoch to epoch.
+    `lagged` sums products of residuals, by lag, where a colour is estimated.
+    """
 
     rows: int = 0
     outliers: int = 0
     squares: float = 0.0
     whitened_squares: float = 0.0
-    leverage: float = 0.0
+    absorbed: float = 0.0
+    steps: float = 0.0
+    lagged: Floats | float = 0.0
 
     def __add__(self, other: Tally) -> Tally:
-        return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Tally(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
 
 def tally(found: Fit) -> dict[str, Tally]:
     """The sums of one arc, by group."""
-    whitened = found.whitened
+    whitened, state = found.whitened, found.problem.state
     tallies: dict[str, Tally] = {}
     for series, rows in zip(found.problem.arc.series, found.problem.rows, strict=True):
-        kept = found.robust[rows] > 0.5
+        kept, order = found.robust[rows] > 0.5, state.noise[series.group].order
         tallies[series.group] = tallies.get(series.group, Tally()) + Tally(
             len(kept),
             int((~kept).sum()),
             float(np.square(found.residuals[rows][kept]).sum()),
             float(np.square(whitened[rows][kept]).sum()),
-            float(found.leverage[rows].sum()),
+            float(found.leverage[rows].sum()) + len(series) * state.types[series.kind].constraints,
+            float(
+                np.square(
+                    np.diff((kept * found.residuals[rows]).reshape(series.values.shape), axis=0)
+                ).sum()
+            ),
+            _lagged(series, found.residuals[rows], kept, order) if order else 0.0,
         )
     return tallies
 
@@ -46,12 +64,56 @@ def add_tallies(total: dict[str, Tally], more: Mapping[str, Tally]) -> None:
 
 
 def redundancies(tallies: Mapping[str, Tally], unknowns: float) -> dict[str, float]:
-    """Each group's rows, less its share of the arcs' and of the global unknowns."""
-    left = {group: t.rows - t.outliers - t.leverage for group, t in tallies.items()}
-    return {group: rows * (1 - unknowns / sum(left.values())) for group, rows in left.items()}
+    """Each group's rows, less what its arcs absorb and its share of the global unknowns."""
+    left = {group: t.rows - t.outliers - t.absorbed for group, t in tallies.items()}
+    share = 1 - unknowns / max(sum(left.values()), 1.0)
+    return {group: rows * share for group, rows in left.items()}
 
 
 def variance_factor(tallies: Mapping[str, Tally], unknowns: float) -> float:
     """The weighted squares for each degree of freedom."""
     squares = sum(t.whitened_squares for t in tallies.values())
     return squares / max(sum(redundancies(tallies, unknowns).values()), 1.0)
+
+
+def components(
+    noise: Mapping[str, Noise], tallies: Mapping[str, Tally], unknowns: float
+) -> dict[str, Noise]:
+    """One step of variance component estimation, and of the colours' where that is asked for."""
+    found = dict(noise)
+    for group, free in redundancies(tallies, unknowns).items():
+        old, sums = noise[group], tallies[group]
+        factor = sums.whitened_squares / free if free > 3 else 1.0
+        if old.order and free > 10 * old.order:
+            lagged = np.asarray(sums.lagged)
+            colour = Autoregression.from_covariances(
+                lagged + 1e-12 * lagged[0] * (np.arange(len(lagged)) == 0)
+            )
+            found[group] = replace(old, colour=colour)
+        if old.estimated:
+            sigma = max(old.sigma * math.sqrt(factor), old.least, 1e-30)
+            if sigma > old.least and sums.steps < 0.2 * sums.squares:
+                sigma = max(sigma, old.smooth)
+            found[group] = replace(found[group], sigma=sigma)
+    return found
+
+
+def weight_change(old: Mapping[str, Noise], new: Mapping[str, Noise], absolute: bool) -> float:
+    """The largest relative change of a weight's root. Unless `absolute`, a common one is none."""
+    changes = [np.log(_gain(new[group]) / _gain(old[group])) for group in old]
+    common = 0.0 if absolute else np.mean([change.mean() for change in changes])
+    return max(float(np.sqrt(np.mean((change - common) ** 2))) for change in changes)
+
+
+def _gain(noise: Noise) -> Floats:
+    return (np.ones(1) if noise.colour is None else noise.colour.gain()) / noise.sigma
+
+
+def _lagged(series: Tracking, residuals: Floats, kept: np.ndarray, order: int) -> Floats:
+    """Gaps and outliers count as zeros, so the process that follows from the sums is stationary."""
+    values = (kept * (standardising(series) @ residuals)).reshape(series.values.shape)
+    steps = np.rint(np.diff(series.epochs.seconds) / (series.epochs.sampling or 1.0))
+    places = np.r_[0, np.clip(steps, 1, order + 1).cumsum()].astype(int)
+    grid = np.zeros((places[-1] + 1 + order, values.shape[1]))
+    grid[places] = values
+    return np.array([np.vdot(grid[lag:], grid[: len(grid) - lag]) for lag in range(order + 1)])

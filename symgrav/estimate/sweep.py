@@ -11,6 +11,7 @@ from symgrav.estimate.normals import NormalSum
 from symgrav.estimate.state import State
 from symgrav.estimate.statistics import Tally, add_tallies, tally
 from symgrav.model.tracking import Tracking
+from symgrav.spool import Spool
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Sums:
     right_side: Floats
     matrix: Floats | None = None
     tallies: dict[str, Tally] = field(default_factory=dict)
-    arcs: list[ArcResult] = field(default_factory=list)
+    arcs: Spool[ArcResult] = field(default_factory=Spool)
 
 
 def sweep(arcs: Iterable[Arc], state: State, request: Request) -> Sums:
@@ -55,7 +56,7 @@ def sweep(arcs: Iterable[Arc], state: State, request: Request) -> Sums:
             found = settle(arc, state)
             problem, equations = found.problem, found.equations
             add_tallies(sums.tallies, tally(found))
-            sums.arcs.append(_result(found))
+            sums.arcs.extend([] if request.matrix else [_result(found)])
         if request.right_side:
             normals.add(links(problem, equations))
     sums.matrix = normals.matrix

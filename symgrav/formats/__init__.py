@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from symgrav.errors import FormatError
 from symgrav.files import PathLike, replacing
-from symgrav.formats import georb, icgem, ocean_tides, oem, sp3
+from symgrav.formats import georb, icgem, level1b, ocean_tides, oem, sp3, tracking_csv
 from symgrav.formats.source import Hints, Source, open_source
 from symgrav.model.field import GravityField
 from symgrav.model.ocean_tides import OceanTides
@@ -36,7 +36,7 @@ class Format(Protocol):
     def read(self, source: Source, hints: Hints) -> Sequence[Content]: ...
 
 
-FORMATS: tuple[Format, ...] = (sp3, oem, georb, icgem, ocean_tides)
+FORMATS: tuple[Format, ...] = (sp3, oem, georb, icgem, level1b, ocean_tides, tracking_csv)
 
 
 def detect(path: PathLike) -> str:

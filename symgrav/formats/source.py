@@ -42,6 +42,12 @@ class Hints:
     """What a file may leave open, and the user can state."""
 
     epoch: str | None = None
+    frame: str | None = None
+    time_scale: str | None = None
+    units: str | None = None
+    gm: float | None = None
+    radius: float | None = None
+    tide_system: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +104,7 @@ class Source:
         """`count` columns of numbers from the column `first` of each line."""
         if not lines:
             return np.empty((0, count))
-        self._check_last_number(lines)
+        self.check_last_number(lines)
         texts = "\n".join(text for _, text in lines).translate(_EXPONENTS).split("\n")
         try:
             table = np.loadtxt(texts, usecols=range(first, first + count), ndmin=2, comments=None)
@@ -108,11 +114,11 @@ class Source:
             pass
         return np.array([self._row(line, first, count) for line in lines])
 
-    def _check_last_number(self, lines: Sequence[Line]) -> None:
+    def check_last_number(self, lines: Sequence[Line], delimiter: str | None = None) -> None:
         """A file that stops within a number leaves one that reads well, but is wrong."""
         if len(lines) < 3 or lines[-1][0] != self.lines[-1][0] or self.text[-1].isspace():
             return
-        *usual, last = (len(text.split()[-1].partition(".")[2]) for _, text in lines[-9:])
+        *usual, last = (len(text.split(delimiter)[-1].partition(".")[2]) for _, text in lines[-9:])
         if len(set(usual)) == 1 and last < usual[0]:
             raise self.error(
                 "stops within its last number. Fetch it again or, if it is whole, end the line.",

@@ -1,4 +1,4 @@
-"""Join the orbits of several files into one for each satellite."""
+"""Join the orbits and the series of several files."""
 
 import math
 from collections import Counter
@@ -12,6 +12,7 @@ from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
+from symgrav.model.tracking import Tracking
 from symgrav.units import NANOSECONDS
 
 _OTHER_SATELLITE = 1000.0  # m between two files' positions at one epoch
@@ -27,6 +28,23 @@ def join_orbits(orbits: Iterable[Orbit]) -> list[Orbit]:
     for orbit in filter(len, orbits):
         parts.setdefault(orbit.satellite, []).append(orbit.to_frame("gcrs"))
     return [_join(parts[name]) for name in sorted(parts)]
+
+
+def join_series(parts: Sequence[Any]) -> Any:
+    """Parts of one `Tracking` or `Series` as a whole. Of an epoch that repeats, the earlier part's
+    value is kept."""
+    parts = sorted(parts, key=lambda part: (part.epochs.nanoseconds[0], part.source))
+    times, first = np.unique(
+        np.concatenate([p.epochs.nanoseconds for p in parts]), return_index=True
+    )
+    changes = {"epochs": Epochs(times), "values": np.concatenate([p.values for p in parts])[first]}
+    if isinstance(parts[0], Tracking):
+        stated = [p.covariances for p in parts if p.covariances is not None]
+        changes["covariances"] = (
+            np.concatenate(stated)[first] if len(stated) == len(parts) else None
+        )
+        changes["breaks"] = np.unique(np.concatenate([p.breaks for p in parts]))
+    return replace(parts[0], **changes)
 
 
 def concatenate(parts: Sequence[Orbit]) -> Orbit:

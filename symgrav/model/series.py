@@ -15,6 +15,8 @@ from symgrav.interpolation import interpolate
 from symgrav.model.epochs import Epochs
 from symgrav.units import NANOSECONDS
 
+# The kinds that are measured on a satellite, and the names by which forces ask for them.
+INPUT_NAMES = {"accelerometer": "reading", "attitude": "attitude"}
 _OVERHANG = 180  # seconds beyond its ends for which a series holds its last value
 
 
@@ -46,6 +48,11 @@ class Series:
             raise InputError(
                 f"{self._name}: the epochs must increase. Sort them and remove repeats."
             )
+        needed = {"attitude": (4,), "accelerometer": (3,)}.get(self.kind, values.shape[1:])
+        if values.shape[1:] != needed or (
+            needed == (4,) and self.kind == "attitude" and not values.any(axis=1).all()
+        ):
+            raise InputError(f"{self._name}: {self.kind} data hold {needed[0]} values an epoch.")
         object.__setattr__(self, "values", values)
 
     def __repr__(self) -> str:

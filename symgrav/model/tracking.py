@@ -11,6 +11,8 @@ from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 
+FROM_ORBIT = "orbit"  # the source of a series that was taken from an orbit
+
 
 @dataclass(frozen=True)
 class Station:
@@ -27,7 +29,8 @@ class Tracking:
 
     `covariances` is `(k, components, components)`. `breaks` holds the nanoseconds of the epochs
     that begin a new stretch, where a range takes a new bias. `dropped` counts, by cause, the
-    records that were left out.
+    records that were left out. Each `instrument` has a noise of its own. An `optional` series
+    repeats another's measurement in a different form, and is used only when it is asked for.
     """
 
     kind: str
@@ -39,6 +42,8 @@ class Tracking:
     breaks: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     source: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
+    instrument: str = ""
+    optional: bool = False
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values, dtype=float)
@@ -54,6 +59,7 @@ class Tracking:
         satellites = (self.satellites,) if isinstance(self.satellites, str) else self.satellites
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "satellites", tuple(satellites))
+        object.__setattr__(self, "breaks", np.asarray(self.breaks, dtype=np.int64))
 
     def __repr__(self) -> str:
         return f"Tracking({self.kind!r}, {len(self)} epochs, satellites={self.satellites})"
@@ -70,7 +76,12 @@ class Tracking:
     @property
     def group(self) -> str:
         """The series of one group share a noise model. Stated errors are scaled, not replaced."""
-        return self.kind if self.covariances is None else f"{self.kind} (stated errors)"
+        details = [self.instrument, "" if self.covariances is None else "stated errors"]
+        return self.kind + "".join(f" ({detail})" for detail in details if detail)
+
+    @property
+    def from_orbit(self) -> bool:
+        return self.source == FROM_ORBIT
 
     def between(self, start: int, stop: int) -> Tracking:
         """The part from the nanosecond `start` up to, but without, `stop`."""

@@ -1,6 +1,7 @@
 """Measurements as functions of the satellites' states (eq. 61 and 63), and their partials."""
 
 import inspect
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +10,8 @@ from typing import Any
 import sympy as sp
 
 from symgrav.errors import InputError
+from symgrav.theory.forces.definition import Scalar, Vector, length
+from symgrav.theory.forces.relativity import LIGHT
 from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
 
 ONE_SATELLITE = ("x", "v", "a")
@@ -74,4 +77,78 @@ def velocity(v: sp.Matrix) -> sp.Matrix:
     return v
 
 
-STANDARD: tuple[Definition, ...] = (position, velocity)
+def rate(quantity: Scalar, *pairs: tuple[Vector, Vector]) -> Scalar:
+    """The time derivative of `quantity`, given pairs of a vector and its own."""
+    return sp.Add(
+        *(quantity.diff(s) * change for pair in pairs for s, change in zip(*pair, strict=True))
+    )
+
+
+def _between(order: int, first: list[Vector], second: list[Vector]) -> Scalar:
+    """A time derivative of the distance. It is taken of the differences, which keep their digits."""
+    relative = [sp.Matrix(sp.symbols(f"d{i}_:3", real=True)) for i in range(3)]
+    distance = length(relative[0])
+    for _ in range(order):
+        distance = sp.together(rate(distance, *itertools.pairwise(relative)))
+    for symbols, one, other in zip(relative, first, second, strict=False):
+        distance = distance.xreplace(dict(zip(symbols, other - one, strict=True)))
+    return distance
+
+
+@observation(bias=0.0)
+def biased_range(x1: Vector, x2: Vector, bias: Scalar) -> Scalar:
+    """The instantaneous distance of two satellites, plus a bias, in m (eq. 61)."""
+    return _between(0, [x1], [x2]) + bias
+
+
+@observation()
+def range_rate(x1: Vector, v1: Vector, x2: Vector, v2: Vector) -> Scalar:
+    """Its rate, in m/s (eq. 63)."""
+    return _between(1, [x1, v1], [x2, v2])
+
+
+@observation()
+def range_acceleration(
+    x1: Vector, v1: Vector, a1: Vector, x2: Vector, v2: Vector, a2: Vector
+) -> Scalar:
+    """Its second derivative, in m/s^2."""
+    return _between(2, [x1, v1, a1], [x2, v2, a2])
+
+
+def downlink(x: Vector, v: Vector, a: Vector, station: Vector) -> tuple[Vector, Scalar]:
+    """From the station to where the satellite sent the signal that arrives now, and its light time.
+
+    Each substitution gains a factor v / c, so two leave under 0.1 um.
+    """
+    line, delay = x - station, sp.S.Zero
+    for _ in range(2):
+        delay = length(line) / LIGHT
+        line = x - station - v * delay + a * delay**2 / 2
+    return line, delay
+
+
+@observation()
+def station_range(x: Vector, v: Vector, a: Vector, station: Vector) -> Scalar:
+    """The one-way light path from the satellite to a station, at its arrival, in m (eq. 62)."""
+    return length(downlink(x, v, a, station)[0])
+
+
+@observation()
+def doppler(x: Vector, v: Vector, a: Vector, station: Vector, station_velocity: Vector) -> Scalar:
+    """The rate of that path with the time of arrival, in m/s."""
+    line, delay = downlink(x, v, a, station)
+    sent = v - a * delay
+    return line.dot(sent - station_velocity) / (length(line) + line.dot(sent) / LIGHT)
+
+
+@observation()
+def direction(x: Vector, v: Vector, a: Vector, station: Vector) -> Vector:
+    """The unit vector along that path, against the stars. Unlike two angles, it has no pole."""
+    line = downlink(x, v, a, station)[0]
+    return line / length(line)
+
+
+STANDARD: tuple[Definition, ...] = (
+    position, velocity, biased_range, range_rate, range_acceleration,
+    station_range, doppler, direction,
+)  # fmt: skip

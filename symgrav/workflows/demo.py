@@ -8,15 +8,16 @@ from symgrav.workflows.recover import recover
 from symgrav.workflows.simulate import simulate
 
 DEGREE = 30
-DURATION = "5d"
 
 
-def demo(out: PathLike | None = None) -> Comparison:
-    """Recover a random field from five days of a CHAMP-like orbit with 1 cm of noise.
+def demo(out: PathLike | None = None, mission: str = "champ") -> Comparison:
+    """Recover a random field from a few days of a simulated mission, with no prior model.
 
     Returns the estimate set against the truth. `out` receives the result, and the simulated files
     under `data`.
     """
-    simulation = simulate(degree=DEGREE, duration=DURATION)
+    simulation = simulate(
+        mission=mission, degree=DEGREE, duration="5d" if mission == "champ" else "4d"
+    )
     data = simulation if out is None else simulation.write(Path(out) / "data")
     return match(recover(data, DEGREE, out=out).field, simulation.field)

@@ -1,20 +1,34 @@
 """The settings of a recovery or a fit: checked once, and kept with the result to repeat it."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from symgrav.dynamics.catalogue import ForceSettings, as_list, empirical_force, find_parameter
+import numpy as np
+
+from symgrav.dynamics.authoring import Types, own_types
+from symgrav.dynamics.catalogue import (
+    SURFACE,
+    ForceSettings,
+    as_list,
+    calibrated_accelerometer,
+    empirical_force,
+    find_parameter,
+)
 from symgrav.dynamics.force import Force
+from symgrav.dynamics.observables import ObservationType, standard_types, type_names
 from symgrav.errors import InputError
+from symgrav.estimate.priors import check_regularisation
+from symgrav.formats.source import Hints
 from symgrav.methods import choose_method
 from symgrav.methods.interface import Method
 from symgrav.units import Duration, seconds
-from symgrav.workflows.inputs import Item, Model
+from symgrav.workflows.inputs import File, Item, Model
+from symgrav.workflows.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +42,23 @@ class Job(ForceSettings):
     reference: Model | None = None
     reference_degree: int | None = None
     empirical: str | None = None
-    sigma: float | Mapping[str, float] | None = None
+    sigma: Sigmas = None
     velocities: bool = False
     max_gap: Duration = "5m"
     robust: bool = True
     estimate: str | Sequence[str] = ()
+    observe: str | Sequence[str] | None = None
+    observation: Types = None
+    autoregression: Colours = None
+    regularise: str = "none"
+    regularisation_weight: float | None = None
+    rename: Mapping[str, str] | None = None
+    frame: str | None = None
+    time_scale: str | None = None
+    units: str | None = None
+    gm: float | None = None
+    radius: float | None = None
+    tide_system: str | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("degree", 2), ("reference_degree", 0)):
@@ -42,26 +68,64 @@ class Job(ForceSettings):
                 raise InputError(f"The {what} must be a whole number from {least}, not {value!r}.")
         if self.reference is None and self.reference_degree is not None:
             raise InputError("A reference degree needs a reference model. Give --reference too.")
-        for kind, value in self.sigmas.items():
-            if not 0 < value < math.inf:
-                raise InputError(f"The sigma of {kind} must be a positive number, not {value}.")
         choose_method(self.method)
         seconds(self.arc)
         seconds(self.max_gap)
-        self.all_forces()
+        empirical_force(self.empirical or "none")
+        check_regularisation(self.regularise, self.regularisation_weight)
+        if unknown := {*self.observed, *self.sigmas, *colours_by_type(self.autoregression)} - {
+            *self.types
+        }:
+            raise InputError(
+                f"Unknown observation type {min(unknown)!r}. Use one of {', '.join(self.types)}."
+            )
+        _ = self.chosen  # so that a bad force is refused before any file is read
 
-    @property
+    @cached_property
     def sigmas(self) -> dict[str, float]:
         """The noise that is fixed, by observation type."""
-        if isinstance(self.sigma, Mapping):
-            return dict(self.sigma)
-        return {} if self.sigma is None else {"position": self.sigma}
+        return sigmas_by_type(self.sigma)
 
-    def all_forces(self) -> tuple[Force, ...]:
-        """The chosen forces and the empirical terms. Without the standard forces there are none."""
+    @cached_property
+    def types(self) -> dict[str, ObservationType]:
+        return standard_types() | own_types(self.observation)
+
+    @property
+    def observed(self) -> list[str]:
+        return type_names(self.observe)
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(**{f.name: getattr(self, f.name) for f in fields(Hints) if f.name != "epoch"})
+
+    def observes(self, kind: str, optional: bool) -> bool:
+        """Whether data of this type are observations. `optional` ones have to be asked for."""
+        if kind == "velocity" and self.velocities:
+            return True
+        return kind in self.observed if self.observed else not optional
+
+    def all_forces(self, satellites: Sequence[str], measured: Sequence[str]) -> tuple[Force, ...]:
+        """The chosen forces, and what goes with them unless they are "none".
+
+        That is the accelerometer of each `measured` satellite, in place of modelled surface forces,
+        and empirical terms for the others.
+        """
         bare = self.forces is not None and as_list(self.forces) in ([], ["none"])
+        own = [force for force in self.chosen if "reading" in force.inputs]
+        measured = [] if bare and not own else measured
+        others = [name for name in satellites if name not in measured]
         empirical = empirical_force(self.empirical or ("none" if bare else "constant"))
-        forces = list(self.with_values([*self.chosen, *([empirical] if empirical else [])]))
+        forces = []
+        for force in [*self.chosen, *([empirical] if empirical else [])]:
+            replaced = force.name in SURFACE or (force is empirical and self.empirical is None)
+            if not replaced or not measured:
+                forces.append(force)
+            elif left := [name for name in others if force.acts_on(name)]:
+                forces.append(force.on(*left))
+        forces += [
+            calibrated_accelerometer(n) for n in measured if not any(f.acts_on(n) for f in own)
+        ]
+        forces = list(self.with_values(forces))
         for text in [self.estimate] if isinstance(self.estimate, str) else self.estimate:
             label, per, prior = _estimated(text)
             for i, name in find_parameter(forces, label):
@@ -86,15 +150,19 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
     return label, rest[0] if rest else "global", prior
 
 
-def _place(item: object) -> str:
+def _place(item: object) -> Any:
+    if isinstance(item, File):
+        return {k: v for k, v in vars(item).items() if v is not None} | {"path": _place(item.path)}
     return str(Path(item).absolute()) if isinstance(item, str | os.PathLike) else f"<{item!r}>"
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Force | Method):
-        return value.name
+    if isinstance(value, Force | Method | ObservationType):
+        return f"<{value.name}>"
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return value.item() if hasattr(value, "item") else value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value if isinstance(value, str | int | float | None) else _place(value)

@@ -5,9 +5,10 @@ from typing import Any
 
 from symgrav.dynamics.environment import Environment
 from symgrav.errors import InputError, SymgravWarning
-from symgrav.estimate.adjustment import adjust
+from symgrav.estimate.adjustment import Course, adjust
 from symgrav.estimate.arcs import angular_rate
 from symgrav.estimate.dense import ConditionEquations, write_out
+from symgrav.estimate.passes import Passes
 from symgrav.estimate.problem import linearise
 from symgrav.files import PathLike
 from symgrav.model.synthesis import check_degree
@@ -60,7 +61,9 @@ def run(job: Job, out: PathLike | None) -> Solution:
     # This one comes first, as it may explain why there is no solution.
     early = _too_long(setup)
     _warn(early)
-    solution = conclude(job, setup, adjust(setup.arcs, setup.state), list(early))
+    solution = conclude(
+        job, setup, adjust(Passes(setup.arcs), Course(setup.state, setup.priors)), list(early)
+    )
     _warn(solution.summary["warnings"][len(early) :])
     if out is not None:
         solution.write(out)
@@ -82,7 +85,7 @@ def condition_equations(files: Data, degree: int, **settings: Any) -> ConditionE
 
 
 def _too_long(setup: Setup) -> list[str]:
-    method, arc = setup.state.method, max(setup.arcs, key=lambda arc: arc.duration)
+    method, arc = setup.state.method, setup.arcs[setup.arcs.longest_index]
     rate = max(angular_rate(x, arc.step / NANOSECONDS) for x in arc.orbits.values())
     limit = method.longest_arc * max(_LOW_ORBIT_RATE / rate, 1.0)
     if arc.duration <= 1.4 * limit:  # an arc at the end of a stretch can be a third longer

@@ -4,81 +4,91 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from symgrav.dynamics.catalogue import without_double_tide
 from symgrav.dynamics.force import Force, Parameter
-from symgrav.dynamics.observables import ObservationType, standard_types
+from symgrav.dynamics.observables import ObservationType
 from symgrav.errors import InputError
-from symgrav.estimate.adjustment import too_little_coverage
-from symgrav.estimate.arcs import FEWEST_EPOCHS, Arc, Cutting, cut_arcs
-from symgrav.estimate.screening import white_noise
+from symgrav.estimate.arcs import Arcs, Cutting
+from symgrav.estimate.coverage import too_little_coverage
+from symgrav.estimate.equations import station_parameters
+from symgrav.estimate.priors import Priors
 from symgrav.estimate.state import State
-from symgrav.estimate.weights import Noise
+from symgrav.estimate.stretches import FEWEST_EPOCHS
 from symgrav.methods import choose_method
 from symgrav.model.field import GravityField, flattened_earth
+from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import Tracking
 from symgrav.units import seconds
-from symgrav.workflows.inputs import gather, load_field
+from symgrav.workflows.cutting import all_arcs
+from symgrav.workflows.gather import gather
+from symgrav.workflows.inputs import load_field
 from symgrav.workflows.job import Job
+from symgrav.workflows.noise import first_noise
+from symgrav.workflows.plausibility import check_motion
+from symgrav.workflows.store import Store
 
 _REFERENCE_DEGREE = 360  # no orbit feels more
-_NOISE_SAMPLES = 48  # arcs that the first guess of a group's noise looks at
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """`reference` is the model as it was given; `notes` counts what was left out."""
 
-    arcs: Sequence[Arc]
+    arcs: Arcs
     state: State
+    priors: Priors
     reference: GravityField | None
     notes: Counter[str]
 
 
 def set_up(job: Job) -> Setup:
     """Read the inputs, cut them into arcs, and weight them for the first pass."""
-    forces, degree = job.all_forces(), job.degree or 0
-    inputs = gather(job.files)
-    reference = None if job.reference is None else _reference(job, inputs.middle)
+    store, samples = gather(job)
+    forces, degree = (
+        job.all_forces(store.having("orbit"), store.having("accelerometer")),
+        job.degree or 0,
+    )
+    reference = None if job.reference is None else _reference(job, store.middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
-    inputs.check(field)
-    orbits = inputs.orbits
-    if "position" in job.sigmas:
-        orbits = [replace(orbit, covariances=None) for orbit in orbits]
-    if job.velocities and all(orbit.velocities is None for orbit in orbits):
-        raise InputError("The orbit files hold no velocities. Leave out --velocities.")
-    kinds = ("position", "velocity") if job.velocities else ("position",)
-    cutting = Cutting(seconds(job.arc), seconds(job.max_gap), field, degree, kinds)
-    arcs = list(cut_arcs(orbits, inputs.series, cutting, inputs.notes))
+    for sample in samples:
+        check_motion(sample, field)
+    inputs = _needed_inputs(store, forces)
+    unused = {*INPUT_NAMES} - {kind for kinds in inputs.values() for kind in kinds}
+    for entry in (entry for entry in store.entries if entry.kind in unused):
+        store.notes[f"{entry.kind} epochs that no force takes"] += entry.size
+    kinds = tuple(
+        kind for kind in ("position", "velocity") if job.observes(kind, kind == "velocity")
+    )
+    stated = "position" not in job.sigmas
+    cutting = Cutting(seconds(job.arc), seconds(job.max_gap), field, degree, kinds, stated, inputs)
+    arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
+    _check_arcs(arcs, job)
+    types = {kind: job.types[kind] for kind in arcs.kinds}
+    parameters = _global_parameters([*forces, *types.values()], store)
+    values = {label: parameter.value for label, parameter in parameters.items()}
+    noise = first_noise(arcs, types, job.sigma, job.autoregression)
+    method = choose_method(job.method)
+    state = State(field, degree, method, forces, types, noise, parameters, values, job.robust)
+    if arcs.rows < state.coefficients and job.regularise == "none":
+        raise too_little_coverage(degree, arcs.duration)
+    priors = Priors.of(state, job.regularise, job.regularisation_weight)
+    return Setup(arcs, state, priors, reference, +store.notes)
+
+
+def _check_arcs(arcs: Arcs, job: Job) -> None:
+    if missing := {*job.observed, *["velocity"] * job.velocities} - arcs.kinds:
+        flag = "--velocities" if missing == {"velocity"} and job.velocities else "it in --observe"
+        raise InputError(f"No arc holds {min(missing)} data. Add such files, or leave out {flag}.")
     if not arcs:
         raise InputError(
             f"No arc holds {FEWEST_EPOCHS} epochs of an orbit. Give more data, or a longer --arc."
         )
-    types = standard_types()
-    parameters = _global_parameters(forces)
-    values = {label: parameter.value for label, parameter in parameters.items()}
-    noise = _first_noise(arcs, types, job.sigmas)
-    state = State(
-        field,
-        degree,
-        choose_method(job.method),
-        forces,
-        types,
-        noise,
-        parameters,
-        values,
-        job.robust,
-    )
-    if sum(one.values.size for arc in arcs for one in arc.series) < state.coefficients:
-        raise too_little_coverage(degree, arcs)
-    return Setup(arcs, state, reference, +inputs.notes)
 
 
 def _reference(job: Job, epoch: str) -> GravityField:
     assert job.reference is not None
-    model = load_field(job.reference, epoch)
+    model = load_field(job.reference, replace(job.hints, epoch=epoch))
     if job.reference_degree is not None:
         return model.truncate(job.reference_degree)
     return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))
@@ -96,34 +106,34 @@ def _starting_field(reference: GravityField | None, forces: Sequence[Force]) -> 
     return replace(flattened_earth(), tide_system=system)
 
 
-def _global_parameters(forces: Sequence[Force]) -> dict[str, Parameter]:
-    return {
-        force.label(name): parameter
-        for force in forces
-        for name, parameter in force.parameters.items()
+def _needed_inputs(store: Store, forces: Sequence[Force]) -> dict[str, list[str]]:
+    """For each satellite, the kinds of its own series that its forces take."""
+    needed = {}
+    for name in store.having("orbit"):
+        asked = {key for f in forces if f.acts_on(name) for key in f.inputs if key not in f.sources}
+        needed[name] = [
+            k for k, key in INPUT_NAMES.items() if key in asked and name in store.having(k)
+        ]
+        if needed[name] == ["accelerometer"] and "attitude" in asked:
+            raise InputError(
+                f"The accelerometer readings of {name} need its attitude. Add its SCA1B files, or "
+                "leave the readings out."
+            )
+    return needed
+
+
+def _global_parameters(
+    owners: Sequence[Force | ObservationType], store: Store
+) -> dict[str, Parameter]:
+    parameters = {
+        owner.label(name): parameter
+        for owner in owners
+        for name, parameter in owner.parameters.items()
         if parameter.estimate == "global"
     }
-
-
-def _first_noise(
-    arcs: Sequence[Arc], types: dict[str, ObservationType], fixed: dict[str, float]
-) -> dict[str, Noise]:
-    """The noise that was given, or else what the scatter about a smooth curve shows."""
-    groups: dict[str, list[Tracking]] = {}
-    for arc in arcs:
-        for series in arc.series:
-            groups.setdefault(series.group, []).append(series)
-    if unused := fixed.keys() - {members[0].kind for members in groups.values()}:
-        raise InputError(f"A sigma is given for {', '.join(unused)}, but there are no such data.")
-    noise = {}
-    for group, members in groups.items():
-        kind = members[0].kind
-        if kind in fixed:
-            noise[group] = Noise(fixed[kind], estimated=False)
-        elif members[0].covariances is not None:
-            noise[group] = Noise(1.0)
-        else:
-            samples = members[:: len(members) // _NOISE_SAMPLES + 1]
-            scatter = np.median([white_noise(s.epochs.nanoseconds, s.values) for s in samples])
-            noise[group] = Noise(max(float(scatter), types[kind].least_sigma) or 1.0)
-    return noise
+    stations = {entry.details[1] for entry in store.entries if entry.form is Tracking} - {None}
+    for station in sorted(stations, key=lambda station: station.name):
+        if sum(other.name == station.name for other in stations) > 1:
+            raise InputError(f"The station {station.name!r} has two positions or sigmas. Keep one.")
+        parameters |= station_parameters(station)
+    return parameters

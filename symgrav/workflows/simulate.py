@@ -1,169 +1,221 @@
-"""Propagate orbits, and simulate a mission's files."""
+"""Fly a mission and measure it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
-from symgrav.dynamics.catalogue import Choice, ForceSettings, without_double_tide
-from symgrav.dynamics.environment import STANDARD_INPUTS, Environment
+from symgrav.dynamics import instruments
+from symgrav.dynamics.authoring import Types, own_types
+from symgrav.dynamics.catalogue import SURFACE, ForceSettings, standard_force, without_double_tide
 from symgrav.dynamics.force import Force
-from symgrav.dynamics.mission import choose_mission, kaula_field
+from symgrav.dynamics.mission import Mission, choose_mission, kaula_field
 from symgrav.dynamics.motion import Motion
-from symgrav.dynamics.propagation import integrate
+from symgrav.dynamics.observables import ObservationType, standard_types, type_names
 from symgrav.errors import InputError, ResourceError
-from symgrav.files import PathLike, write_texts
-from symgrav.formats import icgem, oem
+from symgrav.files import PathLike
+from symgrav.formats.source import Hints
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
-from symgrav.units import DAY, NANOSECONDS, Duration, seconds
+from symgrav.model.series import Series
+from symgrav.model.tracking import Tracking
+from symgrav.units import NANOSECONDS, Duration, seconds
 from symgrav.workflows.inputs import Model, load_field
+from symgrav.workflows.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
+from symgrav.workflows.propagate import propagate
 from symgrav.workflows.resources import available_memory, check_folder
+from symgrav.workflows.simulation import Simulation
 
+NOISE = {
+    "range": 1e-6, "range_rate": 2e-7, "range_acceleration": 1e-8, "accelerometer": 0.0,
+    "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7,
+}  # fmt: skip
 _VELOCITY_NOISE = 1e-3  # m/s for each metre of position noise
-_BYTES_AN_EPOCH = 600
+_BIAS, _SCALE = 1e-6, 0.02  # the spread of an accelerometer's, in m/s^2 and about 1
+_BYTES_AN_EPOCH = 300
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """The true `field`, the `true_orbits` and the measured `orbits`. `recover` takes it whole."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario(ForceSettings):
+    """The arguments of `simulate`."""
 
-    field: GravityField
-    true_orbits: tuple[Orbit, ...]
-    orbits: tuple[Orbit, ...]
-
-    def __iter__(self) -> Iterator[Orbit]:
-        return iter(self.orbits)
-
-    def write(self, out: PathLike) -> list[Path]:
-        """Write `truth.gfc` and an orbit file a day and satellite. Returns the tracking files."""
-        folder, texts = Path(out), {}
-        for orbit in self.orbits:
-            days = (orbit.epochs.nanoseconds // NANOSECONDS + DAY // 2) // DAY
-            for day in np.unique(days):
-                part = orbit[slice(*np.searchsorted(days, [day, day + 1]))]
-                date = part.epochs[0].iso("gps")[0][:10]
-                texts[folder / f"{orbit.satellite}_{date}.oem"] = oem.to_text(part, "Simulated")
-        if stale := sorted(set(folder.glob("*.oem")) - texts.keys()):
-            raise ResourceError(
-                f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
-                "mix with this one. Choose another folder, or empty it."
-            )
-        write_texts({**texts, folder / "truth.gfc": icgem.to_text(self.field)})
-        return list(texts)
+    mission: str = "champ"
+    field: Model | None = None
+    degree: int | None = None
+    duration: Duration = "1d"
+    sampling: Duration = "10s"
+    tracking_sampling: Duration = "5s"
+    noise: float = 0.01
+    sigma: Sigmas = None
+    autoregression: Colours = None
+    observe: str | Sequence[str] | None = None
+    observation: Types = None
+    stations: int = 40
+    station_sigma: float = 0.0
+    seed: int = 0
+    start: str = "2020-01-01"
+    altitude: float | None = None
+    inclination: float | None = None
+    eccentricity: float | None = None
 
 
-def propagate(
-    field: Model,
-    state: ArrayLike,
-    epochs: Epochs,
-    *,
-    forces: Choice = "none",
-    satellite: str = "",
-    **settings: Any,
-) -> Orbit:
-    """The inertial orbit at `epochs`, from position and velocity `state` (m, m/s) at the first."""
-    start = np.asarray(state, dtype=float).ravel()
-    if start.shape != (6,) or not np.isfinite(start).all():
-        raise InputError("A state is six finite numbers: the position and the velocity.")
-    if not len(epochs) or (np.diff(epochs.nanoseconds) <= 0).any():
-        raise InputError("The epochs of a propagation must increase.")
-    acting = tuple(force for force in _forces(forces, settings) if force.acts_on(satellite))
-    motion = Motion(without_double_tide(load_field(field), acting), acting)
-    return Orbit(epochs, *integrate(motion, start, epochs.nanoseconds), "gcrs", satellite)
+def simulate(*, out: PathLike | None = None, **settings: Any) -> Simulation:
+    """Fly a mission and measure it. `out` is a folder for the files that `recover` reads.
 
-
-def force_inputs(start: str) -> dict[str, Callable[[float, Floats], Any]]:
-    """The standard inputs for a generated `rhs`, whose time counts from `start` (GPS)."""
-    first = Epochs.parse(start)
-
-    def value(name: str, t: float, z: Floats) -> Any:
-        environment = Environment(first.shifted(t).nanoseconds, int(first.nanoseconds[0]))
-        return environment.input(name, z[None, :3], z[None, 3:])[0]
-
-    return {name: partial(value, name) for name in STANDARD_INPUTS}
-
-
-def simulate(
-    *,
-    out: PathLike | None = None,
-    mission: str = "champ",
-    field: Model | None = None,
-    degree: int | None = None,
-    duration: Duration = "1d",
-    sampling: Duration = "10s",
-    noise: float = 0.01,
-    seed: int = 0,
-    start: str = "2020-01-01",
-    forces: Choice = None,
-    altitude: float | None = None,
-    inclination: float | None = None,
-    eccentricity: float | None = None,
-    **settings: Any,
-) -> Simulation:
-    """Fly a mission and measure it.
-
-    Args:
+    The `settings` are those of docs/reference.md. The usual ones:
+        mission: "champ" (positions), "grace" (a pair with range rates and accelerometers) or
+            "stations" (ranges from a network).
         field: the true field, cut at `degree`. Without one, a random field that follows Kaula's
             rule is drawn, to `degree` or 20.
-        noise: the white noise of each position coordinate, in m.
+        duration, sampling: how long to fly, and the time between positions.
+        noise: of each position coordinate, in m. `sigma` gives that of other types, by name.
         seed: fixes the random field and the noise.
-        start: the first epoch, in GPS time.
-        forces: as for `recover`, and with the same default. So are the `settings` of forces.
-        altitude: of the perigee above the equatorial radius, in m. `inclination` is in degrees.
+        forces: as for `recover`, and with the same default.
     """
-    if not 0 <= noise < math.inf or seed < 0:
-        raise InputError(f"The noise ({noise}) and the seed ({seed}) cannot be negative.")
+    plan = Scenario(**settings)
+    if not 0 <= plan.noise < math.inf or min(plan.seed, plan.station_sigma, plan.stations - 1) < 0:
+        raise InputError(
+            "The noise and the seed cannot be negative, and a network needs a station."
+        )
     if out is not None:
         check_folder(out)
-    plan = choose_mission(
-        mission, altitude=altitude, inclination=inclination, eccentricity=eccentricity
+    elements = {name: getattr(plan, name) for name in ("altitude", "inclination", "eccentricity")}
+    mission = choose_mission(plan.mission, **elements)
+    kinds, truth, forces = _kinds(plan, mission), _truth(plan), _forces(plan, mission)
+    errors = _Errors(
+        plan, [*(kind.name for kind in kinds), *["accelerometer"] * mission.accelerometers]
     )
-    epochs = _epochs(start, seconds(duration), seconds(sampling))
-    if field is None:
-        truth = kaula_field(20 if degree is None else degree, seed)
-    else:
-        truth = load_field(field, start)
-        truth = truth if degree is None else truth.truncate(degree)
-    acting = _forces(forces, settings)
-    true_orbits = tuple(
-        propagate(truth, state, epochs, forces=acting, satellite=name)
-        for name, state in plan.states(truth).items()
+    times = _epochs(plan, plan.sampling)
+    other = (
+        _epochs(plan, plan.tracking_sampling, times[-1])
+        if kinds or mission.accelerometers
+        else times
     )
-    generator = np.random.default_rng([seed, 1])
-    simulation = Simulation(
-        truth, true_orbits, tuple(_measured(o, noise, generator) for o in true_orbits)
-    )
+    epochs = Epochs(np.union1d(times, other))
+    flown = [
+        propagate(truth, z, epochs, forces=forces, satellite=name)
+        for name, z in mission.states(truth).items()
+    ]
+    true_orbits = tuple(orbit[np.isin(epochs.nanoseconds, times)] for orbit in flown)
+    orbits = tuple(map(errors.orbit, true_orbits))
+    tracked = [orbit[np.isin(epochs.nanoseconds, other)] for orbit in flown if other is not times]
+    series = tuple(_measure(tracked, truth, forces, kinds, mission, errors))
+    simulation = Simulation(truth, true_orbits, orbits, series)
     if out is not None:
         simulation.write(out)
     return simulation
 
 
-def _forces(forces: Choice, settings: dict[str, Any]) -> tuple[Force, ...]:
-    chosen = ForceSettings(forces=forces, **settings)
-    return chosen.with_values(chosen.chosen)
+class _Errors:
+    """Adds seeded noise of the size and colour that each type is to have."""
+
+    def __init__(self, plan: Scenario, kinds: list[str]) -> None:
+        self.plan, self.generator = plan, np.random.default_rng([plan.seed, 1])
+        given, self.colours = (
+            sigmas_by_type(plan.sigma, zero=True),
+            colours_by_type(plan.autoregression),
+        )
+        self.sigmas = {**NOISE, "position": plan.noise, **given}
+        self.sigmas.setdefault("velocity", _VELOCITY_NOISE * self.sigmas["position"])
+        if unused := {*given, *self.colours} - {*kinds, "position", "velocity"}:
+            raise InputError(
+                f"A noise is given for {min(unused)}, which is not measured. Use --observe."
+            )
+        if missing := {*kinds} - self.sigmas.keys():
+            raise InputError(
+                f"The noise of {min(missing)} is needed. Give --sigma {min(missing)}=VALUE."
+            )
+        if any(isinstance(colour, int) for colour in self.colours.values()):
+            raise InputError(
+                "A simulation needs autoregressive coefficients, such as 0.9, not an order."
+            )
+
+    def added(self, kind: str, values: Floats) -> Floats:
+        noise, colour = self.generator.normal(size=values.shape), self.colours.get(kind, 0)
+        return values + self.sigmas[kind] * (
+            noise if isinstance(colour, int) else colour.coloured(noise)
+        )
+
+    def orbit(self, orbit: Orbit) -> Orbit:
+        assert orbit.velocities is not None
+        positions = self.added("position", orbit.positions)
+        return replace(
+            orbit, positions=positions, velocities=self.added("velocity", orbit.velocities)
+        )
+
+    def series(self, series: Tracking) -> Tracking:
+        values = self.added(series.kind, series.values)
+        if series.kind == "direction":
+            values /= np.linalg.norm(values, axis=1, keepdims=True)
+        return replace(series, values=values + (series.kind == "range") * self.generator.normal())
+
+    def readings(self, felt: Series) -> Series:
+        bias, scale = self.generator.normal([[0], [1]], [[_BIAS], [_SCALE]], (2, 3))
+        return replace(felt, values=self.added("accelerometer", (felt.values - bias) / scale))
 
 
-def _epochs(start: str, duration: float, sampling: float) -> Epochs:
-    count = math.ceil(duration / sampling - 1e-9)
+def _measure(
+    orbits: list[Orbit], truth: GravityField, forces: Sequence[Force], kinds: list[ObservationType],
+    mission: Mission, errors: _Errors,
+) -> Iterator[Series | Tracking]:  # fmt: skip
+    gravity, plan = without_double_tide(truth, forces), errors.plan
+    motions = {
+        o.satellite: Motion(gravity, tuple(f for f in forces if f.acts_on(o.satellite)))
+        for o in orbits
+    }
+    stations = instruments.network(plan.stations, plan.station_sigma)
+    shifts = np.random.default_rng([plan.seed, 2]).normal(size=(len(stations), 3))
+    stated = {
+        s: replace(s, position=tuple((s.position + s.sigma * shift).tolist()))
+        for s, shift in zip(stations, shifts, strict=True)
+    }
+    for kind in kinds:
+        for series in instruments.track(kind, orbits, motions, stations):
+            yield errors.series(replace(series, station=series.station and stated[series.station]))
+    for orbit in orbits if mission.accelerometers else ():
+        if surface := tuple(f for f in motions[orbit.satellite].forces if f.name in SURFACE):
+            felt, attitude = instruments.accelerometer(orbit, Motion(gravity, surface))
+            yield from (errors.readings(felt), attitude)
+
+
+def _kinds(plan: Scenario, mission: Mission) -> list[ObservationType]:
+    own = own_types(plan.observation)
+    types, names = standard_types() | own, type_names(plan.observe) or [*mission.observe, *own]
+    for name in names:
+        if name not in types:
+            raise InputError(f"Unknown observation type {name!r}. Use one of {', '.join(types)}.")
+        if types[name].satellites > len(mission.satellites):
+            raise InputError(f"{name} needs two satellites. Give --mission grace.")
+    return [types[name] for name in dict.fromkeys(names) if name not in ("position", "velocity")]
+
+
+def _truth(plan: Scenario) -> GravityField:
+    if plan.field is None:
+        return kaula_field(20 if plan.degree is None else plan.degree, plan.seed)
+    truth = load_field(plan.field, Hints(plan.start))
+    return truth if plan.degree is None else truth.truncate(plan.degree)
+
+
+def _forces(plan: Scenario, mission: Mission) -> tuple[Force, ...]:
+    """By default, accelerometers get drag to measure."""
+    forces = plan.chosen
+    if mission.accelerometers and plan.forces is None and not any("drag" in f.name for f in forces):
+        forces += (standard_force("drag"),)
+    return plan.with_values(forces)
+
+
+def _epochs(plan: Scenario, sampling: Duration, last: int | None = None) -> np.ndarray:
+    count = math.ceil(seconds(plan.duration) / seconds(sampling) - 1e-9)
     if count * _BYTES_AN_EPOCH > available_memory():
         raise ResourceError(
             f"{count:,} epochs need about {count * _BYTES_AN_EPOCH / 1e9:,.0f} GB of memory. "
             "Simulate a shorter time, or sample less often."
         )
-    first = Epochs.parse(start).nanoseconds[0]
-    return Epochs(first + round(sampling * NANOSECONDS) * np.arange(count))
-
-
-def _measured(orbit: Orbit, noise: float, generator: np.random.Generator) -> Orbit:
-    errors = noise * generator.normal(size=(2, len(orbit), 3))
-    assert orbit.velocities is not None
-    velocities = orbit.velocities + _VELOCITY_NOISE * errors[1]
-    return replace(orbit, positions=orbit.positions + errors[0], velocities=velocities)
+    times = Epochs.parse(plan.start).nanoseconds[0] + round(
+        seconds(sampling) * NANOSECONDS
+    ) * np.arange(count)
+    return times if last is None else times[times <= last]

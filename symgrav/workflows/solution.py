@@ -16,6 +16,7 @@ from symgrav.files import PathLike, file_stem, write_texts
 from symgrav.formats import icgem, oem
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
+from symgrav.model.joining import join_series
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Tracking
 from symgrav.workflows import outputs
@@ -39,7 +40,7 @@ class Solution:
         parts: dict[tuple[Any, ...], list[Tracking]] = {}
         for arc in self.arcs:
             for one in arc.residuals:
-                parts.setdefault((one.kind, one.satellites, one.station), []).append(one)
+                parts.setdefault((one.group, one.satellites, one.station), []).append(one)
         return [_joined(series) for series in parts.values()]
 
     @cached_property
@@ -76,14 +77,8 @@ class Solution:
 
 
 def _joined(series: list[Tracking]) -> Tracking:
-    times, first = np.unique(
-        np.concatenate([one.epochs.nanoseconds for one in series]), return_index=True
-    )
-    values = np.vstack([one.values for one in series])[first]
     starts = np.array([one.epochs.nanoseconds[0] for one in series[1:]], dtype=np.int64)
-    return replace(
-        series[0], epochs=Epochs(times), values=values, breaks=starts, source="", dropped={}
-    )
+    return replace(join_series(series), breaks=starts, source="", dropped={})
 
 
 def _orbit(name: str, arcs: list[ArcResult]) -> Orbit:

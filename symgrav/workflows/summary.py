@@ -1,6 +1,7 @@
 """Turn a finished adjustment into a solution: its field, its errors and its summary."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 
 import symgrav
 from symgrav.dynamics.mission import kaula_rule
-from symgrav.estimate.adjustment import Adjustment, check_coverage
-from symgrav.estimate.statistics import Tally, add_tallies, redundancies, variance_factor
+from symgrav.estimate.adjustment import Adjustment
+from symgrav.estimate.coverage import check_coverage
+from symgrav.estimate.statistics import Tally, add_tallies, components, variance_factor
+from symgrav.estimate.sweep import ArcResult
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
+from symgrav.units import NANOSECONDS
 from symgrav.workflows.job import Job
 from symgrav.workflows.setup import Setup
 from symgrav.workflows.solution import Solution
@@ -21,20 +25,20 @@ SUMMARY_VERSION = 1
 
 def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> Solution:
     """The solution. Reservations about it are added to `warnings`."""
-    state, tallies = done.state, done.sums.tallies
+    state, tallies = done.course.state, done.sums.tallies
     factor = variance_factor(tallies, state.unknowns)
-    # With every noise level estimated, the weights are relative and the residuals set the scale.
-    relative = all(noise.estimated for noise in state.noise.values())
+    relative, priors = state.relative_weights, done.course.priors
     errors = np.sqrt(done.variances * (factor if relative else 1.0))
-    check_coverage(errors, state, setup.arcs)
+    if not priors.rule.any():
+        check_coverage(errors, state, setup.arcs)
     field = _field(setup, done, errors)
     warnings += _reservations(field, factor if not relative else 1.0)
     by_kind: dict[str, Tally] = {}
     for group, sums in tallies.items():
         add_tallies(by_kind, {group.partition(" (")[0]: sums})
-    free = redundancies(tallies, state.unknowns)
-    arcs = done.sums.arcs
-    span = [min(arc.start for arc in arcs), max(int(arc.nanoseconds[-1]) for arc in setup.arcs)]
+    noise, arcs = components(state.noise, tallies, state.unknowns), done.sums.arcs
+    spans = _spans(arcs)
+    span = [min(own[0][0] for own in spans.values()), max(own[-1][1] for own in spans.values())]
     summary: dict[str, Any] = {
         "format": "symgrav summary",
         "format_version": SUMMARY_VERSION,
@@ -43,26 +47,22 @@ def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> S
         "degree": field.max_degree,
         "tide_system": field.tide_system,
         "span": Epochs(np.array(span)).iso(),
-        "satellites": sorted({name for arc in arcs for name in arc.states}),
-        "forces": [force.name for force in state.forces],
+        "satellites": sorted(spans),
+        "forces": list(dict.fromkeys(force.name for force in state.forces)),
         "arcs": len(arcs),
         "arc_parameters": sum(arc.size for arc in arcs),
         "coefficients": state.coefficients,
-        "passes": done.passes,
+        "passes": max(done.course.passes, 1),
         "observations": {kind: t.rows - t.outliers for kind, t in by_kind.items()},
         "outliers": {kind: t.outliers for kind, t in by_kind.items()},
         "residual_rms": {
             kind: math.sqrt(t.squares / max(t.rows - t.outliers, 1)) for kind, t in by_kind.items()
         },
-        "sigma": {
-            group: noise.sigma
-            * (
-                math.sqrt(tallies[group].whitened_squares / max(free[group], 1))
-                if noise.estimated
-                else 1
-            )
-            for group, noise in state.noise.items()
-        },
+        "sigma": {group: one.sigma for group, one in noise.items()},
+        "autoregression": {g: one.colour.coefficients for g, one in noise.items() if one.colour},
+        "regularisation": {"rule": job.regularise, "weight": priors.weight}
+        if priors.rule.any()
+        else None,
         "variance_factor": 1.0 if relative else factor,
         "parameters": {
             label: {"value": state.values[label], "error": float(error)}
@@ -75,8 +75,21 @@ def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> S
     return Solution(field, setup.reference, summary, arcs)
 
 
+def _spans(arcs: Iterable[ArcResult]) -> dict[str, list[list[int]]]:
+    """For each satellite, the first and last nanosecond of its runs of arcs."""
+    spans: dict[str, list[list[int]]] = {}
+    for arc in arcs:
+        for name, states in arc.states.items():
+            own, last = spans.setdefault(name, []), arc.start + arc.step * (len(states) - 1)
+            if own and arc.start - own[-1][1] < 60 * NANOSECONDS + arc.step:
+                own[-1][1] = last
+            else:
+                own.append([arc.start, last])
+    return spans
+
+
 def _field(setup: Setup, done: Adjustment, errors: Any) -> GravityField:
-    state, reference = done.state, setup.reference
+    state, reference = done.course.state, setup.reference
     if not state.coefficients:
         assert reference is not None
         return reference

@@ -29,7 +29,7 @@ def test_rotation_is_erfas_but_for_the_celestial_pole_offsets(instant):
     direct = erfa.c2t06a(
         *timescales.julian(times), *orientation.ut1(times), *orientation.polar_motion(times).T
     )
-    assert np.abs(orientation.itrs_to_gcrs(times)[0] - direct[0].T).max() < 1e-8
+    assert np.abs(orientation.itrs_to_gcrs(times, subdaily=False)[0] - direct[0].T).max() < 1e-8
 
 
 def test_rotation_is_erfas_with_the_parameters_as_astropy_reads_them():
@@ -43,7 +43,7 @@ def test_rotation_is_erfas_with_the_parameters_as_astropy_reads_them():
         dx, dy, *pole = (row[k].to_value("rad") for k in ("dX_2000A", "dY_2000A", "PM_x", "PM_y"))
         x, y = erfa.xys06a(*tt)[:2]
         direct = erfa.c2txy(*tt, *ut1, x + dx, y + dy, *pole)
-        assert np.abs(orientation.itrs_to_gcrs(times)[0] - direct.T).max() < 1e-11
+        assert np.abs(orientation.itrs_to_gcrs(times, subdaily=False)[0] - direct.T).max() < 1e-11
         assert np.abs(orientation.polar_motion(times)[0] - pole).max() < 1e-12
 
 

@@ -1,0 +1,82 @@
+"""What is known of the global unknowns before the data: parameters' priors and regularisation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.mission import kaula_rule
+from symgrav.errors import InputError
+from symgrav.estimate.state import FIXED_COEFFICIENTS, State
+from symgrav.model.synthesis import coefficient_labels
+
+REGULARISATIONS = ("none", "kaula", "tikhonov")
+_TIKHONOV = 1e-8  # the size of every coefficient at the weight 1
+
+
+class Solver(Protocol):
+    """Normal equations that can be solved with any damping of their diagonal."""
+
+    variances: Floats
+
+    def factorise(self, damping: Floats) -> None: ...
+
+    def solve(self, right_side: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """Pseudo-observations `unknowns = values`, with the weights `fixed + weight * rule`."""
+
+    values: Floats
+    fixed: Floats
+    rule: Floats
+    weight: float = 1.0
+    estimated: bool = False
+
+    @classmethod
+    def of(cls, state: State, regularise: str = "none", weight: float | None = None) -> Priors:
+        """Priors about `state`, which is the start. Without a `weight`, the rule's is estimated."""
+        check_regularisation(regularise, weight)
+        fixed, rule = np.zeros((2, state.unknowns))
+        fixed[state.coefficients :] = [
+            (p.prior or math.inf) ** -2 for p in state.parameters.values()
+        ]
+        if regularise != "none" and state.coefficients:
+            degrees = coefficient_labels(state.degree)[0][FIXED_COEFFICIENTS:].astype(float)
+            rule[: state.coefficients] = (
+                kaula_rule(degrees) if regularise == "kaula" else _TIKHONOV
+            ) ** -2
+        return cls(state.vector, fixed, rule, weight or 1.0, weight is None and bool(rule.any()))
+
+    @property
+    def damping(self) -> Floats:
+        return self.fixed + self.weight * self.rule
+
+    def pull(self, state: State) -> Floats:
+        """Their part of the right-hand side."""
+        return self.damping * (self.values - state.vector)
+
+    def tuned(self, solver: Solver, right_side: Floats, state: State) -> Priors:
+        """With the rule's weight as a variance component. `solver` is left factorised for it."""
+        priors = self
+        for _ in range(30 if self.estimated else 0):
+            change = state.vector - self.values + solver.solve(right_side + priors.pull(state))
+            seen = np.count_nonzero(self.rule) - priors.weight * self.rule @ solver.variances
+            weight = float(np.clip(seen / (self.rule @ change**2 + 1e-300), 1e-6, 1e14))
+            if abs(weight / priors.weight - 1) < 0.02:
+                break
+            priors = replace(priors, weight=weight)
+            solver.factorise(priors.damping)
+        return priors
+
+
+def check_regularisation(name: str, weight: float | None) -> None:
+    if name not in REGULARISATIONS:
+        raise InputError(f"Unknown regularisation {name!r}. Use {', '.join(REGULARISATIONS)}.")
+    if weight is not None and (name == "none" or not 0 < weight < math.inf):
+        raise InputError("A regularisation weight is a positive number, and needs --regularise.")

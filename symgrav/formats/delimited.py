@@ -1,0 +1,160 @@
+"""Tables with named columns, as programs and spreadsheets save them."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.earth.timescales import SCALES
+from symgrav.formats.source import Hints, Line, Source
+from symgrav.model.epochs import Epochs
+
+TIME_COLUMNS = ("epoch", "time", "date", "datetime", "timestamp", "mjd", *SCALES)
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_SEARCHED = 60  # lines in which the row of names may stand
+_NAMED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
+
+Test = Callable[[Collection[str]], bool]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The row of names. "X (km)" and "x_km" have the name "x" and the note "km"."""
+
+    delimiter: str
+    names: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The cells below a heading, by column. `lines` are the rows' own."""
+
+    source: Source
+    heading: Heading
+    lines: list[Line]
+    columns: dict[str, tuple[str, ...]]
+
+    def note(self, name: str) -> str:
+        return self.heading.notes[self.heading.names.index(name)]
+
+    def texts(self, name: str) -> list[str]:
+        """A column's cells, all empty if there is no such column."""
+        return [cell.strip() for cell in self.columns.get(name, [""] * len(self.lines))]
+
+    def numbers(self, name: str, required: bool = True) -> Floats:
+        """A column's values. Where they are not `required`, an empty cell is NaN."""
+        cells = self.columns.get(name, ("",) * len(self.lines))
+        try:
+            if "_" not in "".join(cells):
+                values = np.array([float(cell) if cell else np.nan for cell in cells])
+                if np.isfinite(values).sum() == len(cells) - (0 if required else cells.count("")):
+                    return values
+        except ValueError:
+            pass
+        commas = self._decimal_commas()
+        values = np.full(len(cells), np.nan)
+        for i, (cell, (line, _)) in enumerate(zip(self.texts(name), self.lines, strict=True)):
+            if cell:
+                values[i] = self.source.number(cell.replace(",", ".") if commas else cell, line)
+            elif required:
+                raise self.source.error(f"has no {name}. Fill it in, or remove the row.", line)
+        return values
+
+    def epochs(self, hints: Hints) -> Epochs:
+        """The time column, in the scale that its name, a column or the user states."""
+        name = next(name for name in TIME_COLUMNS if name in self.columns)
+        stated = {name, self.note(name), *map(str.lower, self.texts("time_scale"))} & {*SCALES}
+        texts = self.texts(name)
+        if name == "time" and "date" in self.columns:
+            texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
+        if not stated and all(text.endswith("Z") for text in texts):
+            stated = {"utc"}
+        if len(stated) > 1:
+            raise self.source.error("mixes time scales. Give each a file of its own.")
+        scale = stated.pop() if stated else hints.time_scale
+        if scale is None:
+            raise self.source.error(
+                f"does not state its time scale. Give --time-scale, or name the column {name}_utc."
+            )
+        with self.source.blaming(self.lines):
+            if name == "mjd":
+                days, fraction = np.divmod(self.numbers(name), 1.0)
+                return Epochs.from_mjd(days, 86400 * fraction, scale)
+            return Epochs.parse(texts, scale)
+
+    def _decimal_commas(self) -> bool:
+        """Whether commas mark decimals. With points in other numbers, they may group thousands."""
+        cells = (
+            c.strip()
+            for name in self.columns.keys() - {*TIME_COLUMNS}
+            for c in self.columns[name][:200]
+        )
+        return not any(
+            re.fullmatch(r"[-+]?[\d,]*\.\d+(e[-+]?\d+)?", c, re.IGNORECASE) for c in cells
+        )
+
+
+def find_heading(head: str, fits: Test) -> tuple[int, Heading] | None:
+    """The first row of names that `fits`, and its place among the lines that are not blank."""
+    lines = [line for line in head[:20_000].split("\n") if line.strip()]
+    for place, line in enumerate(lines[:_SEARCHED]):
+        for delimiter in (d for d in _DELIMITERS if d in line.strip()):
+            cells = _split([line.strip().lstrip("#% ")], delimiter)[0]
+            names, notes = map(list, zip(*map(_name_and_note, cells or [""]), strict=True))
+            if fits(names) and {*names} & {*TIME_COLUMNS}:
+                return place, Heading(delimiter, names, notes)
+    return None
+
+
+def read_table(source: Source, fits: Test) -> Table:
+    found = find_heading(source.head, fits)
+    assert found is not None
+    place, heading = found
+    (number, top), *lines = source.lines[place:]
+    names = [name for name in heading.names if name]
+    if len({*names}) < len(names):
+        raise source.error("names a column twice. Keep one.", number)
+    lines = [x for x in lines if x[1][0] not in "#%" and x[1] != top and x[1].strip(',;|"\t ')]
+    if not lines:
+        raise source.error("holds no rows. If it was cut short, fetch it again.")
+    source.check_last_number(lines, heading.delimiter)
+    try:
+        rows = _split([text for _, text in lines], heading.delimiter)
+    except csv.Error as error:
+        raise source.error(f"is no table ({error}). Check its quotes.") from error
+    if len(rows) != len(lines):
+        raise source.error("has a quote that is not closed on its line. Correct it.")
+    width = len(heading.names)
+    for row, (number, _) in zip(rows, lines, strict=True):
+        if len(row) != width:
+            if any(row[width:]):
+                raise source.error(
+                    f"has {len(row)} cells under {width} names. If commas mark decimals, "
+                    "separate the cells by semicolons.",
+                    number,
+                )
+            row[:] = (row + [""] * width)[:width]
+    columns = dict(zip(heading.names, zip(*rows, strict=True), strict=True))
+    return Table(source, heading, lines, columns)
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        return [line.split() for line in lines]
+    return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+
+
+def _name_and_note(cell: str) -> tuple[str, str]:
+    cell = cell.strip().strip("'\"")
+    if match := _NAMED.fullmatch(cell):
+        return re.sub(r"[\s-]+", "_", match[1]), match[2].strip()
+    name = re.sub(r"[\s-]+", "_", cell)
+    stem, _, note = name.partition("_")
+    notes_follow = stem in (*TIME_COLUMNS, "x", "y", "z", "vx", "vy", "vz") and note != "scale"
+    return (stem, note) if notes_follow else (name, "")

@@ -1,0 +1,106 @@
+"""Read a job's files and objects into a store."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symgrav import formats, progress
+from symgrav.errors import FormatError, InputError
+from symgrav.model.field import GravityField
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import INPUT_NAMES, Series
+from symgrav.model.tracking import Tracking
+from symgrav.workflows.inputs import File, Item
+from symgrav.workflows.job import Job
+from symgrav.workflows.plausibility import Sample, sample_motion
+from symgrav.workflows.store import Measured, Store
+
+
+def gather(job: Job) -> tuple[Store, list[Sample]]:
+    """The data, and a few epochs of each orbit by which to check that it makes sense."""
+    store, samples = Store(), []
+    for item in progress.track(job.files, "Reading", len(job.files)):
+        for one, sample in _prepared(item, job):
+            store.add(one)
+            samples += [sample] if sample else []
+    if not store.having("orbit"):
+        raise InputError(
+            "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B."
+        )
+    return store, samples
+
+
+def _prepared(item: Item, job: Job) -> list[tuple[Measured, Sample | None]]:
+    found: list[tuple[Measured, Sample | None]] = []
+    for one in filter(len, _contents(item, job)):
+        one = _renamed(one, dict(job.rename or {}))
+        if isinstance(one, Orbit):
+            kept = one if job.observes("velocity", True) else replace(one, velocities=None)
+            found.append((kept.to_frame("gcrs"), sample_motion(kept)))
+        elif isinstance(one, Series):
+            if one.kind not in INPUT_NAMES:
+                raise InputError(
+                    f"{one.source or 'A series'} holds neither measurements nor attitude or "
+                    "accelerometer data. Give it to the force that takes it."
+                )
+            found.append((one, None))
+        elif one.kind not in job.types:
+            raise InputError(
+                f"{one.source or 'A series'} is of the unknown type {one.kind!r}. Use one of "
+                f"{', '.join(job.types)}, or define it with --observation FILE.py:NAME."
+            )
+        elif job.observes(one.kind, one.optional):
+            job.types[one.kind].check(one)
+            found.append((replace(one, covariances=None) if one.kind in job.sigmas else one, None))
+    return found
+
+
+def _contents(item: Item, job: Job) -> list[Measured]:
+    if isinstance(item, Orbit | Series | Tracking):
+        return [item]
+    file, found = item if isinstance(item, File) else File(item), []
+    for content in formats.read(file.path, file.hints(job.hints)):
+        if not isinstance(content, Orbit | Series | Tracking):
+            flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
+            kind = formats.KINDS[type(content)]
+            raise FormatError(
+                file.path, f"is {kind}, not tracking data. To use it, give it as {flag}."
+            )
+        found.append(content)
+    names = {name for one in found for name in _satellites(one)}
+    if file.satellite is not None:
+        if file.satellite not in names:
+            raise FormatError(
+                file.path, f"holds no {file.satellite!r}. It has: {', '.join(sorted(names))}."
+            )
+        names, found = (
+            {file.satellite},
+            [one for one in found if file.satellite in _satellites(one)],
+        )
+    if file.name is not None:
+        if len(names) > 1:
+            raise FormatError(file.path, "holds several satellites. Choose the one to be named.")
+        found = [_renamed(one, dict.fromkeys(names, file.name)) for one in found]
+    return found if file.sigma is None else [_with_sigma(one, file.sigma) for one in found]
+
+
+def _satellites(one: Measured) -> tuple[str, ...]:
+    return one.satellites if isinstance(one, Tracking) else (one.satellite,)
+
+
+def _renamed(one: Measured, names: dict[str, str]) -> Measured:
+    new = tuple(names.get(name, name) for name in _satellites(one))
+    if new == _satellites(one):
+        return one
+    return (
+        replace(one, satellites=new)
+        if isinstance(one, Tracking)
+        else replace(one, satellite=new[0])
+    )
+
+
+def _with_sigma(one: Measured, sigma: float) -> Measured:
+    if isinstance(one, Series):
+        return one
+    size = 3 if isinstance(one, Orbit) else one.values.shape[1]
+    return replace(one, covariances=np.tile(sigma**2 * np.eye(size), (len(one), 1, 1)))

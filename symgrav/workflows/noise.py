@@ -1,0 +1,90 @@
+"""The noise that a job is told of, and the first guess at the rest."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from symgrav.dynamics.observables import ObservationType, type_name
+from symgrav.errors import InputError
+from symgrav.estimate.arcs import Arcs
+from symgrav.estimate.screening import white_noise
+from symgrav.estimate.weights import Noise
+from symgrav.model.autoregression import MAX_ORDER, Autoregression
+
+Sigmas = float | Mapping[str, float] | None
+Colours = Mapping[str, int | float | Sequence[float]] | None
+
+_SAMPLES = 48  # arcs that the first guess looks at
+# The residuals of a dynamic orbit show how smooth it is, not how accurate. Beside other data it
+# counts as good to 2 cm, with one independent position in ten minutes.
+_SMOOTH_SCATTER, _SMOOTH_ACCURACY, _SMOOTH_SECONDS = 1e-3, 0.02, 600.0
+
+
+def sigmas_by_type(given: Sigmas, zero: bool = False) -> dict[str, float]:
+    """A plain number is for positions."""
+    sigmas = (
+        dict(given) if isinstance(given, Mapping) else {} if given is None else {"position": given}
+    )
+    for kind, value in sigmas.items():
+        if not isinstance(value, Real) or not (
+            0 < float(value) < math.inf or (zero and value == 0)
+        ):
+            raise InputError(f"The sigma of {kind} must be a positive number, not {value!r}.")
+    return {type_name(kind): value for kind, value in sigmas.items()}
+
+
+def colours_by_type(given: Colours) -> dict[str, Autoregression | int]:
+    """Each type's process, or the order of one that is to be estimated."""
+    colours: dict[str, Autoregression | int] = {}
+    for kind, value in (given or {}).items():
+        order = int(value) if isinstance(value, Integral) else np.size(value)
+        if not 1 <= order <= MAX_ORDER:
+            raise InputError(f"The autoregression of {kind} needs an order from 1 to {MAX_ORDER}.")
+        process = (
+            order
+            if isinstance(value, Integral)
+            else Autoregression.from_coefficients(np.ravel(value).tolist())
+        )
+        colours[type_name(kind)] = process
+    return colours
+
+
+def first_noise(
+    arcs: Arcs, types: Mapping[str, ObservationType], sigma: Sigmas, colour: Colours
+) -> dict[str, Noise]:
+    """The noise that was given, or else what the scatter about a smooth curve shows."""
+    fixed, colours, noise = sigmas_by_type(sigma), colours_by_type(colour), {}
+    unused = {*fixed, *colours}
+    for group, indices in arcs.groups.items():
+        chosen = (arcs[i] for i in indices[:: len(indices) // _SAMPLES + 1])
+        samples = [one for arc in chosen for one in arc.series if one.group == group]
+        kind = samples[0].kind
+        unused.discard(kind)
+        process = colours.get(kind, 0)
+        shape: Any = {"order": process} if isinstance(process, int) else {"colour": process}
+        if kind in fixed:
+            noise[group] = Noise(fixed[kind], False, **shape)
+            continue
+        scatter = float(np.median([white_noise(s.epochs.nanoseconds, s.values) for s in samples]))
+        stated, least = samples[0].covariances, types[kind].least_sigma
+        if (
+            kind == "position"
+            and scatter < _SMOOTH_SCATTER
+            and len(arcs.kinds - {"velocity"}) > 1
+            and not process
+        ):
+            unit = 1.0 if stated is None else np.sqrt(np.median(np.einsum("kii->ki", stated)))
+            repeats = max(_SMOOTH_SECONDS / (samples[0].epochs.sampling or math.inf), 1.0)
+            shape["smooth"] = float(_SMOOTH_ACCURACY * math.sqrt(repeats) / unit)
+        if stated is None:
+            noise[group] = Noise(max(scatter, least) or 1.0, least=least / 10, **shape)
+        else:
+            noise[group] = Noise(1.0, least=1e-3, **shape)
+    if unused:
+        raise InputError(
+            f"A noise is given for {', '.join(sorted(unused))}, but there are no such data."
+        )
+    return noise

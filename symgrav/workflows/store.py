@@ -1,0 +1,131 @@
+"""All of a job's tracking data, read once and kept on disk, to be taken out by spans of time."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from symgrav.errors import InputError
+from symgrav.model.epochs import Epochs
+from symgrav.model.joining import join_orbits, join_series
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
+from symgrav.model.tracking import Tracking
+from symgrav.spool import Spool
+from symgrav.units import DAY, NANOSECONDS
+
+Measured = Orbit | Series | Tracking
+_BLOCK = 2 * DAY * NANOSECONDS  # into which long files are divided
+
+
+class Entry(NamedTuple):
+    """What one stored part is. Parts with the same `key` belong to one series."""
+
+    form: type
+    kind: str
+    satellites: tuple[str, ...]
+    details: tuple[Any, ...]
+    first: int
+    last: int
+    sampling: float
+    size: int
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return self[:4]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The joined series of a span. `events` holds the epochs of what was left out, by cause."""
+
+    orbits: list[Orbit]
+    series: list[Tracking]
+    inputs: list[Series]
+    events: list[tuple[str, Any]]
+
+
+class Store:
+    """`notes` counts, by cause, the records that the readers left out."""
+
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.notes = Counter[str]()
+        self._parts: Spool[Measured] = Spool()
+
+    def add(self, one: Measured) -> None:
+        self.notes.update(one.dropped)
+        for part in _blocks(replace(one, dropped={})) if len(one) else ():
+            times = part.epochs.nanoseconds
+            self.entries.append(
+                Entry(*_key(part), int(times[0]), int(times[-1]), part.epochs.sampling, len(part))
+            )
+            self._parts.append(part)
+
+    def having(self, kind: str) -> list[str]:
+        """The satellites that have an "orbit", or measurements of this kind."""
+        return sorted({name for e in self.entries if e.kind == kind for name in e.satellites})
+
+    @property
+    def middle(self) -> str:
+        """The date in the middle of the orbits."""
+        ends = [t for e in self.entries if e.form is Orbit for t in (e.first, e.last)]
+        return Epochs(np.array([(min(ends) + max(ends)) // 2])).iso()[0]
+
+    def linked(self) -> list[list[str]]:
+        """The groups of satellites that measurements tie together."""
+        names = self.having("orbit")
+        ties = np.eye(len(names))
+        for entry in self.entries:
+            if missing := [name for name in entry.satellites if name not in names]:
+                raise InputError(
+                    f"There are {entry.kind} data of the satellite {missing[0]!r}, but no orbit to "
+                    f"linearise about. The orbits are of: {', '.join(names) or 'none'}. Add one, or "
+                    "match the names with --rename OLD=NEW."
+                )
+            ties[names.index(entry.satellites[0]), names.index(entry.satellites[-1])] = 1
+        count, labels = connected_components(ties, directed=False)
+        return [
+            [name for name, of in zip(names, labels, strict=True) if of == i] for i in range(count)
+        ]
+
+    def window(
+        self, satellites: list[str], start: int, stop: int, unused: Iterable[str] = ()
+    ) -> Window:
+        """What these satellites have from `start` up to `stop`, but for the `unused` kinds."""
+        parts: dict[tuple[Any, ...], list[Any]] = {}
+        for i, entry in enumerate(self.entries):
+            wanted = entry.satellites[0] in satellites and entry.kind not in unused
+            if wanted and entry.first < stop and entry.last >= start:
+                parts.setdefault(entry.key, []).append(self._parts[i])
+        window = Window([], [], [], [])
+        for (form, kind, *_), found in sorted(parts.items(), key=lambda item: repr(item[0][1:])):
+            joined = join_orbits(found)[0] if form is Orbit else join_series(found)
+            times = np.sort(np.concatenate([part.epochs.nanoseconds for part in found]))
+            lost = np.delete(times, np.searchsorted(times, joined.epochs.nanoseconds))
+            window.events.append((f"{kind} epochs that two files share", lost))
+            if form is not Series and joined.covariances is None:
+                cause = "covariances unused, as other files have none"
+                window.events.extend(
+                    (cause, p.epochs.nanoseconds) for p in found if p.covariances is not None
+                )
+            joined = joined[slice(*np.searchsorted(joined.epochs.nanoseconds, [start, stop]))]
+            places: Any = {Orbit: window.orbits, Tracking: window.series, Series: window.inputs}
+            places[form].extend([joined] if len(joined) else [])
+        return window
+
+
+def _key(part: Measured) -> tuple[type, str, tuple[str, ...], tuple[Any, ...]]:
+    if isinstance(part, Tracking):
+        return Tracking, part.kind, part.satellites, (part.instrument, part.station)
+    return type(part), "orbit" if isinstance(part, Orbit) else part.kind, (part.satellite,), ()
+
+
+def _blocks(one: Measured) -> Iterator[Measured]:
+    times = one.epochs.nanoseconds
+    count = int(min((times[-1] - times[0]) // _BLOCK, len(times) // 1000))
+    edges = np.linspace(0, len(times), max(count, 1) + 1).astype(int)
+    return (one[part] for part in map(slice, edges, edges[1:]))
