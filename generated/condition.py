@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
+def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
         function.__qualname__ = f"{__name__}.{function.__name__}"
@@ -189,3 +189,41 @@ def solve(factors: Floats, sides: Floats) -> None:
         target, scale = x[row], 1.0 / factors[row, row - start]
         for c in range(len(target)):
             target[c] *= scale
+
+
+@_compiled
+def weigh_transposed(table: Floats, scale: float, values: Floats) -> Floats:
+    """The transpose of `weigh`, for one column `[node, axis]`."""
+    out = np.zeros((len(values), 3))
+    for node in range(len(values)):
+        start = window_start(node, len(values))
+        for j in range(WIDTH):
+            for i in range(3):
+                out[start + j, i] += scale * table[node - start, j] * values[node, i]
+    return out
+
+
+def velocity_transposed(v: Floats, step: float) -> tuple[Floats, Floats]:
+    """The transpose of `velocity`, for one column: the weights on its `x` and its `a`."""
+    x, signed = np.zeros_like(v), v.copy()
+    slopes = v[:-1] / step
+    slopes[-1] += v[-1] / step
+    x[1:] += slopes
+    x[:-1] -= slopes
+    signed[-1] *= -1.0
+    return x, weigh_transposed(REACH, -step, signed)
+
+
+@_compiled
+def solve_transposed(factors: Floats, x: Floats) -> None:
+    """The transpose of `solve`, in place, for one flattened column."""
+    count = len(x) // 3
+    for row in range(6, len(x)):
+        start = 3 * window_start(row // 3 - 1, count)
+        x[row] /= factors[row, row - start]
+        for j in range(row + 1, start + 3 * WIDTH):
+            x[j] -= factors[row, j - start] * x[row]
+    for row in range(len(x) - 1, 5, -1):
+        start = 3 * window_start(row // 3 - 1, count)
+        for j in range(start, row):
+            x[j] -= factors[row, j - start] * x[row]

@@ -6,8 +6,10 @@ phase. A coefficient vector runs by degree: C00, C10, C11, S11, C20, C21, S21, C
 """
 
 import math
+import os
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
@@ -17,10 +19,10 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
+def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
         function.__qualname__ = f"{__name__}.{function.__name__}"
@@ -34,6 +36,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 MAX_DEGREE = 1400
 BLOCK = 64
 _UNROLL = 4
+_THREADS = min(numba.config.NUMBA_NUM_THREADS, int(_limit) if (_limit := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() else sys.maxsize)  # type: ignore[attr-defined]
 # Where the rows of a block's work array start. Constant offsets let the compiler vectorise.
 _U_X = 0 * BLOCK
 _U_Y = 1 * BLOCK
@@ -157,12 +160,18 @@ def _points(xyz: ArrayLike) -> Floats:
     return points
 
 
-def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike) -> Floats:
+def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, threads: int | None = None) -> Floats:
     """Evaluate what `prepare` gave at points `(k, 3)`: `(k,)`, `(k, 3)` or `(k, 3, 3)`."""
     points, count = _points(xyz), table.shape[1] // 2
     out = np.empty((len(points), count))
     kernel = {1: _potential_blocks, 3: _acceleration_blocks, 6: _gradient_blocks}[count]
-    kernel(table, degree, radius, points, out)
+    threads = min(threads or _THREADS, len(points) * table.size // 20_000_000)  # a millisecond each
+    if threads > 1:
+        size = -(-len(points) // (threads * BLOCK)) * BLOCK
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda k: kernel(table, degree, radius, points[k : k + size], out[k : k + size]), range(0, len(points), size)))
+    else:
+        kernel(table, degree, radius, points, out)
     values = out[:, 0] if count == 1 else out if count == 3 else out[:, _SYMMETRIC]
     return values[0] if np.ndim(xyz) == 1 else values
 
@@ -602,6 +611,137 @@ def partials(xyz: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
         _solid_harmonics(units, degree + 1, float(radius), points, first, values)
         _climb(values, degree, gm/radius**2, first, min(BLOCK, len(points) - first), out)
     return out
+
+
+def _reordered(function: Callable[..., Any]) -> Any:
+    """Sums over the points of a block can be vectorised only if their order may change."""
+    return _compiled(function, "reassoc")
+
+
+@_reordered
+def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
+    """For each term and axis, add up the unscaled harmonics times the vectors' components."""
+    # 9 operations for each term and point, with a multiply-add as one
+    work = np.empty(_SUMS + 9 * BLOCK)
+    for first in range(0, len(points), BLOCK):
+        for p in range(BLOCK):
+            k = min(first + p, len(points) - 1)
+            x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+            inverse_square = (1.0/(x**2 + y**2 + z**2))
+            inverse_radius = math.sqrt(inverse_square)
+            u_x = inverse_square*x
+            u_y = inverse_square*y
+            u_z = 2.0*inverse_square*z
+            work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
+            work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
+            work[_SUMS + 6 * BLOCK + p] = vectors[k, 0] if first + p == k else 0.0
+            work[_SUMS + 7 * BLOCK + p] = vectors[k, 1] if first + p == k else 0.0
+            work[_SUMS + 8 * BLOCK + p] = vectors[k, 2] if first + p == k else 0.0
+        row = 0
+        for m in range(degree + 1):
+            for p in range(BLOCK):
+                u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
+                work[_W_COS + p] = u_x*w_cos - u_y*w_sin
+                work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
+                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
+                along = work[_SUMS + 6 * BLOCK + p]
+                work[_SUMS + 0 * BLOCK + p], work[_SUMS + 1 * BLOCK + p] = along*w_cos, along*w_sin
+                along = work[_SUMS + 7 * BLOCK + p]
+                work[_SUMS + 2 * BLOCK + p], work[_SUMS + 3 * BLOCK + p] = along*w_cos, along*w_sin
+                along = work[_SUMS + 8 * BLOCK + p]
+                work[_SUMS + 4 * BLOCK + p], work[_SUMS + 5 * BLOCK + p] = along*w_cos, along*w_sin
+            for _ in range(_column_length(degree, m) // 2):
+                d0 = units[row + 0, 0]
+                s0_0 = s0_1 = s0_2 = s0_3 = s0_4 = s0_5 = 0.0
+                d1 = units[row + 1, 0]
+                s1_0 = s1_1 = s1_2 = s1_3 = s1_4 = s1_5 = 0.0
+                for p in range(BLOCK):
+                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
+                    s0_0 += q1*work[_SUMS + 0 * BLOCK + p]
+                    s0_1 += q1*work[_SUMS + 1 * BLOCK + p]
+                    s0_2 += q1*work[_SUMS + 2 * BLOCK + p]
+                    s0_3 += q1*work[_SUMS + 3 * BLOCK + p]
+                    s0_4 += q1*work[_SUMS + 4 * BLOCK + p]
+                    s0_5 += q1*work[_SUMS + 5 * BLOCK + p]
+                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
+                    s1_0 += q1*work[_SUMS + 0 * BLOCK + p]
+                    s1_1 += q1*work[_SUMS + 1 * BLOCK + p]
+                    s1_2 += q1*work[_SUMS + 2 * BLOCK + p]
+                    s1_3 += q1*work[_SUMS + 3 * BLOCK + p]
+                    s1_4 += q1*work[_SUMS + 4 * BLOCK + p]
+                    s1_5 += q1*work[_SUMS + 5 * BLOCK + p]
+                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
+                    work[_Q1 + p], work[_Q2 + p] = q1, q2
+                sums[row + 0, 0] += s0_0
+                sums[row + 0, 1] += s0_1
+                sums[row + 0, 2] += s0_2
+                sums[row + 0, 3] += s0_3
+                sums[row + 0, 4] += s0_4
+                sums[row + 0, 5] += s0_5
+                sums[row + 1, 0] += s1_0
+                sums[row + 1, 1] += s1_1
+                sums[row + 1, 2] += s1_2
+                sums[row + 1, 3] += s1_3
+                sums[row + 1, 4] += s1_4
+                sums[row + 1, 5] += s1_5
+                row += 2
+
+
+@_compiled
+def _descend(units: Floats, sums: Floats, degree: int, series: Floats, out: Floats) -> None:
+    """The transposes of `_tabulate`, and then of `_differentiate`."""
+    row = 0
+    for m in range(degree + 2):
+        for term in range(degree + 2 - m):
+            for i in range(3):
+                for part in range(2 if m else 1):
+                    series[i, _index(m + term, m, part)] = units[row + term, 1] * sums[row + term, 2 * i + part]
+        row += _column_length(degree + 1, m)
+    for n in range(degree + 1):
+        for m in range(n + 1):
+            if m == 0:
+                up = 1.4142135623730951*math.sqrt(n + 1.0)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
+                same = (n + 1.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
+                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
+                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
+                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
+            elif m == 1:
+                down = 1.4142135623730951*math.sqrt(n)*math.sqrt(n + 1.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
+                up = math.sqrt(n + 2.0)*math.sqrt(n + 3.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
+                same = math.sqrt(n)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
+                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
+                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
+                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
+                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
+                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
+                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
+                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
+                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
+            else:
+                down = math.sqrt((m - n - 2.0)*(m - n - 1.0))*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
+                up = math.sqrt(2.0*n + 1.0)*math.sqrt(m + n + 1.0)*math.sqrt(m + n + 2.0)/(2.0*math.sqrt(2.0*n + 3.0))
+                same = math.sqrt(2.0*n + 1.0)*math.sqrt(-m + n + 1.0)*math.sqrt(m + n + 1.0)/math.sqrt(2.0*n + 3.0)
+                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
+                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
+                out[_index(n, m, 1)] += down * series[0, _index(n + 1, m - 1, 1)]
+                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
+                out[_index(n, m, 0)] += -down * series[1, _index(n + 1, m - 1, 1)]
+                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
+                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
+                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
+                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
+                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
+
+
+def adjoint(xyz: ArrayLike, vectors: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
+    """For each coefficient, the sum over the points of its acceleration times the point's vector."""
+    points, weights, units = _points(xyz), _points(vectors), _units(degree + 1)
+    if points.shape != weights.shape:
+        raise ValueError(f"{len(points)} points need as many vectors, not {len(weights)}")
+    sums, out = np.zeros((len(units), 6)), np.zeros((degree + 1) ** 2)
+    _adjoint_blocks(units, degree + 1, float(radius), points, weights, sums)
+    _descend(units, sums, degree, np.empty((3, (degree + 2) ** 2)), out)
+    return gm/radius**2 * out
 
 
 HISTORY = 12

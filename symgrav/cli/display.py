@@ -72,6 +72,12 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     for kind, count in summary["observations"].items():
         rms, outliers = summary["residual_rms"][kind], summary["outliers"][kind]
         print(f"  {kind}: {count} observations, {outliers} outliers, residual RMS {rms:.3g}")
+    for run in summary["solver"].get("solutions", ()):
+        print(
+            f"  cg: {run['iterations']} iterations, residual {run['first']:.2g} to {run['last']:.2g} sigma"
+        )
+    if summary["solver"]["name"] == "cg":
+        print(f"  The errors are {summary['solver']['errors']}.")
     for label, found in summary["parameters"].items():
         print(f"  {label} = {found['value']:.9g} +- {found['error']:.2g}")
     for cause, count in summary["screening"].items():

@@ -74,6 +74,10 @@ ESTIMATION: Options = {
     "robust": switch("Let outliers lose weight. Default: on.", "--robust/--no-robust"),
     **MEASUREMENTS,
     **REGULARISATION,
+    "solver": setting(str, "direct (default), or cg for a high degree.", "NAME"),
+    "compress": switch(
+        "Take the partials at a few epochs. Default: on.", "--compress/--no-compress"
+    ),
     "rename": setting(list[str], "Give a satellite another name.", "OLD=NEW"),
 }
 SIMULATION: Options = {

@@ -1,14 +1,18 @@
 """The passes of an adjustment: build, solve, weigh, and check that nothing is left to correct."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.errors import EstimationError
+from symgrav.estimate import rank
 from symgrav.estimate.coverage import check_coverage, explain
 from symgrav.estimate.direct import Inverse, Undetermined
+from symgrav.estimate.gradients import ConjugateGradients, OrderBlocks
 from symgrav.estimate.passes import Passes
 from symgrav.estimate.priors import Priors, Solver
 from symgrav.estimate.state import State
@@ -21,13 +25,15 @@ _TOLERANCE = 0.01  # of a formal error: what may be left to correct
 _ROUNDING = 1e-14  # an update of the coefficients that rounding alone can cause
 _REWEIGH = 0.05  # weights that are off by less cost under 1% of precision, so they stay
 _REWEIGHINGS = 3
+_MATRIX_ERROR = 0.02  # a bound on that of the variances, beyond which all rows are summed in full
 
 
 @dataclass
 class Course:
     """Where an adjustment stands between two passes: all that a checkpoint has to hold.
 
-    `lengths` are those of the updates so far, in the norm of the normal matrix.
+    `lengths` are those of the updates so far, in the norm of the normal matrix. `partial` holds
+    the sums of a normal matrix that is under way.
     """
 
     state: State
@@ -37,6 +43,7 @@ class Course:
     reweighings: int = 0
     lengths: list[float] = field(default_factory=list)
     solver: Solver | None = None
+    partial: Sums | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +59,11 @@ class Adjustment:
         return np.empty(0) if self.course.solver is None else self.course.solver.variances
 
 
-def adjust(passes: Passes, course: Course) -> Adjustment:
-    """Estimate the global unknowns.
+Save = Callable[[Course], None]
+
+
+def adjust(passes: Passes, course: Course, save: Save = lambda course: None) -> Adjustment:
+    """Estimate the global unknowns. `save` is called wherever the course can be taken up again.
 
     The first pass builds the normal matrix. Later passes form only the right-hand side, from exact
     residuals, which is cheap and also removes what rounding and interpolation left in the first.
@@ -62,8 +72,13 @@ def adjust(passes: Passes, course: Course) -> Adjustment:
         sums = _weigh(passes, course)
         return Adjustment(course, sums, course.state)
     while course.passes < _PASSES and not _diverges(course.lengths):
-        state, built = course.state, course.rebuild or course.solver is None
-        sums = _build(passes, course) if built else passes.run(state, Request(), course.passes + 1)
+        built = course.rebuild or course.solver is None
+        sums = (
+            _build(passes, course, save)
+            if built
+            else passes.run(course.state, Request(), course.passes + 1)
+        )
+        state = course.state
         update = _step(course, sums)
         if not np.isfinite(update).all():
             break
@@ -76,6 +91,7 @@ def adjust(passes: Passes, course: Course) -> Adjustment:
             if not _reweighed(passes, course, sums, done) and done and not built:
                 return Adjustment(course, sums, state)
             course.rebuild |= not built and _slow(course.lengths)
+        save(course)
     raise EstimationError(
         f"The {course.state.method.name} method does not converge on these arcs: after "
         f"{course.passes} passes the last one changed the solution by "
@@ -84,20 +100,48 @@ def adjust(passes: Passes, course: Course) -> Adjustment:
     )
 
 
-def _build(passes: Passes, course: Course) -> Sums:
+def _build(passes: Passes, course: Course, save: Save) -> Sums:
     course.solver = None  # frees its memory for the new matrix
-    sums = passes.run(
-        course.state, Request(first=not course.passes, matrix=True), course.passes + 1
+    state, request = course.state, Request(first=not course.passes, matrix=True)
+
+    def between(sums: Sums) -> None:
+        if state.solver == "direct":
+            save(replace(course, rebuild=True, partial=sums))
+
+    sums, course.partial = (
+        passes.run(state, request, course.passes + 1, course.partial, between),
+        None,
     )
-    assert sums.matrix is not None
-    course.solver, sums.matrix = Inverse(sums.matrix), None
     try:
+        course.solver = _solver(passes, sums, state)
         course.solver.factorise(course.priors.damping)
+        rough = (
+            isinstance(course.solver, Inverse)
+            and rank.shortens(state)
+            and rank.relative_error(course.solver) > _MATRIX_ERROR
+        )
     except Undetermined as failure:
-        raise explain(failure, course.state, passes.arcs) from None
+        if not rank.shortens(state) or state.solver == "cg":
+            raise explain(failure, state, passes.arcs) from None
+        rough = True
+    if rough:
+        course.state = replace(state, shorten=False)
+        return _build(passes, course, save)
+    assert course.solver is not None
     if not course.priors.rule.any():
-        check_coverage(np.sqrt(course.solver.variances), course.state, passes.arcs)
+        check_coverage(np.sqrt(course.solver.variances), state, passes.arcs)
     return sums
+
+
+def _solver(passes: Passes, sums: Sums, state: State) -> Solver:
+    matrix, sums.matrix = sums.matrix, None
+    assert matrix is not None
+    if state.solver == "direct":
+        return Inverse(matrix)
+    constants = state.degree, state.field.gm, state.field.radius
+    return ConjugateGradients(
+        OrderBlocks(matrix, state), partial(passes.workers.product, sums, constants)
+    )
 
 
 def _step(course: Course, sums: Sums) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, lapack
+from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
 from symgrav.estimate.equations import Equations
@@ -81,15 +81,15 @@ class Chain:
             ends = [
                 response.orbit.columns[piece.stop - piece.window.start] for response in responses
             ]
-            blocks = np.split(
-                block_diag(*ends), np.cumsum([end.shape[1] for end in ends])[:-1], axis=1
-            )
+            count = len(ends[0])
+            blocks = [np.eye(len(entering), count, -i * count) @ end for i, end in enumerate(ends)]
             self._spread(blocks, responses, entering, leaving)
         self.triangle, self._sensitivity = reduced[:size, :size].copy(), leaving[:, :size]
         top, rows = reduced[:size, size:], reduced[size:, size:]
         if last and (unseen := self.inverse()[1]).size:
             rows = np.vstack([rows, unseen.T @ top])
-        return Link(rows, np.vstack([top, leaving[:, size:]]), points, known - size)
+        onward = np.vstack([top, leaving[:, size:]])
+        return Link(rows, onward[:0] if last and points.size else onward, points, known - size)
 
     def inverse(self) -> tuple[Floats, Floats]:
         """The pseudo-inverse of `triangle`, and the combinations of its rows that are empty."""
@@ -103,8 +103,8 @@ class Chain:
         """The states at the piece's first node, on [the arc's parameters, handed on]."""
         size = self.problem.size
         if self._sensitivity is None:
-            initial = block_diag(*(initial_components(r.orbit.size) for r in responses))
-            return np.pad(initial, ((0, 0), (0, size - initial.shape[1])))
+            initial = np.kron(np.eye(len(responses)), initial_components(responses[0].orbit.size))
+            return initial @ np.eye(initial.shape[1], size)
         count = len(self._sensitivity)
         return np.hstack([self._sensitivity, np.zeros((count, size)), np.eye(count)])
 
@@ -135,6 +135,16 @@ def links(problem: Problem, equations: Equations) -> Iterator[Link]:
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
         ]
         yield chain.advance(piece, responses)
+
+
+def expand(rows: Floats, link: Link, partials: Floats, received: Floats) -> Floats:
+    """Rows on a link's vector, as rows on the global unknowns."""
+    out = np.empty((len(rows), received.shape[1]))
+    np.matmul(rows[:, link.accelerations], partials.T, out=out[:, : len(partials)])
+    out[:, len(partials) :] = rows[:, link.accelerations.stop : -1]
+    if link.received and len(rows):
+        blas.dgemm(1.0, received.T, rows[:, : link.received].T, 1.0, out.T, overwrite_c=True)
+    return out
 
 
 def _triangular(matrix: Floats) -> Floats:

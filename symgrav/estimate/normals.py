@@ -1,60 +1,119 @@
 """Sum links into normal equations, in memory that does not depend on the amount of data."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import blas
 
 from symgrav.arrays import Floats
-from symgrav.estimate.chain import Link
+from symgrav.estimate.chain import Link, expand
+from symgrav.estimate.rank import dominant_rows
 from symgrav.estimate.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import harmonics
+from symgrav.parallel import blas_threads
 
-BUFFER_ROWS = 1536  # gathered for one DSYRK
+BUFFER_ROWS = 2048  # gathered for one product
+_SINGLE_SCALE = 2.0**-40  # brings the coefficients' whitened partials near 1
+_STRIP = 64  # columns
 
 
-class NormalSum:
-    """`matrix @ update = right_side`, with only the upper triangle of `matrix` filled.
+class Target(Protocol):
+    """What takes in the rows of the design matrix."""
 
-    Without the matrix, the right-hand side alone costs a small part of the time.
-    """
+    def add(
+        self, rows: Floats, strong: int, link: Link, partials: Floats, received: Floats
+    ) -> None:
+        """Of `rows`, only the first `strong` need double precision."""
 
-    def __init__(self, state: State, with_matrix: bool) -> None:
-        self.state, count = state, state.unknowns
-        self.right_side, self.squares = np.zeros(count), 0.0
-        self._matrix = np.zeros((count, count), order="F") if with_matrix else None
-        self._buffer, self._filled = np.empty((BUFFER_ROWS if with_matrix else 0, count)), 0
+    def flush(self) -> None: ...
 
-    def add(self, links: Iterable[Link]) -> None:
-        """Add the links of one arc."""
-        design, constant = np.empty((0, self.state.unknowns)), np.empty(0)
-        for link in links:
-            partials = node_partials(self.state, link.points)
-            residuals = -(link.rows[:, : link.received] @ constant + link.rows[:, -1])
-            self.squares += float(residuals @ residuals)
-            self.right_side += expand((residuals @ link.rows)[None], link, partials, design)[0]
-            if self._matrix is not None:
-                for first in range(0, len(link.rows), BUFFER_ROWS):
-                    rows = link.rows[first : first + BUFFER_ROWS]
-                    expand(rows, link, partials, design, self._reserve(len(rows)))
-            design = expand(link.onward, link, partials, design)
-            constant = link.onward[:, : link.received] @ constant + link.onward[:, -1]
 
-    @property
-    def matrix(self) -> Floats | None:
-        self._flush()
-        return self._matrix
+class NormalMatrix:
+    """Adds to the upper triangle of `matrix`, in place."""
 
-    def _reserve(self, count: int) -> Floats:
-        if self._filled + count > BUFFER_ROWS:
-            self._flush()
-        self._filled += count
-        return self._buffer[self._filled - count : self._filled]
+    def __init__(self, matrix: Floats, coefficients: int, threads: int) -> None:
+        self.matrix, self.coefficients, self.threads = matrix, coefficients, threads
+        count = len(matrix)
+        self._double = np.empty((BUFFER_ROWS // 2, count))
+        self._single = np.empty((BUFFER_ROWS, count), np.float32)
+        self._others = np.empty(
+            (BUFFER_ROWS, count - coefficients)
+        )  # which need a scale of their own
+        self._product: np.ndarray | None = None
+        self._doubles = self._singles = 0
 
-    def _flush(self) -> None:
-        if self._filled:
-            rows, self._filled = self._buffer[: self._filled], 0
-            self._matrix = blas.dsyrk(1.0, rows.T, beta=1.0, c=self._matrix, overwrite_c=True)
+    def add(
+        self, rows: Floats, strong: int, link: Link, partials: Floats, received: Floats
+    ) -> None:
+        size = len(self._double)
+        for first in range(0, len(rows), size):
+            design = expand(rows[first : first + size], link, partials, received)
+            double, single = np.split(design, [max(strong - first, 0)])
+            if self._doubles + len(double) > size:
+                self._flush_double()
+            if self._singles + len(single) > BUFFER_ROWS:
+                self._flush_single()
+            self._double[self._doubles : self._doubles + len(double)] = double
+            place, count = slice(self._singles, self._singles + len(single)), self.coefficients
+            np.multiply(
+                single[:, :count],
+                _SINGLE_SCALE,
+                out=self._single[place, :count],
+                casting="same_kind",
+            )
+            self._others[place] = single[:, count:]
+            self._doubles, self._singles = self._doubles + len(double), place.stop
+
+    def flush(self) -> None:
+        self._flush_double()
+        self._flush_single()
+
+    def _flush_double(self) -> None:
+        rows, self._doubles = self._double[: self._doubles], 0
+        if len(rows):
+            with blas_threads(self.threads):
+                blas.dsyrk(1.0, rows.T, beta=1.0, c=self.matrix, overwrite_c=True)
+
+    def _flush_single(self) -> None:
+        rows, others, self._singles = (
+            self._single[: self._singles],
+            self._others[: self._singles],
+            0,
+        )
+        if not len(rows):
+            return
+        sizes = np.maximum(np.abs(others).max(axis=0), 1e-150)
+        rows[:, self.coefficients :] = others / sizes
+        scale = np.r_[np.full(self.coefficients, 1 / _SINGLE_SCALE), sizes]
+        if self._product is None:
+            self._product = np.zeros(self.matrix.shape, np.float32, order="F")
+        with blas_threads(self.threads):
+            blas.ssyrk(1.0, rows.T, c=self._product, overwrite_c=True)
+        for first in range(0, len(scale), _STRIP):
+            stop = first + _STRIP
+            plain = stop <= self.coefficients
+            factor = scale[0] ** 2 if plain else np.outer(scale[:stop], scale[first:stop])
+            self.matrix[:stop, first:stop] += factor * self._product[:stop, first:stop]
+
+
+def add_links(
+    links: Iterable[Link], state: State, right_side: Floats, target: Target | None
+) -> list[Link]:
+    """Add one arc. Returns its links with the rows that `target` got."""
+    design, constant, kept = np.empty((0, state.unknowns)), np.empty(0), []
+    for link in links:
+        partials = node_partials(state, link.points)
+        residuals = -(link.rows[:, : link.received] @ constant + link.rows[:, -1])
+        right_side += expand((residuals @ link.rows)[None], link, partials, design)[0]
+        if target is not None:
+            rows, strong = dominant_rows(link, partials, design, state)
+            target.add(rows, strong, link, partials, design)
+            kept += [replace(link, rows=rows)] if state.solver == "cg" else []
+        design = expand(link.onward, link, partials, design)
+        constant = link.onward[:, : link.received] @ constant + link.onward[:, -1]
+    return kept
 
 
 def node_partials(state: State, points: Floats) -> Floats:
@@ -63,15 +122,3 @@ def node_partials(state: State, points: Floats) -> Floats:
         return np.empty((0, 0))
     partials = harmonics.partials(points, state.degree, state.field.gm, state.field.radius)
     return partials[FIXED_COEFFICIENTS:].reshape(state.coefficients, -1)
-
-
-def expand(
-    rows: Floats, link: Link, partials: Floats, received: Floats, out: Floats | None = None
-) -> Floats:
-    """Rows on a link's vector, as rows on the global unknowns."""
-    out = np.empty((len(rows), received.shape[1])) if out is None else out
-    np.matmul(rows[:, link.accelerations], partials.T, out=out[:, : len(partials)])
-    out[:, len(partials) :] = rows[:, link.accelerations.stop : -1]
-    if link.received:
-        blas.dgemm(1.0, received.T, rows[:, : link.received].T, 1.0, out.T, overwrite_c=True)
-    return out

@@ -38,6 +38,8 @@ class State:
     values: Mapping[str, float] = dataclasses.field(default_factory=dict)
     robust: bool = True
     compress: bool = True
+    shorten: bool = True  # whether the matrix may be summed as rank.py describes
+    solver: str = "direct"
 
     @property
     def coefficients(self) -> int:

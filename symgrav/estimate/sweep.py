@@ -1,17 +1,26 @@
 """One pass over the arcs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.estimate import adjoint
 from symgrav.estimate.arcs import Arc
 from symgrav.estimate.chain import links
+from symgrav.estimate.gradients import Bundle, OrderBlocks
 from symgrav.estimate.local import Fit, first_look, settle
-from symgrav.estimate.normals import NormalSum
+from symgrav.estimate.normals import NormalMatrix, Target, add_links
 from symgrav.estimate.state import State
 from symgrav.estimate.statistics import Tally, add_tallies, tally
 from symgrav.model.tracking import Tracking
 from symgrav.spool import Spool
+
+_BUNDLE = 16  # links that are stored, and evaluated, together
 
 
 @dataclass(frozen=True)
@@ -37,19 +46,51 @@ class ArcResult:
 
 @dataclass
 class Sums:
-    """The results of a pass over some arcs."""
+    """The results of a pass over the first `done` arcs.
+
+    For conjugate gradients, `matrix` holds only the blocks by order, and the `links` are kept:
+    here, or `elsewhere` by the workers that made them.
+    """
 
     right_side: Floats
     matrix: Floats | None = None
+    done: int = 0
     tallies: dict[str, Tally] = field(default_factory=dict)
     arcs: Spool[ArcResult] = field(default_factory=Spool)
+    links: Spool[Bundle] = field(default_factory=Spool)
+    elsewhere: list[Any] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, state: State, request: Request) -> Sums:
+        count = state.unknowns
+        shape = (count, count) if state.solver == "direct" else (OrderBlocks.size(state),)
+        return cls(np.zeros(count), np.zeros(shape, order="F") if request.matrix else None)
+
+    def add(self, later: Sums) -> None:
+        self.right_side += later.right_side
+        if self.matrix is not None and later.matrix is not None:
+            self.matrix += later.matrix
+        self.done += later.done
+        add_tallies(self.tallies, later.tallies)
+        self.arcs.extend(later.arcs)
+        self.links.extend(later.links)
 
 
-def sweep(arcs: Iterable[Arc], state: State, request: Request) -> Sums:
-    """Linearise each arc about `state`, and sum what `request` asks for."""
-    normals = NormalSum(state, request.matrix)
-    sums = Sums(normals.right_side)
+def sweep(
+    arcs: Iterable[Arc], state: State, request: Request, sums: Sums, threads: int = 1
+) -> Sums:
+    """Linearise each arc about `state`, and add what `request` asks for to `sums`."""
+    target: Target | None = None
+    if sums.matrix is not None:
+        dense = state.solver == "direct"
+        target = (
+            NormalMatrix(sums.matrix, state.coefficients, threads)
+            if dense
+            else OrderBlocks(sums.matrix, state)
+        )
+    bundle: Bundle = []
     for arc in arcs:
+        sums.done += 1
         if request.first:
             problem, equations = first_look(arc, state)
         else:
@@ -57,9 +98,18 @@ def sweep(arcs: Iterable[Arc], state: State, request: Request) -> Sums:
             problem, equations = found.problem, found.equations
             add_tallies(sums.tallies, tally(found))
             sums.arcs.extend([] if request.matrix else [_result(found)])
-        if request.right_side:
-            normals.add(links(problem, equations))
-    sums.matrix = normals.matrix
+        if not request.right_side:
+            continue
+        if target is None and adjoint.has_adjoint(found):
+            sums.right_side += adjoint.right_side(found)
+        elif kept := add_links(links(problem, equations), state, sums.right_side, target):
+            bundle.append(kept)
+        if sum(map(len, bundle)) >= _BUNDLE:
+            sums.links.append(bundle)
+            bundle = []
+    sums.links.extend([bundle] if bundle else [])
+    if target is not None:
+        target.flush()
     return sums
 
 

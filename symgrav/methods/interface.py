@@ -86,7 +86,8 @@ class Method:
     "measured" orbit itself, an integrated "nominal" one, or the measured one "adjusted" wherever
     it is too rough to linearise about. The gravity gradient holds the zonal and, from degree 3,
     all terms up to `gradient_degree`. Beyond `longest_arc` seconds in a low orbit the method loses
-    accuracy or converges slowly.
+    accuracy or converges slowly. `adjoint`, if there is one, turns weights on the nodes' positions,
+    velocities and accelerations into weights on a forcing.
     """
 
     name: str
@@ -94,6 +95,7 @@ class Method:
     reference: str = "adjusted"
     gradient_degree: int = 60
     longest_arc: float = math.inf
+    adjoint: Callable[[Track, Floats], Floats] | None = None
 
 
 def initial_components(size: int) -> Floats:

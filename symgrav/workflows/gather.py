@@ -1,10 +1,13 @@
 """Read a job's files and objects into a store."""
 
+import os
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from symgrav import formats, progress
+from symgrav import formats, parallel, progress
 from symgrav.errors import FormatError, InputError
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
@@ -15,12 +18,22 @@ from symgrav.workflows.job import Job
 from symgrav.workflows.plausibility import Sample, sample_motion
 from symgrav.workflows.store import Measured, Store
 
+_BATCH = 4  # files that a process reads before they go to the store
+
 
 def gather(job: Job) -> tuple[Store, list[Sample]]:
     """The data, and a few epochs of each orbit by which to check that it makes sense."""
     store, samples = Store(), []
-    for item in progress.track(job.files, "Reading", len(job.files)):
-        for one, sample in _prepared(item, job):
+    count = (
+        parallel.processes()
+        if all(isinstance(i, str | os.PathLike | File) for i in job.files)
+        else 1
+    )
+    starts = range(0, len(job.files), count * _BATCH)
+    for first in progress.track(starts, "Reading", len(starts)):
+        items = job.files[first : first + count * _BATCH]
+        tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
+        for one, sample in chain(*parallel.fork_map(tasks)):
             store.add(one)
             samples += [sample] if sample else []
     if not store.having("orbit"):
@@ -30,9 +43,9 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     return store, samples
 
 
-def _prepared(item: Item, job: Job) -> list[tuple[Measured, Sample | None]]:
+def _prepared(items: list[Item], job: Job) -> list[tuple[Measured, Sample | None]]:
     found: list[tuple[Measured, Sample | None]] = []
-    for one in filter(len, _contents(item, job)):
+    for one in (one for item in items for one in _contents(item, job) if len(one)):
         one = _renamed(one, dict(job.rename or {}))
         if isinstance(one, Orbit):
             kept = one if job.observes("velocity", True) else replace(one, velocities=None)

@@ -52,6 +52,8 @@ class Job(ForceSettings):
     autoregression: Colours = None
     regularise: str = "none"
     regularisation_weight: float | None = None
+    solver: str = "direct"
+    compress: bool = True
     rename: Mapping[str, str] | None = None
     frame: str | None = None
     time_scale: str | None = None
@@ -68,6 +70,8 @@ class Job(ForceSettings):
                 raise InputError(f"The {what} must be a whole number from {least}, not {value!r}.")
         if self.reference is None and self.reference_degree is not None:
             raise InputError("A reference degree needs a reference model. Give --reference too.")
+        if self.solver not in ("direct", "cg"):
+            raise InputError(f"Unknown solver {self.solver!r}. Use direct or cg.")
         choose_method(self.method)
         seconds(self.arc)
         seconds(self.max_gap)

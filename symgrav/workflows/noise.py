@@ -18,9 +18,11 @@ Sigmas = float | Mapping[str, float] | None
 Colours = Mapping[str, int | float | Sequence[float]] | None
 
 _SAMPLES = 48  # arcs that the first guess looks at
-# The residuals of a dynamic orbit show how smooth it is, not how accurate. Beside other data it
-# counts as good to 2 cm, with one independent position in ten minutes.
-_SMOOTH_SCATTER, _SMOOTH_ACCURACY, _SMOOTH_SECONDS = 1e-3, 0.02, 600.0
+# The residuals of a dynamic orbit show how smooth it is, not how accurate, so beside other data its
+# weight is capped. docs/tracking.md gives the measurements behind these values.
+_SMOOTH_SCATTER = 1e-3  # m
+_SMOOTH_SIGMA = 0.01  # m: with less weight, model errors in the ranging reach the low degrees
+_SMOOTH_SIGMA_IN_A_FIT = 0.2  # 2 cm that repeat over a hundred epochs; no field is at stake
 
 
 def sigmas_by_type(given: Sigmas, zero: bool = False) -> dict[str, float]:
@@ -53,7 +55,7 @@ def colours_by_type(given: Colours) -> dict[str, Autoregression | int]:
 
 
 def first_noise(
-    arcs: Arcs, types: Mapping[str, ObservationType], sigma: Sigmas, colour: Colours
+    arcs: Arcs, types: Mapping[str, ObservationType], sigma: Sigmas, colour: Colours, fit: bool
 ) -> dict[str, Noise]:
     """The noise that was given, or else what the scatter about a smooth curve shows."""
     fixed, colours, noise = sigmas_by_type(sigma), colours_by_type(colour), {}
@@ -77,8 +79,7 @@ def first_noise(
             and not process
         ):
             unit = 1.0 if stated is None else np.sqrt(np.median(np.einsum("kii->ki", stated)))
-            repeats = max(_SMOOTH_SECONDS / (samples[0].epochs.sampling or math.inf), 1.0)
-            shape["smooth"] = float(_SMOOTH_ACCURACY * math.sqrt(repeats) / unit)
+            shape["smooth"] = float((_SMOOTH_SIGMA_IN_A_FIT if fit else _SMOOTH_SIGMA) / unit)
         if stated is None:
             noise[group] = Noise(max(scatter, least) or 1.0, least=least / 10, **shape)
         else:

@@ -55,7 +55,7 @@ def run(job: Job, out: PathLike | None) -> Solution:
     if out is not None:
         check_folder(out)
     if job.degree is not None:
-        check_memory(job.degree)
+        check_memory(job.degree, job.solver)
         check_degree(job.degree)
     setup = set_up(job)
     # This one comes first, as it may explain why there is no solution.

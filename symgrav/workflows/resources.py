@@ -26,15 +26,25 @@ def available_memory() -> float:
     return min(limits)
 
 
-def check_memory(degree: int, matrices: int = 1) -> None:
-    """Refuse a degree whose normal matrix does not fit."""
+def needed_memory(degree: int, solver: str) -> float:
+    """The bytes that one process needs: for the matrix or its blocks, and for rows of partials."""
     count = (degree + 1) ** 2
-    needed, free = _BASE + 8.0 * count * (matrices * count + 2 * BUFFER_ROWS), available_memory()
+    if solver == "cg":
+        return _BASE + 8.0 * count * (40 * degree + 500)
+    return _BASE + 12.0 * count**2 + 12.0 * count * BUFFER_ROWS
+
+
+def check_memory(degree: int, solver: str = "direct") -> None:
+    """Refuse a degree whose normal equations do not fit."""
+    needed, free = needed_memory(degree, solver), available_memory()
     if needed > free:
-        largest = int((max(free - _BASE, 0) / 8 / matrices) ** 0.25) - 4
+        largest = max(
+            (n for n in range(2, min(degree, 2000)) if needed_memory(n, solver) < free), default=2
+        )
+        other = ", or give --solver cg" if needed_memory(degree, "cg") < free else ""
         raise ResourceError(
             f"Degree {degree} needs about {needed / 1e9:,.1f} GB of memory for its normal "
-            f"equations, and {free / 1e9:.1f} GB are free. Ask for degree {max(largest, 2)} or less."
+            f"equations, and {free / 1e9:.1f} GB are free. Ask for degree {largest} or less{other}."
         )
 
 

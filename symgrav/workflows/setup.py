@@ -67,9 +67,21 @@ def set_up(job: Job) -> Setup:
     types = {kind: job.types[kind] for kind in arcs.kinds}
     parameters = _global_parameters([*forces, *types.values()], store)
     values = {label: parameter.value for label, parameter in parameters.items()}
-    noise = first_noise(arcs, types, job.sigma, job.autoregression)
+    noise = first_noise(arcs, types, job.sigma, job.autoregression, fit=not degree)
     method = choose_method(job.method)
-    state = State(field, degree, method, forces, types, noise, parameters, values, job.robust)
+    state = State(
+        field,
+        degree,
+        method,
+        forces,
+        types,
+        noise,
+        parameters,
+        values,
+        job.robust,
+        job.compress,
+        solver=job.solver if degree else "direct",
+    )
     if arcs.rows < state.coefficients and job.regularise == "none":
         raise too_little_coverage(degree, arcs.duration)
     priors = Priors.of(state, job.regularise, job.regularisation_weight)

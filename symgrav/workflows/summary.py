@@ -11,6 +11,7 @@ import symgrav
 from symgrav.dynamics.mission import kaula_rule
 from symgrav.estimate.adjustment import Adjustment
 from symgrav.estimate.coverage import check_coverage
+from symgrav.estimate.gradients import ConjugateGradients
 from symgrav.estimate.statistics import Tally, add_tallies, components, variance_factor
 from symgrav.estimate.sweep import ArcResult
 from symgrav.model.epochs import Epochs
@@ -63,6 +64,7 @@ def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> S
         "regularisation": {"rule": job.regularise, "weight": priors.weight}
         if priors.rule.any()
         else None,
+        "solver": _solver(done),
         "variance_factor": 1.0 if relative else factor,
         "parameters": {
             label: {"value": state.values[label], "error": float(error)}
@@ -73,6 +75,14 @@ def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> S
         "job": job.record(),
     }
     return Solution(field, setup.reference, summary, arcs)
+
+
+def _solver(done: Adjustment) -> dict[str, Any]:
+    solver = done.course.solver
+    if isinstance(solver, ConjugateGradients):
+        errors = "lower bounds, from the normal matrix's blocks by order"
+        return {"name": "cg", "errors": errors, "solutions": solver.history}
+    return {"name": "direct", "errors": "from the inverse of the normal matrix"}
 
 
 def _spans(arcs: Iterable[ArcResult]) -> dict[str, list[list[int]]]:

@@ -1,0 +1,98 @@
+"""Use this machine's cores: by forked processes for Python work, and by threads for BLAS."""
+
+import math
+import mmap
+import os
+import pickle
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import IO, Any, TypeVar
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.errors import ResourceError
+
+Result = TypeVar("Result")
+_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def cores() -> int:
+    """Those that this process may run on, within the usual limits on threads."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    stated = [int(text) for name in _LIMITS if (text := os.environ.get(name, "")).isdecimal()]
+    return max(min([usable or 1, *stated]), 1)
+
+
+def processes() -> int:
+    """How many `fork_map` can use. Only on Linux do the numerical libraries survive a fork."""
+    return cores() if sys.platform == "linux" else 1
+
+
+def blas_threads(count: int) -> AbstractContextManager[Any]:
+    return _controller().limit(limits=count, user_api="blas")
+
+
+def shared_zeros(shape: tuple[int, ...]) -> Floats:
+    """An array in Fortran order that forked processes write to in place."""
+    return np.frombuffer(mmap.mmap(-1, 8 * math.prod(shape))).reshape(shape, order="F")
+
+
+def fork_map(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    """Run the first task here and each other in a child. Errors and warnings come back."""
+    children: list[tuple[int, IO[bytes]]] = []
+    try:
+        for task in tasks[1:]:
+            children.append(_start(task))
+        return [tasks[0](), *(_collect(stream) for _, stream in children)]
+    finally:
+        for pid, stream in children:
+            stream.close()
+            os.kill(pid, signal.SIGKILL)
+            os.waitpid(pid, 0)
+
+
+def _start(task: Callable[[], Any]) -> tuple[int, IO[bytes]]:
+    reading, writing = os.pipe()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        pid = os.fork()  # the other threads are those of BLAS and of the progress bars
+    if pid:
+        os.close(writing)
+        return pid, os.fdopen(reading, "rb")
+    try:
+        os.close(reading)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        with warnings.catch_warnings(record=True) as caught, os.fdopen(writing, "wb") as stream:
+            try:
+                outcome = task(), None
+            except Exception as error:
+                outcome = None, error  # type: ignore[assignment]
+            pickle.dump((*outcome, [w.message for w in caught]), stream, pickle.HIGHEST_PROTOCOL)
+    finally:
+        os._exit(0)
+
+
+def _collect(stream: IO[bytes]) -> Any:
+    try:
+        result, error, caught = pickle.load(stream)
+    except (EOFError, pickle.UnpicklingError):
+        raise ResourceError(
+            "A worker process died, perhaps for lack of memory. Set OMP_NUM_THREADS=1 to use one."
+        ) from None
+    for warning in caught:
+        warnings.warn(warning, stacklevel=2)
+    if error is not None:
+        raise error
+    return result
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (its own BLAS has to be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
