@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generate notebooks install clean
+.PHONY: demo test lint generate notebooks bench install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/symgrav demo --out demo
@@ -21,6 +21,10 @@ generate: $(VENV)/.installed
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --only-binary :all: --editable '.[peers]'
+	$(BIN)/python benchmarks/run.py $(ONLY)
 
 install: $(VENV)/.installed
 

@@ -26,6 +26,21 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
+class Row(NamedTuple):
+    """One figure beside its target."""
+
+    name: str
+    value: float
+    relation: str
+    target: float
+    details: str = ""
+
+    def __str__(self) -> str:
+        met = self.value >= self.target if self.relation == ">=" else self.value <= self.target
+        value = f"{self.value:.3g}" if met else f"**{self.value:.3g}, missed**"
+        return f"| {self.name} | {value} | {self.relation} {self.target:g} | {self.details} |"
+
+
 def fastest(work: Callable[[], object], repeats: int = 7) -> float:
     """The shortest of several timings, after one call to warm up."""
     work()

@@ -19,12 +19,14 @@ if TYPE_CHECKING:
     from symgrav.model.series import Series
     from symgrav.model.tracking import Station, Tracking
     from symgrav.workflows.cache import cache
+    from symgrav.workflows.combine import combine
     from symgrav.workflows.compare import compare
     from symgrav.workflows.demo import demo
     from symgrav.workflows.derive import derive
     from symgrav.workflows.generate import generate
     from symgrav.workflows.info import info
     from symgrav.workflows.inputs import File
+    from symgrav.workflows.jobfile import run
     from symgrav.workflows.own_methods import picard, runge_kutta
     from symgrav.workflows.propagate import force_inputs, propagate
     from symgrav.workflows.recover import condition_equations, fit, recover
@@ -65,6 +67,8 @@ _HOMES = {
         "propagate",
     ),
     "workflows.inputs": ("File",),
+    "workflows.combine": ("combine",),
+    "workflows.jobfile": ("run",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

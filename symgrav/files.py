@@ -10,6 +10,7 @@ from pathlib import Path
 from symgrav.errors import ResourceError
 
 PathLike = str | os.PathLike[str]
+Content = str | bytes | Iterable[str] | Iterable[bytes]
 
 
 @contextmanager
@@ -31,18 +32,21 @@ def replacing(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
-def write_texts(texts: Mapping[Path, str | Iterable[str]]) -> None:
-    """Write several UTF-8 files, and put none in place before all are written."""
+def write_files(contents: Mapping[Path, Content]) -> None:
+    """Write several files, text as UTF-8, and put none in place before all are written.
+
+    They appear in the order given.
+    """
     with ExitStack() as stack:
-        for path, text in texts.items():
-            temporary = stack.enter_context(replacing(path))
-            with temporary.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
-                stream.writelines([text] if isinstance(text, str) else text)
+        for path, content in reversed(list(contents.items())):
+            with stack.enter_context(replacing(path)).open("wb") as stream:
+                for part in [content] if isinstance(content, str | bytes) else content:
+                    stream.write(part.encode(errors="replace") if isinstance(part, str) else part)
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write one UTF-8 file."""
-    write_texts({Path(path): text})
+    write_files({Path(path): text})
 
 
 def file_stem(name: str) -> str:

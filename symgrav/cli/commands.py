@@ -75,6 +75,30 @@ def fit(
 
 
 @app.command()
+@options.taking(options.COMBINATION)
+def combine(
+    runs: Annotated[list[Path], Argument(help="Result folders.", metavar="DIR...")],
+    out: options.Out,
+    **settings: Any,
+) -> None:
+    """Add the normal equations of several runs, and solve them."""
+    with display.progress_bars():
+        solution = symgrav.combine(runs, out=out, **settings)
+    display.show_summary(solution.summary, out)
+
+
+@app.command()
+@options.taking(options.RUNNING)
+def run(
+    job: Annotated[Path, Argument(metavar="JOB.toml")], out: options.Out, **settings: Any
+) -> None:
+    """Carry out a job file, such as the one that every result holds."""
+    with display.progress_bars():
+        solution = symgrav.run(job, out=out, **settings)
+    display.show_summary(solution.summary, out)
+
+
+@app.command()
 @options.taking(options.SIMULATION)
 def simulate(out: options.Out, **settings: Any) -> None:
     """Write a mission's tracking files, and its true field."""

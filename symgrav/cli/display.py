@@ -72,12 +72,20 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     for kind, count in summary["observations"].items():
         rms, outliers = summary["residual_rms"][kind], summary["outliers"][kind]
         print(f"  {kind}: {count} observations, {outliers} outliers, residual RMS {rms:.3g}")
-    for run in summary["solver"].get("solutions", ()):
-        print(
-            f"  cg: {run['iterations']} iterations, residual {run['first']:.2g} to {run['last']:.2g} sigma"
-        )
-    if summary["solver"]["name"] == "cg":
-        print(f"  The errors are {summary['solver']['errors']}.")
+    if summary.get("resumed"):
+        print("  resumed after {passes} passes and {arcs} arcs".format(**summary["resumed"]))
+    for run in summary.get("runs", ()):
+        print(f"  {run['file']}: weight {run['weight']:.3f}")
+    if (solver := summary.get("solver", {})).get("name") == "cg":
+        for run in solver["solutions"]:
+            print(
+                "  cg: {iterations} iterations, residual {first:.2g} to {last:.2g} sigma".format(
+                    **run
+                )
+            )
+        print(f"  The errors are {solver['errors']}.")
+    if summary["regularisation"]:
+        print("  {rule} regularisation, weight {weight:.3g}".format(**summary["regularisation"]))
     for label, found in summary["parameters"].items():
         print(f"  {label} = {found['value']:.9g} +- {found['error']:.2g}")
     for cause, count in summary["screening"].items():

@@ -57,6 +57,19 @@ REGULARISATION: Options = {
     "regularise": setting(str, "none (default), kaula or tikhonov.", "RULE"),
     "regularisation_weight": setting(float, "Fix its weight. Default: estimated.", "WEIGHT"),
 }
+OVERWRITE: Options = {"overwrite": switch("Replace another job's result.", "--overwrite")}
+RUNNING: Options = {
+    **OVERWRITE,
+    "workers": setting(int, "Start a local Dask cluster.", "N"),
+    "scheduler": setting(str, "Join a running Dask cluster.", "ADDRESS"),
+}
+COMBINATION: Options = {
+    "degree": setting(int, "Where to cut the field.", "N"),
+    "weights": setting(str, "Of the runs: estimated (default), stored or equal.", "RULE"),
+    **REGULARISATION,
+    "sinex": switch("Also write the sum as SINEX.", "--sinex"),
+    **OVERWRITE,
+}
 ESTIMATION: Options = {
     "method": setting(str, "How the orbit responds to the field. Default: condition.", "NAME"),
     "arc": setting(str, "The length of an arc: 90s, 6h, 10d. Default: 30m.", "DURATION"),
@@ -79,6 +92,11 @@ ESTIMATION: Options = {
         "Take the partials at a few epochs. Default: on.", "--compress/--no-compress"
     ),
     "rename": setting(list[str], "Give a satellite another name.", "OLD=NEW"),
+    "start": setting(str, "Use data from this GPS time on.", "DATE"),
+    "stop": setting(str, "Use data up to, but without, this one.", "DATE"),
+    "normals": switch("Keep the normal equations. Default: on.", "--normals/--no-normals"),
+    "checkpoint_every": setting(str, "About how often to save progress. Default: 15s.", "DURATION"),
+    **RUNNING,
 }
 SIMULATION: Options = {
     "mission": setting(str, "champ (default), grace or stations.", "NAME"),

@@ -145,7 +145,9 @@ class ForceSettings:
         if self.ephemeris is not None:
             path = str(Path(self.ephemeris).absolute())
             bodies.from_file(path, "sun")
-            given |= {name: Ephemeris(path, name) for name in bodies.NAMES}
+            given |= {
+                name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES
+            }
         if (tides := self.ocean_tides) is not None:
             tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
             degree = self.ocean_tide_degree

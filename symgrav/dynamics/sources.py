@@ -27,6 +27,7 @@ class Ephemeris:
 
     path: str
     body: str
+    size: int = 0  # of the file, by which a job notices another one
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         return bodies.from_file(self.path, self.body)(environment.nanoseconds)

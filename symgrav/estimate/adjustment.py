@@ -122,14 +122,16 @@ def _build(passes: Passes, course: Course, save: Save) -> Sums:
         )
     except Undetermined as failure:
         if not rank.shortens(state) or state.solver == "cg":
-            raise explain(failure, state, passes.arcs) from None
+            raise explain(
+                failure, state.degree, list(state.parameters), passes.arcs.duration
+            ) from None
         rough = True
     if rough:
         course.state = replace(state, shorten=False)
         return _build(passes, course, save)
     assert course.solver is not None
     if not course.priors.rule.any():
-        check_coverage(np.sqrt(course.solver.variances), state, passes.arcs)
+        check_coverage(np.sqrt(course.solver.variances), state.degree, passes.arcs.duration)
     return sums
 
 
@@ -146,8 +148,8 @@ def _solver(passes: Passes, sums: Sums, state: State) -> Solver:
 
 def _step(course: Course, sums: Sums) -> Floats:
     assert course.solver is not None
-    course.priors = course.priors.tuned(course.solver, sums.right_side, course.state)
-    side = sums.right_side + course.priors.pull(course.state)
+    course.priors = course.priors.tuned(course.solver, sums.right_side, course.state.vector)
+    side = sums.right_side + course.priors.pull(course.state.vector)
     update = course.solver.solve(side)
     course.lengths.append(math.sqrt(abs(update @ side)))
     course.passes, course.rebuild = course.passes + 1, False

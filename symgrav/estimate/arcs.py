@@ -21,6 +21,7 @@ from symgrav.units import DAY, NANOSECONDS
 
 _ORBIT_ANGLE = 0.05  # the most that a step covers of the orbit, in rad
 _WAVE_ANGLE = 1.5  # and of the field's shortest wave
+_JOINED = 600 * NANOSECONDS  # a shorter pause does not end a run of arcs
 _MIDNIGHT = DAY // 2 * NANOSECONDS  # epochs count from a noon
 
 
@@ -49,12 +50,15 @@ class Arc:
 class Arcs(Spool[Arc]):
     """A job's arcs, with what has to be known of them without loading any.
 
-    `groups` lists the arcs in which each group occurs, and `nodes` holds each arc's work.
+    `groups` lists the arcs in which each group occurs, and `nodes` holds each arc's work. `spans`
+    has the first and last nanosecond of each run of arcs, by type and satellite.
     """
 
     def __init__(self, arcs: Iterable[Arc]) -> None:
         self.groups: dict[str, list[int]] = {}
         self.kinds: set[str] = set()
+        self.satellites: set[str] = set()
+        self.spans: dict[str, list[list[int]]] = {}
         self.nodes: list[int] = []
         self.rows, self.duration, self.longest, self.longest_index = 0, 0.0, 0.0, 0
         super().__init__(arcs)
@@ -63,6 +67,19 @@ class Arcs(Spool[Arc]):
         for group in dict.fromkeys(one.group for one in arc.series):
             self.groups.setdefault(group, []).append(len(self))
         self.kinds |= {one.kind for one in arc.series}
+        self.satellites |= arc.orbits.keys()
+        for one in arc.series:
+            key = " ".join(
+                [one.kind, *one.satellites, *([one.station.name] if one.station else [])]
+            )
+            runs, (first, last) = (
+                self.spans.setdefault(key, []),
+                one.epochs.nanoseconds[[0, -1]].tolist(),
+            )
+            if runs and first - runs[-1][1] < _JOINED:
+                runs[-1][1] = max(last, runs[-1][1])
+            else:
+                runs.append([first, last])
         self.nodes.append(len(arc) * len(arc.orbits))
         self.rows += sum(one.values.size for one in arc.series)
         self.duration += arc.duration

@@ -2,26 +2,27 @@
 
 from symgrav.arrays import Floats
 from symgrav.errors import EstimationError
-from symgrav.estimate.arcs import Arcs
 from symgrav.estimate.direct import Undetermined
-from symgrav.estimate.state import State
+from symgrav.estimate.state import count_coefficients
 from symgrav.units import DAY
 
 _USELESS = 2.5e-6  # a formal error above every coefficient of the Earth but C20
 
 
-def check_coverage(errors: Floats, state: State, arcs: Arcs) -> None:
+def check_coverage(errors: Floats, degree: int, seconds: float) -> None:
     """Refuse formal errors that exceed the field itself."""
-    if errors[: state.coefficients].max(initial=0) > _USELESS:
-        raise too_little_coverage(state.degree, arcs.duration)
+    if errors[: count_coefficients(degree)].max(initial=0) > _USELESS:
+        raise too_little_coverage(degree, seconds)
 
 
-def explain(failure: Undetermined, state: State, arcs: Arcs) -> EstimationError:
-    if failure.index < state.coefficients:
-        return too_little_coverage(state.degree, arcs.duration)
+def explain(
+    failure: Undetermined, degree: int, labels: list[str], seconds: float
+) -> EstimationError:
+    if (index := failure.index - count_coefficients(degree)) < 0:
+        return too_little_coverage(degree, seconds)
     return EstimationError(
-        f"The data do not determine {list(state.parameters)[failure.index - state.coefficients]}: "
-        "it has no effect, or the same effect as other parameters. Fix it, or give it a prior."
+        f"The data do not determine {labels[index]}: it has no effect, or the same effect as other "
+        "parameters. Fix it, or give it a prior."
     )
 
 

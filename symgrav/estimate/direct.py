@@ -21,14 +21,14 @@ class Undetermined(Exception):
 class Inverse:
     """A normal matrix and, after `factorise`, the inverse of a damped one, in one square array.
 
-    The array comes with the matrix in its upper triangle. That moves to the lower one, and the
-    upper then holds `U`, where the inverse is `U U^T`.
+    The array comes with the matrix in its upper triangle, or the `lower`. It stays in the lower one,
+    and the upper then holds `U`, where the inverse is `U U^T`.
     """
 
-    def __init__(self, matrix: Floats) -> None:
+    def __init__(self, matrix: Floats, lower: bool = False) -> None:
         self._array, self.diagonal = matrix, matrix.diagonal().copy()
         self.variances: Floats = np.empty(0)
-        _mirror(matrix)
+        _mirror(matrix.T if lower else matrix)
 
     def factorise(self, damping: Floats) -> None:
         """Invert the matrix with `damping` added to its diagonal."""
@@ -50,6 +50,10 @@ class Inverse:
 
     def solve(self, right_side: Floats) -> Floats:
         return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))
+
+    def spend(self) -> Floats:
+        """An array with the inverse itself in its upper triangle. `solve` then needs `factorise`."""
+        return lapack.dlauum(self._array, overwrite_c=True)[0]
 
     def columns(self) -> Iterator[Floats]:
         """Each column of the undamped matrix, from its diagonal down."""

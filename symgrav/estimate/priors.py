@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -11,7 +12,7 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.dynamics.mission import kaula_rule
 from symgrav.errors import InputError
-from symgrav.estimate.state import FIXED_COEFFICIENTS, State
+from symgrav.estimate.state import FIXED_COEFFICIENTS
 from symgrav.model.synthesis import coefficient_labels
 
 REGULARISATIONS = ("none", "kaula", "tikhonov")
@@ -37,35 +38,39 @@ class Priors:
     rule: Floats
     weight: float = 1.0
     estimated: bool = False
+    name: str = "none"
 
     @classmethod
-    def of(cls, state: State, regularise: str = "none", weight: float | None = None) -> Priors:
-        """Priors about `state`, which is the start. Without a `weight`, the rule's is estimated."""
-        check_regularisation(regularise, weight)
-        fixed, rule = np.zeros((2, state.unknowns))
-        fixed[state.coefficients :] = [
-            (p.prior or math.inf) ** -2 for p in state.parameters.values()
-        ]
-        if regularise != "none" and state.coefficients:
-            degrees = coefficient_labels(state.degree)[0][FIXED_COEFFICIENTS:].astype(float)
-            rule[: state.coefficients] = (
-                kaula_rule(degrees) if regularise == "kaula" else _TIKHONOV
-            ) ** -2
-        return cls(state.vector, fixed, rule, weight or 1.0, weight is None and bool(rule.any()))
+    def of(
+        cls,
+        start: Floats,
+        degree: int,
+        sigmas: Sequence[float | None],
+        name: str,
+        weight: float | None,
+    ) -> Priors:
+        """`sigmas` are the parameters' priors. Without a `weight`, that of the rule is estimated."""
+        check_regularisation(name, weight)
+        count, (fixed, rule) = len(start) - len(sigmas), np.zeros((2, len(start)))
+        fixed[count:] = [(sigma or math.inf) ** -2 for sigma in sigmas]
+        if name != "none" and count:
+            degrees = coefficient_labels(degree)[0][FIXED_COEFFICIENTS:].astype(float)
+            rule[:count] = (kaula_rule(degrees) if name == "kaula" else _TIKHONOV) ** -2
+        return cls(start, fixed, rule, weight or 1.0, weight is None and bool(rule.any()), name)
 
     @property
     def damping(self) -> Floats:
         return self.fixed + self.weight * self.rule
 
-    def pull(self, state: State) -> Floats:
+    def pull(self, point: Floats) -> Floats:
         """Their part of the right-hand side."""
-        return self.damping * (self.values - state.vector)
+        return self.damping * (self.values - point)
 
-    def tuned(self, solver: Solver, right_side: Floats, state: State) -> Priors:
+    def tuned(self, solver: Solver, right_side: Floats, point: Floats) -> Priors:
         """With the rule's weight as a variance component. `solver` is left factorised for it."""
         priors = self
         for _ in range(30 if self.estimated else 0):
-            change = state.vector - self.values + solver.solve(right_side + priors.pull(state))
+            change = point - self.values + solver.solve(right_side + priors.pull(point))
             seen = np.count_nonzero(self.rule) - priors.weight * self.rule @ solver.variances
             weight = float(np.clip(seen / (self.rule @ change**2 + 1e-300), 1e-6, 1e14))
             if abs(weight / priors.weight - 1) < 0.02:

@@ -15,8 +15,8 @@ from symgrav.estimate.state import State
 
 FEWEST = 1500  # coefficients, below which the normal matrix costs too little to gain from this
 _CUT = 1e-5  # of the strongest row
-_STRONG = 0.1  # rows above this part of the strongest stay in double precision
-_SAMPLED = 2.5  # columns for each row
+_STRONG = 0.2  # rows above this part of the strongest stay in double precision
+_SPARE = 250  # columns that are sampled beyond the number of rows
 _ROUNDING = 3e-8  # of an entry that was summed in single precision
 
 
@@ -31,7 +31,7 @@ def dominant_rows(
     rows, count = link.rows, state.coefficients
     if not shortens(state) or len(rows) < 8:
         return rows, len(rows)
-    chosen = np.random.default_rng(0).permutation(count)[: int(_SAMPLED * len(rows))]
+    chosen = np.random.default_rng(0).permutation(count)[: len(rows) + _SPARE]
     columns = np.r_[chosen, count : state.unknowns]
     sample = expand(rows, link, partials[chosen], received[:, columns])
     sample /= np.maximum(np.linalg.norm(sample, axis=0), 1e-300)

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class State:
 
     @property
     def coefficients(self) -> int:
-        return max((self.degree + 1) ** 2 - FIXED_COEFFICIENTS, 0)
+        return count_coefficients(self.degree)
 
     @property
     def unknowns(self) -> int:
@@ -87,3 +88,16 @@ class State:
         return replace(
             self, values=values, field=replace(self.field, c=self.field.c + c, s=self.field.s + s)
         )
+
+
+def count_coefficients(degree: int) -> int:
+    """Those that are estimated."""
+    return max((degree + 1) ** 2 - FIXED_COEFFICIENTS, 0)
+
+
+def field_of(degree: int, values: Floats, errors: Floats, **settings: Any) -> GravityField:
+    """The field that a vector of unknowns begins with, about the centre of mass."""
+    count = count_coefficients(degree)
+    c_error, s_error = coefficient_arrays(np.r_[np.zeros(FIXED_COEFFICIENTS), errors[:count]])
+    c, s = coefficient_arrays(np.r_[1.0, 0.0, 0.0, 0.0, values[:count]])
+    return GravityField(c, s, c_error=c_error, s_error=s_error, errors="formal", **settings)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,17 +38,23 @@ class Table:
     source: Source
     heading: Heading
     lines: list[Line]
-    columns: dict[str, tuple[str, ...]]
+    columns: dict[str, Sequence[str]]
 
     def note(self, name: str) -> str:
         return self.heading.notes[self.heading.names.index(name)]
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, all empty if there is no such column."""
-        return [cell.strip() for cell in self.columns.get(name, [""] * len(self.lines))]
+        return (
+            list(map(str.strip, self.columns[name]))
+            if name in self.columns
+            else [""] * len(self.lines)
+        )
 
     def numbers(self, name: str, required: bool = True) -> Floats:
         """A column's values. Where they are not `required`, an empty cell is NaN."""
+        if name not in self.columns and not required:
+            return np.full(len(self.lines), np.nan)
         cells = self.columns.get(name, ("",) * len(self.lines))
         try:
             if "_" not in "".join(cells):
@@ -69,7 +75,7 @@ class Table:
     def epochs(self, hints: Hints) -> Epochs:
         """The time column, in the scale that its name, a column or the user states."""
         name = next(name for name in TIME_COLUMNS if name in self.columns)
-        stated = {name, self.note(name), *map(str.lower, self.texts("time_scale"))} & {*SCALES}
+        stated = {name, self.note(name), *map(str.lower, {*self.texts("time_scale")})} & {*SCALES}
         texts = self.texts(name)
         if name == "time" and "date" in self.columns:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
@@ -124,13 +130,26 @@ def read_table(source: Source, fits: Test) -> Table:
     if not lines:
         raise source.error("holds no rows. If it was cut short, fetch it again.")
     source.check_last_number(lines, heading.delimiter)
+    return Table(
+        source,
+        heading,
+        lines,
+        dict(zip(heading.names, _columns(source, heading, lines), strict=True)),
+    )
+
+
+def _columns(source: Source, heading: Heading, lines: list[Line]) -> list[Sequence[str]]:
+    texts, width, mark = [text for _, text in lines], len(heading.names), heading.delimiter
+    whole = mark.join(texts)
+    if mark != " " and '"' not in whole and {text.count(mark) for text in texts} == {width - 1}:
+        cells = whole.split(mark)
+        return [cells[i::width] for i in range(width)]
     try:
-        rows = _split([text for _, text in lines], heading.delimiter)
+        rows = _split(texts, mark)
     except csv.Error as error:
         raise source.error(f"is no table ({error}). Check its quotes.") from error
     if len(rows) != len(lines):
         raise source.error("has a quote that is not closed on its line. Correct it.")
-    width = len(heading.names)
     for row, (number, _) in zip(rows, lines, strict=True):
         if len(row) != width:
             if any(row[width:]):
@@ -140,8 +159,7 @@ def read_table(source: Source, fits: Test) -> Table:
                     number,
                 )
             row[:] = (row + [""] * width)[:width]
-    columns = dict(zip(heading.names, zip(*rows, strict=True), strict=True))
-    return Table(source, heading, lines, columns)
+    return list(zip(*rows, strict=True))
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:

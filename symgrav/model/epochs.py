@@ -19,6 +19,7 @@ _ISO = re.compile(
     r"(?:[T ] *(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?\s*",
     re.IGNORECASE | re.ASCII,
 )
+_FULL = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?", re.ASCII)
 _ORIGIN = np.datetime64("2000-01-01")
 _LONGEST_SHIFT = 90 * 365.25 * DAY  # what 64 bits leave beyond the years 1801 to 2199
 
@@ -50,9 +51,11 @@ class Epochs:
     @classmethod
     def parse(cls, texts: str | Iterable[str], scale: str = "gps") -> Epochs:
         """Dates such as 2020-01-31, 2020-01-31T12:00:00.5 or 2020-031T12:00, read in `scale`."""
-        rows = []
         several = isinstance(texts, Iterable) and not isinstance(texts, str)
-        for index, text in enumerate(map(str, texts if several else [texts])):
+        dates, rows = list(map(str, texts if several else [texts])), []
+        if (regular := _regular_dates(dates)) is not None:
+            return cls.from_calendar(regular, scale)
+        for index, text in enumerate(dates):
             if not (match := _ISO.fullmatch(text)):
                 raise DateError(
                     f"{text[:40]!r} is no date. Write it as 2020-01-31T12:00:00.", index
@@ -155,6 +158,22 @@ class Epochs:
     def __repr__(self) -> str:
         span = " to ".join(self[np.unique([0, len(self) - 1])].iso()) if len(self) else "none"
         return f"Epochs({len(self)}: {span} {self.scale.upper()})"
+
+
+def _regular_dates(dates: list[str]) -> Floats | None:
+    """Calendar rows at a tenth of the cost, if all dates have one full layout."""
+    if len(dates) < 100 or not _FULL.fullmatch(dates[0]) or len({*map(len, dates)}) > 1:
+        return None
+    letters = np.frombuffer("".join(dates).encode("ascii", "replace"), np.uint8).reshape(
+        len(dates), -1
+    )
+    digits = letters - np.uint8(ord("0"))
+    if not np.where(digits[0] < 10, digits < 10, letters == letters[0]).all():
+        return None
+    spans = ((0, 4), (5, 7), (8, 10), (11, 13), (14, 16), (17, 19))
+    rows = np.stack([digits[:, a:b] @ 10.0 ** np.arange(b - a)[::-1] for a, b in spans], axis=1)
+    rows[:, 5] += digits[:, 20:] @ 0.1 ** np.arange(1, len(dates[0]) - 19)
+    return rows
 
 
 def _require(valid: Mask, rows: Floats, problem: str) -> None:

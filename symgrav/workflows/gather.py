@@ -38,15 +38,20 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             samples += [sample] if sample else []
     if not store.having("orbit"):
         raise InputError(
-            "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B."
+            "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B, or "
+            "check --start and --stop."
         )
     return store, samples
 
 
 def _prepared(items: list[Item], job: Job) -> list[tuple[Measured, Sample | None]]:
     found: list[tuple[Measured, Sample | None]] = []
-    for one in (one for item in items for one in _contents(item, job) if len(one)):
-        one = _renamed(one, dict(job.rename or {}))
+    for one in (one for item in items for one in _contents(item, job)):
+        one = _renamed(
+            one[slice(*np.searchsorted(one.epochs.nanoseconds, job.span))], dict(job.rename or {})
+        )
+        if not len(one):
+            continue
         if isinstance(one, Orbit):
             kept = one if job.observes("velocity", True) else replace(one, velocities=None)
             found.append((kept.to_frame("gcrs"), sample_motion(kept)))

@@ -26,9 +26,13 @@ from symgrav.estimate.priors import check_regularisation
 from symgrav.formats.source import Hints
 from symgrav.methods import choose_method
 from symgrav.methods.interface import Method
+from symgrav.model.epochs import Epochs
 from symgrav.units import Duration, seconds
 from symgrav.workflows.inputs import File, Item, Model
 from symgrav.workflows.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
+
+# These settings say how a job is run, and do not change its result.
+_HOW = ("overwrite", "checkpoint_every", "workers", "scheduler", "client")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,14 @@ class Job(ForceSettings):
     regularisation_weight: float | None = None
     solver: str = "direct"
     compress: bool = True
+    start: str | None = None
+    stop: str | None = None
+    normals: bool = True
+    overwrite: bool = False
+    checkpoint_every: Duration = "15s"
+    workers: int | None = None
+    scheduler: str | None = None
+    client: Any = None
     rename: Mapping[str, str] | None = None
     frame: str | None = None
     time_scale: str | None = None
@@ -63,7 +75,12 @@ class Job(ForceSettings):
     tide_system: str | None = None
 
     def __post_init__(self) -> None:
-        for name, least in (("degree", 2), ("reference_degree", 0)):
+        for name, least in (
+            ("degree", 2),
+            ("reference_degree", 0),
+            ("workers", 1),
+            ("ocean_tide_degree", 2),
+        ):
             value = getattr(self, name)
             if value is not None and (not isinstance(value, Integral) or value < least):
                 what = name.replace("_", " ")
@@ -75,6 +92,11 @@ class Job(ForceSettings):
         choose_method(self.method)
         seconds(self.arc)
         seconds(self.max_gap)
+        seconds(self.checkpoint_every)
+        if self.span[0] >= self.span[1]:
+            raise InputError(f"The start ({self.start}) must lie before the stop ({self.stop}).")
+        if sum(given is not None for given in (self.workers, self.scheduler, self.client)) > 1:
+            raise InputError("Give only one of --workers, --scheduler and a client.")
         empirical_force(self.empirical or "none")
         check_regularisation(self.regularise, self.regularisation_weight)
         if unknown := {*self.observed, *self.sigmas, *colours_by_type(self.autoregression)} - {
@@ -97,6 +119,14 @@ class Job(ForceSettings):
     @property
     def observed(self) -> list[str]:
         return type_names(self.observe)
+
+    @cached_property
+    def span(self) -> list[int]:
+        """The nanoseconds from which, and up to which, data are used."""
+        ends = ((self.start, -(2**63)), (self.stop, 2**63 - 1))
+        return [
+            far if date is None else int(Epochs.parse(date).nanoseconds[0]) for date, far in ends
+        ]
 
     @property
     def hints(self) -> Hints:
@@ -138,7 +168,14 @@ class Job(ForceSettings):
 
     def record(self) -> dict[str, Any]:
         """The settings as plain values. Files get absolute paths, and objects are described."""
-        record = {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
+        record: dict[str, Any] = {"command": "recover" if self.degree else "fit"}
+        record |= {
+            f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name not in _HOW
+        }
+        for name in ("forces", "force", "observation"):
+            record[name] = _absolute(record[name])
+        if isinstance(self.space_weather, str | os.PathLike) and Path(self.space_weather).exists():
+            record["space_weather"] = _place(self.space_weather)
         record["files"] = [_place(item) for item in self.files]
         for name in ("reference", "ocean_tides", "ephemeris"):
             record[name] = None if (item := getattr(self, name)) is None else _place(item)
@@ -154,10 +191,23 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
     return label, rest[0] if rest else "global", prior
 
 
+def _absolute(choice: Any) -> Any:
+    """`FILE.py:NAME`, or a list that holds some, so that it can be found from any folder."""
+    if isinstance(choice, list):
+        return list(map(_absolute, choice))
+    return (
+        _place(choice) if isinstance(choice, str) and ":" in choice and choice[0] != "<" else choice
+    )
+
+
 def _place(item: object) -> Any:
     if isinstance(item, File):
         return {k: v for k, v in vars(item).items() if v is not None} | {"path": _place(item.path)}
-    return str(Path(item).absolute()) if isinstance(item, str | os.PathLike) else f"<{item!r}>"
+    return (
+        str(Path(item).absolute())
+        if isinstance(item, str | os.PathLike)
+        else f"<{type(item).__name__}>"
+    )
 
 
 def _plain(value: Any) -> Any:

@@ -1,8 +1,10 @@
-"""The tables of a result folder, arc by arc, so that none has to be held whole."""
+"""The texts of a result folder. Tables come arc by arc, so that none has to be held whole."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
+import tomli_w
 
 from symgrav.estimate.sweep import ArcResult
 from symgrav.formats.tables import csv_text
@@ -24,3 +26,8 @@ def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
         names = series.kind, " ".join(series.satellites), series.station and series.station.name
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
         yield csv_text((date, *names, i, r) for date, row in rows for i, r in enumerate(row))
+
+
+def job_text(job: Mapping[str, Any]) -> str:
+    given = {key: value for key, value in job.items() if value is not None}
+    return "# Repeat this with: symgrav run job.toml --out DIR\n" + tomli_w.dumps(given)

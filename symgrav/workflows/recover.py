@@ -1,18 +1,23 @@
 """Estimate a gravity field from tracking data."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 from symgrav.dynamics.environment import Environment
-from symgrav.errors import InputError, SymgravWarning
-from symgrav.estimate.adjustment import Course, adjust
+from symgrav.errors import EstimationError, InputError, SymgravWarning
+from symgrav.estimate.adjustment import Adjustment, Course, adjust
 from symgrav.estimate.arcs import angular_rate
+from symgrav.estimate.cluster import engaged
 from symgrav.estimate.dense import ConditionEquations, write_out
 from symgrav.estimate.passes import Passes
 from symgrav.estimate.problem import linearise
 from symgrav.files import PathLike
 from symgrav.model.synthesis import check_degree
-from symgrav.units import NANOSECONDS, duration_text
+from symgrav.units import NANOSECONDS, duration_text, seconds
+from symgrav.workflows.checkpoint import Checkpoint
+from symgrav.workflows.fingerprint import fingerprint
+from symgrav.workflows.folder import claimed
 from symgrav.workflows.inputs import Data, Model, as_items
 from symgrav.workflows.job import Job
 from symgrav.workflows.resources import check_folder, check_memory
@@ -40,17 +45,17 @@ def recover(files: Data, degree: int, *, out: PathLike | None = None, **settings
     """
     if degree is None:
         raise InputError("Give the degree to which the field is to be estimated.")
-    return run(Job(as_items(files), degree, **settings), out)
+    return _run(Job(as_items(files), degree, **settings), out)
 
 
 def fit(files: Data, reference: Model, *, out: PathLike | None = None, **settings: Any) -> Solution:
     """Determine orbits with the field held fixed. The `settings` are those of `recover`."""
     if reference is None:
         raise InputError("A fit needs the field that it holds fixed. Give a reference model.")
-    return run(Job(as_items(files), None, reference=reference, **settings), out)
+    return _run(Job(as_items(files), None, reference=reference, **settings), out)
 
 
-def run(job: Job, out: PathLike | None) -> Solution:
+def _run(job: Job, out: PathLike | None) -> Solution:
     """Carry out a job, and write its result if there is a folder for it."""
     if out is not None:
         check_folder(out)
@@ -61,13 +66,31 @@ def run(job: Job, out: PathLike | None) -> Solution:
     # This one comes first, as it may explain why there is no solution.
     early = _too_long(setup)
     _warn(early)
-    solution = conclude(
-        job, setup, adjust(Passes(setup.arcs), Course(setup.state, setup.priors)), list(early)
-    )
-    _warn(solution.summary["warnings"][len(early) :])
-    if out is not None:
-        solution.write(out)
+    identity = fingerprint([setup.arcs, setup.state, setup.priors])
+    checkpoint = None if out is None else Checkpoint(Path(out), identity)
+    with claimed(out, identity, job.overwrite):
+        try:
+            done = _adjust(job, setup, checkpoint)
+            more = {"fingerprint": identity, "resumed": checkpoint and checkpoint.resumed}
+            solution = conclude(job, setup, done, early, more)
+        except (EstimationError, InputError):
+            if checkpoint is not None:
+                checkpoint.discard(every=False)
+            raise
+        _warn(solution.summary["warnings"][len(early) :])
+        if out is not None and checkpoint is not None:
+            solution.write(out)
+            checkpoint.discard(every=True)
     return solution
+
+
+def _adjust(job: Job, setup: Setup, checkpoint: Checkpoint | None) -> Adjustment:
+    course = Course(setup.state, setup.priors)
+    with engaged(job.workers, job.scheduler, job.client) as workers:
+        passes = Passes(setup.arcs, workers, seconds(job.checkpoint_every))
+        if checkpoint is None:
+            return adjust(passes, course)
+        return adjust(passes, checkpoint.resume(course), checkpoint.save)
 
 
 def condition_equations(files: Data, degree: int, **settings: Any) -> ConditionEquations:

@@ -84,7 +84,13 @@ def set_up(job: Job) -> Setup:
     )
     if arcs.rows < state.coefficients and job.regularise == "none":
         raise too_little_coverage(degree, arcs.duration)
-    priors = Priors.of(state, job.regularise, job.regularisation_weight)
+    priors = Priors.of(
+        state.vector,
+        degree,
+        [p.prior for p in parameters.values()],
+        job.regularise,
+        job.regularisation_weight,
+    )
     return Setup(arcs, state, priors, reference, +store.notes)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from symgrav.errors import ResourceError
-from symgrav.files import PathLike, file_stem, write_texts
+from symgrav.files import PathLike, file_stem, write_files
 from symgrav.formats import icgem, oem, tracking_csv
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
@@ -48,7 +48,7 @@ class Simulation:
                 f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
                 "mix with this one. Choose another folder, or empty it."
             )
-        write_texts({**texts, folder / "truth.gfc": icgem.to_text(self.field)})
+        write_files({**texts, folder / "truth.gfc": icgem.to_text(self.field)})
         return list(texts)
 
 

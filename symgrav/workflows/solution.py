@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +12,19 @@ from typing import Any
 import numpy as np
 
 from symgrav.estimate.sweep import ArcResult
-from symgrav.files import PathLike, file_stem, write_texts
+from symgrav.files import Content, PathLike, file_stem, write_files
 from symgrav.formats import icgem, oem
+from symgrav.formats import normals as stored
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.joining import join_series
+from symgrav.model.normals import Normals
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Tracking
 from symgrav.workflows import outputs
+from symgrav.workflows.folder import RESULTS, earlier_summary
+
+JOB_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +35,14 @@ class Solution:
     reference: GravityField | None
     summary: Mapping[str, Any]
     arcs: Sequence[ArcResult]
+    normals: Normals | None = None
+    extras: Mapping[str, Content] | None = None  # further files, by name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"normals": None, "extras": None}
 
     def __repr__(self) -> str:
-        return f"Solution({self.summary['method']!r}, degree={self.field.max_degree}, arcs={len(self.arcs)})"
+        return "Solution({method!r}, degree={degree}, arcs={arcs})".format(**self.summary)
 
     @cached_property
     def residuals(self) -> list[Tracking]:
@@ -60,20 +70,39 @@ class Solution:
         """Write the result's files into a folder, all or none. docs/results.md lists them."""
         from symgrav.report.page import page  # Matplotlib loads only when it is needed
 
-        texts: dict[str, str | Iterable[str]] = {
-            "summary.json": json.dumps(self.summary, indent=2) + "\n",
+        folder = Path(out)
+        contents: dict[str, Content] = {
             "report.html": page(self.field, self.reference, self.summary),
-            "field.gfc": icgem.to_text(self.field),
-            "parameters.csv": outputs.parameter_table(self.arcs),
+            "field.gfc": icgem.to_text(self.field, self._comment),
+            "job.toml": outputs.job_text({"version": JOB_VERSION, **self.summary["job"]}),
+            **(self.extras or {}),
         }
+        if self.arcs:
+            contents["parameters.csv"] = outputs.parameter_table(self.arcs)
+        if self.normals is not None:
+            contents[stored.FILE] = stored.to_bytes(self.normals)
         if not self.summary["coefficients"]:
-            texts["residuals.csv"] = outputs.residual_table(self.arcs)
+            contents["residuals.csv"] = outputs.residual_table(self.arcs)
             for number, (name, orbit) in enumerate(self.orbits.items()):
-                file = f"orbit_{file_stem(name)}.oem"
-                texts[f"{number}_{file}" if file in texts else file] = oem.to_text(
-                    orbit, "Adjusted"
-                )
-        write_texts({Path(out) / name: text for name, text in texts.items()})
+                file = f"orbit_{file_stem(name)}"
+                file += f"_{number}.oem" if f"{file}.oem" in contents else ".oem"
+                contents[file] = oem.to_text(orbit, "Adjusted")
+        earlier = earlier_summary(folder).get("files", ())
+        # The summary comes first: with it, the same job may finish what a kill cut short.
+        summary = json.dumps({**self.summary, "files": sorted(contents)}, indent=2) + "\n"
+        write_files(
+            {folder / name: c for name, c in ({"summary.json": summary} | contents).items()}
+        )
+        for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
+            if path.name in earlier and path.name not in contents:
+                path.unlink(missing_ok=True)
+
+    @property
+    def _comment(self) -> str:
+        errors = (
+            self.summary.get("solver", {}).get("errors") if self.summary["coefficients"] else None
+        )
+        return "" if errors is None else f"The formal errors are {errors}."
 
 
 def _joined(series: list[Tracking]) -> Tracking:

@@ -1,22 +1,31 @@
 """Turn a finished adjustment into a solution: its field, its errors and its summary."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import symgrav
+from symgrav.arrays import Floats
 from symgrav.dynamics.mission import kaula_rule
 from symgrav.estimate.adjustment import Adjustment
 from symgrav.estimate.coverage import check_coverage
+from symgrav.estimate.direct import Inverse
 from symgrav.estimate.gradients import ConjugateGradients
-from symgrav.estimate.statistics import Tally, add_tallies, components, variance_factor
-from symgrav.estimate.sweep import ArcResult
+from symgrav.estimate.priors import Priors
+from symgrav.estimate.statistics import (
+    Tally,
+    add_tallies,
+    components,
+    redundancies,
+    variance_factor,
+)
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
-from symgrav.units import NANOSECONDS
+from symgrav.model.normals import Normals, Spans
+from symgrav.workflows.fingerprint import fingerprint
 from symgrav.workflows.job import Job
 from symgrav.workflows.setup import Setup
 from symgrav.workflows.solution import Solution
@@ -24,57 +33,115 @@ from symgrav.workflows.solution import Solution
 SUMMARY_VERSION = 1
 
 
-def conclude(job: Job, setup: Setup, done: Adjustment, warnings: list[str]) -> Solution:
-    """The solution. Reservations about it are added to `warnings`."""
-    state, tallies = done.course.state, done.sums.tallies
+def conclude(
+    job: Job, setup: Setup, done: Adjustment, warnings: list[str], more: dict[str, Any]
+) -> Solution:
+    """The solution. Reservations about it follow `warnings`, and `more` goes into its summary."""
+    state, priors, tallies = done.course.state, done.course.priors, done.sums.tallies
     factor = variance_factor(tallies, state.unknowns)
-    relative, priors = state.relative_weights, done.course.priors
-    errors = np.sqrt(done.variances * (factor if relative else 1.0))
+    scale = factor if state.relative_weights else 1.0  # of the variances
+    errors = np.sqrt(done.variances * scale)
     if not priors.rule.any():
-        check_coverage(errors, state, setup.arcs)
-    field = _field(setup, done, errors)
-    warnings += _reservations(field, factor if not relative else 1.0)
-    by_kind: dict[str, Tally] = {}
-    for group, sums in tallies.items():
-        add_tallies(by_kind, {group.partition(" (")[0]: sums})
-    noise, arcs = components(state.noise, tallies, state.unknowns), done.sums.arcs
-    spans = _spans(arcs)
-    span = [min(own[0][0] for own in spans.values()), max(own[-1][1] for own in spans.values())]
-    summary: dict[str, Any] = {
+        check_coverage(errors, state.degree, setup.arcs.duration)
+    field, about = _field(setup, done, errors), _about(setup, done, scale)
+    noise = components(state.noise, tallies, state.unknowns)
+    summary = heading(field, setup.arcs.spans) | about
+    summary |= describe_estimate(list(state.parameters), state.vector, errors, priors)
+    summary |= {
+        "passes": max(done.course.passes, 1),
+        "sigma": {group: one.sigma for group, one in noise.items()},
+        "autoregression": {g: one.colour.coefficients for g, one in noise.items() if one.colour},
+        "solver": _solver(done),
+        "variance_factor": factor / scale if scale else 1.0,
+        "warnings": warnings + reservations(field, 1.0 if state.relative_weights else factor),
+        **more,
+        "job": job.record(),
+    }
+    normals = (
+        _normals(setup, done, about, scale)
+        if job.normals and state.coefficients and scale
+        else None
+    )
+    return Solution(field, setup.reference, summary, done.sums.arcs, normals)
+
+
+def heading(field: GravityField, spans: Spans) -> dict[str, Any]:
+    ends = [time for runs in spans.values() for run in runs for time in run]
+    return {
         "format": "symgrav summary",
         "format_version": SUMMARY_VERSION,
         "symgrav": symgrav.__version__,
-        "method": state.method.name,
         "degree": field.max_degree,
         "tide_system": field.tide_system,
-        "span": Epochs(np.array(span)).iso(),
-        "satellites": sorted(spans),
+        "span": Epochs(np.array([min(ends), max(ends)])).iso(),
+    }
+
+
+def describe_estimate(
+    labels: Sequence[str], values: Floats, errors: Floats, priors: Priors
+) -> dict[str, Any]:
+    count = len(values) - len(labels)
+    found = zip(labels, values[count:].tolist(), errors[count:].tolist(), strict=True)
+    return {
+        "coefficients": count,
+        "parameters": {label: {"value": value, "error": error} for label, value, error in found},
+        "regularisation": {"rule": priors.name, "weight": priors.weight}
+        if priors.rule.any()
+        else None,
+    }
+
+
+def _about(setup: Setup, done: Adjustment, scale: float) -> dict[str, Any]:
+    """What the data were, in figures that add up over runs."""
+    state = done.course.state
+    by_kind: dict[str, Tally] = {}
+    for group, sums in done.sums.tallies.items():
+        add_tallies(by_kind, {group.partition(" (")[0]: sums})
+    return {
+        "method": state.method.name,
+        "satellites": sorted(setup.arcs.satellites),
         "forces": list(dict.fromkeys(force.name for force in state.forces)),
-        "arcs": len(arcs),
-        "arc_parameters": sum(arc.size for arc in arcs),
-        "coefficients": state.coefficients,
-        "passes": max(done.course.passes, 1),
+        "arcs": len(setup.arcs),
+        "arc_parameters": sum(arc.size for arc in done.sums.arcs),
         "observations": {kind: t.rows - t.outliers for kind, t in by_kind.items()},
         "outliers": {kind: t.outliers for kind, t in by_kind.items()},
         "residual_rms": {
             kind: math.sqrt(t.squares / max(t.rows - t.outliers, 1)) for kind, t in by_kind.items()
         },
-        "sigma": {group: one.sigma for group, one in noise.items()},
-        "autoregression": {g: one.colour.coefficients for g, one in noise.items() if one.colour},
-        "regularisation": {"rule": job.regularise, "weight": priors.weight}
-        if priors.rule.any()
-        else None,
-        "solver": _solver(done),
-        "variance_factor": 1.0 if relative else factor,
-        "parameters": {
-            label: {"value": state.values[label], "error": float(error)}
-            for label, error in zip(state.parameters, errors[state.coefficients :], strict=True)
+        "weighted_by": {
+            group: noise.sigma * math.sqrt(scale) for group, noise in state.noise.items()
         },
         "screening": dict(sorted(setup.notes.items())),
-        "warnings": warnings,
-        "job": job.record(),
     }
-    return Solution(field, setup.reference, summary, arcs)
+
+
+def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float) -> Normals | None:
+    solver, state, tallies = done.course.solver, done.linearised, done.sums.tallies
+    if not isinstance(solver, Inverse):
+        return None
+    field, reference = state.field, setup.reference
+    held = np.trim_zeros(np.delete(field.synthesis.vector, np.s_[4 : (state.degree + 1) ** 2]), "b")
+    return Normals(
+        state.degree,
+        {label: {"value": p.value, "prior": p.prior} for label, p in state.parameters.items()},
+        field.gm,
+        field.radius,
+        field.tide_system,
+        state.vector,
+        done.course.priors.values,
+        done.sums.right_side / scale,
+        lambda: (column / scale for column in solver.columns()),
+        sum(t.whitened_squares for t in tallies.values()) / scale,
+        sum(redundancies(tallies, 0).values()),
+        setup.arcs.spans,
+        {
+            "reference": reference and reference.name,
+            "reference_degree": reference and reference.max_degree,
+            "tide_system": (reference or field).tide_system,
+            "digest": fingerprint([field.gm, held]),
+        },
+        about,
+    )
 
 
 def _solver(done: Adjustment) -> dict[str, Any]:
@@ -85,20 +152,7 @@ def _solver(done: Adjustment) -> dict[str, Any]:
     return {"name": "direct", "errors": "from the inverse of the normal matrix"}
 
 
-def _spans(arcs: Iterable[ArcResult]) -> dict[str, list[list[int]]]:
-    """For each satellite, the first and last nanosecond of its runs of arcs."""
-    spans: dict[str, list[list[int]]] = {}
-    for arc in arcs:
-        for name, states in arc.states.items():
-            own, last = spans.setdefault(name, []), arc.start + arc.step * (len(states) - 1)
-            if own and arc.start - own[-1][1] < 60 * NANOSECONDS + arc.step:
-                own[-1][1] = last
-            else:
-                own.append([arc.start, last])
-    return spans
-
-
-def _field(setup: Setup, done: Adjustment, errors: Any) -> GravityField:
+def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
     state, reference = done.course.state, setup.reference
     if not state.coefficients:
         assert reference is not None
@@ -114,7 +168,7 @@ def _field(setup: Setup, done: Adjustment, errors: Any) -> GravityField:
     return field if reference is None else field.to_tide_system(reference.tide_system)
 
 
-def _reservations(field: GravityField, factor: float) -> list[str]:
+def reservations(field: GravityField, factor: float) -> list[str]:
     found = []
     errors = field.error_amplitudes()
     if errors is not None and field.errors == "formal":

@@ -25,6 +25,8 @@ def test_simulate_recover_compare_and_info(cli, tmp_path):
     assert cli("recover", *files, "--degree", 6, "--out", run).code == 0
     assert sorted(path.name for path in run.iterdir()) == [
         "field.gfc",
+        "job.toml",
+        "normals.neq",
         "parameters.csv",
         "report.html",
         "summary.json",

@@ -1,0 +1,142 @@
+"""The kernels and the propagator beside heyoka, pyharm and brahe, on one thread."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import brahe
+import erfa
+import heyoka
+import numpy as np
+import pyharm
+from measure import Row, fastest
+
+import symgrav
+from symgrav.dynamics.mission import MISSIONS, kaula_field
+
+POINTS = 2048
+_ACCURACY = 1e-4  # m after a day
+_START = (2020, 1, 1, 0, 0, 0.0)  # UTC
+_ANGLE, _RATE = erfa.era00(2458849.5, 0.0), 2 * np.pi * 1.00273781191135448 / 86400
+
+
+def batches() -> Iterator[Row]:
+    directions = np.random.default_rng(0).normal(size=(POINTS, 3))
+    xyz = 6.8e6 * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    spherical = (
+        np.arcsin(xyz[:, 2] / 6.8e6),
+        np.arctan2(xyz[:, 1], xyz[:, 0]),
+        np.full(POINTS, 6.8e6),
+    )
+    places, columns = pyharm.crd.PointSctr.from_arrays(*spherical), np.ascontiguousarray(xyz.T)
+    for degree, target in ((20, 2), (60, 3), (120, 3)):
+        field = kaula_field(degree, 0)
+        m, n = np.triu_indices(degree + 1)
+        series = pyharm.shc.Shc.from_arrays(
+            degree, field.c[n, m], field.s[n, m], field.gm, field.radius
+        )
+        variables = heyoka.make_vars("x", "y", "z")
+        compiled = heyoka.cfunc(_heyoka_field(field, variables), variables, compact_mode=True)
+        first, second = (
+            partial(f, places, series, degree)
+            for f in (pyharm.shs.point_grad1, pyharm.shs.point_grad2)
+        )
+        pull, gradient = field.acceleration(xyz), field.gradient(xyz)
+        np.testing.assert_allclose(compiled(columns).T, pull, atol=1e-12, rtol=0)
+        np.testing.assert_allclose(first()[2], (pull * xyz).sum(axis=1) / 6.8e6, atol=1e-12, rtol=0)
+        radial = np.einsum("ki,kij,kj->k", xyz, gradient, xyz) / 6.8e6**2
+        np.testing.assert_allclose(second()[5], radial, atol=1e-18, rtol=0)
+        ours = fastest(partial(field.acceleration, xyz), 30)
+        peers = {"heyoka": fastest(partial(compiled, columns), 15), "pyharm": fastest(first)}
+        yield _against(f"Acceleration, degree {degree}", target, ours, peers, 1e6 / POINTS, "us")
+        ours, peers = fastest(partial(field.gradient, xyz), 30), {"pyharm": fastest(second)}
+        yield _against(f"Gradient, degree {degree}", 3, ours, peers, 1e6 / POINTS, "us")
+
+
+def propagation() -> Iterator[Row]:
+    """Each peer runs at its loosest tolerance that keeps 0.1 mm, on an evenly turning Earth.
+
+    Our result is checked on that Earth too, but timed with the full rotation.
+    """
+    field = kaula_field(60, 0)
+    state = MISSIONS["champ"].states(field)["CHAMP"]
+    epochs = symgrav.Epochs.parse("2020-01-01", "utc").shifted([0, 86400])
+    ours = partial(symgrav.propagate, field, state, epochs)
+
+    def even(nanoseconds: np.ndarray) -> np.ndarray:
+        return erfa.rz(-_ANGLE - _RATE * (nanoseconds - epochs.nanoseconds[0]) / 1e9, np.eye(3))
+
+    with mock.patch("symgrav.earth.orientation.itrs_to_gcrs", even):
+        end = ours().positions[-1]
+    peers = {}
+    for name, make in (("heyoka", _heyoka_day), ("brahe", _brahe_day)):
+        days = (make(field, state, 10.0**-digits) for digits in range(11, 17))
+        day = next((day for day in days if np.linalg.norm(day() - end) < _ACCURACY), None)
+        assert day is not None, f"{name} does not come within 0.1 mm of our orbit"
+        peers[name] = fastest(day, 2)
+    yield _against("A day's propagation, degree 60", 3, fastest(ours), peers, 1, "s")
+
+
+def _against(
+    name: str, target: float, ours: float, peers: dict[str, float], scale: float, unit: str
+) -> Row:
+    times = ", ".join(f"{who} {scale * t:.3g}" for who, t in ({"symgrav": ours} | peers).items())
+    return Row(
+        f"{name}: times as fast as the best peer",
+        min(peers.values()) / ours,
+        ">=",
+        target,
+        f"{times} {unit}",
+    )
+
+
+def _heyoka_field(field: symgrav.GravityField, xyz: list) -> list:
+    n, m = np.tril_indices(field.max_degree + 1)
+    pairs = [
+        list(map(heyoka.expression, pair)) for pair in np.c_[field.c[n, m], field.s[n, m]].tolist()
+    ]
+    return heyoka.model.sh_gravity_acc(
+        xyz, pairs, heyoka.expression(field.gm), heyoka.expression(field.radius)
+    )
+
+
+def _heyoka_day(field: symgrav.GravityField, state: np.ndarray, tolerance: float) -> Callable:
+    x, y, z, *v = heyoka.make_vars("x", "y", "z", "u", "v", "w")
+    cos, sin = (f(_ANGLE + _RATE * heyoka.time) for f in (heyoka.cos, heyoka.sin))
+    ax, ay, az = _heyoka_field(field, [cos * x + sin * y, cos * y - sin * x, z])
+    system = list(
+        zip([x, y, z, *v], [*v, cos * ax - sin * ay, sin * ax + cos * ay, az], strict=True)
+    )
+    integrator = heyoka.taylor_adaptive(system, state, tol=tolerance, compact_mode=True)
+
+    def day() -> np.ndarray:
+        integrator.time, integrator.state[:] = 0.0, state
+        integrator.propagate_until(86400.0)
+        return integrator.state[:3].copy()
+
+    return day
+
+
+def _brahe_day(field: symgrav.GravityField, state: np.ndarray, tolerance: float) -> Callable:
+    symgrav.write_field(field, path := Path(tempfile.mkdtemp()) / "field.gfc")
+    brahe.set_global_eop_provider_from_static_provider(brahe.StaticEOPProvider.from_zero())
+    model = brahe.GravityModelType.from_file(str(path))
+    forces = brahe.ForceModelConfig(
+        gravity=brahe.GravityConfiguration.spherical_harmonic(60, 60, model_type=model),
+        frame_transform=brahe.FrameTransformationModel.EARTH_ROTATION_ONLY,
+    )
+    settings = (
+        brahe.NumericalPropagationConfig.high_precision()
+        .with_rel_tol(tolerance)
+        .with_abs_tol(1e3 * tolerance)
+    )
+    start = brahe.Epoch.from_datetime(*_START, 0.0, brahe.TimeSystem.UTC)
+
+    def day() -> np.ndarray:
+        propagator = brahe.NumericalOrbitPropagator(start, state, settings, forces, None)
+        propagator.propagate_to(start + 86400.0)
+        return propagator.current_state()[:3]
+
+    return day

@@ -1,0 +1,267 @@
+"""Combine the normal equations of several runs."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.errors import FormatError, InputError, SymgravWarning
+from symgrav.estimate import combination
+from symgrav.estimate.combination import Combination, Member
+from symgrav.estimate.coverage import check_coverage, explain
+from symgrav.estimate.direct import Undetermined
+from symgrav.estimate.priors import Priors
+from symgrav.estimate.state import FIXED_COEFFICIENTS, count_coefficients, field_of
+from symgrav.files import PathLike
+from symgrav.formats import sinex as sinex_format
+from symgrav.formats.normals import FILE, read_normals
+from symgrav.model.epochs import Epochs
+from symgrav.model.field import PERMANENT_TIDE
+from symgrav.model.normals import Normals
+from symgrav.model.synthesis import coefficient_labels
+from symgrav.units import NANOSECONDS
+from symgrav.workflows.fingerprint import fingerprint
+from symgrav.workflows.folder import claimed
+from symgrav.workflows.resources import check_memory
+from symgrav.workflows.solution import Solution
+from symgrav.workflows.summary import describe_estimate, heading, reservations
+
+WEIGHTS = ("estimated", "stored", "equal")
+
+
+def combine(
+    runs: PathLike | Iterable[PathLike], *, out: PathLike | None = None, degree: int | None = None,
+    weights: str = "estimated", regularise: str = "none", regularisation_weight: float | None = None,
+    sinex: bool = False, overwrite: bool = False,
+) -> Solution:  # fmt: skip
+    """Add and solve the normal equations in result folders, or in their files.
+
+    Args:
+        degree: cut the field here. Higher coefficients keep the values that their runs began with.
+        weights: "estimated" (a variance component for each run), "stored" (as each run weighed its
+            data), or "equal" (one noise for all, as in a single run).
+        sinex: also write the combined equations as normals.snx.
+    """
+    paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else list(map(Path, runs))
+    if weights not in WEIGHTS or not paths:
+        raise InputError(f"Give at least one run, and the weights as one of {', '.join(WEIGHTS)}.")
+    sets = list(map(_read, paths))
+    notes = _check(sets)
+    common = _common(sets, degree)
+    check_memory(common.degree)
+    job = {
+        "command": "combine", "runs": [str(path.absolute()) for path in paths], "degree": degree,
+        "weights": weights, "sinex": sinex,
+        "regularise": regularise, "regularisation_weight": regularisation_weight,
+    }  # fmt: skip
+    identity = fingerprint(
+        [[(s.point, s.right_side) for s in sets], job | {"runs": None, "sinex": None}]
+    )
+    priors = Priors.of(
+        common.start,
+        common.degree,
+        [p["prior"] for p in common.parameters.values()],
+        regularise,
+        regularisation_weight,
+    )
+    with claimed(out, identity, overwrite):
+        found = _solve(sets, common, priors, weights)
+        solution = _solution(sets, common, found, notes, job, identity)
+        if sinex:
+            solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
+        for note in solution.summary["warnings"]:
+            warnings.warn(note, SymgravWarning, stacklevel=2)
+        if out is not None:
+            solution.write(out)
+    return solution
+
+
+def _read(path: Path) -> Normals:
+    if path.is_dir() and not (path / FILE).exists():
+        raise FormatError(
+            path, f"holds no {FILE}. Run it with the direct solver, and without --no-normals."
+        )
+    return read_normals(path / FILE if path.is_dir() else path)
+
+
+def _check(sets: Sequence[Normals]) -> list[str]:
+    """Refuse what cannot be added. Returns what the user should know of the rest."""
+    notes = []
+    for one, other in combinations(sets, 2):
+        for key in sorted(one.spans.keys() & other.spans.keys()):
+            for (a, b), (c, d) in product(one.spans[key], other.spans[key]):
+                if max(a, c) < min(b, d):
+                    first, last = Epochs(np.array([max(a, c), min(b, d)])).iso()
+                    raise InputError(
+                        f"{one.source} and {other.source} both hold the {key} data from {first} to "
+                        f"{last} GPS, which would count twice. Leave one out, or part the runs "
+                        "with --start and --stop."
+                    )
+        systems = {one.tide_system, other.tide_system}
+        if abs(one.gm / other.gm - 1) > 0.01 or (len(systems) > 1 and "unknown" in systems):
+            raise InputError(
+                f"{one.source} and {other.source} differ in GM by over 1%, or only one states its "
+                "tide system. Run both with the same reference and forces."
+            )
+    if len({one.fixed["digest"] for one in sets}) > 1:
+        notes.append(
+            "The runs held different values fixed (GM, or degrees that they did not estimate), "
+            "which normal equations cannot undo."
+        )
+    return notes
+
+
+def _common(sets: Sequence[Normals], degree: int | None) -> Normals:
+    """The unknowns, constants and point of the sum: those of the first set of the highest degree."""
+    lead = max(sets, key=lambda one: one.degree)
+    degree = lead.degree if degree is None else degree
+    if not 2 <= degree <= lead.degree:
+        raise InputError(f"The runs reach degree {lead.degree}. Ask for one from 2 up to that.")
+    count = count_coefficients(degree)
+    parameters: dict[str, Any] = {}
+    values: dict[str, float] = {}
+    spans: dict[str, list[list[int]]] = {}
+    for one in sets:
+        parameters |= one.parameters
+        values |= dict(zip(one.parameters, one.point[one.coefficients :], strict=True))
+        spans |= {key: sorted(spans.get(key, []) + runs) for key, runs in one.spans.items()}
+    start = np.r_[lead.start[:count], [parameter["value"] for parameter in parameters.values()]]
+    point = np.r_[lead.point[:count], list(values.values())]
+    return replace(
+        lead, degree=degree, parameters=parameters, point=point, start=start, spans=spans
+    )
+
+
+def _member(one: Normals, common: Normals) -> Member:
+    """A common coefficient is `scale` times the set's, plus the change of the tide system."""
+    n = coefficient_labels(one.degree)[0][FIXED_COEFFICIENTS:]
+    scale = np.r_[
+        one.gm / common.gm * (one.radius / common.radius) ** n, np.ones(len(one.parameters))
+    ]
+    own = np.arange(one.coefficients)
+    others = [
+        common.coefficients + list(common.parameters).index(label) for label in one.parameters
+    ]
+    places = np.r_[np.where(own < common.coefficients, own, -1), others].astype(np.int64)
+    point = common.point[places]
+    point[0] += PERMANENT_TIDE.get(one.tide_system, 0) - PERMANENT_TIDE.get(common.tide_system, 0)
+    return Member.of(one, places, scale, np.where(places >= 0, point / scale, one.start))
+
+
+def _solve(sets: Sequence[Normals], common: Normals, priors: Priors, rule: str) -> Combination:
+    weights = np.ones(len(sets))
+    if rule == "equal":
+        shared = [
+            group
+            for group in sets[0].about["weighted_by"]
+            if all(group in s.about["weighted_by"] for s in sets)
+        ]
+        if not shared:
+            raise InputError(
+                "Equal weights need a type of data that all runs have. Give --weights estimated."
+            )
+        weights = np.array([one.about["weighted_by"][shared[-1]] ** 2 for one in sets])
+        weights /= np.average(weights, weights=[one.redundancy for one in sets])
+    seconds = max(sum(b - a for a, b in runs) for runs in common.spans.values()) / NANOSECONDS
+    try:
+        found = combination.solve(
+            [_member(one, common) for one in sets],
+            common.point,
+            priors,
+            weights,
+            rule == "estimated",
+        )
+    except Undetermined as failure:
+        raise explain(failure, common.degree, list(common.parameters), seconds) from None
+    if not priors.rule.any():
+        check_coverage(np.sqrt(found.inverse.variances), common.degree, seconds)
+    return found
+
+
+def _solution(
+    sets: Sequence[Normals],
+    common: Normals,
+    found: Combination,
+    notes: list[str],
+    job: dict[str, Any],
+    identity: str,
+) -> Solution:
+    redundancy, point = sum(one.redundancy for one in sets), common.point + found.update
+    factor, errors = (
+        found.squares / max(redundancy - len(point), 1),
+        np.sqrt(found.inverse.variances),
+    )
+    about = _about(sets, found.weights)
+    constants = {name: getattr(common, name) for name in ("gm", "radius", "tide_system")}
+    field = field_of(
+        common.degree, point, errors, name=f"symgrav_combined_{common.degree}", **constants
+    )
+    if common.fixed["tide_system"] != "unknown":
+        field = field.to_tide_system(common.fixed["tide_system"])
+    side = found.right_side - combination.times(
+        replace(common, columns=found.inverse.columns), found.update
+    )
+    normals = replace(
+        common, point=point, right_side=side, columns=found.inverse.columns, squares=found.squares,
+        redundancy=redundancy, about=about, source="",
+    )  # fmt: skip
+    summary = heading(field, common.spans) | about
+    summary |= describe_estimate(list(common.parameters), point, errors, found.priors)
+    summary |= {
+        "runs": [
+            {"file": one.source, "weight": float(w)}
+            for one, w in zip(sets, found.weights, strict=True)
+        ],
+        "variance_factor": factor,
+        "warnings": notes + reservations(field, 1.0),
+        "fingerprint": identity,
+        "job": job,
+    }
+    return Solution(field, None, summary, [], normals)
+
+
+def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
+    """The sum of the runs' descriptions. The residuals are those that each run had."""
+    about: dict[str, Any] = {
+        key: sum(one.about[key] for one in sets) for key in ("arcs", "arc_parameters")
+    }
+    for key in ("observations", "outliers", "screening"):
+        about[key] = Counter[str]()
+        for one in sets:
+            about[key].update(one.about[key])
+        about[key] = dict(about[key])
+    about["residual_rms"] = {
+        kind: (
+            sum(
+                s.about["residual_rms"].get(kind, 0) ** 2 * s.about["observations"].get(kind, 0)
+                for s in sets
+            )
+            / count
+        )
+        ** 0.5
+        for kind, count in about["observations"].items()
+    }
+    about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
+    for key in ("satellites", "forces"):
+        about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))
+    about["weighted_by"] = {
+        group: sigma / float(weight) ** 0.5
+        for one, weight in zip(sets, weights, strict=True)
+        for group, sigma in one.about["weighted_by"].items()
+    }
+    return about
+
+
+def _sinex(solution: Solution, found: Combination) -> Iterable[str]:
+    normals = solution.normals
+    assert normals is not None
+    count, priors = normals.coefficients, found.priors
+    own = combination.reduced(normals, priors.fixed[count:], priors.pull(normals.point)[count:])
+    return sinex_format.to_text(own, own.point, np.sqrt(found.inverse.variances[:count]))

@@ -1,0 +1,42 @@
+"""A digest of everything that shapes a result, by which a job is known again."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from symgrav.dynamics.kernel import Kernel
+
+
+def fingerprint(value: object) -> str:
+    """Equal for equal content. The names of files, and their order, are no part of it."""
+    digest = hashlib.sha256()
+    for part in _parts(value):
+        digest.update(part)
+        digest.update(b"\0")
+    return digest.hexdigest()[:32]
+
+
+def _parts(value: object) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray):
+        yield np.ascontiguousarray(value).tobytes()
+    elif isinstance(value, str | bytes | int | float | np.generic | os.PathLike | Kernel | None):
+        yield repr(
+            (value.name, value.module, value.source) if isinstance(value, Kernel) else value
+        ).encode()
+    elif dataclasses.is_dataclass(value):
+        for entry in dataclasses.fields(value):
+            if entry.name not in ("source", "dropped", "path"):
+                yield from _parts(getattr(value, entry.name))
+    elif isinstance(value, partial):
+        yield from _parts((value.func, value.args, value.keywords))
+    elif isinstance(value, Iterable):
+        for item in value.items() if isinstance(value, Mapping) else value:
+            yield from _parts(item)
+        yield b"end"
+    else:
+        yield getattr(value, "__qualname__", type(value).__qualname__).encode()
+        yield getattr(getattr(value, "__code__", None), "co_code", b"")

@@ -1,0 +1,141 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import mission, sigmas_apart, truth_ratio
+
+import symgrav
+from symgrav.formats.normals import read_normals
+
+HALVES = ({"stop": "2020-01-08"}, {"start": "2020-01-08"})
+
+
+@pytest.fixture(scope="module")
+def weeks(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("weeks")
+    for i, half in enumerate(HALVES):
+        symgrav.recover(
+            mission(10, "14d", sampling="30s"), 10, forces="none", out=folder / str(i), **half
+        )
+    return [folder / "0", folder / "1"]
+
+
+@pytest.mark.parametrize(
+    ("weights", "apart"), [("equal", 1e-4), ("estimated", 0.02), ("stored", 0.02)]
+)
+def test_two_weeks_equal_the_fortnight(weeks, weights, apart):
+    whole = symgrav.recover(mission(10, "14d", sampling="30s"), 10, forces="none")
+    combined = symgrav.combine(weeks, weights=weights)
+    assert sigmas_apart(whole.field, combined.field) < apart
+    np.testing.assert_allclose(combined.field.c_error, whole.field.c_error, rtol=1e-3)
+    assert combined.summary["observations"] == whole.summary["observations"]
+
+
+def halves(folder, flown, *settings):
+    for i, own in enumerate(settings):
+        span = {("stop", "start")[i]: "2020-01-02"}
+        symgrav.recover(
+            flown, **{"degree": 8, "forces": "none", "out": folder / str(i), **span, **own}
+        )
+    return [folder / "0", folder / "1"]
+
+
+def test_other_references_are_transformed_to_one(tmp_path):
+    flown = mission(8, "2d")
+    other = flown.field.rescale(flown.field.gm, 6.3e6)
+    mixed = symgrav.combine(halves(tmp_path / "a", flown, {}, {"reference": other}))
+    plain = symgrav.combine(halves(tmp_path / "b", flown, {}, {}))
+    assert sigmas_apart(plain.field, mixed.field) < 1e-3 and not mixed.summary["warnings"]
+
+
+def test_tide_systems_are_transformed_to_one(tmp_path):
+    flown = mission(8, "2d")
+    runs = halves(tmp_path, flown, {}, {})
+    plain, second = symgrav.combine(runs).field, read_normals(runs[1] / "normals.neq")
+    point = second.point + np.eye(77)[0] * -4.20067e-9
+    data = symgrav.formats.normals.to_bytes(replace(second, tide_system="zero_tide", point=point))
+    (tmp_path / "zero.neq").write_bytes(b"".join(data))
+    assert sigmas_apart(plain, symgrav.combine([runs[0], tmp_path / "zero.neq"]).field) < 1e-3
+
+
+def test_variance_components_correct_a_wrong_sigma(tmp_path):
+    flown = mission(8, "2d")
+    combined = symgrav.combine(halves(tmp_path, flown, {"sigma": 0.01}, {"sigma": 0.03}))
+    assert [run["weight"] for run in combined.summary["runs"]] == pytest.approx([1, 9], rel=0.04)
+    assert 0.5 < truth_ratio(combined, flown) < 1.7
+
+
+def test_truncation_and_parameters_equal_a_run_at_that_degree(tmp_path):
+    flown = mission(6, "2d", forces="drag")
+    own = {
+        "forces": "drag",
+        "empirical": "none",
+        "estimate": "coefficient:global:0.01",
+        "sigma": 0.01,
+    }
+    runs = halves(tmp_path, flown, own, own | {"degree": 7})
+    combined = symgrav.combine(runs, degree=6, weights="stored", sinex=True, out=tmp_path / "sum")
+    whole = symgrav.recover(flown, 6, **own)
+    assert sigmas_apart(whole.field, combined.field) < 1e-3
+    assert combined.summary["parameters"]["drag.coefficient"] == pytest.approx(
+        whole.summary["parameters"]["drag.coefficient"], rel=1e-4
+    )
+    assert (
+        sigmas_apart(whole.field, symgrav.combine(tmp_path / "sum", weights="stored").field) < 1e-3
+    )
+
+    # The export, read by the columns that SINEX prescribes, gives the same field and errors.
+    text = (tmp_path / "sum/normals.snx").read_text()
+    blocks = {b.split("\n")[0]: b.split("\n")[1:-1] for b in text.split("\n+")[1:]}
+    matrix = np.zeros((45, 45))
+    for line in blocks["SOLUTION/NORMAL_EQUATION_MATRIX U"][:-2]:
+        values = [float(line[i : i + 21]) for i in range(13, len(line), 22)]
+        matrix[int(line[1:6]) - 1, int(line[7:12]) - 1 :][: len(values)] = values
+    side, start = (
+        [float(x[47:68]) for x in blocks[f"SOLUTION/{b}"]]
+        for b in ("NORMAL_EQUATION_VECTOR", "APRIORI")
+    )
+    inverse = np.linalg.inv(matrix + np.triu(matrix, 1).T)
+    line = blocks["SOLUTION/APRIORI"][7]
+    assert (line[7:13].strip(), int(line[14:18]), int(line[22:26])) == ("SN", 3, 1)
+    assert max(map(len, text.split("\n"))) <= 80
+    assert (start + inverse @ side)[7] == pytest.approx(whole.field.s[3, 1], abs=1e-13)
+    assert inverse[0, 0] ** 0.5 == pytest.approx(whole.field.c_error[2, 0], rel=1e-4, abs=0)
+
+
+def test_regularised_runs_add_up_to_an_unregularised_one(tmp_path):
+    flown, own = (
+        mission(8, "2d"),
+        {"regularise": "kaula", "regularisation_weight": 1e6, "sigma": 0.01},
+    )
+    combined = symgrav.combine(halves(tmp_path, flown, own, own))
+    assert sigmas_apart(symgrav.recover(flown, 8, forces="none").field, combined.field) < 0.05
+    assert symgrav.combine(tmp_path / "0", regularise="kaula").summary["regularisation"][
+        "weight"
+    ] == pytest.approx(1, abs=0.5)
+
+
+def test_data_counted_twice_are_refused(weeks, tmp_path, cli):
+    assert cli("combine", *weeks, "--out", tmp_path / "sum").code == 0
+    for runs in ([weeks[0], weeks[0]], [weeks[1], tmp_path / "sum"]):
+        ran = cli("combine", *runs, "--out", tmp_path / "again")
+        assert "would count twice" in ran.err and not (tmp_path / "again").exists()
+
+
+@pytest.mark.parametrize("place", [0, 16, 200, 5000, -1, None])
+def test_a_damaged_file_is_refused_by_name(weeks, tmp_path, place):
+    data = bytearray((weeks[0] / "normals.neq").read_bytes())
+    if place is None:
+        del data[-100:]
+    else:
+        data[place] ^= 2
+    (tmp_path / "hurt.neq").write_bytes(data)
+    with pytest.raises(symgrav.SymgravError, match=r"hurt\.neq: is"):
+        symgrav.combine([weeks[1], tmp_path / "hurt.neq"])
+
+
+def test_a_file_of_format_version_one_still_opens():
+    folder = Path(__file__).parent / "stored"
+    found = symgrav.combine(folder / "version1.neq").field
+    assert sigmas_apart(symgrav.read_field(folder / "version1.gfc"), found) < 1e-6
