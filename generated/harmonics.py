@@ -61,6 +61,14 @@ def _column_length(degree: int, m: int) -> int:
 
 
 @_compiled
+def _aligned(size: int) -> Floats:
+    """An array that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(size + 8)
+    start = -np.int64(room.ctypes.data) % 64 // 8
+    return room[start : start + size]
+
+
+@_compiled
 def _differentiate(series: Floats, degree: int, out: Floats) -> None:
     """Add the coefficients, one degree higher, of the series' three derivatives to `out`."""
     for n in range(degree + 1):
@@ -182,11 +190,13 @@ _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 @_compiled
 def _potential_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 5 operations for each term and point, with a multiply-add as one
-    work = np.empty(_SUMS + 3 * BLOCK)
+    work = _aligned(_SUMS + 3 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
             k = min(first + p, len(points) - 1)
-            x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+        for p in range(BLOCK):
+            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
             inverse_square = (1.0/(x**2 + y**2 + z**2))
             inverse_radius = math.sqrt(inverse_square)
             u_x = inverse_square*x
@@ -262,11 +272,13 @@ def potential_sum(table: Floats, degree: int, radius: float, x: float, y: float,
 @_compiled
 def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 9 operations for each term and point, with a multiply-add as one
-    work = np.empty(_SUMS + 9 * BLOCK)
+    work = _aligned(_SUMS + 9 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
             k = min(first + p, len(points) - 1)
-            x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+        for p in range(BLOCK):
+            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
             inverse_square = (1.0/(x**2 + y**2 + z**2))
             inverse_radius = math.sqrt(inverse_square)
             u_x = inverse_square*x
@@ -370,11 +382,13 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
 @_compiled
 def _gradient_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 15 operations for each term and point, with a multiply-add as one
-    work = np.empty(_SUMS + 18 * BLOCK)
+    work = _aligned(_SUMS + 18 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
             k = min(first + p, len(points) - 1)
-            x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+        for p in range(BLOCK):
+            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
             inverse_square = (1.0/(x**2 + y**2 + z**2))
             inverse_radius = math.sqrt(inverse_square)
             u_x = inverse_square*x
@@ -523,7 +537,9 @@ def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, 
     work = np.empty(_SUMS)
     for p in range(BLOCK):
         k = min(first + p, len(points) - 1)
-        x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+        work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+    for p in range(BLOCK):
+        x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
         inverse_square = (1.0/(x**2 + y**2 + z**2))
         inverse_radius = math.sqrt(inverse_square)
         u_x = inverse_square*x
@@ -622,11 +638,13 @@ def _reordered(function: Callable[..., Any]) -> Any:
 def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
     """For each term and axis, add up the unscaled harmonics times the vectors' components."""
     # 9 operations for each term and point, with a multiply-add as one
-    work = np.empty(_SUMS + 9 * BLOCK)
+    work = _aligned(_SUMS + 9 * BLOCK)
     for first in range(0, len(points), BLOCK):
         for p in range(BLOCK):
             k = min(first + p, len(points) - 1)
-            x, y, z = points[k, 0] / radius, points[k, 1] / radius, points[k, 2] / radius
+            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+        for p in range(BLOCK):
+            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
             inverse_square = (1.0/(x**2 + y**2 + z**2))
             inverse_radius = math.sqrt(inverse_square)
             u_x = inverse_square*x
@@ -634,6 +652,8 @@ def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, v
             u_z = 2.0*inverse_square*z
             work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
             work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
+        for p in range(BLOCK):
+            k = min(first + p, len(points) - 1)
             work[_SUMS + 6 * BLOCK + p] = vectors[k, 0] if first + p == k else 0.0
             work[_SUMS + 7 * BLOCK + p] = vectors[k, 1] if first + p == k else 0.0
             work[_SUMS + 8 * BLOCK + p] = vectors[k, 2] if first + p == k else 0.0

@@ -104,12 +104,12 @@ def _check(sets: Sequence[Normals]) -> list[str]:
                         f"{last} GPS, which would count twice. Leave one out, or part the runs "
                         "with --start and --stop."
                     )
-        systems = {one.tide_system, other.tide_system}
-        if abs(one.gm / other.gm - 1) > 0.01 or (len(systems) > 1 and "unknown" in systems):
+        if abs(one.gm / other.gm - 1) > 0.01:
             raise InputError(
-                f"{one.source} and {other.source} differ in GM by over 1%, or only one states its "
-                "tide system. Run both with the same reference and forces."
+                f"{one.source} and {other.source} differ in GM by over 1%: they are of different bodies."
             )
+    if len(systems := {one.tide_system for one in sets}) > 1 and "unknown" in systems:
+        notes.append("The tide system of a run is unknown, so its C20 is added as it stands.")
     if len({one.fixed["digest"] for one in sets}) > 1:
         notes.append(
             "The runs held different values fixed (GM, or degrees that they did not estimate), "
@@ -119,8 +119,8 @@ def _check(sets: Sequence[Normals]) -> list[str]:
 
 
 def _common(sets: Sequence[Normals], degree: int | None) -> Normals:
-    """The unknowns, constants and point of the sum: those of the first set of the highest degree."""
-    lead = max(sets, key=lambda one: one.degree)
+    """The unknowns, constants and point of the sum: those of a set of the highest degree."""
+    lead = max(sets, key=lambda one: (one.degree, one.tide_system != "unknown"))
     degree = lead.degree if degree is None else degree
     if not 2 <= degree <= lead.degree:
         raise InputError(f"The runs reach degree {lead.degree}. Ask for one from 2 up to that.")
@@ -151,7 +151,8 @@ def _member(one: Normals, common: Normals) -> Member:
     ]
     places = np.r_[np.where(own < common.coefficients, own, -1), others].astype(np.int64)
     point = common.point[places]
-    point[0] += PERMANENT_TIDE.get(one.tide_system, 0) - PERMANENT_TIDE.get(common.tide_system, 0)
+    if "unknown" not in (one.tide_system, common.tide_system):
+        point[0] += PERMANENT_TIDE[one.tide_system] - PERMANENT_TIDE[common.tide_system]
     return Member.of(one, places, scale, np.where(places >= 0, point / scale, one.start))
 
 
