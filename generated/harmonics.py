@@ -618,6 +618,16 @@ def _units(degree: int) -> Floats:
     return _UNITS[degree]
 
 
+def solid_harmonics(xyz: ArrayLike, degree: int, radius: float) -> Floats:
+    """The harmonic that each coefficient multiplies, as `[coefficient, point]`."""
+    points, values = _points(xyz), np.empty(((degree + 1) ** 2, BLOCK))
+    out = np.empty((len(values), len(points)))
+    for first in range(0, len(points), BLOCK):
+        _solid_harmonics(_units(degree), degree, float(radius), points, first, values)
+        out[:, first : first + BLOCK] = values[:, : len(points) - first]
+    return out
+
+
 def partials(xyz: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
     """The acceleration that each coefficient causes, as `[coefficient, axis, point]` (eq. 35)."""
     points, units = _points(xyz), _units(degree + 1)

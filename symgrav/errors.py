@@ -1,6 +1,8 @@
 """The one family of exceptions that symgrav raises for bad input."""
 
+import importlib
 import os
+from types import ModuleType
 
 
 class SymgravError(Exception):
@@ -33,3 +35,13 @@ class ResourceError(SymgravError):
 
 class SymgravWarning(UserWarning):
     """A result was produced, with a reservation that the user should know."""
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a package that symgrav can do without, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"This needs {module.partition('.')[0]}: pip install 'symgrav[{extra}]'"
+        ) from None

@@ -60,3 +60,15 @@ class Ran(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    """Writes its argument to one file, and returns the path."""
+    path = tmp_path_factory.mktemp("formats") / "input"
+
+    def write(content):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -1,5 +1,6 @@
 """The command line: argument handling and messages only. Each command imports what it needs."""
 
+import io
 import sys
 import warnings
 from typing import Any
@@ -19,6 +20,8 @@ def main() -> None:
         else:
             show_other(message, category, *details)
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that its encoding lacks
     warnings.showwarning = show  # type: ignore[assignment]
     try:
         app(prog_name="symgrav")

@@ -108,14 +108,17 @@ def simulate(out: options.Out, **settings: Any) -> None:
 
 
 @app.command()
+@options.taking(options.MODELS)
 def compare(
     first: Annotated[Path, Argument(help="A gravity model.", metavar="A")],
     second: Annotated[Path, Argument(help="The model to set against it.", metavar="B")],
     degree: Annotated[int | None, option("The highest degree to compare.", "N")] = None,
     as_json: options.Json = False,
+    report: Annotated[Path | None, option("Write a page of plots.", "FILE.html")] = None,
+    **hints: Any,
 ) -> None:
     """Print the difference of two fields by degree, in geoid height."""
-    comparison = symgrav.compare(first, second, degree)
+    comparison = symgrav.compare(first, second, degree, report=report, **hints)
     if as_json:
         display.show_json(comparison.as_dict())
     else:
@@ -123,20 +126,25 @@ def compare(
 
 
 @app.command()
-def info(file: Annotated[Path, Argument(metavar="FILE")], as_json: options.Json = False) -> None:
+@options.taking(options.MODELS | options.ORBIT_HINTS)
+def info(
+    file: Annotated[Path, Argument(metavar="FILE")], as_json: options.Json = False, **hints: Any
+) -> None:
     """Say what a file holds."""
-    (display.show_json if as_json else display.show_info)(symgrav.info(file))
+    (display.show_json if as_json else display.show_info)(symgrav.info(file, **hints))
 
 
 @app.command()
+@options.taking(options.MODELS)
 def generate(
     out: Annotated[Path, option("The module to write.", "FILE.py")],
     degree: Annotated[int | None, option("Of the gravity kernels.", "N")] = None,
     field: Annotated[Path | None, option("A model to build in.", "MODEL")] = None,
     force: options.ForceList = None,
+    **hints: Any,
 ) -> None:
     """Write a module of kernels that needs only NumPy and Numba."""
-    symgrav.generate(degree, field=field, force=force, out=out)
+    symgrav.generate(degree, field=field, force=force, out=out, **hints)
     print(f"Wrote {out}.")
 
 
@@ -148,7 +156,7 @@ def derive(
 ) -> None:
     """Print a derivation, step by step."""
     derivation = symgrav.derive(topic)
-    display.show_text(derivation.source if source else derivation.latex() if latex else derivation)
+    print(derivation.source if source else derivation.latex() if latex else derivation)
 
 
 @app.command()

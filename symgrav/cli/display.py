@@ -40,12 +40,6 @@ def progress_bars() -> Iterator[None]:
             yield
 
 
-def show_text(value: object) -> None:
-    """Print, with escapes for the letters that the terminal's encoding lacks."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(str(value).encode(encoding, "backslashreplace").decode(encoding))
-
-
 def show_json(value: Any) -> None:
     json.dump(value, sys.stdout, indent=2)
     print()

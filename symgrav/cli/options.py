@@ -15,7 +15,10 @@ def option(text: str, metavar: str, *names: str) -> Any:
     return Option(*names, help=text, metavar=metavar)
 
 
-Files = Annotated[list[Path], Argument(help="Tracking files, in any order.", metavar="FILE...")]
+Files = Annotated[
+    list[Path],
+    Argument(help="Tracking files, archives or folders, in any order.", metavar="FILE..."),
+]
 Out = Annotated[Path, option("The folder for the results.", "DIR")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 ForceList = Annotated[
@@ -57,6 +60,20 @@ REGULARISATION: Options = {
     "regularise": setting(str, "none (default), kaula or tikhonov.", "RULE"),
     "regularisation_weight": setting(float, "Fix its weight. Default: estimated.", "WEIGHT"),
 }
+MODEL_HINTS: Options = {
+    "gm": setting(float, "For a model file that does not state it.", "M3/S2"),
+    "radius": setting(float, "The same.", "METRES"),
+    "tide_system": setting(str, "The same: tide_free, zero_tide or mean_tide.", "NAME"),
+}
+ORBIT_HINTS: Options = {
+    "frame": setting(str, "For an orbit file that does not state it: itrs, gcrs, eme2000.", "NAME"),
+    "time_scale": setting(str, "The same: gps, utc, tai or tt.", "NAME"),
+    "units": setting(str, "The same: m or km.", "UNIT"),
+}
+MODELS: Options = {
+    "epoch": setting(str, "Of a model that changes with time.", "DATE"),
+    **MODEL_HINTS,
+}
 OVERWRITE: Options = {"overwrite": switch("Replace another job's result.", "--overwrite")}
 RUNNING: Options = {
     **OVERWRITE,
@@ -92,6 +109,8 @@ ESTIMATION: Options = {
         "Take the partials at a few epochs. Default: on.", "--compress/--no-compress"
     ),
     "rename": setting(list[str], "Give a satellite another name.", "OLD=NEW"),
+    **ORBIT_HINTS,
+    **MODEL_HINTS,
     "start": setting(str, "Use data from this GPS time on.", "DATE"),
     "stop": setting(str, "Use data up to, but without, this one.", "DATE"),
     "normals": switch("Keep the normal equations. Default: on.", "--normals/--no-normals"),

@@ -8,7 +8,7 @@ from symgrav.codegen import harmonics, recursions, stencils
 from symgrav.codegen.kernel import build_kernel
 from symgrav.codegen.render import render
 from symgrav.files import write_text
-from symgrav.theory import forces, observations, runge_kutta
+from symgrav.theory import forces, functionals, observations, runge_kutta
 
 
 def _harmonics() -> str:
@@ -30,6 +30,11 @@ def _observations() -> str:
     return render("kernels.py.jinja", title="The standard observation types.", kernels=kernels)
 
 
+def _functionals() -> str:
+    kernels = list(map(build_kernel, functionals.models()))
+    return render("kernels.py.jinja", title="Quantities on a sphere, by degree.", kernels=kernels)
+
+
 MODULES: dict[str, Callable[[], str]] = {
     "harmonics.py": _harmonics,
     "condition.py": _condition,
@@ -37,6 +42,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
     "forces.py": _forces,
     "observations.py": _observations,
+    "functionals.py": _functionals,
 }
 
 

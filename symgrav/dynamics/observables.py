@@ -46,7 +46,6 @@ class ObservationType:
     name: str
     kernel: Kernel
     parameters: Mapping[str, Parameter]
-    unit: str = ""
     least_sigma: float = 0.0
     constraints: int = 0  # components that follow from the others
 
@@ -108,12 +107,16 @@ class ObservationType:
 def standard_types() -> dict[str, ObservationType]:
     """The built-in types, by name."""
     types = {}
-    for name, (unit, least_sigma) in _STANDARD.items():
+    for name, (_, least_sigma) in _STANDARD.items():
         kernel = Kernel("biased_range" if name == "range" else name, "observations")
         types[name] = ObservationType(
-            name, kernel, parameters_of(kernel, "arc"), unit, least_sigma, int(name == "direction")
+            name, kernel, parameters_of(kernel, "arc"), least_sigma, int(name == "direction")
         )
     return types
+
+
+def unit_of(kind: str) -> str:
+    return _STANDARD.get(kind, ("SI",))[0]
 
 
 def type_name(text: str) -> str:

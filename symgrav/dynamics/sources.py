@@ -9,7 +9,7 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.earth import bodies, timescales
-from symgrav.errors import InputError
+from symgrav.errors import optional
 from symgrav.generated import harmonics
 from symgrav.interpolation import lagrange_weights
 from symgrav.model.field import EARTH_GM, EARTH_RADIUS
@@ -62,10 +62,7 @@ class Msis:
     indices: Series | tuple[float, ...]
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        try:
-            import pymsis
-        except ImportError:
-            raise InputError("msis-drag needs pymsis: pip install 'symgrav[msis]'") from None
+        pymsis = optional("pymsis", "msis")
         times, given = environment.nanoseconds, self.indices
         flux, mean, ap = (
             given.at(times) if isinstance(given, Series) else np.tile(given, (len(x), 1))

@@ -11,7 +11,7 @@ import numpy as np
 from symgrav.arrays import Floats, Integers
 from symgrav.earth import timescales
 from symgrav.earth.tabulation import tabulated
-from symgrav.errors import FormatError, InputError
+from symgrav.errors import FormatError, optional
 from symgrav.units import DAY
 
 PLANETS = {"mercury": 1, "venus": 2, "mars": 4, "jupiter": 5, "saturn": 6}
@@ -43,12 +43,9 @@ def distant(nanoseconds: Integers) -> Floats:
 @cache
 def from_file(path: str, name: str) -> Callable[[Integers], Floats]:
     """One of NAMES, as a JPL SPK file such as de440s.bsp gives it."""
+    reader = optional("jplephem.spk", "jpl").SPK
     try:
-        from jplephem.spk import SPK
-    except ImportError:
-        raise InputError("An SPK file needs jplephem: pip install 'symgrav[jpl]'") from None
-    try:
-        kernel = SPK.open(os.fspath(path))
+        kernel = reader.open(os.fspath(path))
     except (OSError, ValueError, struct.error) as error:
         raise FormatError(path, f"cannot be opened as an SPK file ({error}). Check it.") from error
     return tabulated(partial(_geocentric, path, kernel.segments, name))

@@ -12,7 +12,7 @@ import numpy as np
 
 from symgrav import parallel
 from symgrav.arrays import Floats
-from symgrav.errors import InputError, ResourceError
+from symgrav.errors import ResourceError, optional
 from symgrav.estimate import gradients
 from symgrav.estimate.arcs import Arc, Arcs
 from symgrav.estimate.state import State
@@ -29,13 +29,10 @@ def engaged(workers: int | None, scheduler: str | None, client: Any) -> Iterator
     if workers is None and scheduler is None:
         yield Cores() if client is None else Cluster(client)
         return
-    try:
-        from distributed import Client, LocalCluster
-    except ImportError:
-        raise InputError("A cluster needs Dask: pip install 'symgrav[dask]'") from None
+    dask = optional("distributed", "dask")
     if scheduler is not None:
         try:
-            joined = Client(scheduler, timeout=10, set_as_default=False)
+            joined = dask.Client(scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ResourceError(
                 f"No scheduler answers at {scheduler} ({error}). Check the address."
@@ -50,8 +47,8 @@ def engaged(workers: int | None, scheduler: str | None, client: Any) -> Iterator
         "silence_logs": logging.CRITICAL,
     }
     with (
-        LocalCluster(n_workers=workers, threads_per_worker=1, **settings) as local,
-        Client(local, set_as_default=False) as own,
+        dask.LocalCluster(n_workers=workers, threads_per_worker=1, **settings) as local,
+        dask.Client(local, set_as_default=False) as own,
     ):
         yield Cluster(own)
 

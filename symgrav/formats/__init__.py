@@ -2,14 +2,33 @@
 
 import gzip
 import os
-from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
 
 from symgrav.errors import FormatError
 from symgrav.files import PathLike, replacing
-from symgrav.formats import georb, icgem, level1b, ocean_tides, oem, sp3, tracking_csv
-from symgrav.formats.source import Hints, Source, open_source
+from symgrav.formats import (
+    coefficient_table,
+    earth_explorer,
+    georb,
+    graz,
+    groops,
+    icgem,
+    level1b,
+    level2,
+    normals,
+    ocean_tides,
+    oem,
+    oem_xml,
+    orbit_csv,
+    sp3,
+    tracking_csv,
+)
+from symgrav.formats.delimited import find_heading
+from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.model.field import GravityField
+from symgrav.model.joining import join_orbits
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -36,18 +55,41 @@ class Format(Protocol):
     def read(self, source: Source, hints: Hints) -> Sequence[Content]: ...
 
 
-FORMATS: tuple[Format, ...] = (sp3, oem, georb, icgem, level1b, ocean_tides, tracking_csv)
+# Those with a signature come before those that are known by their columns.
+FORMATS: tuple[Format, ...] = (
+    sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
+    tracking_csv, orbit_csv, graz, coefficient_table,
+)  # fmt: skip
 
 
 def detect(path: PathLike) -> str:
-    """The name of a file's format."""
-    return _format_of(open_source(path)).NAME
+    """The name of a file's format, or of those in a folder or an archive."""
+    names = (found.NAME for source in open_sources(path) if (found := _format_of(source)))
+    return ", ".join(dict.fromkeys(names))
 
 
 def read(path: PathLike, hints: Hints | None = None) -> list[Content]:
-    """Everything that a file holds."""
-    source = open_source(path)
-    return list(_format_of(source).read(source, hints or Hints()))
+    """Everything that a file, an archive or a folder holds."""
+    contents = [content for _, found in read_each(path, hints) for content in found]
+    if not contents:
+        raise FormatError(path, "holds nothing that symgrav can read. Check the path.")
+    return contents
+
+
+def read_each(
+    path: PathLike, hints: Hints | None = None, among_others: bool = False
+) -> Iterator[tuple[Source, list[Content]]]:
+    """File by file. In a folder or an archive, one of no use is passed over with a warning."""
+    hints = hints or Hints()
+    for source in open_sources(path, among_others):
+        try:
+            if (reader := _format_of(source)) is None:
+                raise Unused(source.name, _unknown(source))
+            yield source, [_completed(content, hints) for content in reader.read(source, hints)]
+        except Unused:
+            if not source.among_others:
+                raise
+            source.warn("holds nothing that symgrav reads, and is passed over.")
 
 
 def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Kind:
@@ -65,21 +107,31 @@ def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Ki
     return found[0]
 
 
-def read_field(path: PathLike, epoch: str | None = None) -> GravityField:
-    """A gravity model. One that changes with time is evaluated at `epoch`, such as "2014-01-01"."""
-    return read_one(path, GravityField, Hints(epoch))
+def read_field(path: PathLike, epoch: str | None = None, **hints: Any) -> GravityField:
+    """A gravity model. One that changes with time is evaluated at `epoch`, such as "2014-01-01".
+
+    The `hints` gm, radius and tide_system give what the file does not state.
+    """
+    return read_one(path, GravityField, Hints(epoch, **hints))
 
 
-def read_orbit(path: PathLike, satellite: str | None = None) -> Orbit:
-    """An orbit, in its own frame. A file with several needs the `satellite`, such as "G01"."""
-    orbits = [one for one in read(path) if isinstance(one, Orbit)]
+def read_orbit(path: PathLike, satellite: str | None = None, **hints: Any) -> Orbit:
+    """An orbit, in its own frame. A file with several needs the `satellite`, such as "G01".
+
+    The `hints` frame, time_scale and units give what the file does not state. The files of a
+    folder or an archive are joined.
+    """
+    orbits = [one for one in read(path, Hints(**hints)) if isinstance(one, Orbit)]
     if not orbits:
         raise FormatError(path, "holds no orbit. Give an orbit file.")
     chosen = [o for o in orbits if satellite is None or o.satellite.lower() == satellite.lower()]
-    if len(chosen) != 1:
-        names = ", ".join(orbit.satellite for orbit in orbits)
+    if len({orbit.satellite for orbit in chosen}) != 1:
+        names = ", ".join(dict.fromkeys(orbit.satellite for orbit in orbits))
         raise FormatError(path, f"holds the satellites {names}. Choose one of them.")
-    return chosen[0]
+    if len(chosen) == 1:
+        return chosen[0]
+    first = chosen[0]
+    return replace(join_orbits(chosen)[0], subdaily=first.subdaily).to_frame(first.frame)
 
 
 def write_field(field: GravityField, path: PathLike) -> None:
@@ -100,9 +152,28 @@ def _write(text: str, path: PathLike) -> None:
         )
 
 
-def _format_of(source: Source) -> Format:
-    for candidate in FORMATS:
-        if candidate.recognises(source):
-            return candidate
-    names = ", ".join(candidate.NAME for candidate in FORMATS)
-    raise source.error(f"is in no format that symgrav knows. Give one of: {names}.")
+def _format_of(source: Source) -> Format | None:
+    return next((candidate for candidate in FORMATS if candidate.recognises(source)), None)
+
+
+def _completed(content: Content, hints: Hints) -> Content:
+    if isinstance(content, GravityField) and content.tide_system == "unknown" and hints.tide_system:
+        return replace(content, tide_system=hints.tide_system)
+    return content
+
+
+def _unknown(source: Source) -> str:
+    if source.data.startswith(normals.MAGIC):
+        return "holds normal equations. Give it to symgrav combine."
+    if source.head.lstrip().startswith(("<!doctype html", "<html")):
+        return "is a web page, perhaps of a login or an error. Fetch the data again."
+    if find_heading(
+        source.head, lambda names: len({*names} & {"x", "y", "z", "epoch"}) > 1, timed=False
+    ):
+        return "is a table that lacks a column. An orbit needs those named epoch, x, y and z."
+    first = source.head.lstrip()[:2000].split("\n")[:8]
+    if all(";" in line for line in first[1:3] or first) or all(
+        line.startswith('"') for line in first if line
+    ):
+        return "has semicolons or quotes, as if a spreadsheet had saved it. Only CSV may: give the original."
+    return f"is in no format that symgrav knows. Give one of: {', '.join(f.NAME for f in FORMATS)}."

@@ -11,6 +11,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.earth.timescales import SCALES
+from symgrav.formats.orbits import mjd_epochs
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.epochs import Epochs
 
@@ -88,10 +89,9 @@ class Table:
             raise self.source.error(
                 f"does not state its time scale. Give --time-scale, or name the column {name}_utc."
             )
+        if name == "mjd":
+            return mjd_epochs(self.source, self.lines, self.numbers(name), scale, texts)
         with self.source.blaming(self.lines):
-            if name == "mjd":
-                days, fraction = np.divmod(self.numbers(name), 1.0)
-                return Epochs.from_mjd(days, 86400 * fraction, scale)
             return Epochs.parse(texts, scale)
 
     def _decimal_commas(self) -> bool:
@@ -106,14 +106,15 @@ class Table:
         )
 
 
-def find_heading(head: str, fits: Test) -> tuple[int, Heading] | None:
+def find_heading(head: str, fits: Test, timed: bool = True) -> tuple[int, Heading] | None:
     """The first row of names that `fits`, and its place among the lines that are not blank."""
     lines = [line for line in head[:20_000].split("\n") if line.strip()]
     for place, line in enumerate(lines[:_SEARCHED]):
         for delimiter in (d for d in _DELIMITERS if d in line.strip()):
-            cells = _split([line.strip().lstrip("#% ")], delimiter)[0]
+            text = line.strip().lstrip("#% ").replace('"', "")
+            cells = re.split(r"\s+(?![\s(\[])", text) if delimiter == " " else text.split(delimiter)
             names, notes = map(list, zip(*map(_name_and_note, cells or [""]), strict=True))
-            if fits(names) and {*names} & {*TIME_COLUMNS}:
+            if fits(names) and (not timed or {*names} & {*TIME_COLUMNS}):
                 return place, Heading(delimiter, names, notes)
     return None
 

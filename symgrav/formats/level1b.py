@@ -11,7 +11,7 @@ import numpy as np
 
 from symgrav.arrays import Floats, Mask
 from symgrav.formats.orbits import build_orbit
-from symgrav.formats.source import Hints, Source
+from symgrav.formats.source import Hints, Source, Unused
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -47,9 +47,10 @@ def read(source: Source, hints: Hints) -> Contents:
     product = _product(header) or ""
     layout = _SAME_LAYOUT.get(product, product)
     if layout not in _RECORDS:
-        raise source.error(
+        raise Unused(
+            source.name,
             f"is the product {product.upper()}1B, which symgrav has no use for. Give GNV1B, "
-            "KBR1B, LRI1B, ACC1B, ACT1B or SCA1B."
+            "KBR1B, LRI1B, ACC1B, ACT1B or SCA1B.",
         )
     binary = re.search(r"file format.*: *0\b", header) is not None
     records = (_binary if binary else _text)(source, _RECORDS[layout])

@@ -1,15 +1,18 @@
 """What the orbit readers share."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.formats.source import Source
+from symgrav.formats.source import Line, Source
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
+from symgrav.units import DAY
 
 _FRAMES = {
     "gcrs": ("gcr", "icr", "celestial"),
@@ -22,6 +25,30 @@ def frame_name(text: str) -> str:
     """Our name for a frame, or the file's own if it is none that can be converted."""
     name = text.strip().lower()
     return next((ours for ours, starts in _FRAMES.items() if name.startswith(starts)), name)
+
+
+def satellite_in_name(source: Source) -> str:
+    """For a format that names no satellite: the start of a name like swarmA_kinematicOrbit_..."""
+    named = re.match(
+        r"(.+?)[_-][a-z]*(orbit|starcamera|attitude|accelerometer)",
+        Path(source.name).name,
+        re.IGNORECASE,
+    )
+    return named[1] if named else "unnamed"
+
+
+def mjd_epochs(
+    source: Source, lines: Sequence[Line], dates: Floats, scale: str, texts: Sequence[str] = ()
+) -> Epochs:
+    """Modified Julian Dates. They mean whole seconds if that is all that their digits can tell."""
+    days, fraction = np.divmod(dates, 1.0)
+    texts = texts or [text.split(None, 1)[0] for _, text in lines[:100]]
+    digits = max((len(re.split("[.,]", text)[-1]) for text in texts[:100]), default=0)
+    seconds, slack = DAY * fraction, min(0.6 * DAY * 10.0**-digits, 0.1)
+    if np.abs(seconds - np.rint(seconds)).max(initial=0) < slack:
+        seconds = np.rint(seconds)
+    with source.blaming(lines):
+        return Epochs.from_mjd(days, seconds, scale)
 
 
 def build_orbit(

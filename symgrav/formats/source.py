@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import codecs
-import gzip
-import io
-import os
+import math
 import re
 import warnings
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.earth.timescales import scale_name
 from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.files import PathLike
+from symgrav.formats import packing
 from symgrav.model.epochs import DateError
+from symgrav.model.field import check_tide_system
 
-MAX_BYTES = 1_000_000_000  # unpacked; a model of degree 2190 has a quarter of that
 _HEAD = 200_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,7 +29,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_PACKINGS = (b"\x1f\x9d", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _EXPONENTS = str.maketrans("dD", "ee")
 
 Line = tuple[int, str]  # its number, and its text without the space around it
@@ -49,6 +46,18 @@ class Hints:
     radius: float | None = None
     tide_system: str | None = None
 
+    def __post_init__(self) -> None:
+        scale_name(self.time_scale or "gps")
+        check_tide_system(self.tide_system or "unknown")
+        if (self.units or "m").lower() not in ("m", "km"):
+            raise InputError(f"The units are m or km, not {self.units!r}.")
+        if not all(0 < value < math.inf for value in (self.gm, self.radius) if value is not None):
+            raise InputError("GM and the radius must be positive numbers, in SI units.")
+
+
+class Unused(FormatError):
+    """A file that holds nothing that symgrav can use."""
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -56,6 +65,7 @@ class Source:
 
     name: str
     data: bytes
+    among_others: bool = False  # in a folder or an archive, where not all need be data
 
     @cached_property
     def head(self) -> str:
@@ -137,35 +147,12 @@ class Source:
         return values
 
 
-def open_source(path: PathLike) -> Source:
-    """Read a file, gzipped or not."""
-    name = os.fspath(path)
-    if "\0" in name:
-        raise FormatError(repr(name), "is no file name. Check the path.")
-    try:
-        with Path(path).open("rb") as stream:
-            data = _limited(stream, name)
-    except OSError as error:
-        raise FormatError(name, f"cannot be opened ({error.strerror}). Check the path.") from error
-    if data.startswith(_OTHER_PACKINGS):
-        raise FormatError(name, "is packed, but not with gzip. Unpack it first.")
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
-        except (OSError, EOFError, zlib.error) as error:
-            raise FormatError(name, f"is a damaged gzip file ({error}). Fetch it again.") from error
-    if not data.strip():
-        raise FormatError(name, "is empty. Fetch or write it again.")
-    return Source(name, data)
-
-
-def _limited(stream: io.BufferedIOBase, name: str) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(1 << 24):
-        chunks.append(chunk)
-        if (size := size + len(chunk)) > MAX_BYTES:
-            raise FormatError(name, f"holds more than {MAX_BYTES / 1e9:g} GB. Split it.")
-    return b"".join(chunks)
+def open_sources(path: PathLike, among_others: bool = False) -> Iterator[Source]:
+    """Each file at `path`, which may be packed, an archive or a folder."""
+    for name, data, among in packing.unpack(path, among_others):
+        if not among and not data.strip():
+            raise FormatError(name, "is empty. Fetch or write it again.")
+        yield Source(name, data, among)
 
 
 def _decode(data: bytes) -> str:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats, Integers, Mask
 from symgrav.earth import timescales
-from symgrav.errors import InputError
+from symgrav.errors import InputError, optional
 from symgrav.units import DAY, NANOSECONDS
 
 _ISO = re.compile(
@@ -104,6 +106,59 @@ class Epochs:
         whole = days.astype(np.int64) - timescales.MJD_2000
         into_day = np.rint((seconds + days % 1 * DAY) * NANOSECONDS).astype(np.int64)
         return cls(timescales.from_calendar(whole, into_day, timescales.scale_name(scale)), scale)
+
+    @classmethod
+    def from_numpy(cls, dates: ArrayLike, scale: str) -> Epochs:
+        """From `datetime64` values, which are read in `scale`."""
+        if np.asarray(dates).dtype.kind != "M":
+            raise InputError("These are no datetime64 values. For text, use Epochs.parse.")
+        return cls.parse(np.datetime_as_string(np.atleast_1d(dates), "ns").tolist(), scale)
+
+    @classmethod
+    def from_datetime(
+        cls, dates: datetime | Iterable[datetime], scale: str | None = None
+    ) -> Epochs:
+        """Dates with a time zone are UTC. Those without one need their `scale`."""
+        given = [dates] if isinstance(dates, datetime) else list(dates)
+        zoned = {date.utcoffset() is not None for date in given}
+        if zoned == {True} and scale in (None, "utc"):
+            given, scale = [date.astimezone(UTC).replace(tzinfo=None) for date in given], "utc"
+        elif True in zoned or scale is None:
+            raise InputError("Give dates that all have a time zone, or none and their scale.")
+        return cls.parse([date.isoformat() for date in given], scale)
+
+    @classmethod
+    def from_astropy(cls, time: Any) -> Epochs:
+        """From an `astropy.time.Time`."""
+        days, fraction = np.atleast_1d(time.tai.jd1) - 2451544.5, np.atleast_1d(time.tai.jd2)
+        into_day = np.rint((days % 1 + fraction) * DAY * NANOSECONDS).astype(np.int64)
+        nanoseconds = timescales.from_calendar(np.floor(days).astype(np.int64), into_day, "tai")
+        return cls(nanoseconds, time.scale if time.scale in timescales.SCALES else "tai")
+
+    def to_numpy(self, scale: str | None = None) -> np.ndarray:
+        """`datetime64[ns]` readings of the epochs' own scale, or of `scale`."""
+        days, into_day = timescales.to_calendar(
+            self.nanoseconds, timescales.scale_name(scale or self.scale)
+        )
+        if (into_day >= timescales.DAY_NANOSECONDS).any():
+            raise InputError(
+                "NumPy and datetime cannot show a leap second. Ask for the scale gps or tai."
+            )
+        return _ORIGIN + days.astype("timedelta64[D]") + into_day.astype("timedelta64[ns]")
+
+    def to_datetime(self, scale: str | None = None) -> list[datetime]:
+        """Rounded to microseconds. Only UTC gets a time zone."""
+        zone = UTC if timescales.scale_name(scale or self.scale) == "utc" else None
+        dates = (self.to_numpy(scale) + np.timedelta64(500, "ns")).astype("datetime64[us]")
+        return [date.replace(tzinfo=zone) for date in dates.tolist()]
+
+    def to_astropy(self) -> Any:
+        """An `astropy.time.Time` in TAI, as Astropy has no GPS scale."""
+        time = optional("astropy.time", "astropy").Time(
+            *timescales.julian(self.nanoseconds, "tai"), format="jd", scale="tai"
+        )
+        time.format = "isot"
+        return time
 
     def iso(self, scale: str | None = None) -> list[str]:
         """ISO dates, with as many groups of three decimals as the finest of them needs."""

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
-from symgrav.errors import InputError
+from symgrav.errors import InputError, optional
+from symgrav.model.display import html_table
 
 if TYPE_CHECKING:
     from symgrav.model.synthesis import Synthesis
@@ -64,13 +65,18 @@ class GravityField:
             object.__setattr__(self, name, frozen)
         if not (0 < self.gm < np.inf and 0 < self.radius < np.inf):
             raise InputError(f"GM ({self.gm}) and the radius ({self.radius}) must be positive.")
-        _check_tide_system(self.tide_system)
+        check_tide_system(self.tide_system)
 
     def __repr__(self) -> str:
         return (
             f"GravityField({self.name!r}, max_degree={self.max_degree}, gm={self.gm:.10g}, "
             f"radius={self.radius:.10g}, tide_system={self.tide_system!r})"
         )
+
+    def _repr_html_(self) -> str:
+        names = ("max_degree", "gm", "radius", "tide_system", "errors", "epoch")
+        rows = {name: getattr(self, name) for name in names} | {"C20": self.resize(2).c[2, 0]}
+        return html_table(f"Gravity field {self.name}", rows)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "synthesis"}
@@ -106,7 +112,7 @@ class GravityField:
 
     def to_tide_system(self, tide_system: str) -> GravityField:
         """The field with the Earth's permanent tide in C20 treated as in `tide_system`."""
-        _check_tide_system(tide_system)
+        check_tide_system(tide_system)
         if tide_system == self.tide_system:
             return self
         if "unknown" in (tide_system, self.tide_system):
@@ -140,6 +146,70 @@ class GravityField:
         """The gravity gradient `(k, 3, 3)` in 1/s^2, body-fixed (Xu 2018, eq. 38)."""
         return self.synthesis.evaluate(xyz, 2)
 
+    def to_grid(
+        self, quantity: str = "geoid", step: float = 1.0, smoothing: float = 0.0,
+        reference: GravityField | None = None,
+    ) -> Any:  # fmt: skip
+        """The "geoid", "gravity_anomaly" or "water_height" as an xarray grid, in SI units.
+
+        It counts from `reference`, or from the GRS 80 ellipsoid, without the degrees 0 and 1.
+        `step` is in degrees, and `smoothing` is the radius of a Gaussian mean in m.
+        """
+        from symgrav.model import grids
+
+        return grids.to_grid(self, quantity, step, smoothing, reference)
+
+    @classmethod
+    def from_grid(
+        cls, grid: Any, degree: int | None = None, quantity: str | None = None,
+        reference: GravityField | None = None,
+    ) -> GravityField:  # fmt: skip
+        """The inverse of `to_grid`, but for its smoothing. `quantity` defaults to the grid's name."""
+        from symgrav.model import grids
+
+        return grids.from_grid(grid, degree, quantity, reference)
+
+    def to_pyshtools(self) -> Any:
+        """The field as `pyshtools.SHGravCoeffs`, which has no place for the tide system."""
+        errors = (
+            None
+            if self.c_error is None or self.s_error is None
+            else np.array([self.c_error, self.s_error])
+        )
+        kind = (
+            None
+            if errors is None
+            else self.errors
+            if self.errors in ("formal", "calibrated")
+            else "unspecified"
+        )
+        make = optional("pyshtools", "shtools").SHGravCoeffs.from_array
+        return make(
+            np.array([self.c, self.s]),
+            self.gm,
+            self.radius,
+            errors=errors,
+            error_kind=kind,
+            name=self.name,
+            set_degree0=False,
+        )
+
+    @classmethod
+    def from_pyshtools(cls, coefficients: Any, tide_system: str = "unknown") -> GravityField:
+        """From `pyshtools.SHGravCoeffs` in any normalisation."""
+        if not isinstance(coefficients, optional("pyshtools", "shtools").SHGravCoeffs):
+            raise InputError(f"A {type(coefficients).__name__} is no pyshtools.SHGravCoeffs.")
+        own = coefficients.convert(normalization="4pi", csphase=1)
+        field = cls(
+            own.coeffs[0], own.coeffs[1], own.gm, own.r0, tide_system, coefficients.name or "field"
+        )
+        if own.errors is None:
+            return field
+        kind = "calibrated" if own.error_kind == "calibrated" else "formal"
+        return replace(
+            field, c_error=np.abs(own.errors[0]), s_error=np.abs(own.errors[1]), errors=kind
+        )
+
     @cached_property
     def synthesis(self) -> Synthesis:
         """The coefficients as the kernels read them."""
@@ -159,6 +229,6 @@ def flattened_earth() -> GravityField:
     return GravityField(c, np.zeros_like(c), tide_system="tide_free", name="GM and C20")
 
 
-def _check_tide_system(name: str) -> None:
+def check_tide_system(name: str) -> None:
     if name not in TIDE_SYSTEMS:
         raise InputError(f"Unknown tide system {name!r}. Use one of {', '.join(TIDE_SYSTEMS)}.")

@@ -11,6 +11,7 @@ import numpy as np
 from symgrav.arrays import Floats, Integers, Mask
 from symgrav.earth import orientation
 from symgrav.errors import InputError
+from symgrav.model.display import html_table
 from symgrav.model.epochs import Epochs
 
 FRAMES = ("itrs", "gcrs", "eme2000")
@@ -58,6 +59,22 @@ class Orbit:
 
     def __repr__(self) -> str:
         return f"Orbit({self.satellite!r}, {self.frame!r}, {self.epochs!r})"
+
+    def _repr_html_(self) -> str:
+        rows: dict[str, Any] = {
+            "frame": self.frame,
+            "epochs": repr(self.epochs),
+            "holds": ", ".join(self.arrays()),
+        }
+        if len(self):
+            distances = np.linalg.norm(self.positions, axis=1) / 1e3
+            rows |= {
+                "sampling": f"{self.sampling:g} s",
+                "distance": f"{distances.min():.1f} to {distances.max():.1f} km",
+            }
+        return html_table(
+            f"Orbit {self.satellite}", rows | {"left out": dict(self.dropped), "file": self.source}
+        )
 
     def __len__(self) -> int:
         return len(self.epochs)

@@ -4,11 +4,13 @@ import os
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from symgrav import formats, parallel, progress
 from symgrav.errors import FormatError, InputError
+from symgrav.formats.packing import files_in
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import INPUT_NAMES, Series
@@ -18,20 +20,18 @@ from symgrav.workflows.job import Job
 from symgrav.workflows.plausibility import Sample, sample_motion
 from symgrav.workflows.store import Measured, Store
 
+Given = tuple[File | Measured, bool]  # and whether it lay in a folder
 _BATCH = 4  # files that a process reads before they go to the store
 
 
 def gather(job: Job) -> tuple[Store, list[Sample]]:
     """The data, and a few epochs of each orbit by which to check that it makes sense."""
     store, samples = Store(), []
-    count = (
-        parallel.processes()
-        if all(isinstance(i, str | os.PathLike | File) for i in job.files)
-        else 1
-    )
-    starts = range(0, len(job.files), count * _BATCH)
+    files = [(file, among) for item in job.files for file, among in _expanded(item)]
+    count = parallel.processes() if all(isinstance(file, File) for file, _ in files) else 1
+    starts = range(0, len(files), count * _BATCH)
     for first in progress.track(starts, "Reading", len(starts)):
-        items = job.files[first : first + count * _BATCH]
+        items = files[first : first + count * _BATCH]
         tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
         for one, sample in chain(*parallel.fork_map(tasks)):
             store.add(one)
@@ -44,9 +44,19 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     return store, samples
 
 
-def _prepared(items: list[Item], job: Job) -> list[tuple[Measured, Sample | None]]:
+def _expanded(item: Item) -> list[Given]:
+    """A folder's files come one by one, so that no more than a few are in memory."""
+    if isinstance(item, Orbit | Series | Tracking):
+        return [(item, False)]
+    file = item if isinstance(item, File) else File(item)
+    if not os.path.isdir(file.path):  # noqa: PTH112
+        return [(file, False)]
+    return [(replace(file, path=path), True) for path in files_in(Path(file.path))]
+
+
+def _prepared(items: list[Given], job: Job) -> list[tuple[Measured, Sample | None]]:
     found: list[tuple[Measured, Sample | None]] = []
-    for one in (one for item in items for one in _contents(item, job)):
+    for one in (one for item, among in items for one in _contents(item, among, job)):
         one = _renamed(
             one[slice(*np.searchsorted(one.epochs.nanoseconds, job.span))], dict(job.rename or {})
         )
@@ -73,21 +83,23 @@ def _prepared(items: list[Item], job: Job) -> list[tuple[Measured, Sample | None
     return found
 
 
-def _contents(item: Item, job: Job) -> list[Measured]:
-    if isinstance(item, Orbit | Series | Tracking):
-        return [item]
-    file, found = item if isinstance(item, File) else File(item), []
-    for content in formats.read(file.path, file.hints(job.hints)):
-        if not isinstance(content, Orbit | Series | Tracking):
+def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measured]:
+    if not isinstance(file, File):
+        return [file]
+    found = []
+    for source, contents in formats.read_each(file.path, file.hints(job.hints), among_others):
+        for content in contents:
+            if isinstance(content, Orbit | Series | Tracking):
+                found.append(content)
+                continue
             flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
-            kind = formats.KINDS[type(content)]
-            raise FormatError(
-                file.path, f"is {kind}, not tracking data. To use it, give it as {flag}."
-            )
-        found.append(content)
+            problem = f"is {formats.KINDS[type(content)]}, not tracking data. To use it, give it as {flag}."
+            if not source.among_others:
+                raise source.error(problem)
+            source.warn(problem)
     names = {name for one in found for name in _satellites(one)}
     if file.satellite is not None:
-        if file.satellite not in names:
+        if file.satellite not in names and not among_others:
             raise FormatError(
                 file.path, f"holds no {file.satellite!r}. It has: {', '.join(sorted(names))}."
             )

@@ -10,6 +10,7 @@ from symgrav.dynamics.catalogue import Choice, choose_forces
 from symgrav.dynamics.force import Force
 from symgrav.errors import InputError
 from symgrav.files import PathLike, write_text
+from symgrav.formats.source import Hints
 from symgrav.model.field import EARTH_GM, EARTH_RADIUS
 from symgrav.model.synthesis import check_degree
 from symgrav.workflows.inputs import Model, load_field
@@ -21,14 +22,16 @@ def generate(
     field: Model | None = None,
     force: Choice = None,
     out: PathLike | None = None,
+    **hints: Any,
 ) -> ModuleType:
     """Derive the kernels for a degree, a built-in model and forces, and return them as a module.
 
-    `out` names a Python file to write the module's source to.
+    `out` names a Python file to write the module's source to. `hints` are those of `read_field`.
     """
     forces = choose_forces(force)
     if degree is None and field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
+    field = None if field is None else load_field(field, Hints(**hints))
     gravity = None if degree is None and field is None else _gravity(degree, field)
     source = module_source(gravity, [_with_current_values(one) for one in forces])
     if out is not None:

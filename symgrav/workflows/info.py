@@ -1,12 +1,15 @@
 """Say what a file holds."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from symgrav import formats
 from symgrav.files import PathLike
+from symgrav.formats import normals
+from symgrav.formats.source import Hints
 from symgrav.model.field import EARTH_RADIUS, GravityField
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
@@ -14,10 +17,30 @@ from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 
 
-def info(path: PathLike) -> dict[str, Any]:
-    """The file's format, and a description of each model or series in it."""
-    contents = [_describe(content) for content in formats.read(path)]
+def info(path: PathLike, **hints: Any) -> dict[str, Any]:
+    """The file's format, and a description of each model or series in it.
+
+    `hints` are those of `read_field` and `read_orbit`.
+    """
+    if _holds_normals(path):
+        stored = normals.read_normals(path)
+        keys = ("degree", "gm", "radius", "tide_system")
+        content = {
+            "kind": "normal equations",
+            **{key: getattr(stored, key) for key in keys},
+            **stored.about,
+        }
+        return {"file": os.fspath(path), "format": normals.NAME, "contents": [content]}
+    contents = [_describe(content) for content in formats.read(path, Hints(**hints))]
     return {"file": os.fspath(path), "format": formats.detect(path), "contents": contents}
+
+
+def _holds_normals(path: PathLike) -> bool:
+    try:
+        with Path(path).open("rb") as stream:
+            return Path(path).is_file() and stream.read(len(normals.MAGIC)) == normals.MAGIC
+    except (OSError, ValueError):
+        return False
 
 
 def _describe(content: formats.Content) -> dict[str, Any]:

@@ -89,6 +89,7 @@ class Job(ForceSettings):
             raise InputError("A reference degree needs a reference model. Give --reference too.")
         if self.solver not in ("direct", "cg"):
             raise InputError(f"Unknown solver {self.solver!r}. Use direct or cg.")
+        _ = self.hints
         choose_method(self.method)
         seconds(self.arc)
         seconds(self.max_gap)

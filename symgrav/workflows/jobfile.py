@@ -11,7 +11,7 @@ from typing import Any
 
 from symgrav.errors import FormatError, InputError
 from symgrav.files import PathLike
-from symgrav.formats.source import open_source
+from symgrav.formats.source import open_sources
 from symgrav.workflows.combine import combine
 from symgrav.workflows.inputs import File
 from symgrav.workflows.job import Job
@@ -27,7 +27,7 @@ def run(path: PathLike, **changes: Any) -> Solution:
 
     Paths in it count from its folder. A job that names a force in a Python file runs that file.
     """
-    source = open_source(path)
+    source = next(open_sources(Path(path) / "job.toml" if Path(path).is_dir() else path))
     try:
         given = {key.replace("-", "_"): value for key, value in tomllib.loads(source.text).items()}
     except tomllib.TOMLDecodeError as error:

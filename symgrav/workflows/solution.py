@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from symgrav.estimate.sweep import ArcResult
 from symgrav.files import Content, PathLike, file_stem, write_files
 from symgrav.formats import icgem, oem
 from symgrav.formats import normals as stored
+from symgrav.model.display import html_table
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.joining import join_series
@@ -44,6 +45,17 @@ class Solution:
     def __repr__(self) -> str:
         return "Solution({method!r}, degree={degree}, arcs={arcs})".format(**self.summary)
 
+    def _repr_html_(self) -> str:
+        from symgrav.report import page, plots
+
+        rows = {key: self.summary[key] for key in ("method", "arcs", "observations", "parameters")}
+        rows |= {f"{kind} RMS": f"{rms:.3g}" for kind, rms in self.summary["residual_rms"].items()}
+        table = html_table(
+            f"Solution to degree {self.field.max_degree}",
+            rows | {"warnings": " ".join(self.summary["warnings"])},
+        )
+        return f'{table}<img src="{page.image(partial(plots.plot_degrees, self.field, self.reference))}">'
+
     @cached_property
     def residuals(self) -> list[Tracking]:
         """Observed less adjusted values: one series for each type, set of satellites and station."""
@@ -67,14 +79,15 @@ class Solution:
         }
 
     def write(self, out: PathLike) -> None:
-        """Write the result's files into a folder, all or none. docs/results.md lists them."""
+        """Write the result's files into a folder, all or none. docs/reference.md lists them."""
         from symgrav.report.page import page  # Matplotlib loads only when it is needed
 
         folder = Path(out)
+        job = outputs.job_text({"version": JOB_VERSION, **self.summary["job"]})
         contents: dict[str, Content] = {
-            "report.html": page(self.field, self.reference, self.summary),
+            "report.html": page(self, self.field, self.reference, self.summary, job),
             "field.gfc": icgem.to_text(self.field, self._comment),
-            "job.toml": outputs.job_text({"version": JOB_VERSION, **self.summary["job"]}),
+            "job.toml": job,
             **(self.extras or {}),
         }
         if self.arcs:

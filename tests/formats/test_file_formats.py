@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from symgrav import formats
 from symgrav.errors import FormatError, SymgravWarning
-from symgrav.formats import icgem, source
+from symgrav.formats import icgem, packing
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
@@ -80,17 +80,6 @@ SPANS = HEAD.replace("errors", "format icgem2.0\nerrors") + (
     "gfct 2 0 2.0 0 0 0 20040101.0000 20120101.0000\n"
     "trnd 2 0 0.1 0 0 0 20040101.0000 20120101.0000\n"
 )
-
-
-@pytest.fixture(scope="module")
-def file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("formats") / "input"
-
-    def write(content):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
 
 
 def test_detection_is_by_content(file):
@@ -194,7 +183,7 @@ def test_reservations_are_stated(file, text, message):
         ("", "empty", None),
         ("hello", "no format", None),
         (gzip.compress(SP3.encode())[:-20], "damaged gzip", None),
-        (b"\x1f\x9d\x90", "Unpack", None),
+        (b"\x1f\x9d\xff", "damaged compress", None),
         (SP3[: SP3.index("3001.00") + 7], "three whole", 11),
         (SP3.replace("1  0 60", "1 77 60"), "no date", 10),
         (SP3 + SP3, "second SP3", 17),
@@ -221,7 +210,7 @@ def test_missing_wrong_and_oversized_files(file, tmp_path, monkeypatch):
             formats.read_field(path)
     with pytest.raises(FormatError, match="no orbit"):
         formats.read_orbit(file(ICGEM))
-    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+    monkeypatch.setattr(packing, "MAX_BYTES", 1000)
     with pytest.raises(FormatError, match="Split"):
         formats.read(file(gzip.compress(b"0" * 2000)))
 
