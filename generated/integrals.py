@@ -96,6 +96,16 @@ def picard(h: float, g: Floats, drag: Floats, forcing: Floats, dx0: Floats, dv0:
     return x, v
 
 
+def boundary(h: float, forcing: Floats, dx0: Floats, dx_end: Floats, drift: Floats, drift_rate: Floats) -> tuple[Floats, Floats]:
+    """Schneider's equation: the corrections to position and velocity, from those at both ends."""
+    # 19 operations on arrays
+    tau, length = h * np.arange(len(forcing))[:, None, None], h * (len(forcing) - 1)
+    at_end = (drift + double_integral(forcing, h))[-1]
+    x = dx0 + drift + tau/length*dx_end + double_integral(forcing, h) - tau/length*dx0 - tau/length*at_end
+    v = drift_rate + (1.0/length)*dx_end + single_integral(forcing, h) - 1.0/length*dx0 - 1.0/length*at_end
+    return x, v
+
+
 def variational(h: float, phi: Floats, phi_inverse: Floats, forcing: Floats, dz0: Floats) -> Floats:
     """The corrections to the state, from the transition matrix and its inverse (eq. 23)."""
     # 4 operations on arrays

@@ -98,13 +98,13 @@ def _position_loop(_out: Floats, x: Floats) -> None:
 
 
 @_compiled
-def position_point(x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def position_point(x: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`position` at one point."""
     _out = np.array(_position_body(float(x[0]), float(x[1]), float(x[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
+    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
 
 
-def position(x: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def position(x: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The inertial position, in m (eq. 60).
 
     Takes, in SI units, one value for all points or one for each:
@@ -113,12 +113,13 @@ def position(x: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
         y: (k, 3)
         dy_dstate: (k, 3, 9)
         dy_dstation: (k, 3, 0)
+        dy_dgradient: (k, 3, 0)
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('position', SIGNATURES['position']["shapes"], x)
     _out = np.empty((_count, 30))
     _position_loop(_out, *_arrays)
-    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
 
 
 @_compiled
@@ -170,13 +171,13 @@ def _velocity_loop(_out: Floats, v: Floats) -> None:
 
 
 @_compiled
-def velocity_point(v: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def velocity_point(v: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`velocity` at one point."""
     _out = np.array(_velocity_body(float(v[0]), float(v[1]), float(v[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
+    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
 
 
-def velocity(v: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def velocity(v: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The inertial velocity, in m/s (eq. 58).
 
     Takes, in SI units, one value for all points or one for each:
@@ -185,12 +186,13 @@ def velocity(v: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
         y: (k, 3)
         dy_dstate: (k, 3, 9)
         dy_dstation: (k, 3, 0)
+        dy_dgradient: (k, 3, 0)
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('velocity', SIGNATURES['velocity']["shapes"], v)
     _out = np.empty((_count, 30))
     _velocity_loop(_out, *_arrays)
-    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
 
 
 @_compiled
@@ -242,13 +244,13 @@ def _biased_range_loop(_out: Floats, x1: Floats, x2: Floats, bias: Floats) -> No
 
 
 @_compiled
-def biased_range_point(x1: Floats, x2: Floats, bias: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
+def biased_range_point(x1: Floats, x2: Floats, bias: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`biased_range` at one point."""
     _out = np.array(_biased_range_body(float(x1[0]), float(x1[1]), float(x1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(bias)))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:20].reshape((1, 1)))
+    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:20].reshape((1, 1)))
 
 
-def biased_range(x1: ArrayLike, x2: ArrayLike, bias: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
+def biased_range(x1: ArrayLike, x2: ArrayLike, bias: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The instantaneous distance of two satellites, plus a bias, in m (eq. 61).
 
     Takes, in SI units, one value for all points or one for each:
@@ -259,12 +261,13 @@ def biased_range(x1: ArrayLike, x2: ArrayLike, bias: ArrayLike = 0.0) -> tuple[F
         y: (k, 1)
         dy_dstate: (k, 1, 18)
         dy_dstation: (k, 1, 0)
+        dy_dgradient: (k, 1, 0)
         dy_dp: (k, 1, 1)
     """
     _count, _arrays = _batch('biased_range', SIGNATURES['biased_range']["shapes"], x1, x2, bias)
     _out = np.empty((_count, 20))
     _biased_range_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:20].reshape((_count, 1, 1)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:20].reshape((_count, 1, 1)))
 
 
 @_compiled
@@ -322,13 +325,13 @@ def _range_rate_loop(_out: Floats, x1: Floats, v1: Floats, x2: Floats, v2: Float
 
 
 @_compiled
-def range_rate_point(x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def range_rate_point(x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`range_rate` at one point."""
     _out = np.array(_range_rate_body(float(x1[0]), float(x1[1]), float(x1[2]), float(v1[0]), float(v1[1]), float(v1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(v2[0]), float(v2[1]), float(v2[2])))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
+    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
 
 
-def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Its rate, in m/s (eq. 63).
 
     Takes, in SI units, one value for all points or one for each:
@@ -340,12 +343,13 @@ def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tu
         y: (k, 1)
         dy_dstate: (k, 1, 18)
         dy_dstation: (k, 1, 0)
+        dy_dgradient: (k, 1, 0)
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('range_rate', SIGNATURES['range_rate']["shapes"], x1, v1, x2, v2)
     _out = np.empty((_count, 19))
     _range_rate_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
 
 
 @_compiled
@@ -443,13 +447,13 @@ def _range_acceleration_loop(_out: Floats, x1: Floats, v1: Floats, a1: Floats, x
 
 
 @_compiled
-def range_acceleration_point(x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def range_acceleration_point(x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`range_acceleration` at one point."""
     _out = np.array(_range_acceleration_body(float(x1[0]), float(x1[1]), float(x1[2]), float(v1[0]), float(v1[1]), float(v1[2]), float(a1[0]), float(a1[1]), float(a1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(v2[0]), float(v2[1]), float(v2[2]), float(a2[0]), float(a2[1]), float(a2[2])))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
+    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
 
 
-def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLike, v2: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLike, v2: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Its second derivative, in m/s^2.
 
     Takes, in SI units, one value for all points or one for each:
@@ -463,12 +467,13 @@ def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLik
         y: (k, 1)
         dy_dstate: (k, 1, 18)
         dy_dstation: (k, 1, 0)
+        dy_dgradient: (k, 1, 0)
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('range_acceleration', SIGNATURES['range_acceleration']["shapes"], x1, v1, a1, x2, v2, a2)
     _out = np.empty((_count, 19))
     _range_acceleration_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
 
 
 @_compiled
@@ -607,13 +612,13 @@ def _station_range_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: 
 
 
 @_compiled
-def station_range_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def station_range_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`station_range` at one point."""
     _out = np.array(_station_range_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2])))
-    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)))
+    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)), _out[16:16].reshape((1, 0)))
 
 
-def station_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def station_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The one-way light path from the satellite to a station, at its arrival, in m (eq. 62).
 
     Takes, in SI units, one value for all points or one for each:
@@ -625,12 +630,13 @@ def station_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) 
         y: (k, 1)
         dy_dstate: (k, 1, 9)
         dy_dstation: (k, 1, 6)
+        dy_dgradient: (k, 1, 0)
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('station_range', SIGNATURES['station_range']["shapes"], x, v, a, station)
     _out = np.empty((_count, 16))
     _station_range_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:16].reshape((_count, 1, 0)))
 
 
 @_compiled
@@ -879,13 +885,13 @@ def _doppler_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: Floats
 
 
 @_compiled
-def doppler_point(x: Floats, v: Floats, a: Floats, station: Floats, station_velocity: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def doppler_point(x: Floats, v: Floats, a: Floats, station: Floats, station_velocity: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`doppler` at one point."""
     _out = np.array(_doppler_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2]), float(station_velocity[0]), float(station_velocity[1]), float(station_velocity[2])))
-    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)))
+    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)), _out[16:16].reshape((1, 0)))
 
 
-def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, station_velocity: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, station_velocity: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The rate of that path with the time of arrival, in m/s.
 
     Takes, in SI units, one value for all points or one for each:
@@ -898,12 +904,13 @@ def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, statio
         y: (k, 1)
         dy_dstate: (k, 1, 9)
         dy_dstation: (k, 1, 6)
+        dy_dgradient: (k, 1, 0)
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('doppler', SIGNATURES['doppler']["shapes"], x, v, a, station, station_velocity)
     _out = np.empty((_count, 16))
     _doppler_loop(_out, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:16].reshape((_count, 1, 0)))
 
 
 @_compiled
@@ -1122,13 +1129,13 @@ def _direction_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: Floa
 
 
 @_compiled
-def direction_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def direction_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`direction` at one point."""
     _out = np.array(_direction_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:48].reshape((3, 6)), _out[48:48].reshape((3, 0)))
+    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:48].reshape((3, 6)), _out[48:48].reshape((3, 0)), _out[48:48].reshape((3, 0)))
 
 
-def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The unit vector along that path, against the stars. Unlike two angles, it has no pole.
 
     Takes, in SI units, one value for all points or one for each:
@@ -1140,12 +1147,233 @@ def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> t
         y: (k, 3)
         dy_dstate: (k, 3, 9)
         dy_dstation: (k, 3, 6)
+        dy_dgradient: (k, 3, 0)
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('direction', SIGNATURES['direction']["shapes"], x, v, a, station)
     _out = np.empty((_count, 48))
     _direction_loop(_out, *_arrays)
-    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:48].reshape((_count, 3, 6)), _out[:, 48:48].reshape((_count, 3, 0)))
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:48].reshape((_count, 3, 6)), _out[:, 48:48].reshape((_count, 3, 0)), _out[:, 48:48].reshape((_count, 3, 0)))
+
+
+@_compiled
+def _gradient_body(gravity_gradient_0: float, gravity_gradient_1: float, gravity_gradient_2: float, gravity_gradient_3: float, gravity_gradient_4: float, gravity_gradient_5: float, gravity_gradient_6: float, gravity_gradient_7: float, gravity_gradient_8: float, attitude_0: float, attitude_1: float, attitude_2: float, attitude_3: float, attitude_4: float, attitude_5: float, attitude_6: float, attitude_7: float, attitude_8: float, xx: float, xy: float, xz: float, yy: float, yz: float, zz: float) -> tuple[float, ...]:
+    # 126 operations
+    # Intermediates
+    _t0 = attitude_0*gravity_gradient_0 + attitude_3*gravity_gradient_3 + attitude_6*gravity_gradient_6
+    _t1 = attitude_0*gravity_gradient_1 + attitude_3*gravity_gradient_4 + attitude_6*gravity_gradient_7
+    _t2 = attitude_0*gravity_gradient_2 + attitude_3*gravity_gradient_5 + attitude_6*gravity_gradient_8
+    _t3 = attitude_1*gravity_gradient_0 + attitude_4*gravity_gradient_3 + attitude_7*gravity_gradient_6
+    _t4 = attitude_1*gravity_gradient_1 + attitude_4*gravity_gradient_4 + attitude_7*gravity_gradient_7
+    _t5 = attitude_1*gravity_gradient_2 + attitude_4*gravity_gradient_5 + attitude_7*gravity_gradient_8
+    _t6 = attitude_0*attitude_3
+    _t7 = attitude_0*attitude_6
+    _t8 = attitude_3*attitude_6
+    _t9 = attitude_1*attitude_4
+    _t10 = attitude_1*attitude_7
+    _t11 = attitude_4*attitude_7
+    _t12 = attitude_2*attitude_5
+    _t13 = attitude_2*attitude_8
+    _t14 = attitude_5*attitude_8
+    # Outputs
+    return (
+        # y
+        _t0*attitude_0 + _t1*attitude_3 + _t2*attitude_6 + xx,
+        _t0*attitude_1 + _t1*attitude_4 + _t2*attitude_7 + xy,
+        _t0*attitude_2 + _t1*attitude_5 + _t2*attitude_8 + xz,
+        _t3*attitude_1 + _t4*attitude_4 + _t5*attitude_7 + yy,
+        _t3*attitude_2 + _t4*attitude_5 + _t5*attitude_8 + yz,
+        attitude_2*(attitude_2*gravity_gradient_0 + attitude_5*gravity_gradient_3 + attitude_8*gravity_gradient_6) + attitude_5*(attitude_2*gravity_gradient_1 + attitude_5*gravity_gradient_4 + attitude_8*gravity_gradient_7) + attitude_8*(attitude_2*gravity_gradient_2 + attitude_5*gravity_gradient_5 + attitude_8*gravity_gradient_8) + zz,
+        # dy_dstate
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        # dy_dgradient
+        attitude_0**2,
+        _t6,
+        _t7,
+        _t6,
+        attitude_3**2,
+        _t8,
+        _t7,
+        _t8,
+        attitude_6**2,
+        attitude_0*attitude_1,
+        attitude_0*attitude_4,
+        attitude_0*attitude_7,
+        attitude_1*attitude_3,
+        attitude_3*attitude_4,
+        attitude_3*attitude_7,
+        attitude_1*attitude_6,
+        attitude_4*attitude_6,
+        attitude_6*attitude_7,
+        attitude_0*attitude_2,
+        attitude_0*attitude_5,
+        attitude_0*attitude_8,
+        attitude_2*attitude_3,
+        attitude_3*attitude_5,
+        attitude_3*attitude_8,
+        attitude_2*attitude_6,
+        attitude_5*attitude_6,
+        attitude_6*attitude_8,
+        attitude_1**2,
+        _t9,
+        _t10,
+        _t9,
+        attitude_4**2,
+        _t11,
+        _t10,
+        _t11,
+        attitude_7**2,
+        attitude_1*attitude_2,
+        attitude_1*attitude_5,
+        attitude_1*attitude_8,
+        attitude_2*attitude_4,
+        attitude_4*attitude_5,
+        attitude_4*attitude_8,
+        attitude_2*attitude_7,
+        attitude_5*attitude_7,
+        attitude_7*attitude_8,
+        attitude_2**2,
+        _t12,
+        _t13,
+        _t12,
+        attitude_5**2,
+        _t14,
+        _t13,
+        _t14,
+        attitude_8**2,
+        # dy_dp
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+        1.0,
+    )
+
+
+@_compiled
+def _gradient_loop(_out: Floats, gravity_gradient: Floats, attitude: Floats, xx: Floats, xy: Floats, xz: Floats, yy: Floats, yz: Floats, zz: Floats) -> None:
+    for _k in range(len(_out)):
+        _values = _gradient_body(gravity_gradient[_k, 0, 0], gravity_gradient[_k, 0, 1], gravity_gradient[_k, 0, 2], gravity_gradient[_k, 1, 0], gravity_gradient[_k, 1, 1], gravity_gradient[_k, 1, 2], gravity_gradient[_k, 2, 0], gravity_gradient[_k, 2, 1], gravity_gradient[_k, 2, 2], attitude[_k, 0, 0], attitude[_k, 0, 1], attitude[_k, 0, 2], attitude[_k, 1, 0], attitude[_k, 1, 1], attitude[_k, 1, 2], attitude[_k, 2, 0], attitude[_k, 2, 1], attitude[_k, 2, 2], xx[_k], xy[_k], xz[_k], yy[_k], yz[_k], zz[_k])
+        for _i in range(150):
+            _out[_k, _i] = _values[_i]
+
+
+@_compiled
+def gradient_point(gravity_gradient: Floats, attitude: Floats, xx: float = 0.0, xy: float = 0.0, xz: float = 0.0, yy: float = 0.0, yz: float = 0.0, zz: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """`gradient` at one point."""
+    _out = np.array(_gradient_body(float(gravity_gradient[0, 0]), float(gravity_gradient[0, 1]), float(gravity_gradient[0, 2]), float(gravity_gradient[1, 0]), float(gravity_gradient[1, 1]), float(gravity_gradient[1, 2]), float(gravity_gradient[2, 0]), float(gravity_gradient[2, 1]), float(gravity_gradient[2, 2]), float(attitude[0, 0]), float(attitude[0, 1]), float(attitude[0, 2]), float(attitude[1, 0]), float(attitude[1, 1]), float(attitude[1, 2]), float(attitude[2, 0]), float(attitude[2, 1]), float(attitude[2, 2]), float(xx), float(xy), float(xz), float(yy), float(yz), float(zz)))
+    return (_out[0:6].reshape((6,)), _out[6:60].reshape((6, 9)), _out[60:60].reshape((6, 0)), _out[60:114].reshape((6, 9)), _out[114:150].reshape((6, 6)))
+
+
+def gradient(gravity_gradient: ArrayLike, attitude: ArrayLike, xx: ArrayLike = 0.0, xy: ArrayLike = 0.0, xz: ArrayLike = 0.0, yy: ArrayLike = 0.0, yz: ArrayLike = 0.0, zz: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """The gravity gradient on the instrument's axes, in 1/s^2, with a bias on each component.
+
+    The position counts as known: a centimetre changes the gradient by 1e-14.
+
+    Takes, in SI units, one value for all points or one for each:
+        gravity_gradient: (k, 3, 3)
+        attitude: (k, 3, 3)
+        xx: (k,), a parameter
+        xy: (k,), a parameter
+        xz: (k,), a parameter
+        yy: (k,), a parameter
+        yz: (k,), a parameter
+        zz: (k,), a parameter
+    Returns:
+        y: (k, 6)
+        dy_dstate: (k, 6, 9)
+        dy_dstation: (k, 6, 0)
+        dy_dgradient: (k, 6, 9)
+        dy_dp: (k, 6, 6)
+    """
+    _count, _arrays = _batch('gradient', SIGNATURES['gradient']["shapes"], gravity_gradient, attitude, xx, xy, xz, yy, yz, zz)
+    _out = np.empty((_count, 150))
+    _gradient_loop(_out, *_arrays)
+    return (_out[:, 0:6].reshape((_count, 6)), _out[:, 6:60].reshape((_count, 6, 9)), _out[:, 60:60].reshape((_count, 6, 0)), _out[:, 60:114].reshape((_count, 6, 9)), _out[:, 114:150].reshape((_count, 6, 6)))
 
 
 # For each function: its arguments, the a-priori values of those that are parameters, the
@@ -1198,5 +1426,11 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "parameters": {},
         "linear": (),
         "components": 3,
+    },
+    'gradient': {
+        "shapes": {'gravity_gradient': (3, 3), 'attitude': (3, 3), 'xx': (), 'xy': (), 'xz': (), 'yy': (), 'yz': (), 'zz': ()},
+        "parameters": {'xx': 0.0, 'xy': 0.0, 'xz': 0.0, 'yy': 0.0, 'yz': 0.0, 'zz': 0.0},
+        "linear": ('xx', 'xy', 'xz', 'yy', 'yz', 'zz'),
+        "components": 6,
     },
 }

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from symgrav.dynamics.authoring import force, observation
     from symgrav.dynamics.catalogue import standard_force
+    from symgrav.dynamics.elements import Elements
     from symgrav.dynamics.force import Parameter
+    from symgrav.dynamics.perturbations import Kaula
     from symgrav.errors import SymgravError, SymgravWarning
     from symgrav.formats import read_field, read_orbit, write_field, write_orbit
     from symgrav.model.epochs import Epochs
@@ -69,6 +71,8 @@ _HOMES = {
     "workflows.inputs": ("File",),
     "workflows.combine": ("combine",),
     "workflows.jobfile": ("run",),
+    "dynamics.perturbations": ("Kaula",),
+    "dynamics.elements": ("Elements",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -36,7 +36,7 @@ def _symgrav(
 @app.command()
 def demo(
     out: Annotated[Path | None, option("Keep the files and the result here.", "DIR")] = None,
-    mission: Annotated[str, option("champ, grace or stations.", "NAME")] = "champ",
+    mission: Annotated[str, option("champ, grace, goce or stations.", "NAME")] = "champ",
 ) -> None:
     """Simulate a mission, and recover its field from no prior model."""
     with display.progress_bars():

@@ -118,7 +118,7 @@ ESTIMATION: Options = {
     **RUNNING,
 }
 SIMULATION: Options = {
-    "mission": setting(str, "champ (default), grace or stations.", "NAME"),
+    "mission": setting(str, "champ (default), grace, goce or stations.", "NAME"),
     "field": setting(Path, "The true field. Default: a random one.", "MODEL"),
     "degree": setting(int, "Of the true field. Default: 20, or the model's.", "N"),
     "duration": setting(str, "How long to fly. Default: 1d.", "DURATION"),

@@ -9,8 +9,8 @@ from symgrav.codegen import stencils
 from symgrav.codegen.kernel import safe_name
 from symgrav.codegen.operators import assign
 from symgrav.codegen.render import render
+from symgrav.theory import classical, volterra
 from symgrav.theory import runge_kutta as rk
-from symgrav.theory import volterra
 from symgrav.theory.operators import elapsed
 
 _TAKEN = {"times", "sys", "Floats", "FRACTIONS", "Any", "Callable", "NDArray"}
@@ -33,10 +33,13 @@ def integrals_source() -> str:
         v.dx0: "dx0", v.dv0: "dv0", v.drift: "drift", v.drift_rate: "drift_rate",
         v.Phi: "phi", v.Phi_inverse: "phi_inverse", v.F_p * v.dp: "forcing", v.dz0: "dz0",
     }  # fmt: skip
+    ends = {classical.dx_end: "dx_end", classical.at_end: "at_end", classical.length: "length"}
     return render(
         "integrals.py.jinja",
         picard=assign({"x": v.POSITION, "v": v.VELOCITY}, names),
         variational=assign({"z": v.VARIATIONAL}, names),
+        integrals=assign({"at_end": classical.INTEGRALS}, names),
+        boundary=assign({"x": classical.BOUNDARY, "v": classical.BOUNDARY_RATE}, names | ends),
         **stencils.integral_context(),
     )
 

@@ -1,14 +1,15 @@
 """The modules that ship in `generated/`. `make generate` runs this file."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from symgrav.codegen import harmonics, recursions, stencils
 from symgrav.codegen.kernel import build_kernel
 from symgrav.codegen.render import render
 from symgrav.files import write_text
-from symgrav.theory import forces, functionals, observations, runge_kutta
+from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
+from symgrav.theory.model import Model
 
 
 def _harmonics() -> str:
@@ -19,20 +20,8 @@ def _condition() -> str:
     return render("condition.py.jinja", **stencils.condition_context())
 
 
-def _forces() -> str:
-    models = [*(force.model for force in forces.STANDARD), *forces.default_inputs()]
-    kernels = [build_kernel(model) for model in models]
-    return render("kernels.py.jinja", title="The standard forces.", kernels=kernels)
-
-
-def _observations() -> str:
-    kernels = [build_kernel(kind.model) for kind in observations.STANDARD]
-    return render("kernels.py.jinja", title="The standard observation types.", kernels=kernels)
-
-
-def _functionals() -> str:
-    kernels = list(map(build_kernel, functionals.models()))
-    return render("kernels.py.jinja", title="Quantities on a sphere, by degree.", kernels=kernels)
+def _kernels(title: str, models: Iterable[Model]) -> str:
+    return render("kernels.py.jinja", title=title, kernels=list(map(build_kernel, models)))
 
 
 MODULES: dict[str, Callable[[], str]] = {
@@ -40,9 +29,20 @@ MODULES: dict[str, Callable[[], str]] = {
     "condition.py": _condition,
     "integrals.py": recursions.integrals_source,
     "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
-    "forces.py": _forces,
-    "observations.py": _observations,
-    "functionals.py": _functionals,
+    "forces.py": lambda: _kernels(
+        "The standard forces.",
+        [*(force.model for force in forces.STANDARD), *forces.default_inputs()],
+    ),
+    "observations.py": lambda: _kernels(
+        "The standard observation types.", (kind.model for kind in observations.STANDARD)
+    ),
+    "functionals.py": lambda: _kernels(
+        "Quantities that follow from a field or a state.",
+        [*functionals.models(), classical.energy_model()],
+    ),
+    "kaula.py": lambda: _kernels(
+        "Lagrange's planetary equations for Kaula's terms.", kaula.models()
+    ),
 }
 
 

@@ -10,6 +10,7 @@ from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.kernel import Kernel
 from symgrav.earth import bodies, orientation, tides
 from symgrav.errors import InputError
+from symgrav.model.field import GravityField
 from symgrav.units import NANOSECONDS
 
 _ATTRIBUTES = ("t", "arc_time", "rotation", "sun", "moon", "wobble", "love_corrections")
@@ -84,3 +85,7 @@ class Environment:
 
     def to_inertial(self, vectors: Floats) -> Floats:
         return np.einsum("kij,kj->ki", self.rotation, vectors)
+
+    def gradient(self, field: GravityField, x: Floats) -> Floats:
+        """A field's inertial gravity gradient at inertial positions."""
+        return self.rotation @ field.gradient(self.to_fixed(x)) @ self.rotation.transpose(0, 2, 1)

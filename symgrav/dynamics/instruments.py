@@ -51,7 +51,9 @@ def track(
         for part in _batches(np.flatnonzero(seen)):
             at = _environment(group[0], part)
             states = [_states(o[part], at, motions[o.satellite], kind) for o in group]
-            values.append(kind.predict(at, states, station).y)
+            values.append(
+                kind.predict(at, states, station, field=motions[group[0].satellite].gravity).y
+            )
         if values:
             names = tuple(orbit.satellite for orbit in group)
             yield Tracking(kind.name, group[0].epochs[seen], np.vstack(values), names, station)
@@ -84,6 +86,6 @@ def _environment(orbit: Orbit, indices: np.ndarray) -> Environment:
 def _states(orbit: Orbit, at: Environment, motion: Motion, kind: ObservationType) -> Floats:
     assert orbit.velocities is not None
     x, v, a = orbit.positions, orbit.velocities, np.zeros_like(orbit.positions)
-    if {"a", "a1", "a2"} & {*kind.kernel.signature["shapes"]}:
+    if kind.asks_for("a", "a1", "a2"):
         a = motion.attraction(at, x) + motion.others(at, x, v)
     return np.hstack([x, v, a])

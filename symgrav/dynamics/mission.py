@@ -49,6 +49,7 @@ MISSIONS = {
     "grace": Mission(
         ("GRACE-A", "GRACE-B"), 470e3, 89.0, observe=("range_rate",), accelerometers=True
     ),
+    "goce": Mission(("GOCE",), 255e3, 96.7, observe=("gradient",)),
     "stations": Mission(("TARGET",), 800e3, 98.6, observe=("station_range",)),
 }
 

@@ -45,8 +45,7 @@ class Motion:
         self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField
     ) -> Linearised:
         """Linearise along an orbit, with the gravity gradient taken from the field `gradient_of`."""
-        q = environment.rotation
-        da_dx = q @ gradient_of.gradient(environment.to_fixed(x)) @ q.transpose(0, 2, 1)
+        da_dx = environment.gradient(gradient_of, x)
         a, da_dv, da_dp = np.zeros_like(x), np.zeros_like(da_dx), {}
         for force in self.forces:
             part = force.evaluate(environment, x, v, self.values)

@@ -14,6 +14,7 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
+from symgrav.model.field import GravityField
 from symgrav.model.tracking import Station, Tracking
 
 # For each standard type: its unit, and the least noise that a first pass assumes.
@@ -26,16 +27,19 @@ _STANDARD = {
     "station_range": ("m", 1e-3),
     "doppler": ("m/s", 1e-5),
     "direction": ("rad", 1e-8),
+    "gradient": ("1/s^2", 1e-13),
 }
 
 
 class Prediction(NamedTuple):
     """Computed measurements `(k, d)`, and their partials to each satellite's x, v and a
-    `(k, d, satellites, 9)`, to the Earth-fixed station `(k, d, 3)` and to the parameters."""
+    `(k, d, satellites, 9)`, to the Earth-fixed station `(k, d, 3)`, to the inertial gravity
+    gradient `(k, d, 9)` and to the parameters."""
 
     y: Floats
     dy_dstate: Floats
     dy_dstation: Floats
+    dy_dgradient: Floats
     dy_dp: Floats
 
 
@@ -52,15 +56,18 @@ class ObservationType:
     @property
     def satellites(self) -> int:
         """How many satellites one measurement involves."""
-        return 1 if {"x", "v", "a"} & set(self.kernel.signature["shapes"]) else 2
+        return 2 if self.asks_for("x1", "v1", "a1", "x2", "v2", "a2") else 1
 
     @property
     def needs_station(self) -> bool:
-        return bool({"station", "station_velocity"} & set(self.kernel.signature["shapes"]))
+        return self.asks_for("station", "station_velocity")
 
     @property
     def components(self) -> int:
         return int(self.kernel.signature["components"])
+
+    def asks_for(self, *names: str) -> bool:
+        return any(name in self.kernel.signature["shapes"] for name in names)
 
     def label(self, parameter: str) -> str:
         return f"{self.name}.{parameter}"
@@ -80,8 +87,12 @@ class ObservationType:
         states: Sequence[Floats],
         station: Station | None = None,
         values: Mapping[str, float | Floats] | None = None,
+        field: GravityField | None = None,
     ) -> Prediction:
-        """Evaluate on each satellite's inertial `(k, 9)` positions, velocities and accelerations."""
+        """Evaluate on each satellite's inertial `(k, 9)` positions, velocities and accelerations.
+
+        `values` overrides parameters and inputs by name.
+        """
         known: dict[str, Any] = {name: p.value for name, p in self.parameters.items()}
         known.update(values or {})
         for suffix, state in zip(("",) if len(states) == 1 else "12", states, strict=True):
@@ -91,16 +102,19 @@ class ObservationType:
         if self.needs_station and station is not None:
             known["station"] = environment.rotation @ np.array(station.position)
             known["station_velocity"] = np.cross(environment.earth_rotation, known["station"])
+        if field is not None and self.asks_for("gravity_gradient"):
+            known["gravity_gradient"] = environment.gradient(field, known["x"])
+        x, v = states[0][:, :3], states[0][:, 3:6]
         results = self.kernel(
-            lambda name: known[name] if name in known else getattr(environment, name)
+            lambda name: known[name] if name in known else environment.input(name, x, v)
         )
         if not all(np.isfinite(result).all() for result in results):
             raise InputError(f"The observation type {self.name} is not finite along the orbit.")
-        y, dy_dstate, dy_dstation, dy_dp = results
+        y, dy_dstate, dy_dstation, *rest = results
         if self.needs_station:
             turned = np.cross(dy_dstation[:, :, 3:], environment.earth_rotation[:, None])
             dy_dstation = (dy_dstation[:, :, :3] + turned) @ environment.rotation
-        return Prediction(y, dy_dstate.reshape(*y.shape, len(states), 9), dy_dstation, dy_dp)
+        return Prediction(y, dy_dstate.reshape(*y.shape, len(states), 9), dy_dstation, *rest)
 
 
 @cache

@@ -10,13 +10,14 @@ from symgrav.estimate.equations import COMPONENTS
 from symgrav.estimate.local import Fit
 from symgrav.estimate.state import FIXED_COEFFICIENTS
 from symgrav.generated import harmonics
-from symgrav.units import DAY
 
-_LONGEST = 1.5 * DAY  # beyond it, the rounding of that orthogonality starts to matter
+_LONGEST = 3 * 3600  # seconds; beyond them the rounding of that orthogonality starts to matter
 
 
 def has_adjoint(found: Fit) -> bool:
-    return found.problem.state.method.adjoint is not None and found.problem.arc.duration < _LONGEST
+    problem = found.problem
+    suits = problem.arc.duration < _LONGEST and not problem.equations.tensors
+    return suits and problem.state.shorten and problem.state.method.adjoint is not None
 
 
 def right_side(found: Fit) -> Floats:

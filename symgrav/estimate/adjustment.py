@@ -90,7 +90,8 @@ def adjust(passes: Passes, course: Course, save: Save = lambda course: None) -> 
             done = _converged(update, course, sums)
             if not _reweighed(passes, course, sums, done) and done and not built:
                 return Adjustment(course, sums, state)
-            course.rebuild |= not built and _slow(course.lengths)
+            if not built and _slow(course.lengths):
+                course.state, course.rebuild = replace(course.state, shorten=False), True
         save(course)
     raise EstimationError(
         f"The {course.state.method.name} method does not converge on these arcs: after "

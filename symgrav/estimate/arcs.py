@@ -14,7 +14,7 @@ from symgrav.interpolation import interpolate
 from symgrav.methods.interface import WIDTH
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
-from symgrav.model.series import Series
+from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.model.tracking import FROM_ORBIT, Tracking
 from symgrav.spool import Spool
 from symgrav.units import DAY, NANOSECONDS
@@ -37,6 +37,10 @@ class Arc:
 
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))
+
+    def inputs_of(self, satellite: str) -> dict[str, Series]:
+        """A satellite's own series, by the names under which they are asked for."""
+        return {INPUT_NAMES[s.kind]: s for s in self.inputs if s.satellite == satellite and len(s)}
 
     @property
     def nanoseconds(self) -> Integers:

@@ -67,7 +67,11 @@ class Chain:
         else:
             stack[:size, size : 2 * size] = np.eye(size)
         pairs = zip(responses, equations.states, strict=True)
-        self._spread([r.project(op, piece) for r, op in pairs], responses, entering, stack[size:])
+        blocks = [response.project(operator, piece) for response, operator in pairs]
+        for block, response, operator in zip(blocks, responses, equations.tensors, strict=False):
+            if response.tensors is not None:
+                block += response.project(operator, piece, response.tensors)
+        self._spread(blocks, responses, entering, stack[size:])
         stack[size:, -1] -= equations.misfit[piece.rows]
         if equations.direct.nnz:
             direct = equations.direct[piece.rows].toarray()

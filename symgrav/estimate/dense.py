@@ -53,6 +53,10 @@ def write_out(problem: Problem) -> ConditionEquations:
     """The dense equations of an arc that is linearised about its measured positions."""
     arc, state, equations = problem.arc, problem.state, problem.equations
     count = len(equations.misfit)
+    if equations.tensors:
+        raise InputError(
+            "Gravity gradients are no part of the condition equations. Leave them out."
+        )
     if count > MOST_ROWS:
         raise InputError(
             f"{count} observations are too many to write out. Give up to {MOST_ROWS}, or use recover."

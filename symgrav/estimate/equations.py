@@ -14,6 +14,7 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Parameter
 from symgrav.dynamics.observables import ObservationType
 from symgrav.estimate.arcs import Arc
+from symgrav.estimate.state import State
 from symgrav.interpolation import apply_weights, lagrange_weights
 from symgrav.methods.interface import Track
 from symgrav.model.tracking import Station, Tracking
@@ -26,20 +27,24 @@ _TAPS = 10  # nodes that an epoch off the grid is interpolated from
 class Equations:
     """`sum(states[i] @ dz_i) + direct @ dp = misfit`, with `dz_i` flattened node by node.
 
-    `nodes` holds the node at or before each row's epoch.
+    `nodes` holds the node at or before each row's epoch. If a type measures the field directly,
+    `tensors` act as `states` do, on the corrections to the gravity gradient.
     """
 
     states: tuple[sparse.csr_array, ...]
     direct: sparse.csr_array
     misfit: Floats
     nodes: Integers
+    tensors: tuple[sparse.csr_array, ...] = ()
 
     def weighted(self, whitening: sparse.csr_array) -> Equations:
         """The whitened equations, in the order of time."""
         order = np.argsort(self.nodes, kind="stable")
         rows = whitening[order]
-        states = tuple(rows @ operator for operator in self.states)
-        return Equations(states, rows @ self.direct, rows @ self.misfit, self.nodes[order])
+        states, tensors = (
+            tuple(rows @ one for one in part) for part in (self.states, self.tensors)
+        )
+        return Equations(states, rows @ self.direct, rows @ self.misfit, self.nodes[order], tensors)
 
     def apply(self, corrections: Sequence[Floats], parameters: Floats) -> Floats:
         """The left-hand side for columns of corrections, each `(nodes, COMPONENTS, columns)`."""
@@ -83,7 +88,7 @@ def station_parameters(station: Station | None) -> dict[str, Parameter]:
 def observe(
     arc: Arc,
     tracks: Mapping[str, Track],
-    types: Mapping[str, ObservationType],
+    state: State,
     columns: Mapping[str, int],
     count: int,
     values: Mapping[str, float],
@@ -94,31 +99,35 @@ def observe(
     """
     states = {name: np.hstack([track.x, track.v, track.a]) for name, track in tracks.items()}
     parts = [
-        _observe(arc, number, states, types[series.kind], columns, count, values)
-        for number, series in enumerate(arc.series)
+        _observe(arc, number, states, state, columns, count, values)
+        for number in range(len(arc.series))
     ]
     if len(parts) == 1:
         return parts[0]
     return Equations(
-        tuple(
-            sparse.vstack(blocks, "csr") for blocks in zip(*(p.states for p in parts), strict=True)
-        ),
+        _stacked([part.states for part in parts]),
         sparse.vstack([part.direct for part in parts], "csr"),
         np.concatenate([part.misfit for part in parts]),
         np.concatenate([part.nodes for part in parts]),
+        _stacked([part.tensors for part in parts]),
     )
+
+
+def _stacked(parts: list[tuple[sparse.csr_array, ...]]) -> tuple[sparse.csr_array, ...]:
+    return tuple(sparse.vstack(blocks, "csr") for blocks in zip(*parts, strict=True))
 
 
 def _observe(
     arc: Arc,
     number: int,
     states: Mapping[str, Floats],
-    kind: ObservationType,
+    state: State,
     columns: Mapping[str, int],
     count: int,
     values: Mapping[str, float],
 ) -> Equations:
     series = arc.series[number]
+    kind = state.types[series.kind]
     times, station = series.epochs.nanoseconds, series.station
     indices, weights = lagrange_weights(arc.nanoseconds, times, _TAPS)
     own = list(shares(series, kind, number))
@@ -130,7 +139,13 @@ def _observe(
         x, y, z = (values[label] for label in coordinates)
         station = replace(station, position=(x, y, z))
     at_epochs = [apply_weights(indices, weights, states[name]) for name in series.satellites]
-    prediction = kind.predict(Environment(times, arc.start), at_epochs, station, current)
+    if kind.asks_for("attitude") and (
+        attitude := arc.inputs_of(series.satellites[0]).get("attitude")
+    ):
+        current["attitude"] = attitude.at(times)
+    prediction = kind.predict(
+        Environment(times, arc.start), at_epochs, station, current, state.field
+    )
 
     rows = np.arange(series.values.size).reshape(series.values.shape)
     entries = [
@@ -147,16 +162,24 @@ def _observe(
     ]
     partials = dict(zip(series.satellites, np.moveaxis(prediction.dy_dstate, 2, 0), strict=True))
     shape = (rows.size, COMPONENTS * len(arc))
+    on_field = (
+        {series.satellites[0]: prediction.dy_dgradient} if prediction.dy_dgradient.size else {}
+    )
+
+    def operators(of: Mapping[str, Floats]) -> tuple[sparse.csr_array, ...]:
+        return tuple(
+            _operator(of[n], indices, weights, shape) if n in of else sparse.csr_array(shape)
+            for n in states
+        )
+
     return Equations(
-        tuple(
-            _operator(partials[name], indices, weights, shape)
-            if name in partials
-            else sparse.csr_array(shape)
-            for name in states
-        ),
+        operators(partials),
         _direct(entries, (rows.size, count)),
         (series.values - prediction.y).ravel(),
         np.repeat((times - arc.start) // arc.step, series.values.shape[1]),
+        operators(on_field)
+        if any(state.types[one.kind].asks_for("gravity_gradient") for one in arc.series)
+        else (),
     )
 
 

@@ -27,7 +27,8 @@ _ITERATIONS = 12
 @dataclass(frozen=True, eq=False)
 class Fit:
     """An arc's fit. `corrections` holds each satellite's `(nodes, 9)`, `residuals` each row's
-    observed less adjusted value, and `leverage` its share of the arc's parameters."""
+    observed less adjusted value, and `own` orthonormal columns for what the arc's
+    parameters can do to the whitened rows."""
 
     problem: Problem
     robust: Floats
@@ -36,7 +37,7 @@ class Fit:
     errors: Floats
     corrections: list[Floats]
     residuals: Floats
-    leverage: Floats
+    own: Floats
 
     @property
     def whitened(self) -> Floats:
@@ -84,7 +85,7 @@ def fit(problem: Problem, method: Method, robust: Floats | None = None) -> Fit:
         np.linalg.norm(inverse, axis=1),
         [dz[:, :, -1].copy() for dz in corrections],
         problem.equations.misfit - changes[:, -1],
-        np.square(weights @ changes[:, :-1]).sum(axis=1),
+        weights @ changes[:, :-1],
     )
 
 
@@ -93,7 +94,10 @@ def settle(arc: Arc, state: State) -> Fit:
     environment, method = Environment(arc.nanoseconds, arc.start), state.method
     problem = linearise(arc, state, environment, arc.orbits)
     if method.reference != "nominal":
-        return _iterate(problem, method, move=method.reference == "adjusted")
+        tracked = any(
+            operator.nnz for operator in problem.equations.states
+        )  # gradients alone are not
+        return _iterate(problem, method, move=tracked and method.reference == "adjusted")
     # Any orbit near the data can serve as the nominal one. The best is the one that fits them.
     best = _iterate(
         linearise(arc, replace(state, method=CONDITION), environment, arc.orbits), CONDITION

@@ -118,7 +118,7 @@ def add_links(
 
 def node_partials(state: State, points: Floats) -> Floats:
     """The accelerations at a link's points that each estimated coefficient causes."""
-    if not state.coefficients:
+    if not len(points):
         return np.empty((0, 0))
     partials = harmonics.partials(points, state.degree, state.field.gm, state.field.radius)
     return partials[FIXED_COEFFICIENTS:].reshape(state.coefficients, -1)

@@ -16,7 +16,6 @@ from symgrav.estimate.equations import Equations, observe, shares
 from symgrav.estimate.state import State
 from symgrav.estimate.weights import whitening
 from symgrav.methods.interface import Track, differentiate
-from symgrav.model.series import INPUT_NAMES
 from symgrav.units import NANOSECONDS
 
 
@@ -63,9 +62,7 @@ class Problem:
 
 def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float]) -> Motion:
     """A satellite's equation of motion, with the arc's current parameter values."""
-    inputs = {
-        INPUT_NAMES[one.kind]: one for one in arc.inputs if one.satellite == satellite and len(one)
-    }
+    inputs = arc.inputs_of(satellite)
     forces = tuple(force.offered(inputs) for force in state.forces if force.acts_on(satellite))
     prefix = _own(satellite, "")
     own = {label.removeprefix(prefix): v for label, v in values.items() if label.startswith(prefix)}
@@ -102,7 +99,7 @@ def linearise(
         )
     tracks = {name: satellite.track for name, satellite in satellites.items()}
     count = 6 * len(positions) + len(columns)
-    equations = observe(arc, tracks, state.types, columns, count, {**state.values, **values})
+    equations = observe(arc, tracks, state, columns, count, {**state.values, **values})
     return Problem(
         arc, state, environment, tuple(satellites.values()), parameters, values, equations
     )

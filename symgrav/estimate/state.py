@@ -39,7 +39,7 @@ class State:
     values: Mapping[str, float] = dataclasses.field(default_factory=dict)
     robust: bool = True
     compress: bool = True
-    shorten: bool = True  # whether the matrix may be summed as rank.py describes
+    shorten: bool = True  # whether the short cuts of rank.py and adjoint.py may be taken
     solver: str = "direct"
 
     @property

@@ -47,7 +47,8 @@ def tally(found: Fit) -> dict[str, Tally]:
             int((~kept).sum()),
             float(np.square(found.residuals[rows][kept]).sum()),
             float(np.square(whitened[rows][kept]).sum()),
-            float(found.leverage[rows].sum()) + len(series) * state.types[series.kind].constraints,
+            float(np.square(found.own[rows]).sum())
+            + len(series) * (state.types[series.kind].constraints + state.method.unused),
             float(
                 np.square(
                     np.diff((kept * found.residuals[rows]).reshape(series.values.shape), axis=0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.estimate import adjoint
+from symgrav.estimate.analytic import analytic_link
 from symgrav.estimate.arcs import Arc
 from symgrav.estimate.chain import links
 from symgrav.estimate.gradients import Bundle, OrderBlocks
@@ -91,10 +92,11 @@ def sweep(
     bundle: Bundle = []
     for arc in arcs:
         sums.done += 1
-        if request.first:
+        analytic = state.method.partials is not None
+        if request.first and not analytic:
             problem, equations = first_look(arc, state)
         else:
-            found = settle(arc, state)
+            found = settle(arc, replace(state, robust=False) if request.first else state)
             problem, equations = found.problem, found.equations
             add_tallies(sums.tallies, tally(found))
             sums.arcs.extend([] if request.matrix else [_result(found)])
@@ -102,7 +104,12 @@ def sweep(
             continue
         if target is None and adjoint.has_adjoint(found):
             sums.right_side += adjoint.right_side(found)
-        elif kept := add_links(links(problem, equations), state, sums.right_side, target):
+        elif kept := add_links(
+            [analytic_link(found)] if analytic else links(problem, equations),
+            state,
+            sums.right_side,
+            target,
+        ):
             bundle.append(kept)
         if sum(map(len, bundle)) >= _BUNDLE:
             sums.links.append(bundle)

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
@@ -61,6 +62,11 @@ FORMATS: tuple[Format, ...] = (
     tracking_csv, orbit_csv, graz, coefficient_table,
 )  # fmt: skip
 
+_SPREADSHEET = (
+    "has semicolons or quotes, as if a spreadsheet had saved it. Give the original file, or a table "
+    "with columns named epoch, x, y and z."
+)
+
 
 def detect(path: PathLike) -> str:
     """The name of a file's format, or of those in a folder or an archive."""
@@ -83,7 +89,10 @@ def read_each(
     hints = hints or Hints()
     for source in open_sources(path, among_others):
         try:
-            if (reader := _format_of(source)) is None:
+            reader = _format_of(source)
+            if reader not in (orbit_csv, tracking_csv) and _from_a_spreadsheet(source):
+                raise Unused(source.name, _SPREADSHEET)
+            if reader is None:
                 raise Unused(source.name, _unknown(source))
             yield source, [_completed(content, hints) for content in reader.read(source, hints)]
         except Unused:
@@ -162,6 +171,13 @@ def _completed(content: Content, hints: Hints) -> Content:
     return content
 
 
+def _from_a_spreadsheet(source: Source) -> bool:
+    lines = source.head[-3000:].split("\n")[1:]
+    return 2 * sum(bool(re.search(r'\d;+-?\d.*\d;+-?\d|^".*\d.*"$', line)) for line in lines) > max(
+        len(lines) // 2, 1
+    )
+
+
 def _unknown(source: Source) -> str:
     if source.data.startswith(normals.MAGIC):
         return "holds normal equations. Give it to symgrav combine."
@@ -171,9 +187,4 @@ def _unknown(source: Source) -> str:
         source.head, lambda names: len({*names} & {"x", "y", "z", "epoch"}) > 1, timed=False
     ):
         return "is a table that lacks a column. An orbit needs those named epoch, x, y and z."
-    first = source.head.lstrip()[:2000].split("\n")[:8]
-    if all(";" in line for line in first[1:3] or first) or all(
-        line.startswith('"') for line in first if line
-    ):
-        return "has semicolons or quotes, as if a spreadsheet had saved it. Only CSV may: give the original."
     return f"is in no format that symgrav knows. Give one of: {', '.join(f.NAME for f in FORMATS)}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
@@ -51,6 +52,15 @@ class Table:
             if name in self.columns
             else [""] * len(self.lines)
         )
+
+    def names(self, name: str) -> list[str]:
+        """A column's cells, where those that differ only in case or accents' coding are alike."""
+        texts, first = self.texts(name), dict[str, str]()
+        spelled = {
+            t: first.setdefault(unicodedata.normalize("NFKC", t).casefold(), t)
+            for t in dict.fromkeys(texts)
+        }
+        return list(map(spelled.__getitem__, texts))
 
     def numbers(self, name: str, required: bool = True) -> Floats:
         """A column's values. Where they are not `required`, an empty cell is NaN."""

@@ -31,7 +31,7 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
         arrays["covariances"] = (_lengths(table, "sigma", unit) ** 2)[:, None, None] * np.eye(3)
     elif "sigma_x" in table.columns:
         arrays["covariances"] = _vectors(table, "sigma_", unit)[:, None] ** 2 * np.eye(3)
-    names = np.array(table.texts("satellite"))
+    names = np.array(table.names("satellite"))
     return [
         build_orbit(
             source,

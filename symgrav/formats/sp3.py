@@ -165,11 +165,14 @@ def _covariances(source: Source, lines: list[Line]) -> Floats:
     rows = []
     for number, text in lines:
         words = text.split()[1:]
-        fields = (
-            [words[i] for i in (0, 1, 2, 4, 5, 7)]
-            if len(words) == 10
-            else [text[a:b] for a, b in spans]
-        )
+        if len(words) in (3, 4, 10):  # no blank field before the last
+            fields = [(words + ["0"] * 7)[i] for i in (0, 1, 2, 4, 5, 7)]
+        elif "\t" in text:
+            raise source.error(
+                "has tabs, so its blank fields cannot be told. Give the original file.", number
+            )
+        else:
+            fields = [text[a:b] for a, b in spans]
         rows.append([source.number(field.strip() or "0", number) for field in fields])
     table = np.array(rows)
     sigmas = np.where(table[:, :3] > 0, 1e-3 * table[:, :3], np.nan)

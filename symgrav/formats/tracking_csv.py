@@ -38,7 +38,7 @@ def read(source: Source, hints: Hints) -> list[Series | Tracking]:
     optional = ("sigma", "break", "station_sigma", *_STATION)
     numbers = {name: table.numbers(name, required=False) for name in optional}
     groups: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(zip(*map(table.texts, _KEYS), strict=True)):
+    for row, key in enumerate(zip(*map(table.names, _KEYS), strict=True)):
         groups.setdefault(key, []).append(row)
     epochs = table.epochs(hints)
     with source.blaming():

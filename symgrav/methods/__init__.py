@@ -1,7 +1,16 @@
-"""The paper's solutions, one a file, behind the one interface of `interface.py`."""
+"""The paper's solutions and the classical approaches, behind the interface of `interface.py`."""
 
 from symgrav.errors import InputError
-from symgrav.methods import condition, picard, runge_kutta, variational
+from symgrav.methods import (
+    acceleration,
+    condition,
+    energy,
+    kaula,
+    picard,
+    runge_kutta,
+    short_arc,
+    variational,
+)
 from symgrav.methods.interface import Method
 
 METHODS: dict[str, Method] = {
@@ -13,6 +22,10 @@ METHODS: dict[str, Method] = {
         runge_kutta.MODIFIED_EULER,
         runge_kutta.RK4,
         *picard.SERIES,
+        short_arc.SHORT_ARC,
+        acceleration.ACCELERATION,
+        energy.ENERGY,
+        kaula.KAULA,
     )
 }
 

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.errors import InputError
 from symgrav.generated import condition
+from symgrav.model.field import GravityField
 
 WIDTH = condition.WIDTH  # the fewest nodes that a track can have
 MARGIN = WIDTH // 2  # nodes at each end of a track where the stencils are one-sided
@@ -46,10 +48,12 @@ class AffineOrbit:
 
     The first six components are position and velocity. A method that needs more to continue an
     arc, as a Picard series needs its earlier iterates, adds further sets of six. The columns are
-    the transition (one for each component), the response to each forcing, and the offset.
+    the transition (one for each component), the response to each forcing, and the offset. The
+    transition is `singular` if the method corrects the orbit in some directions only.
     """
 
     columns: Floats
+    singular: bool = False
 
     @property
     def size(self) -> int:
@@ -74,7 +78,10 @@ class AffineOrbit:
         """The same family of orbits, with the transition the identity and all else 0 at `node`."""
         size, flat = self.size, self.columns.reshape(-1, self.columns.shape[2])
         wanted = np.eye(size, flat.shape[1])
-        mix = np.linalg.solve(self.columns[node, :, :size], wanted - self.columns[node])
+        here, change = self.columns[node, :, :size], wanted - self.columns[node]
+        mix = np.linalg.pinv(here) @ change if self.singular else np.linalg.solve(here, change)
+        if self.singular:  # a direction that is not corrected has no column
+            mix[:, :size] = np.linalg.pinv(here) - np.eye(size)
         return AffineOrbit((flat + flat[:, :size] @ mix).reshape(self.columns.shape))
 
 
@@ -88,6 +95,9 @@ class Method:
     all terms up to `gradient_degree`. Beyond `longest_arc` seconds in a low orbit the method loses
     accuracy or converges slowly. `adjoint`, if there is one, turns weights on the nodes' positions,
     velocities and accelerations into weights on a forcing.
+
+    A classical approach may have its own `partials` to the coefficients, take only the types that it
+    `observes`, and leave some components of each epoch `unused`.
     """
 
     name: str
@@ -96,6 +106,22 @@ class Method:
     gradient_degree: int = 60
     longest_arc: float = math.inf
     adjoint: Callable[[Track, Floats], Floats] | None = None
+    partials: Callable[[Track, Floats, GravityField], Floats] | None = None
+    observes: tuple[str, ...] = ()
+    unused: int = 0
+
+    def check(self, kinds: set[str], solver: str, parameters: list[str]) -> None:
+        """Refuse a job that the method cannot do."""
+        problems = [
+            f"{kind} data" for kind in sorted(kinds) if self.observes and kind not in self.observes
+        ]
+        if self.partials is not None:
+            problems += [f"the global parameter {label}" for label in parameters]
+            problems += ["--solver cg"] * (solver == "cg")
+        if problems:
+            raise InputError(
+                f"The {self.name} method cannot take {problems[0]}. Use the condition method."
+            )
 
 
 def initial_components(size: int) -> Floats:

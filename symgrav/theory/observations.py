@@ -23,6 +23,8 @@ INPUTS: dict[str, Shape] = {
     "t": (),
     "arc_time": (),
     "rotation": (3, 3),
+    "attitude": (3, 3),
+    "gravity_gradient": (3, 3),
 }
 
 
@@ -35,22 +37,24 @@ class Definition:
 
     @cached_property
     def model(self) -> Model:
-        """The measurement, and its derivatives to the states, the station and the parameters."""
+        """The measurement, and its derivatives to the states, station, field and parameters."""
         name = self.function.__name__
         arguments = bind_arguments(self.function, INPUTS, self.parameters)
         asked = {argument.name for argument in arguments}
-        if bool(asked & {*ONE_SATELLITE}) == bool(asked & {*TWO_SATELLITES}):
+        single = bool(asked & {*ONE_SATELLITE, "attitude", "gravity_gradient"})
+        if single == bool(asked & {*TWO_SATELLITES}):
             raise InputError(
                 f"{name} must depend either on one satellite ({', '.join(ONE_SATELLITE)}) "
                 f"or on two ({', '.join(TWO_SATELLITES)})."
             )
         y = trace(self.function, arguments)
         y = y.reshape(len(y), 1)
-        states = ONE_SATELLITE if asked & {*ONE_SATELLITE} else TWO_SATELLITES
+        states = ONE_SATELLITE if single else TWO_SATELLITES
         outputs = (
             Output("y", (len(y),), tuple(y)),
             jacobian("dy_dstate", y, _symbols(states)),
             jacobian("dy_dstation", y, _symbols(STATION) if asked & {*STATION} else []),
+            jacobian("dy_dgradient", y, _symbols(tuple(asked & {"gravity_gradient"}))),
             jacobian("dy_dp", y, [a.symbols[0] for a in arguments if a.value is not None]),
         )
         return Model(name, inspect.getdoc(self.function) or "", arguments, outputs)
@@ -148,7 +152,21 @@ def direction(x: Vector, v: Vector, a: Vector, station: Vector) -> Vector:
     return line / length(line)
 
 
+@observation(**dict.fromkeys(("xx", "xy", "xz", "yy", "yz", "zz"), 0.0))
+def gradient(
+    gravity_gradient: sp.Matrix, attitude: sp.Matrix,
+    xx: Scalar, xy: Scalar, xz: Scalar, yy: Scalar, yz: Scalar, zz: Scalar,
+) -> Vector:  # fmt: skip
+    """The gravity gradient on the instrument's axes, in 1/s^2, with a bias on each component.
+
+    The position counts as known: a centimetre changes the gradient by 1e-14.
+    """
+    tensor = attitude.T * gravity_gradient * attitude
+    upper = [tensor[row, column] for row in range(3) for column in range(row, 3)]
+    return sp.Matrix(upper) + sp.Matrix([xx, xy, xz, yy, yz, zz])
+
+
 STANDARD: tuple[Definition, ...] = (
     position, velocity, biased_range, range_rate, range_acceleration,
-    station_range, doppler, direction,
+    station_range, doppler, direction, gradient,
 )  # fmt: skip

@@ -6,7 +6,15 @@ from functools import partial
 
 from symgrav.codegen import recursions, shipped, stencils
 from symgrav.errors import InputError
-from symgrav.theory import conditions, harmonics, initial_partials, runge_kutta, volterra
+from symgrav.theory import (
+    classical,
+    conditions,
+    harmonics,
+    initial_partials,
+    kaula,
+    runge_kutta,
+    volterra,
+)
 from symgrav.theory.derivation import Derivation
 from symgrav.theory.runge_kutta import Tableau
 
@@ -35,6 +43,12 @@ def topics() -> dict[str, Callable[[], Derivation]]:
         "condition": partial(
             _shipped, partial(conditions.derivation, stencils.WIDTH), "condition.py"
         ),
+        "short-arc": partial(_shipped, classical.short_arc, "integrals.py"),
+        "acceleration": partial(
+            _shipped, partial(classical.acceleration, stencils.WIDTH), "condition.py"
+        ),
+        "energy": partial(_shipped, classical.energy, "functionals.py"),
+        "kaula": partial(_shipped, kaula.derivation, "kaula.py"),
     }
 
 

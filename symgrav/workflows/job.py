@@ -150,6 +150,9 @@ class Job(ForceSettings):
         measured = [] if bare and not own else measured
         others = [name for name in satellites if name not in measured]
         empirical = empirical_force(self.empirical or ("none" if bare else "constant"))
+        if empirical is not None and choose_method(self.method).unused:  # the others do no work
+            across = [name for name in empirical.parameters if not name.startswith("along")]
+            empirical = empirical.estimate(*across, per="fixed")
         forces = []
         for force in [*self.chosen, *([empirical] if empirical else [])]:
             replaced = force.name in SURFACE or (force is empirical and self.empirical is None)

@@ -27,6 +27,7 @@ from symgrav.workflows.noise import first_noise
 from symgrav.workflows.plausibility import check_motion
 from symgrav.workflows.store import Store
 
+_LONG_ARC = 12 * 3600
 _REFERENCE_DEGREE = 360  # no orbit feels more
 
 
@@ -53,10 +54,10 @@ def set_up(job: Job) -> Setup:
     field = field.resize(max(field.max_degree, degree))
     for sample in samples:
         check_motion(sample, field)
-    inputs = _needed_inputs(store, forces)
+    inputs = _needed_inputs(store, forces, job.types)
     unused = {*INPUT_NAMES} - {kind for kinds in inputs.values() for kind in kinds}
     for entry in (entry for entry in store.entries if entry.kind in unused):
-        store.notes[f"{entry.kind} epochs that no force takes"] += entry.size
+        store.notes[f"{entry.kind} epochs that nothing takes"] += entry.size
     kinds = tuple(
         kind for kind in ("position", "velocity") if job.observes(kind, kind == "velocity")
     )
@@ -82,6 +83,9 @@ def set_up(job: Job) -> Setup:
         job.compress,
         solver=job.solver if degree else "direct",
     )
+    if arcs.longest > _LONG_ARC and any(kind.satellites > 1 for kind in types.values()):
+        state = replace(state, shorten=False)  # its matrix would prove too ill-conditioned for that
+    method.check(arcs.kinds, job.solver, list(parameters))
     if arcs.rows < state.coefficients and job.regularise == "none":
         raise too_little_coverage(degree, arcs.duration)
     priors = Priors.of(
@@ -124,11 +128,18 @@ def _starting_field(reference: GravityField | None, forces: Sequence[Force]) -> 
     return replace(flattened_earth(), tide_system=system)
 
 
-def _needed_inputs(store: Store, forces: Sequence[Force]) -> dict[str, list[str]]:
-    """For each satellite, the kinds of its own series that its forces take."""
+def _needed_inputs(
+    store: Store, forces: Sequence[Force], types: dict[str, ObservationType]
+) -> dict[str, list[str]]:
+    """For each satellite, the kinds of its own series that its forces and measurements take."""
     needed = {}
     for name in store.having("orbit"):
         asked = {key for f in forces if f.acts_on(name) for key in f.inputs if key not in f.sources}
+        asked |= {
+            "attitude"
+            for k, kind in types.items()
+            if kind.asks_for("attitude") and name in store.having(k)
+        }
         needed[name] = [
             k for k, key in INPUT_NAMES.items() if key in asked and name in store.having(k)
         ]

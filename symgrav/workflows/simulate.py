@@ -32,7 +32,7 @@ from symgrav.workflows.simulation import Simulation
 
 NOISE = {
     "range": 1e-6, "range_rate": 2e-7, "range_acceleration": 1e-8, "accelerometer": 0.0,
-    "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7,
+    "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7, "gradient": 1e-11,
 }  # fmt: skip
 _VELOCITY_NOISE = 1e-3  # m/s for each metre of position noise
 _BIAS, _SCALE = 1e-6, 0.02  # the spread of an accelerometer's, in m/s^2 and about 1
@@ -67,8 +67,8 @@ def simulate(*, out: PathLike | None = None, **settings: Any) -> Simulation:
     """Fly a mission and measure it. `out` is a folder for the files that `recover` reads.
 
     The `settings` are those of docs/reference.md. The usual ones:
-        mission: "champ" (positions), "grace" (a pair with range rates and accelerometers) or
-            "stations" (ranges from a network).
+        mission: "champ" (positions), "grace" (a pair with range rates and accelerometers),
+            "goce" (gravity gradients) or "stations" (ranges from a network).
         field: the true field, cut at `degree`. Without one, a random field that follows Kaula's
             rule is drawn, to `degree` or 20.
         duration, sampling: how long to fly, and the time between positions.
@@ -176,10 +176,15 @@ def _measure(
     for kind in kinds:
         for series in instruments.track(kind, orbits, motions, stations):
             yield errors.series(replace(series, station=series.station and stated[series.station]))
-    for orbit in orbits if mission.accelerometers else ():
-        if surface := tuple(f for f in motions[orbit.satellite].forces if f.name in SURFACE):
+    for orbit in orbits:
+        surface = tuple(
+            f
+            for f in motions[orbit.satellite].forces
+            if mission.accelerometers and f.name in SURFACE
+        )
+        if surface or any(kind.asks_for("attitude") for kind in kinds):
             felt, attitude = instruments.accelerometer(orbit, Motion(gravity, surface))
-            yield from (errors.readings(felt), attitude)
+            yield from (errors.readings(felt), attitude) if surface else (attitude,)
 
 
 def _kinds(plan: Scenario, mission: Mission) -> list[ObservationType]:

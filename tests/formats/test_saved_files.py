@@ -165,7 +165,7 @@ def archive(kind, members):
     return stream.getvalue()
 
 
-PACKINGS = [gzip.compress, bz2.compress, lzma.compress, ncompress.compress]
+PACKINGS = [gzip.compress, bz2.compress, lzma.compress, lambda data: ncompress.compress(data)]
 PACKINGS += [
     lambda data, kind=kind: archive(kind, {"./in/a": data, "__MACOSX/._a": b"x"})
     for kind in ("zip", "tar")

@@ -1,0 +1,230 @@
+"""Kaula's linear perturbation theory, from Lagrange's planetary equations (eq. 1).
+
+The elements are in the order of ELEMENTS. A term (l, m, p, q) of the potential is
+`GM / a (R / a)^l F_lmp(i) G_lpq(e) S(psi)`, where `S` is a sinusoid of the angle
+`psi = (l - 2p) omega + (l - 2p + q) M + m (Omega - theta)`.
+"""
+
+from functools import cache
+
+import sympy as sp
+from sympy.polys.ring_series import rs_exp, rs_mul, rs_pow
+
+from symgrav.theory.derivation import Derivation, Step
+from symgrav.theory.model import Argument, Model, Output, jacobian
+
+_NAMES = (
+    "gm",
+    "radius",
+    "c20",
+    "a",
+    "e",
+    "i",
+    "Omega",
+    "omega",
+    "M",
+    "E",
+    "l",
+    "m",
+    "p",
+    "q",
+    "F",
+    "dF",
+    "G",
+    "dG",
+)
+gm, radius, c20, a, e, i, node, perigee, anomaly, eccentric, l, m, p, q, F, dF, G, dG = (  # noqa: E741
+    Argument(name, ()).symbols[0] for name in _NAMES
+)
+ELEMENTS = sp.Matrix([a, e, i, node, perigee, anomaly])
+MEAN_MOTION = sp.sqrt(gm / a) / a
+
+
+@cache
+def poisson_brackets() -> sp.Matrix:
+    """The rates of the elements are these times the potential's derivatives to them (eq. 1).
+
+    Delaunay's momenta L, G and H are canonical to the angles M, omega and Omega.
+    """
+    momentum, eta = sp.symbols("L eta", positive=True)  # sqrt(gm a); sqrt(1 - e^2)
+    along = sp.sqrt(gm * a)
+    momenta = sp.Matrix([along * sp.sqrt(1 - e**2) * sp.cos(i), along * sp.sqrt(1 - e**2), along])
+    slopes = momenta.jacobian([a, e, i]).subs({along: momentum, sp.sqrt(1 - e**2): eta})
+    inverse = sp.simplify(slopes.inv()).subs({momentum: along, eta: sp.sqrt(1 - e**2)})
+    return sp.BlockMatrix([[sp.zeros(3), inverse], [-inverse.T, sp.zeros(3)]]).as_explicit()
+
+
+def planetary_equations(potential: sp.Expr) -> sp.Matrix:
+    """The rates of the elements under a disturbing potential."""
+    gradient = sp.Matrix([potential.diff(element) for element in ELEMENTS])
+    return poisson_brackets() * gradient + sp.Matrix([0, 0, 0, 0, 0, MEAN_MOTION])
+
+
+@cache
+def inclination_functions(degree: int, order: int) -> list[sp.Expr]:
+    """F for each p: the Fourier coefficients of an unnormalised harmonic along an inclined circle.
+
+    With `z = exp(j u)`, the circle has `x + j y = ((1 + c) z + (1 - c) / z) / 2`, and the height
+    `s (z - 1 / z) / 2j`. Both are multiplied by `z` here, so that they are polynomials in `z^2`.
+    """
+    ring, square, c, s = sp.ring("square c s", sp.QQ)
+    t, total = sp.Symbol("t"), ring.zero
+    for (power,), factor in sp.Poly(sp.legendre(degree, t).diff(t, order), t).terms():
+        height = (-1) ** (power // 2) * (s * (square - 1) / 2) ** power
+        total += ring(factor) * height * square ** ((degree - order - power) // 2)
+    total *= (((1 + c) * square + 1 - c) / 2) ** order
+    return [
+        total.coeff_wrt(square, degree - k).as_expr(1, sp.cos(i), sp.sin(i))
+        for k in range(degree + 1)
+    ]
+
+
+@cache
+def eccentricity_function(degree: int, p: int, q: int, order: int) -> sp.Expr:
+    """G up to `e^order`: a Fourier coefficient of `(a / r)^(l + 1) exp(j (l - 2p) f)` in M.
+
+    It is taken in the eccentric anomaly, as a series in `u = exp(j E)` and `w = 1 / u`.
+    """
+    k = degree - 2 * p
+    if k < 0:
+        return eccentricity_function(degree, degree - p, -q, order)
+    ring, small, u, w = sp.ring("e u w", sp.QQ)
+    distance = 1 - small * (u + w) / 2
+    # The series of (1 - sqrt(1 - e^2)) / 2.
+    half = sum(
+        (
+            -ring(sp.binomial(sp.S.Half, n)) * (-(small**2)) ** n / 2
+            for n in range(1, order // 2 + 1)
+        ),
+        ring.zero,
+    )
+    position = 1 - half - small * w + half * w**2  # r exp(j f) / (a u)
+    series = rs_pow(distance, -degree - k, small, order + 1)
+    if k:
+        series = rs_mul(series, rs_pow(position, k, small, order + 1), small, order + 1)
+    if k + q:  # Kepler's equation
+        series = rs_mul(
+            series, rs_exp((k + q) * small * (u - w) / 2, small, order + 1), small, order + 1
+        )
+    return sp.Add(
+        *(
+            ring.domain.to_sympy(value) * e**n
+            for (n, up, down), value in series.terms()
+            if up - down == q
+        )
+    )
+
+
+@cache
+def term_rates() -> tuple[sp.Matrix, sp.Matrix]:
+    """The factors of `S` and of its derivative in the rates that one term causes."""
+    tilt, shape = sp.Function("F")(i), sp.Function("G")(e)
+    wave, slope = sp.symbols("S S'")
+    psi = (l - 2 * p) * perigee + (l - 2 * p + q) * anomaly + m * node
+    here = sp.Symbol("psi")
+    potential = gm / a * (radius / a) ** l * tilt * shape * (wave + slope * (psi - here))
+    rates = (planetary_equations(potential) - planetary_equations(sp.S.Zero)).subs(here, psi)
+    rates = rates.subs({tilt.diff(i): dF, shape.diff(e): dG}).subs({tilt: F, shape: G})
+    return rates.diff(wave), rates.diff(slope)
+
+
+@cache
+def secular_rates() -> sp.Matrix:
+    """The rates under C20, averaged over the mean anomaly."""
+    f = sp.Symbol("f")  # the true anomaly, with dM = (r / a)^2 df / sqrt(1 - e^2)
+    mean_cube = sp.integrate(1 + e * sp.cos(f), (f, 0, 2 * sp.pi)) / (
+        2 * sp.pi * (1 - e**2) ** sp.Rational(3, 2)
+    )
+    potential = (
+        gm / a * (radius / a) ** 2 * sp.sqrt(5) * c20 * inclination_functions(2, 0)[1] * mean_cube
+    )
+    return planetary_equations(potential).applyfunc(
+        lambda rate: sp.Add(*map(sp.factor, sp.Add.make_args(rate)))
+    )
+
+
+@cache
+def state() -> tuple[sp.Matrix, sp.Matrix]:
+    """Position and velocity, and their derivatives to the elements, at the eccentric anomaly E."""
+    kepler = eccentric - e * sp.sin(eccentric) - anomaly
+
+    def derivative(vector: sp.Matrix, element: sp.Symbol) -> sp.Matrix:
+        return vector.diff(element) - vector.diff(eccentric) * kepler.diff(element) / kepler.diff(
+            eccentric
+        )
+
+    turn = sp.rot_ccw_axis3(node) * sp.rot_ccw_axis1(i) * sp.rot_ccw_axis3(perigee)
+    x = turn * sp.Matrix(
+        [a * (sp.cos(eccentric) - e), a * sp.sqrt(1 - e**2) * sp.sin(eccentric), 0]
+    )
+    z = sp.Matrix.vstack(x, MEAN_MOTION * derivative(x, anomaly))
+    return z, sp.Matrix.hstack(*(derivative(z, element) for element in ELEMENTS))
+
+
+def models() -> list[Model]:
+    """What does not depend on the degree."""
+
+    def model(name: str, text: str, symbols: tuple[sp.Symbol, ...], *outputs: Output) -> Model:
+        return Model(name, text, tuple(Argument(symbol.name, ()) for symbol in symbols), outputs)
+
+    def vector(name: str, values: sp.Matrix) -> Output:
+        return Output(name, (6,), tuple(values))
+
+    z, slopes = state()
+    return [
+        model(
+            "term_rates", "The factors of S and of S' in the elements' rates.",
+            (gm, radius, a, e, i, l, m, p, q, F, dF, G, dG),
+            *map(vector, ("with_value", "with_slope"), term_rates()),
+        ),
+        model(
+            "secular_rates", "The elements' mean rates under C20, and their derivatives to them.",
+            (gm, radius, c20, a, e, i),
+            vector("rates", secular_rates()), jacobian("slopes", secular_rates(), ELEMENTS),
+        ),
+        model(
+            "state", "Position and velocity, and their derivatives to the elements.",
+            (gm, a, e, i, node, perigee, eccentric),
+            vector("z", z), Output("dz_delements", (6, 6), tuple(slopes)),
+        ),
+    ]  # fmt: skip
+
+
+def derivation() -> Derivation:
+    potential, psi, rate = sp.Function("T")(*ELEMENTS), sp.Symbol("psi"), sp.Symbol(r"\dot\psi")
+    wave = sp.cos(psi)
+    once = sp.integrate(term_rates()[0] * wave + term_rates()[1] * wave.diff(psi), psi) / rate
+    twice = sp.integrate(once[0], psi) / rate
+    perturbations = once + sp.Matrix([0, 0, 0, 0, 0, MEAN_MOTION.diff(a) * twice])
+    degree_two = sp.Matrix([inclination_functions(2, order) for order in range(3)])
+    series = sp.Matrix([[eccentricity_function(2, k, j, 4) for j in (-1, 0, 1)] for k in range(3)])
+    steps = (
+        Step(
+            "equations",
+            "Lagrange's, for a, e, i, Omega, omega, M (eq. 1).",
+            r"\dot K",
+            planetary_equations(potential),
+        ),
+        Step(
+            "inclination",
+            "The inclination functions of degree 2, by m and p.",
+            "F_{2mp}",
+            degree_two,
+        ),
+        Step(
+            "eccentricity",
+            "The eccentricity functions of degree 2, by p and q = -1, 0, 1.",
+            "G_{2pq}",
+            series,
+        ),
+        Step(
+            "secular", "The mean rates under the normalised C20.", r"\dot K_{sec}", secular_rates()
+        ),
+        Step(
+            "perturbations",
+            "One term's, for S = cos(psi). They fail as e, sin(i) or the rate of psi nears 0.",
+            r"\Delta K",
+            perturbations.applyfunc(sp.factor),
+        ),
+    )
+    return Derivation("Kaula's linear perturbations", steps)
