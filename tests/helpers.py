@@ -38,3 +38,11 @@ def python(code, **settings):
 def truth_ratio(solution, flown):
     """The mean of the squared true errors over the formal ones."""
     return symgrav.compare(solution.field, flown.field).mean_squared_ratio
+
+
+def unix_compress(data, direction="compress"):
+    """By ncompress, in a process of its own, as it can crash beside other C++ libraries."""
+    code = f"import sys, ncompress; sys.stdout.buffer.write(ncompress.{direction}(sys.stdin.buffer.read()))"
+    return subprocess.run(
+        [sys.executable, "-c", code], input=data, capture_output=True, check=True
+    ).stdout

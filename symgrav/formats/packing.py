@@ -12,10 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-import ncompress
-
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
+from symgrav.formats import lzw
 
 MAX_BYTES = 1_000_000_000  # of one file; a model of degree 2190 has a quarter of that
 MAX_TOTAL = 4  # times that, for all that an archive unpacks to
@@ -80,12 +79,11 @@ class _Budget:
     def __init__(self, name: str) -> None:
         self.name, self.total, self._parts, self._size = name, 0, list[bytes](), 0
 
-    def write(self, data: bytes) -> int:
+    def write(self, data: bytes) -> None:
         self._size, self.total = self._size + len(data), self.total + len(data)
         if self._size > MAX_BYTES or self.total > MAX_TOTAL * MAX_BYTES:
             raise _too_large(self.name)
-        self._parts.append(bytes(data))
-        return len(data)
+        self._parts.append(data)
 
     def read(self, stream: IO[bytes] | io.BufferedIOBase | None = None) -> bytes:
         """What was written, and the rest of `stream`."""
@@ -130,7 +128,8 @@ def _layer(name: str, data: bytes, kind: str, budget: _Budget) -> Iterator[tuple
                 for member in _checked(name, {key: m.size for key, m in members.items()}):
                     yield f"{name}/{member}", budget.read(archive.extractfile(members[member]))
         elif kind == "compress":
-            ncompress.decompress(stream, budget)
+            for part in lzw.decompress(data):
+                budget.write(part)
             yield name, budget.read()
         else:
             yield name, budget.read(dict(_STREAMS.values())[kind](stream))  # type: ignore[operator]

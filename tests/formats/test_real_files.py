@@ -3,11 +3,12 @@
 import gzip
 import re
 import xml.etree.ElementTree as ET
+from functools import partial
 from math import factorial
 
-import ncompress
 import numpy as np
 import pytest
+from helpers import unix_compress
 
 import symgrav
 from symgrav import formats
@@ -15,13 +16,15 @@ from symgrav.formats.source import Hints
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
 ROW = re.compile(
-    r"^\s*(?:gfc|GRCOF2)?\s*(\d+),?\s+(\d+),?\s*(\S+?\d)[,\s]\s*(\S+?\d)(?:[,\s]|$)", re.MULTILINE
+    r"^ *(?:gfc +|GRCOF2 +)?(\d+),?\s+(\d+),?\s*(\S+?\d)[,\s]\s*(\S+?\d)(?:[,\s]|$)", re.MULTILINE
 )
 
 
 def text_of(path):
     data = path.read_bytes()
-    unpack = {".gz": gzip.decompress, ".Z": ncompress.decompress}.get(path.suffix, bytes)
+    unpack = {".gz": gzip.decompress, ".Z": partial(unix_compress, direction="decompress")}.get(
+        path.suffix, bytes
+    )
     return unpack(data).decode("latin-1")
 
 
@@ -41,9 +44,10 @@ def test_every_model_holds_the_numbers_of_its_text(data):
         field, text = symgrav.read_field(path), text_of(path)
         rows = [row for row in ROW.findall(text.split("end_of_head")[-1]) if "." in row[2]]
         assert rows, path
+        unnormalised = re.search(r"^norm\s+unnorm", text, re.MULTILINE)
         for n, m, c, s in rows[:: len(rows) // 500 + 1]:
             n, m, scale = int(n), int(m), 1.0
-            if re.search(r"^norm\s+unnorm", text, re.MULTILINE):
+            if unnormalised:
                 scale = (factorial(n + m) / factorial(n - m) / (2 * n + 1) / (2 - (m == 0))) ** 0.5
             expected = [scale * number(c), scale * number(s)]
             assert [field.c[n, m], field.s[n, m]] == pytest.approx(expected, rel=1e-14, abs=0), path

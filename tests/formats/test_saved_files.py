@@ -9,10 +9,9 @@ import warnings
 import zipfile
 from dataclasses import replace
 
-import ncompress
 import numpy as np
 import pytest
-from helpers import mission
+from helpers import mission, unix_compress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -21,7 +20,7 @@ from test_file_formats import ICGEM, OEM, SP3
 import symgrav
 from symgrav import Epochs, Station, Tracking, formats
 from symgrav.errors import FormatError
-from symgrav.formats import packing, tracking_csv
+from symgrav.formats import lzw, packing, tracking_csv
 
 CSV = """epoch_utc,frame,x_km,y_km,z_km,vx,vy,vz
 2020-01-01T00:00:00,ITRF,7000.125,1.5,-2.25,0.5,7.5,0.25
@@ -165,7 +164,7 @@ def archive(kind, members):
     return stream.getvalue()
 
 
-PACKINGS = [gzip.compress, bz2.compress, lzma.compress, lambda data: ncompress.compress(data)]
+PACKINGS = [gzip.compress, bz2.compress, lzma.compress, unix_compress]
 PACKINGS += [
     lambda data, kind=kind: archive(kind, {"./in/a": data, "__MACOSX/._a": b"x"})
     for kind in ("zip", "tar")
@@ -178,6 +177,11 @@ def test_packings_are_opened_within_their_limits(file, pack, monkeypatch):
     monkeypatch.setattr(packing, "MAX_BYTES", 100_000)
     with pytest.raises(FormatError, match="Split"):
         formats.read(file(pack(b"0" * 200_000)))
+
+
+def test_lzw_through_every_code_width_and_a_full_table():
+    data = np.random.default_rng(0).integers(0, 256, 300_000, np.uint8).tobytes() + b"ab" * 200_000
+    assert b"".join(lzw.decompress(unix_compress(data))) == data
 
 
 def test_folders_and_archives_are_tracking_data(tmp_path):

@@ -41,6 +41,7 @@ def halves(folder, flown, *settings):
     return [folder / "0", folder / "1"]
 
 
+@pytest.mark.filterwarnings("ignore:The tide system of a run is unknown")
 def test_other_references_are_transformed_to_one(tmp_path):
     flown = mission(8, "2d")
     other = flown.field.rescale(flown.field.gm, 6.3e6)

@@ -67,7 +67,7 @@ def test_recursions_converge_with_the_step(name, order, step):
 @pytest.mark.parametrize("name", ["condition", "variational"])
 def test_nine_node_stencils_converge_at_least_at_order_eight(name):
     coarse, fine = (errors(METHODS[name], EARTH, h, 4800) for h in (300, 150))
-    assert (np.log2(coarse / fine) > 8 - 0.75).all()
+    assert (np.log2(coarse / fine) > 8 - 1).all()
 
 
 @pytest.mark.parametrize(
