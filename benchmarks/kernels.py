@@ -16,6 +16,8 @@ from measure import Row, fastest
 import symgrav
 from symgrav.dynamics.mission import MISSIONS, kaula_field
 
+heyoka.set_nthreads(1)
+
 POINTS = 2048
 _ACCURACY = 1e-4  # m after a day
 _START = (2020, 1, 1, 0, 0, 0.0)  # UTC

@@ -25,6 +25,8 @@ def errors_by_arc(methods: Sequence[str], arcs: Sequence[str]) -> dict[str, list
         flown = symgrav.simulate(degree=DEGREE, duration=max(DAY, seconds(arc)), forces="none")
         for name, row in table.items():
             try:
+                if row and math.isnan(row[-1]) and seconds(arc) > METHODS[name].longest_arc:
+                    raise symgrav.SymgravError("it already failed on a shorter arc")
                 with warnings.catch_warnings(action="ignore"):
                     found = symgrav.recover(flown, DEGREE, method=name, arc=arc, forces="none")
                 row.append(1e3 * symgrav.compare(found.field, flown.field).cumulative[-1])

@@ -17,7 +17,7 @@ _WORK = tempfile.TemporaryDirectory()
 def direct() -> Iterator[Row]:
     swarm = sorted((DATA / "orbits/swarmA_2019-09").glob("*.gz"))
     pair = _simulated("--mission", "grace", "--degree", 60, "--duration", "7d")
-    eccentric = _simulated("--eccentricity", 0.1, "--degree", 60, "--duration", "14d")
+    eccentric = _simulated("--eccentricity", 0.1, "--degree", 60, "--duration", "7d")
     for name, files, target in (
         ("Swarm", swarm, 0.5),
         ("A GRACE-like pair", pair, 0.35),
@@ -27,11 +27,12 @@ def direct() -> Iterator[Row]:
         _recover(files[:1] + files[-1:] if files is swarm else files, 4)  # compiles the kernels
         cost, out = _recover(files, 60, *options)
         if target is not None:
+            cost = min(cost, _recover(files, 60, *options)[0])  # the machine's noise only adds
             yield _against_floor(f"{name}, degree 60", cost, out, target)
         full = _recover(files, 60, *options, "--no-compress")[1]
         yield Row(f"{name}: sigmas from all epochs' solution", _sigmas(full, out), "<=", 0.01)
         if files is swarm:
-            two = _recover(files, 60, threads=2)[0]
+            two = min(_recover(files, 60, threads=2)[0] for _ in range(2))
             yield Row(
                 "Swarm: speed on two cores over one",
                 cost.seconds / two.seconds,

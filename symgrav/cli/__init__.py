@@ -1,5 +1,6 @@
 """The command line: argument handling and messages only. Each command imports what it needs."""
 
+import gc
 import io
 import sys
 import warnings
@@ -29,3 +30,5 @@ def main() -> None:
         sys.exit(f"error: {error}")
     except MemoryError:
         sys.exit("error: The memory ran out. Ask for a lower degree or shorter arcs.")
+    finally:
+        gc.freeze()  # spares the last collection, which takes a quarter of a second

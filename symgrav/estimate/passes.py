@@ -13,7 +13,7 @@ from symgrav.estimate.state import State
 from symgrav.estimate.sweep import Request, Sums
 from symgrav.estimate.workers import Cores, Workers
 
-_NODES = 20_000  # a worker takes in one round, where it holds their results in memory
+_NODES = 40_000  # a worker takes in one round, where it holds their results in memory
 
 
 @dataclass

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import convolve1d
-from scipy.spatial.transform import Rotation
 
 from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
@@ -104,11 +103,11 @@ class Series:
         reach = np.ptp(times[np.clip([after - 2, after + 1], 0, len(times) - 1)], axis=0)
         if (gaps := reach > 4.5 * sampling * NANOSECONDS).any() and self.kind != "attitude":
             found[gaps] = interpolate(times, values, within[gaps], 2)
-        return (
-            Rotation.from_quat(found[:, [1, 2, 3, 0]]).as_matrix()
-            if self.kind == "attitude"
-            else found
-        )
+        if self.kind != "attitude":
+            return found
+        from scipy.spatial.transform import Rotation  # slow to import
+
+        return Rotation.from_quat(found[:, [1, 2, 3, 0]]).as_matrix()
 
     @property
     def _name(self) -> str:
