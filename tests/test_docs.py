@@ -1,0 +1,66 @@
+"""The manual's code runs, its links lead somewhere, and it names every setting."""
+
+import re
+import shlex
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import symgrav
+from symgrav.workflows.job import Job
+from symgrav.workflows.simulate import Scenario
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text())]
+REAL = [page for page in RUNNABLE if "GGM05C.gfc" in page.read_text()]
+
+
+@pytest.fixture
+def follow(cli, tmp_path, monkeypatch):
+    """Do what a page shows, from top to bottom. A block that starts with a file's name is saved."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+    def run(page):
+        names = {}
+        for language, code in BLOCK.findall(page.read_text()):
+            if named := re.match(r"# (\w+\.\w+)\n", code):
+                Path(named[1]).write_text(code)
+            if language == "python":
+                exec(compile(code, page, "exec"), names)
+            for line in re.findall(r"^symgrav (.*)", code if language == "sh" else "", re.MULTILINE):
+                words = [w for word in shlex.split(line) for w in (sorted(Path().glob(word)) if "*" in word else [word])]
+                ran = cli(*words)
+                assert ran.code == 0, f"{line}: {ran.err}"
+
+    return run
+
+
+@pytest.mark.parametrize("page", [page for page in RUNNABLE if page not in REAL], ids=lambda page: page.stem)
+def test_a_page_runs(page, follow):
+    follow(page)
+
+
+@pytest.mark.parametrize("page", REAL, ids=lambda page: page.stem)
+def test_a_page_runs_on_real_files(page, follow, data, tmp_path):
+    (tmp_path / "swarm").symlink_to(data / "orbits/swarmA_2019-09")
+    (tmp_path / "GGM05C.gfc").symlink_to(data / "models/static/GGM05C.gfc")
+    follow(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_names_every_setting_and_public_name():
+    named = set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text()))
+    assert {f.name for kind in (Job, Scenario) for f in fields(kind)} | {*symgrav.__all__} <= named
