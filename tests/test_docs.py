@@ -31,15 +31,23 @@ def follow(cli, tmp_path, monkeypatch):
                 Path(named[1]).write_text(code)
             if language == "python":
                 exec(compile(code, page, "exec"), names)
-            for line in re.findall(r"^symgrav (.*)", code if language == "sh" else "", re.MULTILINE):
-                words = [w for word in shlex.split(line) for w in (sorted(Path().glob(word)) if "*" in word else [word])]
+            for line in re.findall(
+                r"^symgrav (.*)", code if language == "sh" else "", re.MULTILINE
+            ):
+                words = [
+                    w
+                    for word in shlex.split(line)
+                    for w in (sorted(Path().glob(word)) if "*" in word else [word])
+                ]
                 ran = cli(*words)
                 assert ran.code == 0, f"{line}: {ran.err}"
 
     return run
 
 
-@pytest.mark.parametrize("page", [page for page in RUNNABLE if page not in REAL], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in RUNNABLE if page not in REAL], ids=lambda page: page.stem
+)
 def test_a_page_runs(page, follow):
     follow(page)
 
