@@ -130,6 +130,8 @@ class ForceSettings:
         bound = tuple(force.offered(given) for force in forces)
         if any(force.name == "msis-drag" and "density" not in force.sources for force in bound):
             raise InputError("msis-drag needs indices. Give --space-weather F107,F107A,AP.")
+        if any(force.name == "ocean-tides" and not force.sources for force in bound):
+            raise InputError("The force ocean-tides needs a model. Give --ocean-tides FILE.")
         return bound
 
     def with_values(self, forces: Sequence[Force]) -> tuple[Force, ...]:

@@ -8,8 +8,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from symgrav.dynamics.authoring import Types, own_types
 from symgrav.dynamics.catalogue import (
     SURFACE,
@@ -28,8 +26,9 @@ from symgrav.methods import choose_method
 from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
 from symgrav.units import Duration, seconds
-from symgrav.workflows.inputs import File, Item, Model
+from symgrav.workflows.inputs import Item, Model
 from symgrav.workflows.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
+from symgrav.workflows.records import absolute, place, plain
 
 # These settings say how a job is run, and do not change its result.
 _HOW = ("overwrite", "checkpoint_every", "workers", "scheduler", "client")
@@ -173,16 +172,14 @@ class Job(ForceSettings):
     def record(self) -> dict[str, Any]:
         """The settings as plain values. Files get absolute paths, and objects are described."""
         record: dict[str, Any] = {"command": "recover" if self.degree else "fit"}
-        record |= {
-            f.name: _plain(getattr(self, f.name)) for f in fields(self) if f.name not in _HOW
-        }
+        record |= {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.name not in _HOW}
         for name in ("forces", "force", "observation"):
-            record[name] = _absolute(record[name])
+            record[name] = absolute(record[name])
         if isinstance(self.space_weather, str | os.PathLike) and Path(self.space_weather).exists():
-            record["space_weather"] = _place(self.space_weather)
-        record["files"] = [_place(item) for item in self.files]
+            record["space_weather"] = place(self.space_weather)
+        record["files"] = [place(item) for item in self.files]
         for name in ("reference", "ocean_tides", "ephemeris"):
-            record[name] = None if (item := getattr(self, name)) is None else _place(item)
+            record[name] = None if (item := getattr(self, name)) is None else place(item)
         return record
 
 
@@ -193,34 +190,3 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
     except ValueError:
         raise InputError(f"Write {text!r} as NAME, NAME:arc or NAME:global:PRIOR.") from None
     return label, rest[0] if rest else "global", prior
-
-
-def _absolute(choice: Any) -> Any:
-    """`FILE.py:NAME`, or a list that holds some, so that it can be found from any folder."""
-    if isinstance(choice, list):
-        return list(map(_absolute, choice))
-    return (
-        _place(choice) if isinstance(choice, str) and ":" in choice and choice[0] != "<" else choice
-    )
-
-
-def _place(item: object) -> Any:
-    if isinstance(item, File):
-        return {k: v for k, v in vars(item).items() if v is not None} | {"path": _place(item.path)}
-    return (
-        str(Path(item).absolute())
-        if isinstance(item, str | os.PathLike)
-        else f"<{type(item).__name__}>"
-    )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Force | Method | ObservationType):
-        return f"<{value.name}>"
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return value if isinstance(value, str | int | float | None) else _place(value)

@@ -100,8 +100,8 @@ def set_up(job: Job) -> Setup:
 
 def _check_arcs(arcs: Arcs, job: Job) -> None:
     if missing := {*job.observed, *["velocity"] * job.velocities} - arcs.kinds:
-        flag = "--velocities" if missing == {"velocity"} and job.velocities else "it in --observe"
-        raise InputError(f"No arc holds {min(missing)} data. Add such files, or leave out {flag}.")
+        flag = "--velocities" if missing == {"velocity"} and job.velocities else "it"
+        raise InputError(f"No arc holds {min(missing)} data. Add such files, or leave {flag} out.")
     if not arcs:
         raise InputError(
             f"No arc holds {FEWEST_EPOCHS} epochs of an orbit. Give more data, or a longer --arc."

@@ -35,6 +35,16 @@ def test_an_ephemeris_file_reaches_the_forces(tmp_path):
         symgrav.simulate(ephemeris=tmp_path / "text.bsp")
 
 
+def test_space_weather_comes_from_a_table(tmp_path):
+    rows = "".join(f"2020-01-0{day},space_weather,150,140,7\n" for day in (1, 2))
+    (tmp_path / "indices.csv").write_text("epoch_utc,type,value1,value2,value3\n" + rows)
+    ends = [
+        symgrav.simulate(degree=2, duration="1h", forces="msis-drag", space_weather=given).orbits[0]
+        for given in ("150,140,7", tmp_path / "indices.csv")
+    ]
+    np.testing.assert_allclose(ends[0].positions, ends[1].positions, rtol=0, atol=1e-6)
+
+
 def test_msis_gets_the_place_the_time_and_the_indices():
     (force,) = ForceSettings(forces="msis-drag", space_weather="150,140,7").chosen
     at = Environment(symgrav.Epochs.parse("2020-01-01T06:00", "utc").nanoseconds, 0)
