@@ -67,7 +67,7 @@ def _integrals(t: Floats, frequencies: Floats) -> tuple[np.ndarray, np.ndarray]:
 KAULA = Method(
     "kaula",
     condition.solve,
-    longest_arc=86400,
+    longest_arc=3 * 3600,
     partials=partials,
     observes=("position", "velocity"),
 )
