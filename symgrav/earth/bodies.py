@@ -1,5 +1,6 @@
 """Geometric, geocentric positions in the GCRS, in m: from ERFA's series, or from an SPK file."""
 
+import atexit
 import os
 import struct
 from collections.abc import Callable
@@ -48,6 +49,7 @@ def from_file(path: str, name: str) -> Callable[[Integers], Floats]:
         kernel = reader.open(os.fspath(path))
     except (OSError, ValueError, struct.error) as error:
         raise FormatError(path, f"cannot be opened as an SPK file ({error}). Check it.") from error
+    atexit.register(kernel.close)
     return tabulated(partial(_geocentric, path, kernel.segments, name))
 
 

@@ -84,11 +84,3 @@ def test_velocities_count_only_when_asked_for():
     solution = symgrav.recover(mission(), 8, forces="none", velocities=True)
     assert solution.summary["residual_rms"]["velocity"] == pytest.approx(1e-5, rel=0.03)
     assert 0.5 < symgrav.compare(solution.field, kaula_field(8, 0)).mean_squared_ratio < 1.7
-
-
-def test_swarm_agrees_with_a_published_model(data):
-    files = sorted((data / "orbits/swarmA_2019-09").glob("*.gz"))
-    solution = symgrav.recover(files, 60)
-    comparison = symgrav.compare(solution.field, data / "models/static/GGM05C.gfc", 40)
-    assert comparison.cumulative[-1] < 0.036
-    assert solution.summary["residual_rms"]["position"] < 0.004

@@ -18,7 +18,8 @@ from symgrav.workflows.checkpoint import Checkpoint
 OPTIONS = ["--degree", "10", "--forces", "none", "--checkpoint-every", "0.1s"]
 # The command, but it waits after a given checkpoint, so that the test decides the moment.
 PAUSING = """
-import sys, time
+import signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 from symgrav.cli import main
 from symgrav.workflows.checkpoint import Checkpoint
 left, save = [int(sys.argv.pop(1))], Checkpoint.save
