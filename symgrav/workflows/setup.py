@@ -65,7 +65,7 @@ def set_up(job: Job) -> Setup:
     cutting = Cutting(seconds(job.arc), seconds(job.max_gap), field, degree, kinds, stated, inputs)
     arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
     _check_arcs(arcs, job)
-    types = {kind: job.types[kind] for kind in arcs.kinds}
+    types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(arcs, types, job.sigma, job.autoregression, fit=not degree)

@@ -1,5 +1,7 @@
+import os
+
 import pytest
-from helpers import mission, sigmas_apart
+from helpers import mission, python, sigmas_apart
 
 import symgrav
 
@@ -55,3 +57,9 @@ def test_a_job_made_of_objects_says_why_it_cannot_be_repeated(tmp_path):
     symgrav.recover(mission(), 4, forces="none", out=tmp_path)
     with pytest.raises(symgrav.SymgravError, match="Python object"):
         symgrav.run(tmp_path / "job.toml")
+
+
+def test_a_job_of_several_types_is_known_again_in_another_process(job):
+    script = f"import symgrav; print(symgrav.run({str(job)!r}).summary['fingerprint'])"
+    found = {python(script, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "1234"}
+    assert len(found) == 1
