@@ -167,24 +167,24 @@ class Kaula:
 
 
 def _check(e: float, i: float, degree: int) -> None:
-    problems = {
-        f"is circular (e = {e:.2g}), so it has no perigee, and Lagrange's equations divide by e": e
-        < _ECCENTRICITIES[0],
-        "is equatorial, so it has no node, and Lagrange's equations divide by sin(i)": abs(
-            math.sin(i)
+    if e < _ECCENTRICITIES[0]:
+        raise _fails(
+            f"is circular (e = {e:.2g}), so it has no perigee, and Lagrange's equations divide by e"
         )
-        < _LEAST_TILT,
-        f"is too eccentric (e = {e:.2g}) for the series in e, which serve up to 0.2": e
-        > _ECCENTRICITIES[1],
-    }
-    for problem in (text for text, holds in problems.items() if holds):
-        raise InputError(
-            f"Kaula's theory fails: the orbit {problem}. Use the condition method, or symgrav.propagate."
-        )
+    if abs(math.sin(i)) < _LEAST_TILT:
+        raise _fails("is equatorial, so it has no node, and Lagrange's equations divide by sin(i)")
+    if e > _ECCENTRICITIES[1]:
+        raise _fails(f"is too eccentric (e = {e:.2g}) for the series in e, which serve up to 0.2")
     if not 2 <= degree <= MAX_DEGREE:
         raise InputError(
             f"Kaula's theory is generated for the degrees 2 to {MAX_DEGREE}, not {degree}."
         )
+
+
+def _fails(problem: str) -> InputError:
+    return InputError(
+        f"Kaula's theory fails: the orbit {problem}. Use the condition method, or symgrav.propagate."
+    )
 
 
 @cache

@@ -73,13 +73,8 @@ class Arcs(Spool[Arc]):
         self.kinds |= {one.kind for one in arc.series}
         self.satellites |= arc.orbits.keys()
         for one in arc.series:
-            key = " ".join(
-                [one.kind, *one.satellites, *([one.station.name] if one.station else [])]
-            )
-            runs, (first, last) = (
-                self.spans.setdefault(key, []),
-                one.epochs.nanoseconds[[0, -1]].tolist(),
-            )
+            runs = self.spans.setdefault(" ".join(one.identity), [])
+            first, last = one.epochs.nanoseconds[[0, -1]].tolist()
             if runs and first - runs[-1][1] < _JOINED:
                 runs[-1][1] = max(last, runs[-1][1])
             else:

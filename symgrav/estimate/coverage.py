@@ -29,6 +29,6 @@ def explain(
 def too_little_coverage(degree: int, seconds: float) -> EstimationError:
     return EstimationError(
         f"Too little coverage for degree {degree}: arcs of {seconds / DAY:.2g} d in all do not "
-        f"determine its {(degree + 1) ** 2 - 4} coefficients. A low polar orbit needs about "
+        f"determine its {count_coefficients(degree)} coefficients. A low polar orbit needs about "
         f"{degree / 10:.2g} days. Add data, ask for a lower degree, or give --regularise kaula."
     )

@@ -12,7 +12,7 @@ from symgrav.arrays import Floats, Integers
 from symgrav.errors import EstimationError
 from symgrav.estimate.chain import Link
 from symgrav.estimate.direct import Undetermined
-from symgrav.estimate.state import FIXED_COEFFICIENTS, State
+from symgrav.estimate.state import FIXED_COEFFICIENTS, State, count_coefficients
 from symgrav.generated import harmonics
 from symgrav.model.synthesis import coefficient_labels
 
@@ -116,7 +116,7 @@ def product(
 ) -> Floats:
     """The normal matrix of these arcs times `vector`. `constants` are the degree, GM and radius."""
     degree, gm, radius = constants
-    count, total = (degree + 1) ** 2 - FIXED_COEFFICIENTS, np.zeros_like(vector)
+    count, total = count_coefficients(degree), np.zeros_like(vector)
     table = harmonics.prepare(np.r_[np.zeros(FIXED_COEFFICIENTS), vector[:count]], gm, radius, 1)
     for bundle in bundles:
         points = np.vstack([link.points for arc in bundle for link in arc])

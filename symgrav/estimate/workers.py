@@ -71,7 +71,7 @@ class Cores:
         ]
         tasks = [
             partial(sweep, own(), state, request, sums, threads),
-            *map(partial, [other] * len(matrices), shares[1:], matrices),
+            *(partial(other, *pair) for pair in zip(shares[1:], matrices, strict=True)),
         ]
         with parallel.blas_threads(1):
             parts = parallel.fork_map(tasks)[1:]

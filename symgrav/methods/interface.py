@@ -79,9 +79,11 @@ class AffineOrbit:
         size, flat = self.size, self.columns.reshape(-1, self.columns.shape[2])
         wanted = np.eye(size, flat.shape[1])
         here, change = self.columns[node, :, :size], wanted - self.columns[node]
-        mix = np.linalg.pinv(here) @ change if self.singular else np.linalg.solve(here, change)
         if self.singular:  # a direction that is not corrected has no column
-            mix[:, :size] = np.linalg.pinv(here) - np.eye(size)
+            inverse = np.linalg.pinv(here)
+            mix = np.hstack([inverse - np.eye(size), inverse @ change[:, size:]])
+        else:
+            mix = np.linalg.solve(here, change)
         return AffineOrbit((flat + flat[:, :size] @ mix).reshape(self.columns.shape))
 
 

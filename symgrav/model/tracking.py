@@ -80,6 +80,11 @@ class Tracking:
         return self.kind + "".join(f" ({detail})" for detail in details if detail)
 
     @property
+    def identity(self) -> tuple[str, ...]:
+        """Its type, its satellites and its station's name, if it has one."""
+        return self.kind, *self.satellites, *([self.station.name] if self.station else [])
+
+    @property
     def from_orbit(self) -> bool:
         return self.source == FROM_ORBIT
 

@@ -54,7 +54,7 @@ class Simulation:
 
 def _name(one: Orbit | Series | Tracking) -> str:
     if isinstance(one, Tracking):
-        return "_".join([one.kind, *one.satellites, *([one.station.name] if one.station else [])])
+        return "_".join(one.identity)
     return one.satellite if isinstance(one, Orbit) else f"{one.kind}_{one.satellite}"
 
 
