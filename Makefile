@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generate notebooks bench install clean
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo test test-long test-all lint generate notebooks docs bench install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/symgrav demo --out demo
 
 test: $(VENV)/.installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-long: $(VENV)/.installed-dev
+	$(PYTEST) -m long
+
+test-all: test test-long
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -18,9 +25,14 @@ lint: $(VENV)/.installed-dev
 
 generate: $(VENV)/.installed
 	$(BIN)/python -m symgrav.codegen.shipped generated
+	$(BIN)/python -m symgrav.settings.page docs/settings.md
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/docs/index.html"
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --only-binary :all: --editable '.[peers]'

@@ -14,7 +14,7 @@ import pyharm
 from measure import Row, fastest
 
 import symgrav
-from symgrav.dynamics.mission import MISSIONS, kaula_field
+from symgrav.simulation.mission import MISSIONS, kaula_field
 
 heyoka.set_nthreads(1)
 

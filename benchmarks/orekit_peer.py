@@ -20,10 +20,10 @@ import orekit_jpype
 from measure import DATA
 
 import symgrav
-from symgrav.dynamics.catalogue import ForceSettings
+from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics.environment import Environment
 from symgrav.earth import bodies, eop, timescales
-from symgrav.model.field import EARTH_GM, EARTH_RADIUS
+from symgrav.settings.common import ForceSettings
 from symgrav.theory.forces import drag, radiation, third_body
 
 START = "2014-01-15"
@@ -83,9 +83,9 @@ def differences(name: str, tides: Path | None = None) -> tuple[float, float]:
     times = orbit.epochs.nanoseconds
     ours = symgrav.standard_force(name)
     if name == "ocean-tides":
-        (ours,) = ForceSettings(
-            forces="none", ocean_tides=tides, ocean_tide_degree=_TIDE_DEGREE
-        ).chosen
+        (ours,) = chosen_forces(
+            ForceSettings(forces="none", ocean_tides=tides, ocean_tide_degree=_TIDE_DEGREE)
+        )
     if name.endswith("pole-tide"):
         ours = ours.given(wobble=lambda *_: np.array([_wobble(t) for t in times]))
     if name == "empirical-constant":

@@ -7,72 +7,74 @@ SymPy.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from symgrav.dynamics.authoring import force, observation
-    from symgrav.dynamics.catalogue import standard_force
-    from symgrav.dynamics.elements import Elements
-    from symgrav.dynamics.force import Parameter
-    from symgrav.dynamics.perturbations import Kaula
-    from symgrav.errors import SymgravError, SymgravWarning
-    from symgrav.formats import read_field, read_orbit, write_field, write_orbit
-    from symgrav.model.epochs import Epochs
-    from symgrav.model.field import GravityField
-    from symgrav.model.orbit import Orbit
-    from symgrav.model.series import Series
-    from symgrav.model.tracking import Station, Tracking
-    from symgrav.workflows.cache import cache
-    from symgrav.workflows.combine import combine
-    from symgrav.workflows.compare import compare
-    from symgrav.workflows.demo import demo
-    from symgrav.workflows.derive import derive
-    from symgrav.workflows.generate import generate
-    from symgrav.workflows.info import info
-    from symgrav.workflows.inputs import File
-    from symgrav.workflows.jobfile import run
-    from symgrav.workflows.own_methods import picard, runge_kutta
-    from symgrav.workflows.propagate import force_inputs, propagate
-    from symgrav.workflows.recover import condition_equations, fit, recover
-    from symgrav.workflows.simulate import simulate
-    from symgrav.workflows.solution import Solution
+from symgrav.version import __version__ as __version__
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from symgrav import plots as plots
+    from symgrav.commands.cache import cache as cache
+    from symgrav.commands.combine import combine as combine
+    from symgrav.commands.compare import compare as compare
+    from symgrav.commands.demo import demo as demo
+    from symgrav.commands.derive import derive as derive
+    from symgrav.commands.files import read_field as read_field
+    from symgrav.commands.files import read_orbit as read_orbit
+    from symgrav.commands.files import write_field as write_field
+    from symgrav.commands.files import write_orbit as write_orbit
+    from symgrav.commands.generate import generate as generate
+    from symgrav.commands.info import info as info
+    from symgrav.commands.propagate import force_inputs as force_inputs
+    from symgrav.commands.propagate import propagate as propagate
+    from symgrav.commands.recover import condition_equations as condition_equations
+    from symgrav.commands.recover import fit as fit
+    from symgrav.commands.recover import recover as recover
+    from symgrav.commands.run import run as run
+    from symgrav.commands.simulate import simulate as simulate
+    from symgrav.dynamics.authoring import force as force
+    from symgrav.dynamics.authoring import observation as observation
+    from symgrav.dynamics.catalogue import standard_force as standard_force
+    from symgrav.dynamics.elements import Elements as Elements
+    from symgrav.dynamics.force import Parameter as Parameter
+    from symgrav.dynamics.perturbations import Kaula as Kaula
+    from symgrav.errors import SymgravError as SymgravError
+    from symgrav.errors import SymgravWarning as SymgravWarning
+    from symgrav.formats.inputs import File as File
+    from symgrav.methods.custom import picard as picard
+    from symgrav.methods.custom import runge_kutta as runge_kutta
+    from symgrav.model.epochs import Epochs as Epochs
+    from symgrav.model.field import GravityField as GravityField
+    from symgrav.model.orbit import Orbit as Orbit
+    from symgrav.model.series import Series as Series
+    from symgrav.model.tracking import Station as Station
+    from symgrav.model.tracking import Tracking as Tracking
+    from symgrav.results.solution import Solution as Solution
 
 _HOMES = {
+    "commands.cache": ("cache",),
+    "commands.combine": ("combine",),
+    "commands.compare": ("compare",),
+    "commands.demo": ("demo",),
+    "commands.derive": ("derive",),
+    "commands.files": ("read_field", "read_orbit", "write_field", "write_orbit"),
+    "commands.generate": ("generate",),
+    "commands.info": ("info",),
+    "commands.propagate": ("force_inputs", "propagate"),
+    "commands.recover": ("condition_equations", "fit", "recover"),
+    "commands.run": ("run",),
+    "commands.simulate": ("simulate",),
+    "dynamics.authoring": ("force", "observation"),
+    "dynamics.catalogue": ("standard_force",),
+    "dynamics.elements": ("Elements",),
+    "dynamics.force": ("Parameter",),
+    "dynamics.perturbations": ("Kaula",),
     "errors": ("SymgravError", "SymgravWarning"),
-    "formats": ("read_field", "read_orbit", "write_field", "write_orbit"),
+    "formats.inputs": ("File",),
+    "methods.custom": ("picard", "runge_kutta"),
     "model.epochs": ("Epochs",),
     "model.field": ("GravityField",),
     "model.orbit": ("Orbit",),
-    "workflows.compare": ("compare",),
-    "workflows.demo": ("demo",),
-    "workflows.generate": ("generate",),
-    "workflows.info": ("info",),
-    "workflows.derive": ("derive",),
-    "workflows.own_methods": ("picard", "runge_kutta"),
-    "workflows.recover": ("fit", "condition_equations", "recover"),
-    "workflows.solution": ("Solution",),
-    "dynamics.authoring": (
-        "observation",
-        "force",
-    ),
-    "dynamics.catalogue": ("standard_force",),
-    "dynamics.force": ("Parameter",),
     "model.series": ("Series",),
-    "workflows.cache": ("cache",),
-    "model.tracking": (
-        "Station",
-        "Tracking",
-    ),
-    "workflows.simulate": ("simulate",),
-    "workflows.propagate": (
-        "force_inputs",
-        "propagate",
-    ),
-    "workflows.inputs": ("File",),
-    "workflows.combine": ("combine",),
-    "workflows.jobfile": ("run",),
-    "dynamics.perturbations": ("Kaula",),
-    "dynamics.elements": ("Elements",),
+    "model.tracking": ("Station", "Tracking"),
+    "results.solution": ("Solution",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -13,6 +13,10 @@ class InputError(SymgravError, ValueError):
     """An argument or a set of data that cannot be used as it is."""
 
 
+class SettingError(InputError, TypeError):
+    """A setting that is unknown, missing or of the wrong kind. Python's own word is TypeError."""
+
+
 class FormatError(InputError):
     """A file that cannot be read. The message starts with the file and, if known, the line."""
 

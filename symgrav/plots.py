@@ -1,7 +1,7 @@
 """The plots of the report, as Matplotlib functions."""
 
-from symgrav.report.plots import plot_degrees, plot_geoid, plot_triangle
-from symgrav.report.tracks import plot_ground_track, plot_residuals, plot_spectrum
+from symgrav.results.arc_plots import plot_ground_track, plot_residuals, plot_spectrum
+from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
 
 __all__ = [
     "plot_degrees",

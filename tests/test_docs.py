@@ -2,17 +2,15 @@
 
 import re
 import shlex
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
 import symgrav
-from symgrav.workflows.job import Job
-from symgrav.workflows.simulate import Scenario
+from symgrav.settings.page import page as settings_page
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text())]
 REAL = [page for page in RUNNABLE if "GGM05C.gfc" in page.read_text()]
@@ -48,11 +46,13 @@ def follow(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in RUNNABLE if page not in REAL], ids=lambda page: page.stem
 )
+@pytest.mark.long
 def test_a_page_runs(page, follow):
     follow(page)
 
 
 @pytest.mark.parametrize("page", REAL, ids=lambda page: page.stem)
+@pytest.mark.long
 def test_a_page_runs_on_real_files(page, follow, data, tmp_path):
     (tmp_path / "swarm").symlink_to(data / "orbits/swarmA_2019-09")
     (tmp_path / "GGM05C.gfc").symlink_to(data / "models/static/GGM05C.gfc")
@@ -66,9 +66,14 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
-def test_the_reference_names_every_setting_and_public_name():
-    named = set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text()))
-    assert {f.name for kind in (Job, Scenario) for f in fields(kind)} | {*symgrav.__all__} <= named
+def test_the_reference_names_every_public_name():
+    assert {*symgrav.__all__} <= {*re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text())}
+
+
+def test_the_page_of_settings_is_current():
+    assert (ROOT / "docs/settings.md").read_text() == settings_page(), "run make generate"

@@ -8,7 +8,7 @@ from typing import Any
 from symgrav.codegen import harmonics
 from symgrav.codegen.kernel import Kernel, build_kernel
 from symgrav.codegen.render import render
-from symgrav.theory.forces.drag import EARTH_RATE
+from symgrav.constants import EARTH_RATE
 from symgrav.theory.forces.third_body import central_body
 from symgrav.theory.model import Model
 

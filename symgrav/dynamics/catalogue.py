@@ -1,23 +1,12 @@
-"""The standard forces by name, and the settings that choose and adjust forces."""
+"""The standard forces by name."""
 
-import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 
-from symgrav import formats
 from symgrav.dynamics import authoring
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
-from symgrav.dynamics.sources import Ephemeris, Msis, TideSeries
-from symgrav.earth import bodies
 from symgrav.errors import InputError
-from symgrav.files import PathLike
 from symgrav.model.field import GravityField
-from symgrav.model.ocean_tides import OceanTides
-from symgrav.model.series import Series
 
 Choice = str | Force | Iterable[str | Force] | None
 
@@ -52,8 +41,6 @@ def standard_force(name: str) -> Force:
 
 def empirical_force(kind: str) -> Force | None:
     """Empirical accelerations of this kind, estimated for each arc."""
-    if kind not in EMPIRICAL:
-        raise InputError(f"Unknown empirical terms {kind!r}. Use one of {', '.join(EMPIRICAL)}.")
     if kind == "none":
         return None
     return Force.of(standard_force(f"empirical-{kind}").kernel, "empirical").estimate(per="arc")
@@ -104,61 +91,6 @@ def without_double_tide(field: GravityField, forces: Sequence[Force]) -> Gravity
     return field
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ForceSettings:
-    """What acts besides the field. docs/forces.md describes each setting."""
-
-    forces: Choice = None
-    force: Choice = None
-    parameters: Mapping[str, float] | None = None
-    ocean_tides: PathLike | OceanTides | None = None
-    ocean_tide_degree: int | None = None
-    ephemeris: PathLike | None = None
-    space_weather: Sequence[float] | Series | PathLike | None = None
-
-    @cached_property
-    def chosen(self) -> tuple[Force, ...]:
-        """The forces, bound to their files. `parameters` are not yet applied."""
-        names = as_list("default" if self.forces is None else self.forces) + as_list(self.force)
-        if self.ocean_tides is not None:
-            names.insert(0, "ocean-tides")
-        elif self.ocean_tide_degree is not None:
-            raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
-        forces, given = choose_forces(names), self._inputs()
-        if self.space_weather is not None and not any("density" in f.inputs for f in forces):
-            raise InputError("No force takes the space weather. Add --force msis-drag.")
-        bound = tuple(force.offered(given) for force in forces)
-        if any(force.name == "msis-drag" and "density" not in force.sources for force in bound):
-            raise InputError("msis-drag needs indices. Give --space-weather F107,F107A,AP.")
-        if any(force.name == "ocean-tides" and not force.sources for force in bound):
-            raise InputError("The force ocean-tides needs a model. Give --ocean-tides FILE.")
-        return bound
-
-    def with_values(self, forces: Sequence[Force]) -> tuple[Force, ...]:
-        """`forces`, with the a-priori values of `parameters`."""
-        changed = list(forces)
-        for label, value in (self.parameters or {}).items():
-            for i, name in find_parameter(changed, label):
-                changed[i] = changed[i].using(**{name: value})
-        return tuple(changed)
-
-    def _inputs(self) -> dict[str, object]:
-        given: dict[str, object] = {}
-        if self.ephemeris is not None:
-            path = str(Path(self.ephemeris).absolute())
-            bodies.from_file(path, "sun")
-            given |= {
-                name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES
-            }
-        if (tides := self.ocean_tides) is not None:
-            tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
-            degree = self.ocean_tide_degree
-            given["tide_series"] = TideSeries(tides if degree is None else tides.truncate(degree))
-        if self.space_weather is not None:
-            given["density"] = Msis(_indices(self.space_weather))
-        return given
-
-
 def find_parameter(forces: Sequence[Force], label: str) -> list[tuple[int, str]]:
     """The forces and names that `FORCE.NAME`, `FORCE[SATELLITE].NAME` or a unique `NAME` means."""
     wanted = label.strip().replace("-", "_")
@@ -175,16 +107,3 @@ def find_parameter(forces: Sequence[Force], label: str) -> list[tuple[int, str]]
             f"{label!r} does not name one parameter. The forces have: {known or 'none'}."
         )
     return found
-
-
-def _indices(given: Sequence[float] | Series | PathLike) -> Series | tuple[float, ...]:
-    if isinstance(given, str | os.PathLike):
-        try:
-            given = [float(part) for part in str(given).split(",")]
-        except ValueError:
-            given = formats.read_one(given, Series)  # type: ignore[arg-type]
-    if isinstance(given, Series) and given.shape == (3,):
-        return given
-    if isinstance(given, Series) or len(given) != 3 or not all(0 <= n < math.inf for n in given):
-        raise InputError("The space weather is three numbers: F10.7, its 81-day mean, and Ap.")
-    return tuple(given)

@@ -34,7 +34,7 @@ class Parameter:
     def __post_init__(self) -> None:
         if self.estimate not in SCOPES:
             raise InputError(f"A parameter is {' or '.join(SCOPES)}, not {self.estimate!r}.")
-        if not math.isfinite(self.value):
+        if isinstance(self.value, str | list | dict) or not math.isfinite(self.value):
             raise InputError(f"A parameter's value must be a finite number, not {self.value}.")
         if self.prior is not None and not 0 < self.prior < math.inf:
             raise InputError(f"A prior is a positive standard deviation, not {self.prior}.")

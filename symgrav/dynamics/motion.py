@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.constants import EARTH_RATE
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
 from symgrav.model.field import GravityField
 
-EARTH_RATE = 7.292115e-5
 _FELT = 1e-3  # degrees that the altitude damps below this do not set the step
 
 
@@ -56,6 +56,13 @@ class Motion:
                 if parameter.estimate != "fixed":
                     da_dp[force.label(name)] = part.da_dp[:, :, column].copy()
         return Linearised(a + self.attraction(environment, x), da_dx, da_dv, da_dp)
+
+
+def angular_rate(positions: Floats, seconds: Floats | float) -> float:
+    """The fastest turning, in rad/s, of positions that are `seconds` apart."""
+    directions = positions / np.linalg.norm(positions, axis=1, keepdims=True)
+    chords = np.linalg.norm(np.diff(directions, axis=0), axis=1)
+    return float((2 * np.arcsin(np.minimum(chords / 2, 1.0)) / seconds).max())
 
 
 def highest_frequency(degree: int, angular_rate: float) -> float:

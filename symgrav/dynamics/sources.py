@@ -7,12 +7,12 @@ import erfa
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics.environment import Environment
 from symgrav.earth import bodies, timescales
 from symgrav.errors import optional
 from symgrav.generated import harmonics
 from symgrav.interpolation import lagrange_weights
-from symgrav.model.field import EARTH_GM, EARTH_RADIUS
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.series import Series
 from symgrav.units import NANOSECONDS

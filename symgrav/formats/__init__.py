@@ -1,35 +1,19 @@
 """File formats, one a file, behind one detection by content."""
 
-import gzip
-import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from symgrav.errors import FormatError
-from symgrav.files import PathLike, replacing
-from symgrav.formats import (
-    coefficient_table,
-    earth_explorer,
-    georb,
-    graz,
-    groops,
-    icgem,
-    level1b,
-    level2,
-    normals,
-    ocean_tides,
-    oem,
-    oem_xml,
-    orbit_csv,
-    sp3,
-    tracking_csv,
-)
+from symgrav.files import PathLike
 from symgrav.formats.delimited import find_heading
+from symgrav.formats.fields import coefficient_table, icgem, level2, ocean_tides
+from symgrav.formats.orbits import earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
 from symgrav.formats.source import Hints, Source, Unused, open_sources
+from symgrav.formats.stored import normals
+from symgrav.formats.tracking import groops, level1b, tracking_csv
 from symgrav.model.field import GravityField
-from symgrav.model.joining import join_orbits
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -114,51 +98,6 @@ def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Ki
             path, f"holds {KINDS[kind]} {len(found)} times over. Give a file with one."
         )
     return found[0]
-
-
-def read_field(path: PathLike, epoch: str | None = None, **hints: Any) -> GravityField:
-    """A gravity model. One that changes with time is evaluated at `epoch`, such as "2014-01-01".
-
-    The `hints` gm, radius and tide_system give what the file does not state.
-    """
-    return read_one(path, GravityField, Hints(epoch, **hints))
-
-
-def read_orbit(path: PathLike, satellite: str | None = None, **hints: Any) -> Orbit:
-    """An orbit, in its own frame. A file with several needs the `satellite`, such as "G01".
-
-    The `hints` frame, time_scale and units give what the file does not state. The files of a
-    folder or an archive are joined.
-    """
-    orbits = [one for one in read(path, Hints(**hints)) if isinstance(one, Orbit)]
-    if not orbits:
-        raise FormatError(path, "holds no orbit. Give an orbit file.")
-    chosen = [o for o in orbits if satellite is None or o.satellite.lower() == satellite.lower()]
-    if len({orbit.satellite for orbit in chosen}) != 1:
-        names = ", ".join(dict.fromkeys(orbit.satellite for orbit in orbits))
-        raise FormatError(path, f"holds the satellites {names}. Choose one of them.")
-    if len(chosen) == 1:
-        return chosen[0]
-    first = chosen[0]
-    return replace(join_orbits(chosen)[0], subdaily=first.subdaily).to_frame(first.frame)
-
-
-def write_field(field: GravityField, path: PathLike) -> None:
-    """Write an ICGEM file, gzipped if its name ends in .gz."""
-    _write(icgem.to_text(field), path)
-
-
-def write_orbit(orbit: Orbit, path: PathLike) -> None:
-    """Write a CCSDS OEM file, gzipped if its name ends in .gz."""
-    _write(oem.to_text(orbit), path)
-
-
-def _write(text: str, path: PathLike) -> None:
-    data = text.encode()
-    with replacing(path) as temporary:
-        temporary.write_bytes(
-            gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data
-        )
 
 
 def _format_of(source: Source) -> Format | None:

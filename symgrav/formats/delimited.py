@@ -12,7 +12,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.earth.timescales import SCALES
-from symgrav.formats.orbits import mjd_epochs
+from symgrav.formats.orbits.assembly import mjd_epochs
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.epochs import Epochs
 

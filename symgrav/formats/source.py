@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,6 @@ from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.formats import packing
 from symgrav.model.epochs import DateError
-from symgrav.model.field import check_tide_system
 
 _HEAD = 200_000
 _MARKS = (
@@ -48,11 +46,8 @@ class Hints:
 
     def __post_init__(self) -> None:
         scale_name(self.time_scale or "gps")
-        check_tide_system(self.tide_system or "unknown")
         if (self.units or "m").lower() not in ("m", "km"):
             raise InputError(f"The units are m or km, not {self.units!r}.")
-        if not all(0 < value < math.inf for value in (self.gm, self.radius) if value is not None):
-            raise InputError("GM and the radius must be positive numbers, in SI units.")
 
 
 class Unused(FormatError):

@@ -84,13 +84,8 @@ def match(first: GravityField, second: GravityField, degree: int | None = None) 
     degree = min(first.max_degree, second.max_degree) if degree is None else degree
     if degree < 2:
         raise InputError(f"Fields are compared from degree 2, so degree {degree} leaves nothing.")
-    if abs(second.gm / first.gm - 1) > 0.01:
-        raise InputError(
-            f"{first.name} and {second.name} differ in GM by over 1%: they are of different bodies."
-        )
     first, second, notes = first.truncate(degree), second.truncate(degree), []
     if (first.gm, first.radius) != (second.gm, second.radius):
-        second = second.rescale(first.gm, first.radius)
         notes.append(f"{second.name} was rescaled to the GM and radius of {first.name}.")
     if "unknown" in (first.tide_system, second.tide_system):
         notes.append("A tide system is unknown, so C20 is compared as it stands.")
@@ -98,5 +93,4 @@ def match(first: GravityField, second: GravityField, degree: int | None = None) 
         notes.append(
             f"{second.name} was converted from {second.tide_system} to {first.tide_system}."
         )
-        second = second.to_tide_system(first.tide_system)
-    return Comparison(first, second, tuple(notes))
+    return Comparison(first, second.matched_to(first), tuple(notes))

@@ -10,26 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
+from symgrav.constants import EARTH_C20, EARTH_GM, EARTH_K20, EARTH_RADIUS, EQUATOR, GRS80_GM
 from symgrav.errors import InputError, optional
 from symgrav.model.display import html_table
 
 if TYPE_CHECKING:
     from symgrav.model.synthesis import Synthesis
 
-EARTH_GM = 3.986004415e14
-EARTH_RADIUS = 6378136.3
-EARTH_C20 = -4.84165e-4
-
 TIDE_SYSTEMS = ("tide_free", "zero_tide", "mean_tide", "unknown")
 
 # What each system's C20 holds of the permanent tide (IERS Conventions 2010, eq. 6.13 and 6.14):
 # nothing, the Earth's deformation k20 A0 H0, or that and the tidal potential A0 H0 itself.
 _PERMANENT_POTENTIAL = 4.4228e-8 * -0.31460
-_K20 = 0.30190
 PERMANENT_TIDE = {
     "tide_free": 0.0,
-    "zero_tide": _K20 * _PERMANENT_POTENTIAL,
-    "mean_tide": (1 + _K20) * _PERMANENT_POTENTIAL,
+    "zero_tide": EARTH_K20 * _PERMANENT_POTENTIAL,
+    "mean_tide": (1 + EARTH_K20) * _PERMANENT_POTENTIAL,
 }
 
 
@@ -124,6 +120,16 @@ class GravityField:
         c[2:3, 0] += PERMANENT_TIDE[tide_system] - PERMANENT_TIDE[self.tide_system]
         return replace(self, c=c, tide_system=tide_system)
 
+    def matched_to(self, other: GravityField) -> GravityField:
+        """The field with the GM and radius of `other`, and its tide system if both are known."""
+        if abs(self.gm / other.gm - 1) > 0.01:
+            raise InputError(
+                f"{other.name} and {self.name} differ in GM by over 1%: they are of different bodies."
+            )
+        scaled = self.rescale(other.gm, other.radius)
+        known = "unknown" not in (self.tide_system, other.tide_system)
+        return scaled.to_tide_system(other.tide_system) if known else scaled
+
     def degree_amplitudes(self) -> Floats:
         """The signal of each degree, in metres of geoid height."""
         return self.radius * np.sqrt((self.c**2 + self.s**2).sum(axis=1))
@@ -155,9 +161,28 @@ class GravityField:
         It counts from `reference`, or from the GRS 80 ellipsoid, without the degrees 0 and 1.
         `step` is in degrees, and `smoothing` is the radius of a Gaussian mean in m.
         """
+        from symgrav.model import grids  # Numba loads only when it is needed
+
+        latitudes, longitudes, values = self.grid_values(quantity, step, smoothing, reference)
+        attributes = {"units": grids.UNITS[quantity], "smoothing": smoothing, "model": self.name}
+        attributes |= {
+            name: getattr(self, name) for name in ("max_degree", "gm", "radius", "tide_system")
+        }
+        axes = {"lat": latitudes, "lon": longitudes}
+        return optional("xarray", "grids").DataArray(
+            values, axes, tuple(axes), quantity, attributes
+        )
+
+    def grid_values(
+        self, quantity: str = "geoid", step: float = 1.0, smoothing: float = 0.0,
+        reference: GravityField | None = None,
+    ) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+        """The latitudes, longitudes and values of `to_grid`, as plain arrays."""
         from symgrav.model import grids
 
-        return grids.to_grid(self, quantity, step, smoothing, reference)
+        base = self._grid_base(reference)
+        c, s = self.c - base.c, self.s - base.s
+        return grids.synthesise(c, s, self.gm, self.radius, quantity, step, smoothing)
 
     @classmethod
     def from_grid(
@@ -167,7 +192,14 @@ class GravityField:
         """The inverse of `to_grid`, but for its smoothing. `quantity` defaults to the grid's name."""
         from symgrav.model import grids
 
-        return grids.from_grid(grid, degree, quantity, reference)
+        stated = getattr(grid, "attrs", {})
+        gm, radius = stated.get("gm", EARTH_GM), stated.get("radius", EARTH_RADIUS)
+        c, s = grids.analyse(grid, degree, quantity, gm, radius)
+        change = cls(
+            c, s, gm, radius, stated.get("tide_system", "unknown"), stated.get("model", "grid")
+        )
+        base = change._grid_base(reference)
+        return replace(change, c=base.c + c, s=base.s + s)
 
     def to_pyshtools(self) -> Any:
         """The field as `pyshtools.SHGravCoeffs`, which has no place for the tide system."""
@@ -217,6 +249,20 @@ class GravityField:
 
         return Synthesis(self.c, self.s, self.gm, self.radius)
 
+    def _grid_base(self, reference: GravityField | None) -> GravityField:
+        """What a grid is counted from, with this field's degree and constants."""
+        from symgrav.model import grids
+
+        if reference is None and abs(self.gm / EARTH_GM - 1) > 0.01:
+            c = np.zeros((3, 3))  # of another body, only the flattening is taken out
+            c[2, 0] = self.resize(2).c[2, 0]
+            reference = GravityField(c, 0 * c, self.gm, self.radius)
+        elif reference is None:
+            c = grids.normal_field()
+            reference = GravityField(c, 0 * c, GRS80_GM, EQUATOR)
+        base = reference.resize(self.max_degree).matched_to(self)
+        return replace(base, c=np.vstack([np.eye(1, len(base.c)), base.c[1:]]))
+
     def _arrays(self) -> dict[str, Floats]:
         named = {name: getattr(self, name) for name in ("c", "s", "c_error", "s_error")}
         return {name: values for name, values in named.items() if values is not None}
@@ -227,6 +273,11 @@ def flattened_earth() -> GravityField:
     c = np.zeros((3, 3))
     c[0, 0], c[2, 0] = 1.0, EARTH_C20
     return GravityField(c, np.zeros_like(c), tide_system="tide_free", name="GM and C20")
+
+
+def kaula_rule(degrees: Floats) -> Floats:
+    """The size of the Earth's coefficients of these degrees (Kaula 1966)."""
+    return 1e-5 / np.square(degrees)
 
 
 def check_tide_system(name: str) -> None:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ive
 
 from symgrav.arrays import Floats
-from symgrav.errors import InputError, optional
+from symgrav.constants import GRS80_ECCENTRICITY_SQUARED, GRS80_J2
+from symgrav.errors import InputError
 from symgrav.generated import functionals, harmonics
-from symgrav.model.comparison import match
-from symgrav.model.field import EARTH_GM, EARTH_RADIUS, GravityField
+from symgrav.model.synthesis import Synthesis
 
 UNITS = {"geoid": "m", "gravity_anomaly": "m/s^2", "water_height": "m"}
-_GRS80 = {"gm": 3.986005e14, "radius": 6378137.0}
-_GRS80_SHAPE = (1.08263e-3, 6.69438002290e-3)  # J2, and the square of the eccentricity
 # The load Love numbers k' of an elastic Earth at some degrees, as P. Gegout computed them.
 _LOVE = {
     2: -0.3054, 3: -0.196, 4: -0.1337, 5: -0.1047, 6: -0.09034, 7: -0.08207,
@@ -26,45 +23,26 @@ _LOVE = {
 }  # fmt: skip
 
 
-def to_grid(
-    field: GravityField,
-    quantity: str,
-    step: float,
-    smoothing: float,
-    reference: GravityField | None,
-) -> Any:
-    latitudes, longitudes, values = grid_values(field, quantity, step, smoothing, reference)
-    attributes = {"units": UNITS[quantity], "smoothing": smoothing, "model": field.name}
-    attributes |= {
-        name: getattr(field, name) for name in ("max_degree", "gm", "radius", "tide_system")
-    }
-    axes = {"lat": latitudes, "lon": longitudes}
-    return optional("xarray", "grids").DataArray(values, axes, tuple(axes), quantity, attributes)
-
-
-def grid_values(
-    field: GravityField, quantity: str = "geoid", step: float = 1.0, smoothing: float = 0.0,
-    reference: GravityField | None = None,
-) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+def synthesise(
+    c: Floats, s: Floats, gm: float, radius: float, quantity: str, step: float, smoothing: float
+) -> tuple[Floats, Floats, Floats]:
     """The geocentric latitudes and the longitudes of the cells' centres, and their values."""
-    if not 0.02 <= step <= 90 or not 0 <= smoothing < np.pi * field.radius:
+    if not 0.02 <= step <= 90 or not 0 <= smoothing < np.pi * radius:
         raise InputError(
             "A grid's step is from 0.02 to 90 degrees, and its smoothing a radius in metres."
         )
-    weights = (_factors(field, quantity) * gaussian(field.max_degree, smoothing / field.radius))[
-        :, None
-    ]
-    base, count = _base(field, reference), round(180 / step)
+    degree, count = len(c) - 1, round(180 / step)
+    weights = _factors(degree, gm, radius, quantity) * gaussian(degree, smoothing / radius)
     latitudes, longitudes = (180 / count * (np.arange(k * count) + 0.5) - 90 * k for k in (1, 2))
-    series = GravityField(weights * (field.c - base.c), weights * (field.s - base.s), 1.0, 1.0)
-    rows = (series.potential(_on_sphere(latitude, longitudes)) for latitude in latitudes)
+    series = Synthesis(weights[:, None] * c, weights[:, None] * s, 1.0, 1.0)
+    rows = (series.evaluate(_on_sphere(latitude, longitudes), 0) for latitude in latitudes)
     return latitudes, longitudes, np.array(list(rows))
 
 
-def from_grid(
-    grid: Any, degree: int | None, quantity: str | None, reference: GravityField | None
-) -> GravityField:
-    """By least squares for each order. The longitudes must be evenly spaced around the globe."""
+def analyse(
+    grid: Any, degree: int | None, quantity: str | None, gm: float, radius: float
+) -> tuple[Floats, Floats]:
+    """The coefficients, by least squares for each order. The longitudes must be evenly spaced."""
     try:
         values = np.asarray(grid.transpose("lat", "lon"), dtype=float)
         latitudes, longitudes = np.asarray(grid["lat"]), np.radians(np.asarray(grid["lon"]))
@@ -82,14 +60,9 @@ def from_grid(
         or not 2 <= degree <= most
     ):
         raise InputError(
-            f"The grid must cover the globe evenly and without holes. This one bears degree {most}."
+            f"The grid must cover the globe evenly and without holes. This one resolves degree {most}."
         )
-    constants = {"gm": EARTH_GM, "radius": EARTH_RADIUS, "tide_system": "unknown"}
-    zeros = np.zeros((degree + 1, degree + 1))
-    field = GravityField(
-        zeros, zeros, **{key: grid.attrs.get(key, v) for key, v in constants.items()}
-    )
-    orders, found = np.arange(degree + 1), zeros.astype(complex)
+    orders, found = np.arange(degree + 1), np.zeros((degree + 1, degree + 1), complex)
     waves = (
         values @ np.exp(1j * np.outer(longitudes, orders)) * (2 - (orders == 0)) / len(longitudes)
     )
@@ -98,11 +71,9 @@ def from_grid(
     for m in orders:
         design = legendre[orders[m:] ** 2 + max(2 * m - 1, 0)].T
         found[m:, m] = np.linalg.lstsq(design * areas[:, None], waves[:, m] * areas)[0]
-    factors, base = _factors(field, quantity or str(grid.name)), _base(field, reference)
+    factors = _factors(degree, gm, radius, quantity or str(grid.name))
     found = found / np.where(factors == 0, np.inf, factors)[:, None]
-    return replace(
-        field, c=base.c + found.real, s=base.s + found.imag, name=grid.attrs.get("model", "grid")
-    )
+    return found.real, found.imag
 
 
 def gaussian(degree: int, angle: float) -> Floats:
@@ -113,31 +84,20 @@ def gaussian(degree: int, angle: float) -> Floats:
     return ive(np.arange(degree + 1) + 0.5, sharpness) / ive(0.5, sharpness)
 
 
-def _factors(field: GravityField, quantity: str) -> Floats:
+def _factors(degree: int, gm: float, radius: float, quantity: str) -> Floats:
     """Degrees 0 and 1 are left out."""
     if quantity not in UNITS:
         raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(UNITS)}.")
-    n, known = np.arange(field.max_degree + 1.0), np.array(list(_LOVE.items())).T
+    n, known = np.arange(degree + 1.0), np.array(list(_LOVE.items())).T
     love = np.interp(n, known[0], known[0] * known[1]) / np.maximum(n, 2)
-    return functionals.factors(n, field.gm, field.radius, love)[list(UNITS).index(quantity)] * (
-        n >= 2
-    )
+    return functionals.factors(n, gm, radius, love)[list(UNITS).index(quantity)] * (n >= 2)
 
 
-def _base(field: GravityField, reference: GravityField | None) -> GravityField:
-    """What a grid is counted from, with the field's degree and constants."""
-    if reference is None:
-        c = np.zeros((11, 11))
-        c[::2, 0] = functionals.ellipsoid(np.arange(0, 11, 2), *_GRS80_SHAPE)[0]
-        if abs(field.gm / EARTH_GM - 1) > 0.01:  # of another body, only the flattening is taken out
-            c[2:] = 0.0
-            c[2, 0] = field.resize(2).c[2, 0]
-            return GravityField(c, 0 * c, field.gm, field.radius).resize(field.max_degree)
-        reference = GravityField(c, 0 * c, _GRS80["gm"], _GRS80["radius"])
-    base = match(field, reference.resize(field.max_degree)).second
-    return replace(
-        base, c=np.where(np.arange(len(base.c))[:, None] == 0, np.eye(len(base.c)), base.c)
-    )
+def normal_field() -> Floats:
+    """The coefficients `c[n, m]` of the GRS 80 ellipsoid."""
+    c = np.zeros((11, 11))
+    c[::2, 0] = functionals.ellipsoid(np.arange(0, 11, 2), GRS80_J2, GRS80_ECCENTRICITY_SQUARED)[0]
+    return c
 
 
 def _on_sphere(latitudes: Floats | float, longitudes: Floats | float) -> Floats:

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
+from symgrav.constants import EARTH_RATE
 from symgrav.theory import quadrature, volterra
 from symgrav.theory.derivation import Derivation, Step
-from symgrav.theory.forces.drag import EARTH_RATE
 from symgrav.theory.model import Argument, Model, Output
 from symgrav.theory.operators import elapsed, rate, symbols
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from symgrav.constants import LIGHT
 from symgrav.errors import InputError
 from symgrav.theory.forces.definition import Scalar, Vector, length
-from symgrav.theory.forces.relativity import LIGHT
 from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
 
 ONE_SATELLITE = ("x", "v", "a")

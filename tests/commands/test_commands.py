@@ -105,6 +105,7 @@ def test_a_wrong_frame_or_unit_is_named():
         symgrav.recover(replace(orbit, positions=orbit.positions / 1000), 4)
 
 
+@pytest.mark.long
 def test_the_wheel_holds_every_source_file(tmp_path):
     root = Path(__file__).parents[2]
     subprocess.run(

@@ -6,7 +6,7 @@ from scipy.optimize import newton
 import symgrav
 from symgrav import Epochs, GravityField
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.mission import MISSIONS, kaula_field
+from symgrav.simulation.mission import MISSIONS, kaula_field
 from symgrav.theory.forces.third_body import GM_MOON
 
 START = Epochs.parse("2020-01-01")

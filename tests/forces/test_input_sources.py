@@ -6,9 +6,10 @@ import pytest
 from helpers import mission
 
 import symgrav
-from symgrav.dynamics.catalogue import ForceSettings
 from symgrav.dynamics.environment import Environment
 from symgrav.earth import bodies
+from symgrav.jobs.forces import chosen_forces
+from symgrav.settings.common import ForceSettings
 
 SPK = str(files("skyfield_data") / "data/de421.bsp")
 
@@ -46,7 +47,7 @@ def test_space_weather_comes_from_a_table(tmp_path):
 
 
 def test_msis_gets_the_place_the_time_and_the_indices():
-    (force,) = ForceSettings(forces="msis-drag", space_weather="150,140,7").chosen
+    (force,) = chosen_forces(ForceSettings(forces="msis-drag", space_weather="150,140,7"))
     at = Environment(symgrav.Epochs.parse("2020-01-01T06:00", "utc").nanoseconds, 0)
     x = at.to_inertial(np.array([[0, 6378137 + 400e3, 0]]))
     expected = pymsis.calculate(np.datetime64("2020-01-01T06:00"), 90, 0, 400, 150, 140, [[7] * 7])

@@ -5,16 +5,18 @@ import pytest
 from helpers import mission
 
 import symgrav
-from symgrav.dynamics.catalogue import STANDARD, ForceSettings
+from symgrav.dynamics.catalogue import STANDARD
 from symgrav.dynamics.environment import Environment
+from symgrav.jobs.forces import chosen_forces
 from symgrav.model.ocean_tides import OceanTides
+from symgrav.settings.common import ForceSettings
 
 
 def bound(name):
     generator = np.random.default_rng(1)
     if name == "ocean-tides":
         model = OceanTides(np.array([255.555, 145.555]), *1e-10 * generator.normal(size=(2, 2, 81)))
-        return ForceSettings(forces="none", ocean_tides=model).chosen[0]
+        return chosen_forces(ForceSettings(forces="none", ocean_tides=model))[0]
     force = symgrav.standard_force(name)
     # What is measured or tabulated counts as given, and has no derivative.
     given = {"density": 2e-12, "reading": [1e-7, 2e-7, -1e-7], "attitude": np.eye(3)[[1, 2, 0]]}

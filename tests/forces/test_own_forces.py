@@ -13,8 +13,8 @@ from scipy.integrate import solve_ivp
 
 import symgrav
 from symgrav import Epochs, Parameter, Series, SymgravError
-from symgrav.dynamics.mission import MISSIONS, kaula_field
 from symgrav.methods import METHODS
+from symgrav.simulation.mission import MISSIONS, kaula_field
 
 YUKAWA = """
 import sympy as sp, symgrav
@@ -144,6 +144,7 @@ def test_awkward_names_stay_names():
     )
 
 
+@pytest.mark.long
 def test_a_very_long_expression_is_compiled_in_parts(monkeypatch):
     monkeypatch.setattr("symgrav.codegen.parts.LONGEST", 5000)
     places = points(45, radius=6e6)
@@ -158,6 +159,7 @@ def test_a_very_long_expression_is_compiled_in_parts(monkeypatch):
     np.testing.assert_allclose(mascons(points(1)).a, expected, rtol=1e-12)
 
 
+@pytest.mark.long
 def test_processes_share_one_cache_and_the_same_bytes(mine, tmp_path, cli, monkeypatch):
     monkeypatch.setenv("SYMGRAV_CACHE", str(tmp_path / "cache"))
     script = (

@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import symgrav
 from symgrav import formats
 from symgrav.errors import FormatError, SymgravWarning
-from symgrav.formats import icgem, packing
+from symgrav.formats import packing
+from symgrav.formats.fields import icgem
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
@@ -90,7 +92,7 @@ def test_detection_is_by_content(file):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_line_ends_and_gzip(file, encoding, end):
-    orbit = formats.read_orbit(file(gzip.compress(OEM.replace("\n", end).encode(encoding))))
+    orbit = symgrav.read_orbit(file(gzip.compress(OEM.replace("\n", end).encode(encoding))))
     assert (orbit.satellite, len(orbit)) == ("Sat é", 6)
 
 
@@ -98,7 +100,7 @@ def test_encodings_line_ends_and_gzip(file, encoding, end):
     "text", [SP3, SP3.removesuffix("EOF\n"), SP3.replace("  3 ORB", "  9 ORB")]
 )
 def test_sp3(file, text):
-    orbit = formats.read_orbit(file(text))
+    orbit = symgrav.read_orbit(file(text))
     assert orbit.epochs == Epochs.parse(["2020-01-01T00:59", "2020-01-01T01:00"], "utc")
     assert orbit.positions[0] == pytest.approx([1000123.4567, -16000123.4567, 3000000.0001], 1e-15)
     assert orbit.velocities[0] == pytest.approx([1000, -2000, -3000])
@@ -109,37 +111,37 @@ def test_sp3(file, text):
 
 def test_sp3_with_several_satellites(file):
     path = file(SP3.replace("EOF", "P  7  1000.000000   2000.000000   3000.000000"))
-    assert formats.read_orbit(path, "G07").positions.tolist() == [[1e6, 2e6, 3e6]]
+    assert symgrav.read_orbit(path, "G07").positions.tolist() == [[1e6, 2e6, 3e6]]
     with pytest.raises(FormatError, match="G07, L01"):
-        formats.read_orbit(path)
+        symgrav.read_orbit(path)
 
 
 def test_oem_segments(file):
-    orbit = formats.read_orbit(file(OEM))
+    orbit = symgrav.read_orbit(file(OEM))
     assert orbit.epochs[0] == Epochs.parse("2020-02-01", "tai")
     assert [*orbit.positions[0], *orbit.velocities[0]] == [7e6, 1e3, 2e3, 100, 7500, 250]
     assert (orbit.frame, orbit.breaks.tolist()) == ("eme2000", [orbit.epochs.nanoseconds[3]])
 
 
 def test_georb_tags_lose_their_rounding(file):
-    orbit = formats.read_orbit(file(GEORB))
+    orbit = symgrav.read_orbit(file(GEORB))
     assert orbit.epochs == Epochs.parse("2020-05-31").shifted([0, 10, 20])
     assert orbit.positions[0].tolist() == [7000000.5, 1, 2]
 
 
 def test_icgem(file):
-    field = formats.read_field(file(ICGEM))
+    field = symgrav.read_field(file(ICGEM))
     assert field.c.tolist() == [[1, 0, 0], [0, 0, 0], [-4.8e-4, 2e-10, 2e-6]]
     assert (field.radius, field.tide_system, field.s_error[2, 2]) == (6378136.3, "zero_tide", 2e-12)
 
 
 def test_icgem_whose_first_line_has_no_errors(file):
-    field = formats.read_field(file(ICGEM.replace("gfc 2 1", "gfc 0 0 1.0 0.0\ngfc 2 1")))
+    field = symgrav.read_field(file(ICGEM.replace("gfc 2 1", "gfc 0 0 1.0 0.0\ngfc 2 1")))
     assert field.c_error[2, 0] == 3e-12
 
 
 def test_unnormalised_coefficients(file):
-    field = formats.read_field(file(ICGEM.replace("errors", "norm unnormalized\nerrors")))
+    field = symgrav.read_field(file(ICGEM.replace("errors", "norm unnormalized\nerrors")))
     assert field.c[2, [0, 2]] == pytest.approx([-4.8e-4 / 5**0.5, 2e-6 * 2.4**0.5], 1e-14)
 
 
@@ -153,12 +155,12 @@ def test_unnormalised_coefficients(file):
     ],
 )
 def test_time_variable_terms(file, text, epoch, value):
-    assert formats.read_field(file(text), epoch).c[2, 0] == pytest.approx(value, 1e-14)
+    assert symgrav.read_field(file(text), epoch).c[2, 0] == pytest.approx(value, 1e-14)
 
 
 def test_an_epoch_outside_every_span_is_refused(file):
     with pytest.raises(FormatError, match="Give an epoch from 2000-01-01"):
-        formats.read_field(file(SPANS), "2013-01-01")
+        symgrav.read_field(file(SPANS), "2013-01-01")
 
 
 @pytest.mark.parametrize(
@@ -207,9 +209,9 @@ def test_errors_name_the_file_the_line_and_the_cause(file, content, message, lin
 def test_missing_wrong_and_oversized_files(file, tmp_path, monkeypatch):
     for path in (tmp_path, tmp_path / "missing", "a\0b", file(SP3)):
         with pytest.raises(FormatError):
-            formats.read_field(path)
+            symgrav.read_field(path)
     with pytest.raises(FormatError, match="no orbit"):
-        formats.read_orbit(file(ICGEM))
+        symgrav.read_orbit(file(ICGEM))
     monkeypatch.setattr(packing, "MAX_BYTES", 1000)
     with pytest.raises(FormatError, match="Split"):
         formats.read(file(gzip.compress(b"0" * 2000)))
@@ -238,8 +240,8 @@ def test_written_orbit_reads_back(tmp_path, name):
     roots = random(size=(5, 3, 3))
     states = 7e6 * random(size=(5, 3)), 7e3 * random(size=(5, 3))
     orbit = Orbit(epochs, *states, "itrs", "a\nb", roots @ roots.mT, epochs.nanoseconds[3:4])
-    formats.write_orbit(orbit, tmp_path / name)
-    back = formats.read_orbit(tmp_path / name)
+    symgrav.write_orbit(orbit, tmp_path / name)
+    back = symgrav.read_orbit(tmp_path / name)
     assert (back.epochs, back.frame, back.satellite) == (epochs, "itrs", "a b")
     assert np.array_equal(back.breaks, orbit.breaks)
     for key, values in orbit.arrays().items():
@@ -251,7 +253,7 @@ def test_written_field_reads_back_here_and_in_pyshtools(file):
     c, s, *errors = np.tril(np.random.default_rng(0).random((4, 6, 6)))
     field = GravityField(c, s, 4e14 / 3, 2e7 / 3, "tide_free", "a\nradius", *errors, "formal")
     path = file(icgem.to_text(field, "radius 1\nend_of_head"))
-    back = formats.read_field(path)
+    back = symgrav.read_field(path)
     assert np.array_equal([back.c, back.s, back.c_error, back.s_error], [c, s, *errors])
     assert (back.gm, back.radius, back.tide_system) == (field.gm, field.radius, "tide_free")
     theirs = pytest.importorskip("pyshtools").shio.read_icgem_gfc(path, errors="formal")
@@ -263,7 +265,7 @@ def test_written_field_reads_back_here_and_in_pyshtools(file):
 def test_real_models_as_pyshtools_reads_them(data, name):
     path = data / "models/static" / name
     theirs = pytest.importorskip("pyshtools").shio.read_icgem_gfc(path, encoding="latin-1")
-    field = formats.read_field(path)
+    field = symgrav.read_field(path)
     assert np.array_equal([field.c, field.s], theirs[0])
     assert (field.gm, field.radius) == theirs[1:]
 
@@ -271,7 +273,7 @@ def test_real_models_as_pyshtools_reads_them(data, name):
 def test_a_real_time_variable_model_as_pyshtools_reads_it(data):
     path = data / "models/timevariable/eigen-6s-truncated"
     theirs = pytest.importorskip("pyshtools").shio.read_icgem_gfc(path, epoch="20090101")
-    field = formats.read_field(path, "2009-01-01")
+    field = symgrav.read_field(path, "2009-01-01")
     assert np.abs([field.c, field.s] - theirs[0]).max() < 1e-14
 
 
@@ -279,7 +281,7 @@ def test_a_swarm_day_is_the_text_of_its_file(data):
     path = min((data / "orbits/swarmA_2019-09").iterdir())
     lines = [x for x in gzip.decompress(path.read_bytes()).splitlines() if x.startswith(b"P")]
     expected = [[1e3 * float(line[i : i + 14]) for i in (4, 18, 32)] for line in lines]
-    orbit = formats.read_orbit(path)
+    orbit = symgrav.read_orbit(path)
     assert orbit.positions.tolist() == expected
     assert (len(orbit), orbit.sampling) == (8640, 10)
 

@@ -181,6 +181,7 @@ def test_real_attitudes_point_each_satellite_at_the_other(data):
 @pytest.mark.parametrize(
     ("folder", "settings"), [("gracefo_rso_2024-02", {}), ("doris", {"stop": "2018-12-27"})]
 )
+@pytest.mark.long
 def test_coarse_orbits_fit_to_centimetres(data, folder, settings):
     summary = symgrav.fit(
         data / "orbits" / folder,

@@ -20,7 +20,8 @@ from test_file_formats import ICGEM, OEM, SP3
 import symgrav
 from symgrav import Epochs, Station, Tracking, formats
 from symgrav.errors import FormatError
-from symgrav.formats import lzw, packing, tracking_csv
+from symgrav.formats import lzw, packing
+from symgrav.formats.tracking import tracking_csv
 
 CSV = """epoch_utc,frame,x_km,y_km,z_km,vx,vy,vz
 2020-01-01T00:00:00,ITRF,7000.125,1.5,-2.25,0.5,7.5,0.25
@@ -184,6 +185,7 @@ def test_lzw_through_every_code_width_and_a_full_table():
     assert b"".join(lzw.decompress(unix_compress(data))) == data
 
 
+@pytest.mark.long
 def test_folders_and_archives_are_tracking_data(tmp_path):
     paths = mission(4, "30h").write(tmp_path / "data")
     (tmp_path / "data/README").write_text("Two days.")

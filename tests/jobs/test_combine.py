@@ -6,7 +6,7 @@ import pytest
 from helpers import mission, sigmas_apart, truth_ratio
 
 import symgrav
-from symgrav.formats.normals import read_normals
+from symgrav.formats.stored.normals import read_normals
 
 HALVES = ({"stop": "2020-01-08"}, {"start": "2020-01-08"})
 
@@ -55,7 +55,9 @@ def test_tide_systems_are_transformed_to_one(tmp_path):
     runs = halves(tmp_path, flown, *[{"reference": flown.field}] * 2)
     plain, second = symgrav.combine(runs).field, read_normals(runs[1] / "normals.neq")
     point = second.point + np.eye(77)[0] * -4.20067e-9
-    data = symgrav.formats.normals.to_bytes(replace(second, tide_system="zero_tide", point=point))
+    data = symgrav.formats.stored.normals.to_bytes(
+        replace(second, tide_system="zero_tide", point=point)
+    )
     (tmp_path / "zero.neq").write_bytes(b"".join(data))
     assert sigmas_apart(plain, symgrav.combine([runs[0], tmp_path / "zero.neq"]).field) < 1e-3
 
@@ -138,6 +140,6 @@ def test_a_damaged_file_is_refused_by_name(weeks, tmp_path, place):
 
 
 def test_a_file_of_format_version_one_still_opens():
-    folder = Path(__file__).parent / "stored"
+    folder = Path(__file__).parents[1] / "release/version1"
     found = symgrav.combine(folder / "version1.neq").field
     assert sigmas_apart(symgrav.read_field(folder / "version1.gfc"), found) < 1e-6

@@ -13,7 +13,7 @@ import sympy as sp
 from helpers import mission, sigmas_apart
 
 import symgrav
-from symgrav.workflows.checkpoint import Checkpoint
+from symgrav.running.checkpoint import Checkpoint
 
 OPTIONS = ["--degree", "10", "--forces", "none", "--checkpoint-every", "0.1s"]
 # The command, but it waits after a given checkpoint, so that the test decides the moment.
@@ -21,12 +21,12 @@ PAUSING = """
 import signal, sys, time
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 from symgrav.cli import main
-from symgrav.workflows.checkpoint import Checkpoint
+from symgrav.running.checkpoint import Checkpoint
 left, save = [int(sys.argv.pop(1))], Checkpoint.save
-def counted(self, course):
-    save(self, course)
+def counted(self, iteration):
+    save(self, iteration)
     left[0] -= 1
-    if not left[0] or (left[0] > 0 and course.passes):
+    if not left[0] or (left[0] > 0 and iteration.passes):
         print("saved", flush=True)
         time.sleep(60)
 Checkpoint.save = counted
@@ -112,7 +112,7 @@ def test_a_full_disk_loses_nothing(files, undisturbed, tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr("symgrav.formats.normals.to_bytes", full)
+        patch.setattr("symgrav.formats.stored.normals.to_bytes", full)
         with pytest.raises(symgrav.SymgravError, match="No space left"):
             symgrav.recover(files, 10, forces="none", out=tmp_path)
     assert [path.suffix for path in tmp_path.iterdir()] == [".bin"]
@@ -136,9 +136,9 @@ def test_estimated_weights_survive_a_resumption(tmp_path, monkeypatch):
     settings = {"forces": "none", "autoregression": {"position": 1}, "checkpoint_every": 0.1}
     whole, save = symgrav.recover(flown, 6, **settings), Checkpoint.save
 
-    def interrupted(self, course):
-        save(self, course)
-        if course.reweighings and course.partial:
+    def interrupted(self, iteration):
+        save(self, iteration)
+        if iteration.reweighings and iteration.partial:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -159,6 +159,7 @@ def client():
 
 
 @pytest.mark.parametrize("solver", ["direct", "cg"])
+@pytest.mark.long
 def test_a_worker_is_killed_in_its_task(files, client, solver):
     import psutil
 
@@ -193,6 +194,7 @@ def test_traffic_does_not_grow_with_the_arcs(files, client, monkeypatch):
     assert summary["arcs"] == 288 and len(tasks) == 2 * summary["passes"]
 
 
+@pytest.mark.long
 def test_the_command_starts_or_joins_a_cluster(files, undisturbed, client, tmp_path):
     for i, way in enumerate(
         (["--workers", "2"], ["--scheduler", client.cluster.scheduler_address])

@@ -59,6 +59,7 @@ def test_a_job_made_of_objects_says_why_it_cannot_be_repeated(tmp_path):
         symgrav.run(tmp_path / "job.toml")
 
 
+@pytest.mark.long
 def test_a_job_of_several_types_is_known_again_in_another_process(job):
     script = f"import symgrav; print(symgrav.run({str(job)!r}).summary['fingerprint'])"
     found = {python(script, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "1234"}

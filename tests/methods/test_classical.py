@@ -30,6 +30,7 @@ def test_without_noise_an_approach_is_exact(method, arc):
 
 
 @pytest.mark.parametrize("settings", [{}, {"eccentricity": 0.03, "inclination": 70.0}])
+@pytest.mark.long
 def test_kaulas_partials_recover_a_low_degree(settings):
     flown = mission(6, **settings)
     exact, analytic = (
@@ -89,6 +90,7 @@ def test_what_an_approach_cannot_do_is_refused(flown, settings, words):
 
 
 @pytest.mark.parametrize("settings", [{}, {"observe": "gradient"}, {"solver": "cg", "arc": "3h"}])
+@pytest.mark.long
 def test_gradients_recover_a_field_with_the_errors_that_they_state(settings):
     flown = mission(12, mission="goce", noise=0.5, tracking_sampling="7s")
     solution = symgrav.recover(flown, 12, forces="none", **settings)

@@ -8,12 +8,12 @@ from symgrav.generated import runge_kutta
 
 import symgrav
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.mission import MISSIONS
 from symgrav.dynamics.motion import Motion
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track, first_order
 from symgrav.methods.runge_kutta import at_fractions
 from symgrav.model.field import flattened_earth
+from symgrav.simulation.mission import MISSIONS
 
 EARTH = flattened_earth()
 START = MISSIONS["champ"].states(EARTH)["CHAMP"]

@@ -18,11 +18,13 @@ def error(method, arc="15m", velocities=False):
 
 
 @pytest.mark.parametrize("method", PAPER)
+@pytest.mark.long
 def test_every_method_comes_near_the_condition_adjustment(method):
     assert error(method) < 2 * error("condition")
 
 
 @pytest.mark.parametrize("method", ["variational", "rk4", "local-linear", "linear"])
+@pytest.mark.long
 def test_velocities_serve_the_methods_too(method):
     assert error(method, velocities=True) < 2 * error("condition", velocities=True)
 
@@ -33,6 +35,7 @@ def test_the_measured_forms_need_one_pass(method):
     assert summary["passes"] == 2  # the second gives the residuals, and finds nothing to correct
 
 
+@pytest.mark.long
 def test_a_high_order_series_is_the_condition_adjustment_across_pieces():
     flown, settings = mission(6, "1d"), {"arc": "90m", "forces": "none"}
     series = symgrav.recover(flown, 6, method=symgrav.picard(12, gradient_degree=6), **settings)
@@ -40,6 +43,7 @@ def test_a_high_order_series_is_the_condition_adjustment_across_pieces():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_every_method_runs_on_swarm(data, method):
     day = sorted((data / "orbits/swarmA_2019-09").glob("*.gz"))[0]
     model = symgrav.read_field(data / "models/static/EGM2008_120.gfc").truncate(70)
@@ -50,7 +54,9 @@ def test_every_method_runs_on_swarm(data, method):
 
 
 def test_too_long_an_arc_is_warned_of():
-    with pytest.warns(symgrav.SymgravWarning, match="linear method bears arcs of about 1h"):
+    with pytest.warns(
+        symgrav.SymgravWarning, match="linear method is accurate on arcs of up to about 1h"
+    ):
         summary = symgrav.recover(mission(), 8, method="linear", arc="3h", forces="none").summary
     assert "bears arcs" in summary["warnings"][0]
 

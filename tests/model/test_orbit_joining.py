@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from symgrav import read_orbit
 from symgrav.errors import InputError
-from symgrav.formats import read_orbit
 from symgrav.model.epochs import Epochs
 from symgrav.model.joining import join_orbits
 from symgrav.model.orbit import Orbit

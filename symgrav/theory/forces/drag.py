@@ -2,10 +2,9 @@
 
 import sympy as sp
 
+from symgrav.constants import EARTH_RATE, EQUATOR, FLATTENING
 from symgrav.theory.forces.definition import Scalar, Vector, force, length
 
-EARTH_RATE = 7.292115e-5
-EQUATOR, FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
 # A mean atmosphere for the heights of gravity missions.
 EXPONENTIAL = {"base_density": 3.725e-12, "base_height": 400e3, "scale_height": 58515.0}
 

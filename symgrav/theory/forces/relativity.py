@@ -1,10 +1,8 @@
 """General relativity's corrections near the Earth (IERS Conventions 2010, eq. 10.12)."""
 
+from symgrav.constants import EARTH_SPIN, LIGHT
 from symgrav.theory.forces.definition import Scalar, Vector, force, length
 from symgrav.theory.forces.third_body import GM_EARTH, GM_SUN
-
-LIGHT = 299792458.0
-EARTH_SPIN = 9.8e8  # m^2/s: the angular momentum over the mass
 
 
 @force(scale=1.0)

@@ -2,12 +2,13 @@
 
 import sympy as sp
 
+from symgrav.constants import EARTH_GM
 from symgrav.theory.forces.definition import force, length
 
 GM_SUN = 1.32712440041939e20  # DE430 (Folkner et al. 2014)
 GM_MOON = 4.902800066e12
 GM_PLANETS = (2.2031780e13, 3.24858592e14, 4.2828375214e13, 1.267127648e17, 3.79405852e16)
-GM_EARTH = 3.986004415e14
+GM_EARTH = EARTH_GM
 
 
 def point_mass(x: sp.Matrix, body: sp.Matrix, gm: sp.Expr) -> sp.Matrix:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from symgrav.constants import EARTH_K20, EARTH_RADIUS
 from symgrav.theory.forces.definition import Scalar, Vector, force
 from symgrav.theory.forces.third_body import GM_EARTH, GM_MOON, GM_SUN
 from symgrav.theory.harmonics import solid_harmonic
 
-EARTH_RADIUS = 6378136.3
 # Table 6.3, anelastic: the Love numbers, and those by which degree 2 deforms degree 4.
-LOVE = {(2, 0): 0.30190, (2, 1): 0.29830 - 0.00144 * sp.I, (2, 2): 0.30102 - 0.00130 * sp.I}
+LOVE = {(2, 0): EARTH_K20, (2, 1): 0.29830 - 0.00144 * sp.I, (2, 2): 0.30102 - 0.00130 * sp.I}
 LOVE |= {(3, 0): 0.093, (3, 1): 0.093, (3, 2): 0.093, (3, 3): 0.094}
 LOVE_PLUS = (-0.00089, -0.00080, -0.00057)
 _ARCSECONDS = 648000 / sp.pi  # in a radian

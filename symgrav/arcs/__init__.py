@@ -1,0 +1,1 @@
+"""From files to arcs: gathering, the store, screening and cutting."""

@@ -1,0 +1,76 @@
+"""Arcs: self-contained units of work whose results add up."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from symgrav.arrays import Floats, Integers
+from symgrav.model.series import INPUT_NAMES, Series
+from symgrav.model.tracking import Tracking
+from symgrav.spool import Spool
+from symgrav.units import NANOSECONDS
+
+_JOINED = 600 * NANOSECONDS  # a shorter pause does not end a run of arcs
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """Measurements, and each satellite's measured orbit on nodes `step` nanoseconds apart."""
+
+    start: int
+    step: int
+    orbits: Mapping[str, Floats]
+    series: tuple[Tracking, ...]
+    inputs: tuple[Series, ...] = ()  # of the satellites' forces
+
+    def __len__(self) -> int:
+        return len(next(iter(self.orbits.values())))
+
+    def inputs_of(self, satellite: str) -> dict[str, Series]:
+        """A satellite's own series, by the names under which they are asked for."""
+        return {INPUT_NAMES[s.kind]: s for s in self.inputs if s.satellite == satellite and len(s)}
+
+    @property
+    def nanoseconds(self) -> Integers:
+        return self.start + self.step * np.arange(len(self))
+
+    @property
+    def duration(self) -> float:
+        return len(self) * self.step / NANOSECONDS
+
+
+class Arcs(Spool[Arc]):
+    """A job's arcs, with what has to be known of them without loading any.
+
+    `groups` lists the arcs in which each group occurs, and `nodes` holds each arc's work. `spans`
+    has the first and last nanosecond of each run of arcs, by type and satellite.
+    """
+
+    def __init__(self, arcs: Iterable[Arc]) -> None:
+        self.groups: dict[str, list[int]] = {}
+        self.kinds: set[str] = set()
+        self.satellites: set[str] = set()
+        self.spans: dict[str, list[list[int]]] = {}
+        self.nodes: list[int] = []
+        self.rows, self.duration, self.longest, self.longest_index = 0, 0.0, 0.0, 0
+        super().__init__(arcs)
+
+    def append(self, arc: Arc) -> None:
+        for group in dict.fromkeys(one.group for one in arc.series):
+            self.groups.setdefault(group, []).append(len(self))
+        self.kinds |= {one.kind for one in arc.series}
+        self.satellites |= arc.orbits.keys()
+        for one in arc.series:
+            runs = self.spans.setdefault(" ".join(one.identity), [])
+            first, last = one.epochs.nanoseconds[[0, -1]].tolist()
+            if runs and first - runs[-1][1] < _JOINED:
+                runs[-1][1] = max(last, runs[-1][1])
+            else:
+                runs.append([first, last])
+        self.nodes.append(len(arc) * len(arc.orbits))
+        self.rows += sum(one.values.size for one in arc.series)
+        self.duration += arc.duration
+        if arc.duration > self.longest:
+            self.longest, self.longest_index = arc.duration, len(self)
+        super().append(arc)

@@ -1,0 +1,137 @@
+"""Read a job's files and objects into a store."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from symgrav import formats, parallel, progress
+from symgrav.arcs.plausibility import Sample, sample_motion
+from symgrav.arcs.store import Measured, Store
+from symgrav.errors import FormatError, InputError
+from symgrav.formats.inputs import File, Item
+from symgrav.formats.packing import files_in
+from symgrav.jobs.job import Job
+from symgrav.model.field import GravityField
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import INPUT_NAMES, Series
+from symgrav.model.tracking import Tracking
+
+Given = tuple[File | Measured, bool]  # and whether it lay in a folder
+_BATCH = 4  # files that a process reads before they go to the store
+
+
+def gather(job: Job) -> tuple[Store, list[Sample]]:
+    """The data, and a few epochs of each orbit by which to check that it makes sense."""
+    store, samples = Store(), []
+    files = [(file, among) for item in job.files for file, among in _expanded(item)]
+    count = parallel.processes() if all(isinstance(file, File) for file, _ in files) else 1
+    starts = range(0, len(files), count * _BATCH)
+    for first in progress.track(starts, "Reading", len(starts)):
+        items = files[first : first + count * _BATCH]
+        tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
+        for one, sample in chain(*parallel.fork_map(tasks)):
+            store.add(one)
+            samples += [sample] if sample else []
+    if not store.having("orbit"):
+        raise InputError(
+            "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B, or "
+            "check --start and --stop."
+        )
+    return store, samples
+
+
+def _expanded(item: Item) -> list[Given]:
+    """A folder's files come one by one, so that no more than a few are in memory."""
+    if isinstance(item, Orbit | Series | Tracking):
+        return [(item, False)]
+    file = item if isinstance(item, File) else File(item)
+    if not os.path.isdir(file.path):  # noqa: PTH112
+        return [(file, False)]
+    return [(replace(file, path=path), True) for path in files_in(Path(file.path))]
+
+
+def _prepared(items: list[Given], job: Job) -> list[tuple[Measured, Sample | None]]:
+    found: list[tuple[Measured, Sample | None]] = []
+    for one in (one for item, among in items for one in _contents(item, among, job)):
+        one = _renamed(
+            one[slice(*np.searchsorted(one.epochs.nanoseconds, job.span))],
+            dict(job.settings.rename or {}),
+        )
+        if not len(one):
+            continue
+        if isinstance(one, Orbit):
+            kept = one if job.observes("velocity", True) else replace(one, velocities=None)
+            found.append((kept.to_frame("gcrs"), sample_motion(kept)))
+        elif isinstance(one, Series):
+            if one.kind not in INPUT_NAMES:
+                raise InputError(
+                    f"{one.source or 'A series'} holds neither measurements nor attitude or "
+                    "accelerometer data. Give it to the force that takes it."
+                )
+            found.append((one, None))
+        elif one.kind not in job.types:
+            raise InputError(
+                f"{one.source or 'A series'} is of the unknown type {one.kind!r}. Use one of "
+                f"{', '.join(job.types)}, or define it with --observation FILE.py:NAME."
+            )
+        elif job.observes(one.kind, one.optional):
+            job.types[one.kind].check(one)
+            found.append((replace(one, covariances=None) if one.kind in job.sigmas else one, None))
+    return found
+
+
+def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measured]:
+    if not isinstance(file, File):
+        return [file]
+    found = []
+    for source, contents in formats.read_each(file.path, file.hints(job.hints), among_others):
+        for content in contents:
+            if isinstance(content, Orbit | Series | Tracking):
+                found.append(content)
+                continue
+            flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
+            problem = f"is {formats.KINDS[type(content)]}, not tracking data. To use it, give it as {flag}."
+            if not source.among_others:
+                raise source.error(problem)
+            source.warn(problem)
+    names = {name for one in found for name in _satellites(one)}
+    if file.satellite is not None:
+        if file.satellite not in names and not among_others:
+            raise FormatError(
+                file.path, f"holds no {file.satellite!r}. It has: {', '.join(sorted(names))}."
+            )
+        names, found = (
+            {file.satellite},
+            [one for one in found if file.satellite in _satellites(one)],
+        )
+    if file.name is not None:
+        if len(names) > 1:
+            raise FormatError(file.path, "holds several satellites. Choose the one to be named.")
+        found = [_renamed(one, dict.fromkeys(names, file.name)) for one in found]
+    return found if file.sigma is None else [_with_sigma(one, file.sigma) for one in found]
+
+
+def _satellites(one: Measured) -> tuple[str, ...]:
+    return one.satellites if isinstance(one, Tracking) else (one.satellite,)
+
+
+def _renamed(one: Measured, names: dict[str, str]) -> Measured:
+    new = tuple(names.get(name, name) for name in _satellites(one))
+    if new == _satellites(one):
+        return one
+    return (
+        replace(one, satellites=new)
+        if isinstance(one, Tracking)
+        else replace(one, satellite=new[0])
+    )
+
+
+def _with_sigma(one: Measured, sigma: float) -> Measured:
+    if isinstance(one, Series):
+        return one
+    size = 3 if isinstance(one, Orbit) else one.values.shape[1]
+    return replace(one, covariances=np.tile(sigma**2 * np.eye(size), (len(one), 1, 1)))

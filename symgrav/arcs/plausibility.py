@@ -1,0 +1,76 @@
+"""Refuse positions in kilometres, or in another frame than the one that they claim."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symgrav.arrays import Floats, Integers
+from symgrav.constants import EARTH_GM
+from symgrav.earth.orientation import itrs_to_gcrs
+from symgrav.errors import InputError
+from symgrav.model.field import GravityField
+from symgrav.model.orbit import Orbit
+from symgrav.units import NANOSECONDS
+
+_MISFIT = 0.02  # of gravity; a wrong frame gives 0.1 and more
+
+
+class Sample(NamedTuple):
+    """An orbit's median distance, and triples of nearby epochs with their inertial positions."""
+
+    name: str
+    frame: str
+    distance: float
+    times: Integers
+    x: Floats
+
+
+def sample_motion(orbit: Orbit) -> Sample:
+    name = orbit.source or f"The orbit {orbit.satellite!r}"
+    distance = float(np.median(np.linalg.norm(orbit.positions, axis=1)))
+    rate = np.sqrt(EARTH_GM / max(distance, 1.0) ** 3)
+    if len(orbit) < 3 or orbit.sampling * rate > 0.5:
+        return Sample(name, orbit.frame, distance, np.empty((0, 3), int), np.empty((0, 3, 3)))
+    stride = int(np.clip(0.05 / rate / orbit.sampling, 1, (len(orbit) - 1) // 2))
+    centres = np.linspace(stride, len(orbit) - 1 - stride, 16).astype(int)
+    chosen, triples = np.unique(centres[:, None] + [-stride, 0, stride], return_inverse=True)
+    sample, triples = orbit[chosen].to_frame("gcrs"), triples.reshape(-1, 3)
+    times, x = sample.epochs.nanoseconds[triples], sample.positions[triples]
+    close = np.ptp(times, axis=1) / NANOSECONDS * rate < 1.1
+    return Sample(name, orbit.frame, distance, times[close], x[close])
+
+
+def check_motion(sample: Sample, gravity: GravityField) -> None:
+    """The orbit must be one that `gravity` could hold."""
+    name, frame, distance, times, x = sample
+    if distance < 0.99 * gravity.radius:
+        raise InputError(
+            f"{name}: the positions lie {distance:.6g} m from the centre, inside the Earth. "
+            "They may be kilometres read as metres: correct the units."
+        )
+    if not len(times) or _misfit(times, x, gravity.gm) < _MISFIT:
+        return
+    rotation, fixed = itrs_to_gcrs(times.ravel()).reshape(-1, 3, 3, 3), frame == "itrs"
+    turned = np.einsum("ktji,ktj->kti" if fixed else "ktij,ktj->kti", rotation, x)
+    if _misfit(times, turned, gravity.gm) < _MISFIT:
+        said, meant = ("Earth-fixed", "inertial") if fixed else ("inertial", "Earth-fixed")
+        raise InputError(
+            f"{name}: the positions are given as {said}, but move as {meant} ones do. "
+            "Correct the frame that the file names."
+        )
+    raise InputError(
+        f"{name}: the positions do not move as a satellite does for GM = {gravity.gm:.6g}. "
+        "Check their units, their time tags and the reference model."
+    )
+
+
+def _misfit(times: Integers, x: Floats, gm: float) -> float:
+    """How far the acceleration of triples of positions is from a point mass's, relative to it."""
+    steps = np.diff(times, axis=1)[:, :, None] / NANOSECONDS
+    slopes = np.diff(x, axis=1) / steps
+    measured = 2 * (slopes[:, 1] - slopes[:, 0]) / steps.sum(axis=1)
+    pull = -gm * x / np.linalg.norm(x, axis=2, keepdims=True) ** 3
+    expected = np.average(pull, axis=1, weights=[1, 10, 1])
+    return float(
+        np.median(np.linalg.norm(measured - expected, axis=1) / np.linalg.norm(expected, axis=1))
+    )

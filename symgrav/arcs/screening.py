@@ -1,0 +1,127 @@
+"""Find spikes, jumps and manoeuvres in a measured orbit, before any model is fitted.
+
+Around each epoch a polynomial is taken out, and what is left is tested for a spike, a step and a
+kink there. The tests are scaled so that white noise gives each the same spread.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from symgrav.arrays import Floats, Integers, Mask
+
+_HALF = 8  # epochs on each side
+_WIDTH = 2 * _HALF + 1
+_DEGREE = 9
+_THRESHOLD = 8.0  # local standard deviations
+_LEAST = 2e-3  # m: smooth orbits have no noise to compare with
+_ROUNDS = 8
+_MEDIAN_NORM = {1: 0.6745, 2: 1.1774, 3: 1.5382}  # of a vector of standard normal variables
+
+
+class Screening(NamedTuple):
+    """Which epochs are spikes, and the nanoseconds of those that follow a jump or a manoeuvre."""
+
+    spikes: Mask
+    jumps: Integers
+
+
+def screen(nanoseconds: Integers, positions: Floats) -> Screening:
+    """Screen one segment of positions that has no long gap."""
+    kept = np.ones(len(positions), dtype=bool)
+    jumps: list[int] = []
+    for remaining in reversed(range(_ROUNDS)):
+        indices = np.flatnonzero(kept)
+        found = [
+            (indices[part][centre], spike and remaining > 0)
+            for part in _between(nanoseconds[indices], jumps)
+            for centre, spike in _anomalies(nanoseconds[indices[part]], positions[indices[part]])
+        ]
+        if not found:
+            break
+        kept[[index for index, spike in found if spike]] = False
+        jumps += [int(nanoseconds[index]) for index, spike in found if not spike]
+    return Screening(~kept, np.array(sorted(jumps), dtype=np.int64))
+
+
+def white_noise(nanoseconds: Integers, values: Floats) -> float:
+    """The standard deviation of the noise that no smooth curve explains, or 0 if it cannot tell."""
+    if len(values) < _WIDTH:
+        return 0.0
+    norms = _scores(nanoseconds, values[:, :3])[:, 0]
+    return float(np.median(norms)) / _MEDIAN_NORM[min(values.shape[1], 3)]
+
+
+def _between(nanoseconds: Integers, jumps: list[int]) -> list[slice]:
+    edges = [0, *np.searchsorted(nanoseconds, sorted(jumps)), len(nanoseconds)]
+    return [slice(a, b) for a, b in itertools.pairwise(edges) if b - a >= _WIDTH]
+
+
+def _anomalies(nanoseconds: Integers, positions: Floats) -> list[tuple[int, bool]]:
+    """The epochs that stand out most within a window, and whether each is taken for a spike."""
+    scores = _scores(nanoseconds, positions)
+    sigma = median_filter(scores[:, 0], 6 * _WIDTH + 1, mode="mirror") / _MEDIAN_NORM[3]
+    best = scores.max(axis=1)
+    found = []
+    for centre in np.flatnonzero(best > np.maximum(_THRESHOLD * sigma, _LEAST)).tolist():
+        first = max(centre - 2 * _HALF, 0)
+        if first + best[first : centre + 2 * _HALF + 1].argmax() != centre:
+            continue
+        window = _windows(np.array([centre]), len(positions))
+        left = _remainders(nanoseconds[window])[0].T @ (positions[window[0]] - positions[centre])
+        unexplained = np.sqrt(max((left**2).sum() - best[centre] ** 2, 0.0))
+        # Two spikes close together can look like a step, but a step does not explain them.
+        clean = unexplained < max(7 * sigma[centre], 0.1 * best[centre])
+        near = slice(max(centre - 2, 0), centre + 3)
+        # Next to a gap the two look alike, and a spike is the likelier.
+        distinct = best[centre] ** 2 - scores[near, 0].max() ** 2 > (4 * sigma[centre]) ** 2
+        if scores[centre].argmax() > 0 and clean and distinct:
+            found.append((centre, False))
+        else:
+            found.append((near.start + int(scores[near, 0].argmax()), True))
+    return found
+
+
+def _scores(nanoseconds: Integers, values: Floats) -> Floats:
+    """The size of a spike, a step and a kink at each epoch, `(k, 3)`."""
+    count = len(values)
+    scores, regular = np.empty((count, 3)), np.zeros(count, dtype=bool)
+    changes = np.cumsum(np.r_[0, np.diff(nanoseconds, 2) != 0])
+    regular[_HALF:-_HALF] = changes[_WIDTH - 2 :] == changes[: count - _WIDTH + 1]
+    even = _filters(np.arange(_WIDTH), np.array([_HALF]))[0]
+    for test, weights in enumerate(even):
+        squares = sum(np.correlate(column, weights) ** 2 for column in values.T)
+        scores[_HALF:-_HALF, test] = np.sqrt(squares)
+    others = np.flatnonzero(~regular)
+    for centres in np.array_split(others, len(others) // 4096 + 1):
+        local = values[_windows(centres, count)] - values[centres, None]
+        scores[centres] = np.linalg.norm(_filters(nanoseconds, centres) @ local, axis=2)
+    return scores
+
+
+def _windows(centres: Integers, count: int) -> Integers:
+    return np.clip(centres - _HALF, 0, count - _WIDTH)[:, None] + np.arange(_WIDTH)
+
+
+def _remainders(nanoseconds: Integers) -> Floats:
+    """For the epochs of each window, an orthonormal basis of what the polynomial leaves."""
+    times = nanoseconds - nanoseconds[:, :1]
+    polynomials = np.polynomial.chebyshev.chebvander(2 * times / times[:, -1:] - 1, _DEGREE)
+    return np.linalg.qr(polynomials, mode="complete").Q[:, :, _DEGREE + 1 :]
+
+
+def _filters(nanoseconds: Integers, centres: Integers) -> Floats:
+    """Weights of unit length, `(centres, 3, window)`, that test for the three shapes."""
+    times = nanoseconds[_windows(centres, len(nanoseconds))] - nanoseconds[centres, None]
+    times, pattern = np.unique(times, axis=0, return_inverse=True)
+    shapes = np.stack(
+        [times == 0, times >= 0, np.maximum(times, 0) / np.ptp(times, axis=1)[:, None]], 1
+    )
+    # Next to an end, a step or a kink is the same as a spike.
+    shapes[((times < 0).sum(axis=1) < 3) | ((times > 0).sum(axis=1) < 3), 1:] = 0.0
+    basis = _remainders(times)
+    filters = shapes @ basis @ basis.transpose(0, 2, 1)
+    filters /= np.maximum(np.linalg.norm(filters, axis=2, keepdims=True), 1e-9)
+    return filters[pattern.ravel()]

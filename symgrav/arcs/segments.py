@@ -1,0 +1,56 @@
+"""The parts of an orbit that an arc can run through."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from symgrav.arcs.screening import screen
+from symgrav.arrays import Integers
+from symgrav.model.orbit import Orbit
+from symgrav.units import NANOSECONDS
+
+FEWEST_EPOCHS = 6  # of an orbit, in an arc
+
+
+class Events:
+    """The epochs at which something was left out or ended an arc, by cause."""
+
+    def __init__(self, known: Iterable[tuple[str, Integers]] = ()) -> None:
+        self._events = list(known)
+
+    def add(self, cause: str, nanoseconds: Integers) -> None:
+        self._events.append((cause, nanoseconds))
+
+    def counts(self, start: int, stop: int) -> Counter[str]:
+        counts = Counter[str]()
+        for cause, times in self._events:
+            counts[cause] += int(((times >= start) & (times < stop)).sum())
+        return counts
+
+
+def segments(orbit: Orbit, max_gap: float, events: Events) -> list[Orbit]:
+    """The parts of an orbit between its long gaps, marked breaks and jumps, without its spikes."""
+    times = orbit.epochs.nanoseconds
+    if len(orbit) < FEWEST_EPOCHS:
+        return [orbit]
+    steps, sampling = np.diff(times) / NANOSECONDS, orbit.sampling
+    missing = steps > 1.5 * sampling
+    ending = missing & (steps > max_gap + sampling)
+    marked = np.setdiff1d(np.searchsorted(times, orbit.breaks), [0, len(times)])
+    events.add("gaps bridged", times[1:][missing & ~ending])
+    events.add("gaps that end an arc", times[1:][ending])
+    events.add("breaks marked in or between files", times[marked])
+    found = []
+    for part in _split(orbit, np.union1d(np.flatnonzero(ending) + 1, marked)):
+        spikes, jumps = screen(part.epochs.nanoseconds, part.positions)
+        events.add("position spikes", part.epochs.nanoseconds[spikes])
+        events.add("jumps that end an arc", jumps)
+        clean = part[~spikes] if spikes.any() else part
+        found += _split(clean, np.searchsorted(clean.epochs.nanoseconds, jumps))
+    return found
+
+
+def _split(orbit: Orbit, indices: Integers) -> list[Orbit]:
+    return [orbit[a:b] for a, b in itertools.pairwise([0, *indices, len(orbit)]) if b > a]

@@ -1,0 +1,77 @@
+"""Cut a store into arcs, a few days at a time."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from symgrav.arcs.arc import Arc
+from symgrav.arcs.cutting import Cutting, cut_arcs
+from symgrav.arcs.segments import Events
+from symgrav.arcs.store import Store, Window
+from symgrav.model.orbit import Orbit
+from symgrav.units import DAY, NANOSECONDS
+
+_WINDOW = 3 * DAY
+_CONTEXT = 120  # epochs that the screening looks around
+
+
+def all_arcs(
+    store: Store, cutting: Cutting, unused: Collection[str], notes: Counter[str]
+) -> Iterator[Arc]:
+    """The arcs that cutting everything at once would give. `notes` counts what is left out."""
+    for names in store.linked():
+        entries = [e for e in store.entries if e.satellites[0] in names]
+        sampling = max(e.sampling for e in entries if e.form is Orbit)
+        margin = round(max(3600, 3 * cutting.max_gap, _CONTEXT * sampling) * NANOSECONDS)
+        length, cursor = round(cutting.length * NANOSECONDS), min(e.first for e in entries)
+        end = max(e.last for e in entries) + 1
+        seen: set[str] = set()
+        while cursor < end:
+            cursor = max(cursor, min(e.first for e in entries if e.last >= cursor))
+            horizon = min(cursor + max(_WINDOW * NANOSECONDS, 3 * length // 2), end)
+            window = store.window(
+                names, cursor - margin, min(horizon + length // 3 + margin, end), unused
+            )
+            events, used, following = Events(window.events), Counter[str](), horizon
+            orbits = _covered(window, cutting, events)
+            for orbit in orbits:  # a gap can be longer than the window's margin
+                events.add(
+                    "gaps that end an arc", orbit.epochs.nanoseconds[: orbit.satellite in seen]
+                )
+            for first, last, arc in cut_arcs(
+                orbits, window.series, window.inputs, cutting, cursor, events
+            ):
+                if last > horizon:
+                    following = min(first, horizon)
+                    break
+                if arc is not None:
+                    for one in arc.series:
+                        used[one.kind] += len(one) * (not one.from_orbit)
+                    yield arc
+            for one in window.series:
+                used[one.kind] -= len(one.between(cursor, following))
+            notes.update({f"{kind} epochs outside every arc": -n for kind, n in used.items()})
+            notes.update(events.counts(cursor, following))
+            seen |= {o.satellite for o in orbits if o.epochs.nanoseconds[0] < following}
+            cursor = following
+
+
+def _covered(window: Window, cutting: Cutting, events: Events) -> list[Orbit]:
+    """The orbits, without the epochs at which an input of their forces is missing."""
+    orbits = []
+    for orbit in window.orbits:
+        own = {one.kind: one for one in window.inputs if one.satellite == orbit.satellite}
+        for kind in cutting.inputs.get(orbit.satellite, ()):
+            times = orbit.epochs.nanoseconds
+            kept = (
+                own[kind].covers(times, cutting.max_gap)
+                if kind in own
+                else np.zeros(len(times), bool)
+            )
+            events.add(f"orbit epochs without {kind} data", times[~kept])
+            orbit = orbit[kept]
+        if len(orbit):
+            orbits.append(orbit if cutting.stated_errors else replace(orbit, covariances=None))
+    return orbits

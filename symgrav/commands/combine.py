@@ -1,0 +1,189 @@
+"""Combine the normal equations of several runs."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.equations.state import field_of
+from symgrav.errors import FormatError, InputError, SymgravWarning
+from symgrav.formats.stored import sinex as sinex_format
+from symgrav.formats.stored.normals import FILE, read_normals
+from symgrav.jobs.job import check_regularisation
+from symgrav.jobs.records import record
+from symgrav.model.normals import Normals
+from symgrav.results.solution import Solution
+from symgrav.results.summary import describe_estimate, heading, reservations
+from symgrav.running.fingerprint import fingerprint
+from symgrav.running.folder import lock_folder
+from symgrav.running.resources import check_memory
+from symgrav.settings.declaration import takes
+from symgrav.settings.estimation import CombineSettings
+from symgrav.solvers import combination
+from symgrav.solvers.alignment import check_sets, common_frame, member_of
+from symgrav.solvers.cholesky import Undetermined
+from symgrav.solvers.combination import Combination
+from symgrav.solvers.coverage import check_coverage, explain
+from symgrav.solvers.priors import Priors
+from symgrav.units import NANOSECONDS
+
+
+@takes(CombineSettings)
+def combine(settings: CombineSettings) -> Solution:
+    """Add the normal equations of several runs, and solve them."""
+    runs, out = settings.runs, settings.out
+    paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else list(map(Path, runs))
+    if not paths:
+        raise InputError("There is nothing to combine. Give at least one run.")
+    check_regularisation(settings)
+    sets = list(map(_read, paths))
+    notes = check_sets(sets)
+    common = common_frame(sets, settings.degree)
+    check_memory(common.degree)
+    job = {"command": "combine"} | record(replace(settings, runs=paths))
+    identity = fingerprint(
+        [[(s.point, s.right_side) for s in sets], job | {"runs": None, "sinex": None}]
+    )
+    priors = Priors.of(
+        common.start,
+        common.degree,
+        [p["prior"] for p in common.parameters.values()],
+        settings.regularise,
+        settings.regularisation_weight,
+    )
+    with lock_folder(out, identity, settings.overwrite):
+        found = _solve(sets, common, priors, settings.weights)
+        solution = _solution(sets, common, found, notes, job, identity)
+        if settings.sinex:
+            solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
+        for note in solution.summary["warnings"]:
+            warnings.warn(note, SymgravWarning, stacklevel=3)
+        if out is not None:
+            solution.write(out)
+    return solution
+
+
+def _read(path: Path) -> Normals:
+    if path.is_dir() and not (path / FILE).exists():
+        raise FormatError(
+            path, f"holds no {FILE}. Run it with the direct solver, and without --no-normals."
+        )
+    return read_normals(path / FILE if path.is_dir() else path)
+
+
+def _solve(sets: Sequence[Normals], common: Normals, priors: Priors, rule: str) -> Combination:
+    weights = np.ones(len(sets))
+    if rule == "equal":
+        shared = [
+            group
+            for group in sets[0].about["weighted_by"]
+            if all(group in s.about["weighted_by"] for s in sets)
+        ]
+        if not shared:
+            raise InputError(
+                "Equal weights need a type of data that all runs have. Give --weights estimated."
+            )
+        weights = np.array([one.about["weighted_by"][shared[-1]] ** 2 for one in sets])
+        weights /= np.average(weights, weights=[one.redundancy for one in sets])
+    seconds = max(sum(b - a for a, b in runs) for runs in common.spans.values()) / NANOSECONDS
+    try:
+        found = combination.solve(
+            [member_of(one, common) for one in sets],
+            common.point,
+            priors,
+            weights,
+            rule == "estimated",
+        )
+    except Undetermined as failure:
+        raise explain(failure, common.degree, list(common.parameters), seconds) from None
+    if not priors.rule.any():
+        check_coverage(np.sqrt(found.inverse.variances), common.degree, seconds)
+    return found
+
+
+def _solution(
+    sets: Sequence[Normals],
+    common: Normals,
+    found: Combination,
+    notes: list[str],
+    job: dict[str, Any],
+    identity: str,
+) -> Solution:
+    redundancy, point = sum(one.redundancy for one in sets), common.point + found.update
+    factor, errors = (
+        found.squares / max(redundancy - len(point), 1),
+        np.sqrt(found.inverse.variances),
+    )
+    about = _about(sets, found.weights)
+    constants = {name: getattr(common, name) for name in ("gm", "radius", "tide_system")}
+    field = field_of(
+        common.degree, point, errors, name=f"symgrav_combined_{common.degree}", **constants
+    )
+    if common.fixed["tide_system"] != "unknown":
+        field = field.to_tide_system(common.fixed["tide_system"])
+    side = found.right_side - combination.times(
+        replace(common, columns=found.inverse.columns), found.update
+    )
+    normals = replace(
+        common, point=point, right_side=side, columns=found.inverse.columns, squares=found.squares,
+        redundancy=redundancy, about=about, source="",
+    )  # fmt: skip
+    summary = heading(field, common.spans) | about
+    summary |= describe_estimate(list(common.parameters), point, errors, found.priors)
+    summary |= {
+        "runs": [
+            {"file": one.source, "weight": float(w)}
+            for one, w in zip(sets, found.weights, strict=True)
+        ],
+        "variance_factor": factor,
+        "warnings": notes + reservations(field, 1.0),
+        "fingerprint": identity,
+        "job": job,
+    }
+    return Solution(field, None, summary, [], normals)
+
+
+def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
+    """The sum of the runs' descriptions. The residuals are those that each run had."""
+    about: dict[str, Any] = {
+        key: sum(one.about[key] for one in sets) for key in ("arcs", "arc_parameters")
+    }
+    for key in ("observations", "outliers", "screening"):
+        about[key] = Counter[str]()
+        for one in sets:
+            about[key].update(one.about[key])
+        about[key] = dict(about[key])
+    about["residual_rms"] = {
+        kind: (
+            sum(
+                s.about["residual_rms"].get(kind, 0) ** 2 * s.about["observations"].get(kind, 0)
+                for s in sets
+            )
+            / count
+        )
+        ** 0.5
+        for kind, count in about["observations"].items()
+    }
+    about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
+    for key in ("satellites", "forces"):
+        about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))
+    about["weighted_by"] = {
+        group: sigma / float(weight) ** 0.5
+        for one, weight in zip(sets, weights, strict=True)
+        for group, sigma in one.about["weighted_by"].items()
+    }
+    return about
+
+
+def _sinex(solution: Solution, found: Combination) -> Iterable[str]:
+    normals = solution.normals
+    assert normals is not None
+    count, priors = normals.coefficients, found.priors
+    own = combination.reduced(normals, priors.fixed[count:], priors.pull(normals.point)[count:])
+    return sinex_format.to_text(own, own.point, np.sqrt(found.inverse.variances[:count]))

@@ -1,0 +1,58 @@
+"""Read and write fields and orbits."""
+
+import gzip
+import os
+from dataclasses import replace
+
+from symgrav import formats
+from symgrav.errors import FormatError
+from symgrav.files import PathLike, replacing
+from symgrav.formats.fields import icgem
+from symgrav.formats.orbits import oem
+from symgrav.jobs.hints import hints_of
+from symgrav.model.field import GravityField
+from symgrav.model.joining import join_orbits
+from symgrav.model.orbit import Orbit
+from symgrav.settings.declaration import takes
+from symgrav.settings.tools import ReadFieldSettings, ReadOrbitSettings
+
+
+@takes(ReadFieldSettings)
+def read_field(settings: ReadFieldSettings) -> GravityField:
+    """Read a gravity model from a file of any supported format."""
+    return formats.read_one(settings.path, GravityField, hints_of(settings))
+
+
+@takes(ReadOrbitSettings)
+def read_orbit(settings: ReadOrbitSettings) -> Orbit:
+    """Read an orbit, in its own frame. The files of a folder or an archive are joined."""
+    path, satellite = settings.path, settings.satellite
+    orbits = [one for one in formats.read(path, hints_of(settings)) if isinstance(one, Orbit)]
+    if not orbits:
+        raise FormatError(path, "holds no orbit. Give an orbit file.")
+    chosen = [o for o in orbits if satellite is None or o.satellite.lower() == satellite.lower()]
+    if len({orbit.satellite for orbit in chosen}) != 1:
+        names = ", ".join(dict.fromkeys(orbit.satellite for orbit in orbits))
+        raise FormatError(path, f"holds the satellites {names}. Choose one of them.")
+    if len(chosen) == 1:
+        return chosen[0]
+    first = chosen[0]
+    return replace(join_orbits(chosen)[0], subdaily=first.subdaily).to_frame(first.frame)
+
+
+def write_field(field: GravityField, path: PathLike) -> None:
+    """Write an ICGEM file, gzipped if its name ends in .gz."""
+    _write(icgem.to_text(field), path)
+
+
+def write_orbit(orbit: Orbit, path: PathLike) -> None:
+    """Write a CCSDS OEM file, gzipped if its name ends in .gz."""
+    _write(oem.to_text(orbit), path)
+
+
+def _write(text: str, path: PathLike) -> None:
+    data = text.encode()
+    with replacing(path) as temporary:
+        temporary.write_bytes(
+            gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data
+        )

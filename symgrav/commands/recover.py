@@ -1,0 +1,114 @@
+"""Estimate a gravity field from tracking data."""
+
+import warnings
+from pathlib import Path
+
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.motion import angular_rate
+from symgrav.equations.explicit import ConditionEquations, write_out
+from symgrav.equations.linearisation import linearise
+from symgrav.errors import EstimationError, InputError, SymgravWarning
+from symgrav.files import PathLike
+from symgrav.jobs.job import Job
+from symgrav.model.synthesis import check_degree
+from symgrav.results.solution import Solution
+from symgrav.results.summary import conclude
+from symgrav.running.checkpoint import Checkpoint
+from symgrav.running.cluster import open_workers
+from symgrav.running.fingerprint import fingerprint
+from symgrav.running.folder import lock_folder
+from symgrav.running.passes import SharedPasses
+from symgrav.running.preparation import Setup, set_up
+from symgrav.running.resources import check_folder, check_memory
+from symgrav.settings.declaration import takes
+from symgrav.settings.estimation import ConditionSettings, FitSettings, RecoverSettings
+from symgrav.solvers.iteration import Adjustment, Iteration, adjust
+from symgrav.units import NANOSECONDS, duration_text, seconds
+
+_LOW_ORBIT_RATE = 1.1e-3  # rad/s
+
+
+@takes(RecoverSettings)
+def recover(settings: RecoverSettings) -> Solution:
+    """Estimate the coefficients of the degrees 2 to `degree` from tracking data."""
+    return _run(Job(settings), settings.out)
+
+
+@takes(FitSettings)
+def fit(settings: FitSettings) -> Solution:
+    """Determine orbits from tracking data, with the field held fixed."""
+    return _run(Job(settings), settings.out)
+
+
+def _run(job: Job, out: PathLike | None) -> Solution:
+    """Carry out a job, and write its result if there is a folder for it."""
+    if out is not None:
+        check_folder(out)
+    if job.degree is not None:
+        check_memory(job.degree, job.settings.solver)
+        check_degree(job.degree)
+    setup = set_up(job)
+    # This one comes first, as it may explain why there is no solution.
+    early = _too_long(setup)
+    _warn(early)
+    identity = fingerprint([setup.arcs, setup.state, setup.priors])
+    checkpoint = None if out is None else Checkpoint(Path(out), identity)
+    with lock_folder(out, identity, job.settings.overwrite):
+        try:
+            done = _adjust(job, setup, checkpoint)
+            more = {"fingerprint": identity, "resumed": checkpoint and checkpoint.resumed}
+            solution = conclude(job, setup, done, early, more)
+        except (EstimationError, InputError):
+            if checkpoint is not None:
+                checkpoint.discard(every=False)
+            raise
+        _warn(solution.summary["warnings"][len(early) :])
+        if out is not None and checkpoint is not None:
+            solution.write(out)
+            checkpoint.discard(every=True)
+    return solution
+
+
+def _adjust(job: Job, setup: Setup, checkpoint: Checkpoint | None) -> Adjustment:
+    iteration = Iteration(setup.state, setup.priors)
+    with open_workers(job.settings.workers, job.settings.scheduler, job.settings.client) as workers:
+        passes = SharedPasses(setup.arcs, workers, seconds(job.settings.checkpoint_every))
+        if checkpoint is None:
+            return adjust(passes, iteration)
+        return adjust(passes, checkpoint.resume(iteration), checkpoint.save)
+
+
+@takes(ConditionSettings)
+def condition_equations(settings: ConditionSettings) -> ConditionEquations:
+    """The explicit A, B and u of Xu (2018), eq. 65, with all the data as one short arc.
+
+    The unknowns are corrections to the values that `recover` would start from.
+    """
+    setup = set_up(Job(settings))
+    if len(setup.arcs) > 1:
+        raise InputError(
+            f"The data form {len(setup.arcs)} arcs. Give data without a gap or a jump."
+        )
+    arc = setup.arcs[0]
+    return write_out(
+        linearise(arc, setup.state, Environment(arc.nanoseconds, arc.start), arc.orbits)
+    )
+
+
+def _too_long(setup: Setup) -> list[str]:
+    method, arc = setup.state.method, setup.arcs[setup.arcs.longest_index]
+    rate = max(angular_rate(x, arc.step / NANOSECONDS) for x in arc.orbits.values())
+    limit = method.longest_arc * max(_LOW_ORBIT_RATE / rate, 1.0)
+    if arc.duration <= 1.4 * limit:  # an arc at the end of the data can be a third longer
+        return []
+    return [
+        f"The {method.name} method is accurate on arcs of up to about "
+        f"{duration_text(60 * round(limit / 60))} on this orbit, and these are up to "
+        f"{duration_text(round(arc.duration))} long. It will converge slowly or lose accuracy. "
+        "Use shorter arcs, or the condition method."
+    ]
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, SymgravWarning, stacklevel=5)

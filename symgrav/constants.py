@@ -1,0 +1,16 @@
+"""Physical constants, in SI units. Both the derivations and the runtime take them from here."""
+
+LIGHT = 299792458.0
+
+# The values that EGM2008 and the IERS Conventions 2010 (section 6.1) attach to the coefficients.
+EARTH_GM = 3.986004415e14
+EARTH_RADIUS = 6378136.3
+EARTH_C20 = -4.84165e-4  # tide-free
+EARTH_RATE = 7.292115e-5  # rad/s
+EARTH_SPIN = 9.8e8  # m^2/s: the angular momentum over the mass
+EARTH_K20 = 0.30190  # the anelastic Love number of table 6.3
+
+EQUATOR, FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
+
+GRS80_GM = 3.986005e14
+GRS80_J2, GRS80_ECCENTRICITY_SQUARED = 1.08263e-3, 6.69438002290e-3

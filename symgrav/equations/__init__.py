@@ -1,0 +1,1 @@
+"""One arc: its linearisation, its observation equations, and the elimination of its parameters."""

@@ -1,0 +1,123 @@
+"""One arc, linearised about a reference trajectory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from symgrav.arcs.arc import Arc
+from symgrav.arrays import Floats, Integers
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.force import Parameter
+from symgrav.dynamics.motion import Motion
+from symgrav.equations.observations import Equations, observe, parameter_spans
+from symgrav.equations.state import State
+from symgrav.methods.interface import Track, differentiate
+from symgrav.noise.whitening import whitening
+from symgrav.units import NANOSECONDS
+
+
+@dataclass(frozen=True, eq=False)
+class Satellite:
+    """A satellite's track, and the accelerations `forcing` that the parameters `columns` cause."""
+
+    track: Track
+    forcing: Floats
+    columns: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class LinearisedArc:
+    """The columns are each satellite's initial state, `parameters`, then the global parameters."""
+
+    arc: Arc
+    state: State
+    environment: Environment
+    satellites: tuple[Satellite, ...]
+    parameters: Mapping[str, Parameter]
+    values: Mapping[str, float]
+    equations: Equations
+
+    @property
+    def size(self) -> int:
+        """The number of the arc's own unknowns."""
+        return 6 * len(self.satellites) + len(self.parameters)
+
+    @cached_property
+    def whitening(self) -> sparse.csr_array:
+        blocks = [whitening(one, self.state.noise[one.group]) for one in self.arc.series]
+        return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
+
+    @cached_property
+    def rows(self) -> list[slice]:
+        """Where each series stands among the equations."""
+        stops = np.cumsum([one.values.size for one in self.arc.series])
+        return [
+            slice(stop - one.values.size, stop)
+            for one, stop in zip(self.arc.series, stops, strict=True)
+        ]
+
+
+def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float]) -> Motion:
+    """A satellite's equation of motion, with the arc's current parameter values."""
+    inputs = arc.inputs_of(satellite)
+    forces = tuple(force.offered(inputs) for force in state.forces if force.acts_on(satellite))
+    prefix = _own(satellite, "")
+    own = {label.removeprefix(prefix): v for label, v in values.items() if label.startswith(prefix)}
+    return Motion(state.field, forces, {**state.values, **own})
+
+
+def linearise(
+    arc: Arc,
+    state: State,
+    environment: Environment,
+    positions: Mapping[str, Floats],
+    values: Mapping[str, float] | None = None,
+) -> LinearisedArc:
+    """Linearise about `positions` at the nodes, and about `values` of the arc's parameters."""
+    parameters = _arc_parameters(arc, state)
+    values = {label: parameter.value for label, parameter in parameters.items()} | dict(
+        values or {}
+    )
+    columns = {
+        label: i for i, label in enumerate([*parameters, *state.parameters], 6 * len(positions))
+    }
+    step, satellites = arc.step / NANOSECONDS, {}
+    for name, x in positions.items():
+        v = differentiate(x, step)
+        motion = motion_of(arc, name, state, values).linearise(
+            environment, x, v, state.gradient_field
+        )
+        satellites[name] = Satellite(
+            Track(step, x, v, motion.a, motion.da_dx, motion.da_dv),
+            np.stack([*motion.da_dp.values()], 2) if motion.da_dp else np.empty((len(x), 3, 0)),
+            np.array(
+                [columns[k if k in state.parameters else _own(name, k)] for k in motion.da_dp], int
+            ),
+        )
+    tracks = {name: satellite.track for name, satellite in satellites.items()}
+    count = 6 * len(positions) + len(columns)
+    equations = observe(arc, tracks, state, columns, count, {**state.values, **values})
+    return LinearisedArc(
+        arc, state, environment, tuple(satellites.values()), parameters, values, equations
+    )
+
+
+def _own(satellite: str, label: str) -> str:
+    return f"{satellite}/{label}"
+
+
+def _arc_parameters(arc: Arc, state: State) -> dict[str, Parameter]:
+    parameters = {
+        _own(satellite, force.label(name)): parameter
+        for satellite in arc.orbits
+        for force in state.forces
+        for name, parameter in force.parameters.items()
+        if parameter.estimate == "arc" and force.acts_on(satellite)
+    }
+    for number, series in enumerate(arc.series):
+        own = parameter_spans(series, state.types[series.kind], number)
+        parameters |= {s.label: s.parameter for s in own if s.parameter.estimate == "arc"}
+    return parameters

@@ -1,0 +1,209 @@
+"""Linearised observation equations, on the corrections to the states at an arc's nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from symgrav.arcs.arc import Arc
+from symgrav.arrays import Floats, Integers
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.force import Parameter
+from symgrav.dynamics.observables import ObservationType
+from symgrav.equations.state import State
+from symgrav.interpolation import apply_weights, lagrange_weights
+from symgrav.methods.interface import Track
+from symgrav.model.tracking import Station, Tracking
+
+COMPONENTS = 9  # of a state: position, velocity, acceleration
+_TAPS = 10  # nodes that an epoch off the grid is interpolated from
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """`sum(states[i] @ dz_i) + direct @ dp = misfit`, with `dz_i` flattened node by node.
+
+    `nodes` holds the node at or before each row's epoch. If a type measures the field directly,
+    `tensors` act as `states` do, on the corrections to the gravity gradient.
+    """
+
+    states: tuple[sparse.csr_array, ...]
+    direct: sparse.csr_array
+    misfit: Floats
+    nodes: Integers
+    tensors: tuple[sparse.csr_array, ...] = ()
+
+    def weighted(self, whitening: sparse.csr_array) -> Equations:
+        """The whitened equations, in the order of time."""
+        order = np.argsort(self.nodes, kind="stable")
+        rows = whitening[order]
+        states, tensors = (
+            tuple(rows @ one for one in part) for part in (self.states, self.tensors)
+        )
+        return Equations(states, rows @ self.direct, rows @ self.misfit, self.nodes[order], tensors)
+
+    def apply(self, corrections: Sequence[Floats], parameters: Floats) -> Floats:
+        """The left-hand side for columns of corrections, each `(nodes, COMPONENTS, columns)`."""
+        pairs = zip(self.states, corrections, strict=True)
+        parts = (operator @ dz.reshape(-1, dz.shape[2]) for operator, dz in pairs)
+        return sum(parts, self.direct @ parameters)
+
+
+class ParameterSpan(NamedTuple):
+    """One parameter of an observation type, under one label, and the epochs that it acts on."""
+
+    label: str
+    name: str
+    parameter: Parameter
+    epochs: slice
+
+
+def parameter_spans(
+    series: Tracking, kind: ObservationType, number: int
+) -> Iterator[ParameterSpan]:
+    """The estimated parameters of the arc's series `number`."""
+    starts = np.union1d([0], np.searchsorted(series.epochs.nanoseconds, series.breaks))
+    edges = [*(int(start) for start in starts if start < len(series)), len(series)]
+    for name, parameter in kind.parameters.items():
+        if parameter.estimate == "global":
+            yield ParameterSpan(kind.label(name), name, parameter, slice(None))
+        elif parameter.estimate == "arc":
+            for i in range(len(edges) - 1):
+                label = f"{kind.label(name)}[{number},{i}]"
+                yield ParameterSpan(label, name, parameter, slice(edges[i], edges[i + 1]))
+
+
+def station_parameters(station: Station | None) -> dict[str, Parameter]:
+    """A station's coordinates as weighted pseudo-observations (Xu 2018, eq. 62)."""
+    if station is None or not station.sigma:
+        return {}
+    coordinates = zip("xyz", station.position, strict=True)
+    return {
+        f"{station.name}.{axis}": Parameter(v, "global", station.sigma) for axis, v in coordinates
+    }
+
+
+def observe(
+    arc: Arc,
+    tracks: Mapping[str, Track],
+    state: State,
+    columns: Mapping[str, int],
+    count: int,
+    values: Mapping[str, float],
+) -> Equations:
+    """The equations of all the arc's series, one after another.
+
+    There are `count` parameters, of which `columns` places those that have labels.
+    """
+    states = {name: np.hstack([track.x, track.v, track.a]) for name, track in tracks.items()}
+    parts = [
+        _observe(arc, number, states, state, columns, count, values)
+        for number in range(len(arc.series))
+    ]
+    if len(parts) == 1:
+        return parts[0]
+    return Equations(
+        _stacked([part.states for part in parts]),
+        sparse.vstack([part.direct for part in parts], "csr"),
+        np.concatenate([part.misfit for part in parts]),
+        np.concatenate([part.nodes for part in parts]),
+        _stacked([part.tensors for part in parts]),
+    )
+
+
+def _stacked(parts: list[tuple[sparse.csr_array, ...]]) -> tuple[sparse.csr_array, ...]:
+    return tuple(sparse.vstack(blocks, "csr") for blocks in zip(*parts, strict=True))
+
+
+def _observe(
+    arc: Arc,
+    number: int,
+    states: Mapping[str, Floats],
+    state: State,
+    columns: Mapping[str, int],
+    count: int,
+    values: Mapping[str, float],
+) -> Equations:
+    series = arc.series[number]
+    kind = state.types[series.kind]
+    times, station = series.epochs.nanoseconds, series.station
+    indices, weights = lagrange_weights(arc.nanoseconds, times, _TAPS)
+    own = list(parameter_spans(series, kind, number))
+    current = {span.name: np.empty(len(series)) for span in own}
+    for span in own:
+        current[span.name][span.epochs] = values[span.label]
+    coordinates = list(station_parameters(station))
+    if station is not None and coordinates:
+        x, y, z = (values[label] for label in coordinates)
+        station = replace(station, position=(x, y, z))
+    at_epochs = [apply_weights(indices, weights, states[name]) for name in series.satellites]
+    if kind.asks_for("attitude") and (
+        attitude := arc.inputs_of(series.satellites[0]).get("attitude")
+    ):
+        current["attitude"] = attitude.at(times)
+    prediction = kind.predict(
+        Environment(times, arc.start), at_epochs, station, current, state.field
+    )
+
+    rows = np.arange(series.values.size).reshape(series.values.shape)
+    entries = [
+        (
+            rows[s.epochs],
+            columns[s.label],
+            prediction.dy_dp[s.epochs, :, list(kind.parameters).index(s.name)],
+        )
+        for s in own
+    ]
+    entries += [
+        (rows, columns[label], prediction.dy_dstation[:, :, i])
+        for i, label in enumerate(coordinates)
+    ]
+    partials = dict(zip(series.satellites, np.moveaxis(prediction.dy_dstate, 2, 0), strict=True))
+    shape = (rows.size, COMPONENTS * len(arc))
+    on_field = (
+        {series.satellites[0]: prediction.dy_dgradient} if prediction.dy_dgradient.size else {}
+    )
+
+    def operators(of: Mapping[str, Floats]) -> tuple[sparse.csr_array, ...]:
+        return tuple(
+            _operator(of[n], indices, weights, shape) if n in of else sparse.csr_array(shape)
+            for n in states
+        )
+
+    return Equations(
+        operators(partials),
+        _direct(entries, (rows.size, count)),
+        (series.values - prediction.y).ravel(),
+        np.repeat((times - arc.start) // arc.step, series.values.shape[1]),
+        operators(on_field)
+        if any(state.types[one.kind].asks_for("gravity_gradient") for one in arc.series)
+        else (),
+    )
+
+
+def _operator(
+    partials: Floats, indices: Integers, weights: Floats, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """Interpolation to the epochs, followed by the partials `(epochs, components, COMPONENTS)`."""
+    used = np.flatnonzero(partials.any(axis=(0, 1)))
+    entries = partials[:, :, None, used] * weights[:, None, :, None]
+    places = np.broadcast_to(COMPONENTS * indices[:, None, :, None] + used, entries.shape)
+    starts = np.arange(shape[0] + 1) * indices.shape[1] * len(used)
+    operator = sparse.csr_array((entries.ravel(), places.flatten(), starts), shape=shape)
+    operator.eliminate_zeros()
+    return operator
+
+
+def _direct(
+    entries: list[tuple[Integers, int, Floats]], shape: tuple[int, int]
+) -> sparse.csr_array:
+    if not entries:
+        return sparse.csr_array(shape)
+    rows = np.concatenate([rows.ravel() for rows, _, _ in entries])
+    places = np.concatenate([np.full(rows.size, column) for rows, column, _ in entries])
+    values = np.concatenate([values.ravel() for _, _, values in entries])
+    return sparse.csr_array((values, (rows, places)), shape=shape)

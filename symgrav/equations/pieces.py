@@ -1,0 +1,140 @@
+"""An arc in pieces of a few hundred nodes, so that its cost is linear in its length."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from symgrav.arrays import Floats
+from symgrav.equations.compression import Basis, choose_basis, every_node
+from symgrav.equations.linearisation import LinearisedArc, Satellite
+from symgrav.equations.observations import COMPONENTS, Equations
+from symgrav.methods.interface import MARGIN, WIDTH, AffineOrbit, Method, Track
+from symgrav.units import NANOSECONDS
+
+_ARMS = np.eye(3, k=-1)  # m: a point, and its neighbours along x and y
+_SECONDS = 2700
+_NODES = (270, 720)  # the fewest and the most that a piece aims for
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The nodes from `first` up to `stop`, where the next piece takes over, and their `rows`.
+
+    The method is solved on the wider `window`, so that the joints get central stencils.
+    """
+
+    first: int
+    stop: int
+    window: slice
+    rows: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """One satellite on one piece. Its first forcings are the basis at the Earth-fixed `points`."""
+
+    orbit: AffineOrbit
+    track: Track
+    forcing: Floats
+    points: Floats
+    tensors: Floats | None = None  # the gravity gradient `(nodes, 9)` that each column causes
+
+    def states(self, components: int = COMPONENTS) -> Floats:
+        """The corrections to position and velocity and, if asked for, acceleration."""
+        columns = self.orbit.columns
+        if components == 6:
+            return columns[:, :6]
+        da = self.track.da_dx @ columns[:, :3] + self.track.da_dv @ columns[:, 3:6]
+        da[:, :, self.orbit.size : -1] += self.forcing
+        return np.concatenate([columns[:, :6], da], axis=1)
+
+    def project(
+        self, operator: sparse.csr_array, piece: Piece, states: Floats | None = None
+    ) -> Floats:
+        """The piece's rows of `operator`, applied to every column of the states, or of others."""
+        starts = operator.indptr[piece.rows.start : piece.rows.stop + 1]
+        entries = slice(starts[0], starts[-1])
+        node, component = np.divmod(operator.indices[entries], COMPONENTS)
+        if states is None:
+            states = self.states(COMPONENTS if (component >= 6).any() else 6)
+        places = (node - piece.window.start) * states.shape[1] + component
+        flat = states.reshape(-1, states.shape[2])
+        shape = (len(starts) - 1, len(flat))
+        return sparse.csr_array((operator.data[entries], places, starts - starts[0]), shape) @ flat
+
+
+def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
+    """Pieces whose windows hold every node that their rows touch."""
+    count = len(problem.arc)
+    aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, *_NODES)
+    edges = np.linspace(0, count, max(1, round(count / aim)) + 1).round().astype(int)
+    rows = np.searchsorted(equations.nodes, edges)
+    for i in range(len(edges) - 1):
+        low, high = edges[i], edges[i + 1]
+        for operator in (*equations.states, *equations.tensors):
+            touched = operator.indices[operator.indptr[rows[i]] : operator.indptr[rows[i + 1]]]
+            if len(touched):
+                low, high = (
+                    min(low, touched.min() // COMPONENTS),
+                    max(high, touched.max() // COMPONENTS),
+                )
+        window = slice(max(min(low - MARGIN, count - WIDTH), 0), min(high + MARGIN + 1, count))
+        yield Piece(int(edges[i]), int(edges[i + 1]), window, slice(rows[i], rows[i + 1]))
+
+
+def respond(
+    problem: LinearisedArc, satellite: Satellite, piece: Piece, method: Method, degree: int = 0
+) -> Response:
+    """Solve the method on a piece, for the parameters and for a field up to `degree`."""
+    track, forcing = satellite.track[piece.window], satellite.forcing[piece.window]
+    points, tensors = np.empty((0, 3)), None
+    if degree >= 2:
+        rotation = problem.environment.rotation[piece.window]
+        fixed = np.einsum("kji,kj->ki", rotation, track.x)
+        compress = problem.state.compress
+        basis = (
+            choose_basis(fixed, rotation, track.step, degree + bool(problem.equations.tensors))
+            if compress
+            else every_node(len(fixed))
+        )
+        points = fixed[basis.nodes]
+        if problem.equations.tensors:
+            points, tensors = np.vstack(points + _ARMS[:, None]), _tensors(basis, rotation)
+            basis = Basis(
+                np.tile(basis.nodes, 3), np.pad(basis.weights, ((0, 0), (0, 2 * len(basis.nodes))))
+            )
+        forcing = _with_basis(basis, rotation, forcing)
+    orbit = method.solve(track, forcing).anchored(piece.first - piece.window.start)
+    if tensors is not None:
+        after = orbit.columns.shape[2] - orbit.size - tensors.shape[2]
+        tensors = np.pad(tensors, ((0, 0), (0, 0), (orbit.size, after)))
+    return Response(orbit, track, forcing, points, tensors)
+
+
+def _tensors(basis: Basis, rotation: Floats) -> Floats:
+    """The inertial gradient for a unit acceleration, by axis, arm and node.
+
+    As in a gradiometer, it is the difference of accelerations, so the same kernels serve. Two arms
+    are enough, since the gradient is symmetric and has no trace.
+    """
+    fixed = np.zeros((3, 3, 3, 3))  # [row, column, axis, arm]
+    for arm in (1, 2):
+        fixed[:, arm - 1, :, arm], fixed[:, arm - 1, :, 0] = np.eye(3), -np.eye(3)
+    fixed[:2, 2], fixed[2, 2] = fixed[2, :2], -fixed[0, 0] - fixed[1, 1]
+    turn = rotation[basis.nodes]
+    inertial = np.einsum("nir,njc,rcab->ijabn", turn, turn, fixed / _ARMS.max())
+    return (inertial * basis.weights[:, None, None, None, None]).reshape(
+        len(rotation), COMPONENTS, -1
+    )
+
+
+def _with_basis(basis: Basis, rotation: Floats, forcing: Floats) -> Floats:
+    """Put first the inertial forcing of a unit Earth-fixed acceleration, by axis and then node."""
+    count = 3 * len(basis.nodes)
+    columns = np.empty((len(forcing), 3, count + forcing.shape[2]))
+    turned = rotation[basis.nodes].transpose(1, 2, 0).reshape(3, count)
+    np.multiply(np.tile(basis.weights, 3)[:, None], turned, out=columns[:, :, :count])
+    columns[:, :, count:] = forcing
+    return columns

@@ -1,0 +1,103 @@
+"""What every arc is linearised about, and what a pass changes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.observables import ObservationType
+from symgrav.methods.interface import Method
+from symgrav.model.field import GravityField
+from symgrav.model.synthesis import coefficient_arrays
+from symgrav.noise.whitening import Noise
+
+FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The model, with the current values of the global unknowns.
+
+    The unknowns are the coefficients of the degrees 2 to `degree`, in the order of a coefficient
+    vector, then `parameters`. A `degree` below 2 holds the field fixed.
+    """
+
+    field: GravityField
+    degree: int
+    method: Method
+    forces: tuple[Force, ...]
+    types: Mapping[str, ObservationType]
+    noise: Mapping[str, Noise]
+    parameters: Mapping[str, Parameter] = dataclasses.field(default_factory=dict)
+    values: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    robust: bool = True
+    compress: bool = True
+    fast_normals: bool = True  # whether the short cuts of rank.py and adjoint.py may be taken
+    solver: str = "direct"
+
+    @property
+    def coefficients(self) -> int:
+        return count_coefficients(self.degree)
+
+    @property
+    def unknowns(self) -> int:
+        return self.coefficients + len(self.parameters)
+
+    @property
+    def relative_weights(self) -> bool:
+        """With every noise level estimated, the residuals set the scale of the errors."""
+        return all(noise.estimated for noise in self.noise.values())
+
+    @property
+    def vector(self) -> Floats:
+        """The current values of the unknowns."""
+        field = self.field.synthesis.vector[FIXED_COEFFICIENTS:][: self.coefficients]
+        return np.r_[field, [self.values[label] for label in self.parameters]]
+
+    @cached_property
+    def gradient_field(self) -> GravityField:
+        """The part of the field that the method takes its gravity gradient from."""
+        cut = self.field.resize(min(self.method.gradient_degree, self.field.max_degree))
+        if self.method.gradient_degree > 2:
+            return cut
+        zonal = cut.c * (np.arange(len(cut.c)) == 0)
+        return replace(cut, c=zonal, s=np.zeros_like(zonal))
+
+    def arrays(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The coefficients among `unknowns`, as `c[n, m]` and `s[n, m]`."""
+        return coefficient_arrays(
+            np.r_[np.zeros(FIXED_COEFFICIENTS), unknowns[: self.coefficients]]
+        )
+
+    def updated(self, update: Floats) -> State:
+        """The state with `update` added to its unknowns."""
+        changes = zip(self.parameters, update[self.coefficients :], strict=True)
+        values = {label: self.values[label] + float(change) for label, change in changes}
+        if not self.coefficients:
+            return replace(self, values=values)
+        c, s = (
+            np.pad(part, (0, self.field.max_degree - self.degree)) for part in self.arrays(update)
+        )
+        return replace(
+            self, values=values, field=replace(self.field, c=self.field.c + c, s=self.field.s + s)
+        )
+
+
+def count_coefficients(degree: int) -> int:
+    """Those that are estimated."""
+    return max((degree + 1) ** 2 - FIXED_COEFFICIENTS, 0)
+
+
+def field_of(degree: int, values: Floats, errors: Floats, **settings: Any) -> GravityField:
+    """The field that a vector of unknowns begins with, about the centre of mass."""
+    count = count_coefficients(degree)
+    c_error, s_error = coefficient_arrays(np.r_[np.zeros(FIXED_COEFFICIENTS), errors[:count]])
+    c, s = coefficient_arrays(np.r_[1.0, 0.0, 0.0, 0.0, values[:count]])
+    return GravityField(c, s, c_error=c_error, s_error=s_error, errors="formal", **settings)

@@ -1,1 +1,0 @@
-"""Arcs, observation equations, weights, normal equations and solvers."""

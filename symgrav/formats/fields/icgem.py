@@ -1,0 +1,139 @@
+"""ICGEM gravity models, static and time-variable (format versions 1.0 and 2.0)."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from symgrav.formats.fields import icgem_time
+from symgrav.formats.fields.coefficients import build_field
+from symgrav.formats.source import Hints, Line, Source
+from symgrav.model.field import TIDE_SYSTEMS, GravityField
+
+NAME = "ICGEM"
+_END = re.compile(r"^\s*end_of_head(?!er)", re.MULTILINE)
+_KEYS = (
+    "product_type",
+    "modelname",
+    "gravity_constant",
+    "radius",
+    "max_degree",
+    "errors",
+    "norm",
+    "tide_system",
+    "format",
+)
+
+
+def recognises(source: Source) -> bool:
+    return _END.search(source.head) is not None
+
+
+def read(source: Source, hints: Hints) -> list[GravityField]:
+    end = next(i for i, (_, text) in enumerate(source.lines) if _END.match(text.lower()))
+    header = _header(source, source.lines[:end])
+    words = {key: text.lower().replace("-", "_") for key, (_, text) in header.items()}
+    numbers = {
+        key: source.number(header[key][1], header[key][0]) for key in _KEYS[2:5] if key in header
+    }
+    records = _records(source, source.lines[end + 1 :])
+    static, errors = records.pop("gfc", []), words.get("errors", "formal")
+    # With calibrated_and_formal, the calibrated pair comes first.
+    stated = 0 if errors == "no" else 4 if errors == "calibrated_and_formal" else 2
+    widths = [len(text.split()) for _, text in static[:1] + static[-1:]]
+    columns = 6 if stated and max(widths, default=7) >= 7 else 4
+    if columns == 6 and widths[:1] == [5]:  # the lowest degrees may come without errors
+        static = [(number, text + " 0 0" * (len(text.split()) == 5)) for number, text in static]
+    table, lines, epoch = source.table(static, 1, columns), static, None
+    if records:
+        spans = words.get("format") == "icgem2.0"
+        varying, epoch = icgem_time.evaluate(source, records, stated, spans, hints.epoch)
+        table = np.vstack([table, np.array(list(varying.values()))[:, :columns]])
+        lines = [*static, *varying]
+    field = build_field(
+        source,
+        lines,
+        table,
+        stated_degree=numbers.get("max_degree"),
+        normalised=words.get("norm", "fully_normalized").startswith("fully"),
+        errors=errors.partition("_")[0],
+        gm=numbers["gravity_constant"],
+        radius=numbers["radius"],
+        tide_system=words.get("tide_system", "unknown"),
+        name=header["modelname"][1] if "modelname" in header else Path(source.name).name,
+        epoch=epoch,
+    )
+    return [field]
+
+
+def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
+    """Each key's line and value. Free text stands above the keys, so the last of a key counts."""
+    starts = [i for i, (_, text) in enumerate(lines) if text.lower().startswith("begin_of_head")]
+    header = {}
+    for number, text in lines[starts[-1] if starts else 0 :]:
+        key, *values = text.split()
+        key = "gravity_constant" if key.lower().endswith("gravity_constant") else key.lower()
+        if key in ("tide_system", "norm") and len(values) <= 2:
+            values = ["_".join(values)] if values else []
+        is_prose = len(values) > 2 and key in ("norm", "tide_system", "format", "product_type")
+        if key in _KEYS and values and not is_prose:
+            header[key] = number, " ".join(values) if key == "modelname" else values[0]
+    for key in ("gravity_constant", "radius"):
+        if key not in header:
+            name = key.replace("gravity", "earth_gravity")
+            raise source.error(f"has no {name} in its header. Add the model's value.")
+    allowed = {
+        "product_type": ("gravity_field",),
+        "norm": ("fully_normalized", "fully_normalised", "unnormalized", "unnormalised"),
+        "tide_system": TIDE_SYSTEMS,
+    }
+    for key, choices in allowed.items():
+        if key in header and header[key][1].lower().replace("-", "_") not in choices:
+            raise source.error(
+                f"the {key} {header[key][1]!r} is not one of {', '.join(choices)}.", header[key][0]
+            )
+    return header
+
+
+def _records(source: Source, lines: list[Line]) -> dict[str, list[Line]]:
+    records: dict[str, list[Line]] = {}
+    for line in lines:
+        records.setdefault(line[1].split(None, 1)[0].lower(), []).append(line)
+    for key, found in records.items():
+        if key not in ("gfc", *icgem_time.KEYS) and key[0] not in "#%":
+            raise source.error(
+                f"{key[:20]!r} is no key of ICGEM data. Remove or correct the line.", found[0][0]
+            )
+    return {key: found for key, found in records.items() if key[0] not in "#%"}
+
+
+def to_text(field: GravityField, comment: str = "") -> str:
+    """The file's text, with every digit of the coefficients."""
+    arrays = [field.c, field.s]
+    if field.c_error is not None and field.s_error is not None:
+        arrays += [field.c_error, field.s_error]
+    keys = {
+        "product_type": "gravity_field",
+        "modelname": "_".join(field.name.split()).replace("end_of_head", "end-of-head") or "field",
+        "earth_gravity_constant": f"{field.gm:.16e}",
+        "radius": f"{field.radius:.16e}",
+        "max_degree": field.max_degree,
+        "errors": "no"
+        if len(arrays) == 2
+        else "calibrated"
+        if field.errors == "calibrated"
+        else "formal",
+        "norm": "fully_normalized",
+        "tide_system": field.tide_system,
+    }
+    lines = [f"# {line}" for line in comment.replace("end_of_head", "end-of-head").splitlines()]
+    lines += ["begin_of_head " + "=" * 60, *(f"{key:24}{value}" for key, value in keys.items()), ""]
+    headings = ("C", "S", "sigma C", "sigma S")[: len(arrays)]
+    lines += ["key    L    M" + "".join(f"{h:>25}" for h in headings), "end_of_head " + "=" * 62]
+    n, m = np.tril_indices(field.max_degree + 1)
+    row = "gfc %4d %4d" + " %24.16e" * len(arrays)
+    lines += [
+        row % values
+        for values in zip(n, m, *(array[n, m].tolist() for array in arrays), strict=True)
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,89 @@
+"""Orbits as tables with named columns. docs/formats.md describes them."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.formats.delimited import Table, find_heading, read_table
+from symgrav.formats.orbits.assembly import build_orbit, frame_name, satellite_in_name
+from symgrav.formats.source import Hints, Source
+from symgrav.model.orbit import FRAMES, Orbit
+
+NAME = "orbit CSV"
+_METRES = {"m": 1.0, "km": 1e3, "dm": 0.1, "cm": 0.01, "mm": 1e-3}
+_PER_SECOND = {f"{unit}{end}": size for unit, size in _METRES.items() for end in ("", "s", "ps")}
+
+
+def recognises(source: Source) -> bool:
+    return find_heading(source.head, _fits) is not None
+
+
+def read(source: Source, hints: Hints) -> list[Orbit]:
+    table = read_table(source, _fits)
+    frame, epochs = _frame(table, hints), table.epochs(hints)
+    unit = _unit(table, "x", _METRES.get((hints.units or "").lower()))
+    arrays: dict[str, Floats | None] = {"positions": _vectors(table, "", unit)}
+    if {"vx", "vy", "vz"} & table.columns.keys():
+        arrays["velocities"] = _vectors(table, "v", unit)
+    if "sigma" in table.columns:
+        arrays["covariances"] = (_lengths(table, "sigma", unit) ** 2)[:, None, None] * np.eye(3)
+    elif "sigma_x" in table.columns:
+        arrays["covariances"] = _vectors(table, "sigma_", unit)[:, None] ** 2 * np.eye(3)
+    names = np.array(table.names("satellite"))
+    return [
+        build_orbit(
+            source,
+            epochs[names == name],
+            {key: values[names == name] for key, values in arrays.items() if values is not None},
+            frame=frame,
+            satellite=name or satellite_in_name(source),
+        )
+        for name in dict.fromkeys(names.tolist())
+    ]
+
+
+def _fits(names: Collection[str]) -> bool:
+    return {"x", "y", "z"} <= {*names}
+
+
+def _words(table: Table, name: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", table.note(name)) if name in table.columns else []
+
+
+def _frame(table: Table, hints: Hints) -> str:
+    stated = {frame_name(text) for text in {*table.texts("frame")} if text}
+    stated |= {frame_name(word) for word in _words(table, "x")} & {*FRAMES}
+    if len(stated) > 1:
+        raise table.source.error("mixes frames. Give each a file of its own.")
+    if not stated and hints.frame is None:
+        raise table.source.error(
+            f"does not state its frame. Give --frame ({', '.join(FRAMES)}), or add a frame column."
+        )
+    return stated.pop() if stated else frame_name(hints.frame or "")
+
+
+def _unit(table: Table, name: str, otherwise: float | None) -> float:
+    known = _PER_SECOND if name.startswith("v") else _METRES
+    words = [
+        w
+        for w in _words(table, name)
+        if frame_name(w) not in FRAMES and w not in ("s", "per", "sec")
+    ]
+    if words and (len(words) > 1 or words[0] not in known):
+        raise table.source.error(f"gives {name} in {table.note(name)!r}. Use m or km, and seconds.")
+    if not words and otherwise is None:
+        raise table.source.error(
+            "does not state its units. Give --units m or km, or name the column x_m."
+        )
+    return known[words[0]] if words else otherwise or 1.0
+
+
+def _lengths(table: Table, name: str, unit: float) -> Floats:
+    with np.errstate(over="ignore"):
+        return table.numbers(name) * _unit(table, name, unit)
+
+
+def _vectors(table: Table, prefix: str, unit: float) -> Floats:
+    return np.stack([_lengths(table, prefix + axis, unit) for axis in "xyz"], axis=1)

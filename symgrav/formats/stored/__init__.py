@@ -1,0 +1,1 @@
+"""Normal equations and the other binary files that symgrav keeps."""

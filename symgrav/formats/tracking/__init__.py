@@ -1,0 +1,1 @@
+"""Measurements other than orbits, and the instruments' data."""

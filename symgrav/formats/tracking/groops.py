@@ -1,0 +1,89 @@
+"""GROOPS instrument files as text. GROOPS keeps GPS time, and orbits in the celestial frame."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symgrav.formats.orbits.assembly import build_orbit, frame_name, mjd_epochs, satellite_in_name
+from symgrav.formats.source import Hints, Line, Source
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
+from symgrav.model.tracking import Tracking
+
+NAME = "GROOPS instrument"
+# For each type's number: what it holds, and in how many columns.
+_TYPES = {-6: ("orbit", 6), -7: ("attitude", 4), -8: ("accelerometer", 3), -9: ("range", 3)}
+
+
+def recognises(source: Source) -> bool:
+    return source.head.split()[:2] == ["groops", "instrument"]
+
+
+def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
+    lines = [(n, text) for n, line in source.lines[1:] if (text := line.partition("#")[0].strip())]
+    if not lines or (number := source.table(lines[:1], 0, 2)[0, 0]) not in _TYPES:
+        raise source.error(
+            "is no ORBIT, STARCAMERA, ACCELEROMETER or SATELLITETRACKING file. Give one of those."
+        )
+    kind, columns = _TYPES[int(number)]
+    rows, starts = _arcs(source, lines)
+    table = source.table(rows, 0, 1 + columns)
+    epochs, values, name = (
+        mjd_epochs(source, rows, table[:, 0], "gps"),
+        table[:, 1:],
+        satellite_in_name(source),
+    )
+    if kind == "orbit":
+        arrays = {
+            "positions": values[:, :3],
+            "velocities": values[:, 3:] if values[:, 3:].any() else None,
+        }
+        return [
+            build_orbit(
+                source, epochs, arrays, frame=frame_name(hints.frame or "gcrs"), satellite=name
+            )
+        ]
+    first = np.unique(epochs.nanoseconds, return_index=True)[1]
+    dropped = {f"repeated {kind} epochs": len(rows) - len(first)} if len(first) < len(rows) else {}
+    with source.blaming():
+        if kind != "range":
+            return [Series(epochs[first], values[first], kind, name, source.name, dropped)]
+        rate = Tracking(
+            "range_rate",
+            epochs[first],
+            values[first, 1],
+            ("first", "second"),
+            source=source.name,
+            dropped=dropped,
+        )
+    return [
+        replace(
+            rate,
+            kind="range",
+            values=values[first, 0],
+            breaks=epochs.nanoseconds[starts],
+            optional=True,
+        ),
+        rate,
+        replace(rate, kind="range_acceleration", values=values[first, 2], optional=True),
+    ]
+
+
+def _arcs(source: Source, lines: list[Line]) -> tuple[list[Line], list[int]]:
+    """The rows of all arcs, and where each arc starts among them."""
+    rows, starts, place = list[Line](), list[int](), 1
+    while place < len(lines):
+        line, text = lines[place]
+        if not text.isdecimal() or len(text) > 12 or place + int(text) >= len(lines):
+            raise source.error(
+                "should count the epochs of the arc that follows. If the file was cut short, fetch it again.",
+                line,
+            )
+        starts += [len(rows)] * bool(int(text))
+        rows += lines[place + 1 : place + 1 + int(text)]
+        place += 1 + int(text)
+    if not rows:
+        raise source.error("holds no epochs. If it was cut short, fetch it again.")
+    if len(starts) < source.table(lines[:1], 1, 1)[0, 0]:
+        source.warn("holds fewer arcs than its header states. It may have been cut short.")
+    return rows, starts

@@ -1,0 +1,1 @@
+"""From settings to a job: its forces and types, its record, and job files."""

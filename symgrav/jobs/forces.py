@@ -1,0 +1,129 @@
+"""The forces that a command's settings choose, bound to their files."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from symgrav import formats
+from symgrav.dynamics.catalogue import (
+    SURFACE,
+    as_list,
+    calibrated_accelerometer,
+    choose_forces,
+    empirical_force,
+    find_parameter,
+)
+from symgrav.dynamics.force import Force
+from symgrav.dynamics.sources import Ephemeris, Msis, TideSeries
+from symgrav.earth import bodies
+from symgrav.errors import InputError
+from symgrav.files import PathLike
+from symgrav.methods import choose_method
+from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.series import Series
+from symgrav.settings.common import ForceSettings
+from symgrav.settings.estimation import EstimationSettings
+
+
+def chosen_forces(settings: ForceSettings) -> tuple[Force, ...]:
+    """The forces, bound to their files. The setting `parameters` is not yet applied."""
+    names = as_list("default" if settings.forces is None else settings.forces)
+    names += as_list(settings.force)
+    if settings.ocean_tides is not None:
+        names.insert(0, "ocean-tides")
+    elif settings.ocean_tide_degree is not None:
+        raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
+    forces, given = choose_forces(names), _inputs(settings)
+    if settings.space_weather is not None and not any("density" in f.inputs for f in forces):
+        raise InputError("No force takes the space weather. Add --force msis-drag.")
+    bound = tuple(force.offered(given) for force in forces)
+    if any(force.name == "msis-drag" and "density" not in force.sources for force in bound):
+        raise InputError("msis-drag needs indices. Give --space-weather F107,F107A,AP.")
+    if any(force.name == "ocean-tides" and not force.sources for force in bound):
+        raise InputError("The force ocean-tides needs a model. Give --ocean-tides FILE.")
+    return bound
+
+
+def with_values(settings: ForceSettings, forces: Sequence[Force]) -> tuple[Force, ...]:
+    """`forces`, with the a-priori values of the setting `parameters`."""
+    changed = list(forces)
+    for label, value in (settings.parameters or {}).items():
+        for i, name in find_parameter(changed, label):
+            changed[i] = changed[i].using(**{name: value})
+    return tuple(changed)
+
+
+def without_forces(settings: ForceSettings) -> bool:
+    """Whether the field was said to act alone."""
+    return settings.forces is not None and as_list(settings.forces) in ([], ["none"])
+
+
+def estimation_forces(
+    settings: EstimationSettings, chosen: Sequence[Force], satellites: Sequence[str],
+    measured: Sequence[str],
+) -> tuple[Force, ...]:  # fmt: skip
+    """The `chosen` forces, and what goes with them unless they are "none".
+
+    That is the accelerometer of each `measured` satellite, in place of modelled surface forces,
+    and empirical terms for the others.
+    """
+    bare = without_forces(settings)
+    own = [force for force in chosen if "reading" in force.inputs]
+    measured = [] if bare and not own else measured
+    others = [name for name in satellites if name not in measured]
+    empirical = empirical_force(settings.empirical or ("none" if bare else "constant"))
+    if empirical is not None and choose_method(settings.method).unused:  # the others do no work
+        across = [name for name in empirical.parameters if not name.startswith("along")]
+        empirical = empirical.estimate(*across, per="fixed")
+    forces = []
+    for force in [*chosen, *([empirical] if empirical else [])]:
+        replaced = force.name in SURFACE or (force is empirical and settings.empirical is None)
+        if not replaced or not measured:
+            forces.append(force)
+        elif left := [name for name in others if force.acts_on(name)]:
+            forces.append(force.on(*left))
+    forces += [calibrated_accelerometer(n) for n in measured if not any(f.acts_on(n) for f in own)]
+    forces = list(with_values(settings, forces))
+    for text in [settings.estimate] if isinstance(settings.estimate, str) else settings.estimate:
+        label, per, prior = _estimated(text)
+        for i, name in find_parameter(forces, label):
+            forces[i] = forces[i].estimate(name, per=per, prior=prior)
+    return tuple(forces)
+
+
+def _estimated(text: str) -> tuple[str, str, float | None]:
+    label, *rest = text.split(":")
+    try:
+        (prior,) = map(float, rest[1:]) if rest[1:] else [None]
+    except ValueError:
+        raise InputError(f"Write {text!r} as NAME, NAME:arc or NAME:global:PRIOR.") from None
+    return label, rest[0] if rest else "global", prior
+
+
+def _inputs(settings: ForceSettings) -> dict[str, object]:
+    given: dict[str, object] = {}
+    if settings.ephemeris is not None:
+        path = str(Path(settings.ephemeris).absolute())
+        bodies.from_file(path, "sun")
+        given |= {name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES}
+    if (tides := settings.ocean_tides) is not None:
+        tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
+        degree = settings.ocean_tide_degree
+        given["tide_series"] = TideSeries(tides if degree is None else tides.truncate(degree))
+    if settings.space_weather is not None:
+        given["density"] = Msis(_indices(settings.space_weather))
+    return given
+
+
+def _indices(given: Sequence[float] | Series | PathLike) -> Series | tuple[float, ...]:
+    if isinstance(given, str | os.PathLike):
+        try:
+            given = [float(part) for part in str(given).split(",")]
+        except ValueError:
+            given = formats.read_one(given, Series)  # type: ignore[arg-type]
+    if isinstance(given, Series) and given.shape == (3,):
+        return given
+    if isinstance(given, Series) or len(given) != 3 or not all(0 <= n < math.inf for n in given):
+        raise InputError("The space weather is three numbers: F10.7, its 81-day mean, and Ap.")
+    return tuple(given)

@@ -1,0 +1,73 @@
+"""A recovery or a fit, with what follows from its settings before any tracking file is read."""
+
+from dataclasses import replace
+from typing import Any
+
+from symgrav.dynamics.authoring import own_types
+from symgrav.dynamics.observables import standard_types, type_names
+from symgrav.errors import InputError
+from symgrav.formats.inputs import as_items
+from symgrav.jobs.forces import chosen_forces
+from symgrav.jobs.hints import hints_of
+from symgrav.jobs.noise import colours_by_type, sigmas_by_type
+from symgrav.jobs.records import record
+from symgrav.methods import choose_method
+from symgrav.model.epochs import Epochs
+from symgrav.settings.common import RegularisationSettings
+from symgrav.settings.estimation import FitSettings, RecoverSettings
+
+
+class Job:
+    """A `degree` of None holds the field fixed.
+
+    `span` holds the nanoseconds from which, and up to which, data are used. `sigmas` is the noise
+    that is fixed, by type. `chosen` are the forces that were asked for.
+    """
+
+    def __init__(self, settings: RecoverSettings | FitSettings) -> None:
+        self.files = as_items(settings.files)
+        self.settings = settings = replace(settings, files=self.files)
+        self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
+        self.hints = hints_of(settings)
+        self.method = choose_method(settings.method)
+        self.span = [
+            far if date is None else int(Epochs.parse(date).nanoseconds[0])
+            for date, far in ((settings.start, -(2**63)), (settings.stop, 2**63 - 1))
+        ]
+        self.sigmas = sigmas_by_type(settings.sigma)
+        self.types = standard_types() | own_types(settings.observation)
+        self.observed = type_names(settings.observe)
+        self._check()
+        self.chosen = chosen_forces(settings)
+
+    def observes(self, kind: str, optional: bool) -> bool:
+        """Whether data of this type are observations. `optional` ones have to be asked for."""
+        if kind == "velocity" and self.settings.velocities:
+            return True
+        return kind in self.observed if self.observed else not optional
+
+    def record(self) -> dict[str, Any]:
+        """The settings as plain values, from which a job file repeats the run."""
+        command = "recover" if self.degree else "fit"
+        return {"command": command, "degree": None} | record(self.settings)
+
+    def _check(self) -> None:
+        """Refuse settings that contradict one another."""
+        given = self.settings
+        if given.reference is None and given.reference_degree is not None:
+            raise InputError("A reference degree needs a reference model. Give --reference too.")
+        if self.span[0] >= self.span[1]:
+            raise InputError(f"The start ({given.start}) must lie before the stop ({given.stop}).")
+        if sum(one is not None for one in (given.workers, given.scheduler, given.client)) > 1:
+            raise InputError("Give only one of --workers, --scheduler and a client.")
+        check_regularisation(given)
+        named = {*self.observed, *self.sigmas, *colours_by_type(given.autoregression)}
+        if unknown := named - {*self.types}:
+            raise InputError(
+                f"Unknown observation type {min(unknown)!r}. Use one of {', '.join(self.types)}."
+            )
+
+
+def check_regularisation(settings: RegularisationSettings) -> None:
+    if settings.regularisation_weight is not None and settings.regularise == "none":
+        raise InputError("A regularisation weight needs a rule. Give --regularise too.")

@@ -1,0 +1,105 @@
+"""Jobs as TOML files. docs/large-jobs.md describes them."""
+
+import datetime
+import glob
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from symgrav.errors import FormatError, InputError
+from symgrav.files import PathLike
+from symgrav.formats.inputs import File
+from symgrav.formats.source import open_sources
+from symgrav.settings.declaration import Setting, declared, suggestion
+from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
+
+VERSION = 1
+_COMMANDS = {"recover": RecoverSettings, "fit": FitSettings, "combine": CombineSettings}
+
+
+def job_text(job: Mapping[str, Any]) -> str:
+    """The job file of a job's record."""
+    given = {key: value for key, value in job.items() if value is not None}
+    heading = "# Repeat this with: symgrav run job.toml --out DIR\n"
+    return heading + tomli_w.dumps({"version": VERSION, **given})
+
+
+def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[str, Any]]:
+    """A job's command and its checked settings, but for those that the caller has `changed`."""
+    file = Path(path) / "job.toml" if Path(path).is_dir() else Path(path)
+    source = next(open_sources(file))
+    try:
+        given = {key.replace("-", "_"): value for key, value in tomllib.loads(source.text).items()}
+    except tomllib.TOMLDecodeError as error:
+        raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
+    command, version = given.pop("command", "recover"), given.pop("version", 1)
+    if version != VERSION:
+        raise FormatError(path, f"is of format version {version}. Upgrade symgrav to read it.")
+    given = {key: value for key, value in given.items() if key not in changed}
+    if lost := re.search(r"'(<[^']*>)'|\"(<[^\"]*>)\"", repr(given)):
+        raise FormatError(
+            path, f"stands for a Python object by {lost[0][:60]}. Put its file there instead."
+        )
+    with source.blaming():
+        known, folder = _keys(command, given, changed), file.absolute().parent
+        return command, {key: _value(known[key], value, folder) for key, value in given.items()}
+
+
+def _keys(command: Any, given: Collection[str], changed: Collection[str]) -> dict[str, Setting]:
+    if not isinstance(command, str) or command not in _COMMANDS:
+        raise InputError(f"has the unknown command {command!r}. Use recover, fit or combine.")
+    known = {s.name: s for s in declared(_COMMANDS[command]) if s.name not in ("client", "out")}
+    if unknown := sorted({*given} - known.keys()):
+        raise InputError(f"has the unknown key {unknown[0]!r}. {suggestion(unknown[0], known)}")
+    if missing := {name for name, one in known.items() if one.required} - {*given, *changed}:
+        raise InputError(f"lacks the key {min(missing)!r}. Add it.")
+    return known
+
+
+def _value(one: Setting, value: Any, folder: Path) -> Any:
+    """A value as Python takes it, with its files counted from `folder`."""
+    value = str(value) if isinstance(value, datetime.date) else value
+    try:
+        one.check(value)
+    except InputError as error:
+        raise InputError(f"holds a value of the wrong kind. {error}") from error
+    match one.kind.paths:
+        case "path":
+            return folder / Path(str(value)).expanduser()
+        case "if-present" if isinstance(value, str) and (folder / value).exists():
+            return folder / value
+        case "code":
+            return [str(folder / str(x)) if ":" in str(x) else x for x in _listed(value)]
+        case "files":
+            return [item for entry in _listed(value) for item in _items(entry, folder)]
+    return value
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _items(entry: Any, folder: Path) -> list[Any]:
+    own = (
+        {key.replace("-", "_"): v for key, v in entry.items()}
+        if isinstance(entry, dict)
+        else {"path": entry}
+    )
+    keys = [f.name for f in fields(File)]
+    if "path" not in own or own.keys() - {*keys}:
+        raise InputError(
+            f"an entry of files needs a path, and takes only these keys: {', '.join(keys)}."
+        )
+    pattern = Path(str(own.pop("path"))).expanduser()
+    found = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
+    matches = [str(pattern)] if (folder / pattern).exists() else sorted(found)
+    if not matches:
+        raise InputError(
+            f"no file matches {str(pattern)!r}. Paths count from the job file's folder."
+        )
+    return [File(folder / name, **own) if own else folder / name for name in matches]

@@ -1,0 +1,1 @@
+"""Noise models, whitening, and how they are estimated."""

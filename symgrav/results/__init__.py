@@ -1,0 +1,1 @@
+"""The solution, its summary, its files, its plots and the report."""

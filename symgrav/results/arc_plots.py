@@ -1,0 +1,122 @@
+"""Plots of a solution's arcs. Each draws on the Matplotlib `axes`, or on new ones."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from symgrav.dynamics.observables import unit_of
+from symgrav.earth.orientation import itrs_to_gcrs
+from symgrav.equations.residuals import ArcResult
+from symgrav.errors import InputError
+from symgrav.model.epochs import Epochs
+from symgrav.model.tracking import Tracking
+from symgrav.results.field_plots import as_map, new_axes, plain
+from symgrav.units import DAY, NANOSECONDS
+
+_ARCS = 700  # that are drawn at most, spread over all
+_POINTS = 20_000
+_BINS = np.geomspace(1e-7, 10, 241)  # Hz
+
+
+class Adjusted(Protocol):
+    @property
+    def arcs(self) -> Sequence[ArcResult]: ...
+
+
+def plot_ground_track(solution: Adjusted, axes: Axes | None = None) -> Axes:
+    axes, each, tracks = (
+        axes or new_axes(),
+        _POINTS // min(len(solution.arcs) or 1, _ARCS),
+        dict[str, list](),
+    )
+    for arc in _some(solution):
+        for name, states in arc.states.items():
+            nodes = np.arange(0, len(states), len(states) // each + 1)
+            tracks.setdefault(name, []).append((arc.start + arc.step * nodes, states[nodes, :3]))
+    for name, parts in tracks.items():
+        times, inertial = (np.concatenate(part) for part in zip(*parts, strict=True))
+        x, y, z = np.einsum("kji,kj->ik", itrs_to_gcrs(times), inertial)
+        axes.plot(
+            *np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]),
+            ".",
+            markersize=1.2,
+            label=plain(name),
+        )
+    if len(tracks) <= 8:
+        axes.legend(loc="lower right", markerscale=6)
+    return as_map(axes)
+
+
+def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:
+    """One type's residuals over time, thinned evenly, with each arc's RMS."""
+    axes, series = axes or new_axes(), _series(solution, kind)
+    start, each = solution.arcs[0].start, _POINTS // min(len(solution.arcs), _ARCS)
+    dots, levels = [], []
+    for one in series:
+        days, stride = (
+            (one.epochs.nanoseconds - start) / (DAY * NANOSECONDS),
+            one.values.size // each + 1,
+        )
+        dots.append(
+            np.c_[np.repeat(days, one.values.shape[1]), one.values.ravel()][::stride].copy()
+        )
+        levels.append((days.mean(), np.sqrt(np.mean(one.values**2))))
+    days, values = np.vstack(dots).T
+    size = 2 * np.percentile(np.abs(values), 99) or 1.0
+    axes.plot(days, values, ".", markersize=1.2, color="tab:blue", label="residuals")
+    axes.plot(*np.transpose(levels), "_", color="black", label="RMS of an arc")
+    since = Epochs(np.array([start])).iso()[0]
+    axes.set(
+        xlabel=f"days since {since} GPS",
+        ylabel=plain(f"{kind} ({unit_of(kind)})"),
+        ylim=(-size, size),
+    )
+    axes.ticklabel_format(axis="y", scilimits=(-2, 3))
+    axes.legend(loc="upper right", markerscale=2, ncols=2)
+    return axes
+
+
+def plot_spectrum(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:
+    """The amplitude spectral density of one type's residuals, averaged over arcs."""
+    axes, (power, counts) = axes or new_axes(), np.zeros((2, len(_BINS) - 1))
+    for one in _series(solution, kind):
+        step = one.epochs.sampling
+        places = np.rint(one.epochs.seconds / (step or 1)).astype(int)
+        if len(one) >= 8 and places[-1] < 100 * len(one):
+            grid, taper = (
+                np.zeros((places[-1] + 1, one.values.shape[1])),
+                np.hanning(places[-1] + 3)[places + 1],
+            )
+            grid[places] = one.values * taper[:, None]  # gaps count as zeros
+            density = (
+                2 * step * np.mean(np.abs(np.fft.rfft(grid, axis=0)) ** 2, axis=1) / (taper @ taper)
+            )
+            frequencies = np.fft.rfftfreq(len(grid), step)
+            power += np.histogram(frequencies, _BINS, weights=density)[0]
+            counts += np.histogram(frequencies, _BINS)[0]
+    if (filled := power > 0).any():
+        axes.loglog(
+            np.sqrt(_BINS[1:] * _BINS[:-1])[filled], np.sqrt(power[filled] / counts[filled])
+        )
+    axes.set(xlabel="frequency (Hz)", ylabel=plain(f"{kind} ({unit_of(kind)} / \N{SQUARE ROOT}Hz)"))
+    axes.grid(alpha=0.3)
+    return axes
+
+
+def _some(solution: Adjusted) -> Iterator[ArcResult]:
+    if not (count := len(solution.arcs)):
+        raise InputError("A combination has no arcs to plot. Plot those of its runs.")
+    return (solution.arcs[i] for i in range(0, count, -(-count // _ARCS)))
+
+
+def _series(solution: Adjusted, kind: str) -> Iterator[Tracking]:
+    for arcs in (_some(solution), solution.arcs):  # a rare type may be in none of the sample
+        found = False
+        for one in (one for arc in arcs for one in arc.residuals if one.kind == kind):
+            found = True
+            yield one
+        if found:
+            return
+    raise InputError(f"The solution has no {kind} residuals. Its summary lists the types.")

@@ -1,0 +1,95 @@
+"""Plots of fields. Each draws on the Matplotlib `axes`, or on new ones, and returns them."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from symgrav.model.comparison import match
+from symgrav.model.field import GravityField
+
+_MAPPED_DEGREE = 150
+
+
+def plot_degrees(
+    field: GravityField, other: GravityField | None = None, axes: Axes | None = None
+) -> Axes:
+    """Signal, stated error and the difference to `other`, by degree, in geoid height."""
+    axes, degrees = axes or new_axes(), np.arange(2, field.max_degree + 1)
+    axes.plot(degrees, field.degree_amplitudes()[2:], color="black", label="signal")
+    errors = field.error_amplitudes()
+    if errors is not None and errors.any():
+        axes.plot(degrees, errors[2:], color="tab:blue", label=plain(f"{field.errors} error"))
+    if other is not None and min(field.max_degree, other.max_degree) >= 2:
+        comparison = match(field, other)
+        if comparison.difference.any():
+            label = plain(f"difference to {other.name[:40]}")
+            axes.plot(comparison.degrees, comparison.difference, color="tab:red", label=label)
+    axes.set(
+        xlabel="degree", ylabel="geoid height (m)", yscale="log" if field.c[2:].any() else "linear"
+    )
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper right")
+    return axes
+
+
+def plot_triangle(field: GravityField, errors: bool = False, axes: Axes | None = None) -> Axes:
+    """The size of each coefficient, or of its error: sines to the left, cosines to the right."""
+    axes, top = axes or new_axes(), field.max_degree
+    stated = errors and field.c_error is not None and field.s_error is not None
+    c, s = np.abs([field.c_error, field.s_error] if stated else [field.c, field.s])  # type: ignore[arg-type]
+    sizes = np.hstack([s[:, :0:-1], c]) * (np.arange(top + 1) >= 2)[:, None]
+    low, high = np.percentile(sizes[sizes > 0], [2, 99.5]) if sizes.any() else (1e-12, 1e-6)
+    extent = (-top - 0.5, top + 0.5, top + 0.5, -0.5)
+    image = axes.imshow(
+        sizes, norm=LogNorm(low, 1.01 * high), extent=extent, aspect="auto", interpolation="nearest"
+    )
+    axes.figure.colorbar(image, ax=axes, label="error" if stated else "size")
+    axes.set(xlabel="order (sines at negative orders)", ylabel="degree")
+    return axes
+
+
+def plot_geoid(
+    field: GravityField, other: GravityField | None = None, axes: Axes | None = None
+) -> Axes:
+    """The geoid to degree 150 at most: over the GRS 80 ellipsoid, or less that of `other`."""
+    degree = min(field.max_degree, (other or field).max_degree, _MAPPED_DEGREE)
+    heights = field.resize(max(degree, 2)).grid_values(
+        step=min(2, 120 / max(degree, 2)), reference=other
+    )[2]
+    axes, size = axes or new_axes(), np.percentile(np.abs(heights), 99.5) or 1.0
+    image = axes.imshow(
+        heights,
+        "RdBu_r",
+        vmin=-size,
+        vmax=size,
+        origin="lower",
+        extent=(-180, 180, -90, 90),
+        aspect="auto",
+        interpolation="bilinear",
+    )
+    axes.figure.colorbar(image, ax=axes, label=f"geoid {'difference' if other else 'height'} (m)")
+    return as_map(axes)
+
+
+def as_map(axes: Axes) -> Axes:
+    axes.set(
+        xlabel="longitude",
+        ylabel="latitude",
+        xticks=range(-180, 181, 60),
+        yticks=range(-90, 91, 30),
+        xlim=(-180, 180),
+        ylim=(-90, 90),
+    )
+    return axes
+
+
+def new_axes() -> Axes:
+    from matplotlib import pyplot  # it keeps state, so the report does without it
+
+    return pyplot.subplots(figsize=(8, 4), layout="constrained")[1]
+
+
+def plain(text: str) -> str:
+    """A name, which Matplotlib is not to take for mathematics."""
+    return text.replace("$", r"\$").lstrip("_")

@@ -1,0 +1,96 @@
+"""`report.html`, and the page that compares two fields. Neither needs a network or a script."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from symgrav import parallel
+from symgrav.dynamics.observables import unit_of
+from symgrav.model.comparison import Comparison
+from symgrav.model.field import GravityField
+from symgrav.results import arc_plots, field_plots
+
+Drawing = Callable[..., object]
+
+
+def page(
+    solution: arc_plots.Adjusted,
+    field: GravityField,
+    reference: GravityField | None,
+    summary: Mapping[str, Any],
+    job: str,
+) -> str:
+    drawings = _of_field(field, reference if summary["coefficients"] else None)
+    if solution.arcs:
+        drawings["Ground track"] = partial(arc_plots.plot_ground_track, solution)
+        for kind in summary["observations"]:
+            drawings[f"Residuals in time: {kind}"] = partial(
+                arc_plots.plot_residuals, solution, kind
+            )
+            drawings[f"Residuals by frequency: {kind}"] = partial(
+                arc_plots.plot_spectrum, solution, kind
+            )
+    what = (
+        "Gravity field to degree"
+        if summary["coefficients"]
+        else "Orbits in a fixed field of degree"
+    )
+    context = {"summary": summary, "job": job, "reference": reference, "unit": unit_of}
+    return _render(f"{what} {summary['degree']}", drawings, summary["warnings"], **context)
+
+
+def comparison_page(comparison: Comparison) -> str:
+    first, second = comparison.first, comparison.second
+    drawings = _of_field(first, second) | {
+        "Coefficients of the difference": partial(field_plots.plot_triangle, comparison.residual)
+    }
+    size = 1e3 * comparison.cumulative[-1]
+    total = f"Over the degrees 2 to {first.max_degree}, they differ by {size:.4g} mm of geoid."
+    return _render(
+        f"{first.name} against {second.name}", drawings, comparison.notes, summary=None, lead=total
+    )
+
+
+def image(drawing: Drawing) -> str:
+    """A plot as a data address."""
+    figure, stream = Figure(figsize=(7.2, 3.8)), io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # of letters in names that the font lacks
+        drawing(axes=figure.add_axes((0.13, 0.13, 0.83, 0.81)))
+        figure.savefig(stream, format="png", dpi=100, pil_kwargs={"compress_level": 3})
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Drawing]:
+    drawings: dict[str, Drawing] = {
+        "Signal and error by degree": partial(field_plots.plot_degrees, field, other),
+        "Geoid": partial(field_plots.plot_geoid, field),
+        "Coefficients": partial(field_plots.plot_triangle, field),
+    }
+    if field.c_error is not None and field.c_error.any():
+        drawings["Errors of the coefficients"] = partial(field_plots.plot_triangle, field, True)
+    if other is not None:
+        drawings[f"Geoid less that of {other.name}"] = partial(field_plots.plot_geoid, field, other)
+    return drawings
+
+
+def _render(title: str, drawings: Mapping[str, Drawing], notes: Any, **context: Any) -> str:
+    def draw(names: list[str]) -> dict[str, str]:
+        return {name: image(drawings[name]) for name in names}
+
+    count = min(parallel.processes(), 4)
+    parts = parallel.fork_map([partial(draw, list(drawings)[i::count]) for i in range(count)])
+    images = {name: parts[i % count][name] for i, name in enumerate(drawings)}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("symgrav.templates", ""),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+    )
+    return environment.get_template("report.html.jinja").render(
+        title=title, images=images, notes=notes, **context
+    )

@@ -1,0 +1,137 @@
+"""The result of a recovery or a fit, and the files that hold it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symgrav.equations.residuals import ArcResult
+from symgrav.files import Content, PathLike, file_stem, write_files
+from symgrav.formats.fields import icgem
+from symgrav.formats.orbits import oem
+from symgrav.formats.stored import normals as stored
+from symgrav.jobs.job_file import job_text
+from symgrav.model.display import html_table
+from symgrav.model.epochs import Epochs
+from symgrav.model.field import GravityField
+from symgrav.model.joining import join_series
+from symgrav.model.normals import Normals
+from symgrav.model.orbit import Orbit
+from symgrav.model.tracking import Tracking
+from symgrav.results import tables
+from symgrav.running.folder import RESULTS, earlier_summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The estimated `field`, the `reference` model if there was one, and `summary.json`'s content."""
+
+    field: GravityField
+    reference: GravityField | None
+    summary: Mapping[str, Any]
+    arcs: Sequence[ArcResult]
+    normals: Normals | None = None
+    extras: Mapping[str, Content] | None = None  # further files, by name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"normals": None, "extras": None}
+
+    def __repr__(self) -> str:
+        return "Solution({method!r}, degree={degree}, arcs={arcs})".format(**self.summary)
+
+    def _repr_html_(self) -> str:
+        from symgrav.results import field_plots, report
+
+        rows = {key: self.summary[key] for key in ("method", "arcs", "observations", "parameters")}
+        rows |= {f"{kind} RMS": f"{rms:.3g}" for kind, rms in self.summary["residual_rms"].items()}
+        table = html_table(
+            f"Solution to degree {self.field.max_degree}",
+            rows | {"warnings": " ".join(self.summary["warnings"])},
+        )
+        plot = report.image(partial(field_plots.plot_degrees, self.field, self.reference))
+        return f'{table}<img src="{plot}">'
+
+    @cached_property
+    def residuals(self) -> list[Tracking]:
+        """Observed less adjusted values: one series for each type, set of satellites and station."""
+        parts: dict[tuple[Any, ...], list[Tracking]] = {}
+        for arc in self.arcs:
+            for one in arc.residuals:
+                parts.setdefault((one.group, one.satellites, one.station), []).append(one)
+        return [_joined(series) for series in parts.values()]
+
+    @cached_property
+    def corrections(self) -> list[Tracking]:
+        """What is added to the observations to satisfy the conditions (Xu 2018, eq. 65)."""
+        return [replace(series, values=-series.values) for series in self.residuals]
+
+    @cached_property
+    def orbits(self) -> dict[str, Orbit]:
+        """Each satellite's adjusted inertial orbit, with a break at the start of each arc."""
+        names = sorted({name for arc in self.arcs for name in arc.states})
+        return {
+            name: _orbit(name, [arc for arc in self.arcs if name in arc.states]) for name in names
+        }
+
+    def write(self, out: PathLike) -> None:
+        """Write the result's files into a folder, all or none. docs/reference.md lists them."""
+        from symgrav.results.report import page  # Matplotlib loads only when it is needed
+
+        folder = Path(out)
+        job = job_text(self.summary["job"])
+        contents: dict[str, Content] = {
+            "report.html": page(self, self.field, self.reference, self.summary, job),
+            "field.gfc": icgem.to_text(self.field, self._comment),
+            "job.toml": job,
+            **(self.extras or {}),
+        }
+        if self.arcs:
+            contents["parameters.csv"] = tables.parameter_table(self.arcs)
+        if self.normals is not None:
+            contents[stored.FILE] = stored.to_bytes(self.normals)
+        if not self.summary["coefficients"]:
+            contents["residuals.csv"] = tables.residual_table(self.arcs)
+            for number, (name, orbit) in enumerate(self.orbits.items()):
+                file = f"orbit_{file_stem(name)}"
+                file += f"_{number}.oem" if f"{file}.oem" in contents else ".oem"
+                contents[file] = oem.to_text(orbit, "Adjusted")
+        earlier = earlier_summary(folder).get("files", ())
+        # The summary comes first: with it, the same job may finish what a kill cut short.
+        summary = json.dumps({**self.summary, "files": sorted(contents)}, indent=2) + "\n"
+        write_files(
+            {folder / name: c for name, c in ({"summary.json": summary} | contents).items()}
+        )
+        for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
+            if path.name in earlier and path.name not in contents:
+                path.unlink(missing_ok=True)
+
+    @property
+    def _comment(self) -> str:
+        errors = (
+            self.summary.get("solver", {}).get("errors") if self.summary["coefficients"] else None
+        )
+        return "" if errors is None else f"The formal errors are {errors}."
+
+
+def _joined(series: list[Tracking]) -> Tracking:
+    starts = np.array([one.epochs.nanoseconds[0] for one in series[1:]], dtype=np.int64)
+    return replace(join_series(series), breaks=starts, source="", dropped={})
+
+
+def _orbit(name: str, arcs: list[ArcResult]) -> Orbit:
+    # An arc's last node can be the next one's first. The later arc keeps it.
+    times = [arc.start + arc.step * np.arange(len(arc.states[name])) for arc in arcs]
+    stops = [
+        *(np.searchsorted(t, arc.start) for t, arc in zip(times, arcs[1:], strict=False)),
+        None,
+    ]
+    states = np.vstack([arc.states[name][:stop] for arc, stop in zip(arcs, stops, strict=True)])
+    epochs = Epochs(np.concatenate([t[:stop] for t, stop in zip(times, stops, strict=True)]))
+    breaks = np.array([arc.start for arc in arcs[1:]], dtype=np.int64)
+    return Orbit(epochs, states[:, :3], states[:, 3:], "gcrs", name, breaks=breaks)

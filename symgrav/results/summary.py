@@ -1,0 +1,186 @@
+"""Turn a finished adjustment into a solution: its field, its errors and its summary."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.jobs.job import Job
+from symgrav.model.epochs import Epochs
+from symgrav.model.field import GravityField, kaula_rule
+from symgrav.model.normals import Normals, Spans
+from symgrav.noise.components import (
+    ResidualSums,
+    add_residual_sums,
+    components,
+    redundancies,
+    variance_factor,
+)
+from symgrav.results.solution import Solution
+from symgrav.running.fingerprint import fingerprint
+from symgrav.running.preparation import Setup
+from symgrav.solvers.cholesky import Inverse
+from symgrav.solvers.conjugate_gradients import ConjugateGradients
+from symgrav.solvers.coverage import check_coverage
+from symgrav.solvers.iteration import Adjustment
+from symgrav.solvers.priors import Priors
+from symgrav.version import __version__
+
+SUMMARY_VERSION = 1
+
+
+def conclude(
+    job: Job, setup: Setup, done: Adjustment, warnings: list[str], more: dict[str, Any]
+) -> Solution:
+    """The solution. Reservations about it follow `warnings`, and `more` goes into its summary."""
+    state, priors, tallies = done.iteration.state, done.iteration.priors, done.sums.tallies
+    factor = variance_factor(tallies, state.unknowns)
+    scale = factor if state.relative_weights else 1.0  # of the variances
+    errors = np.sqrt(done.variances * scale)
+    if not priors.rule.any():
+        check_coverage(errors, state.degree, setup.arcs.duration)
+    field, about = _field(setup, done, errors), _about(setup, done, scale)
+    noise = components(state.noise, tallies, state.unknowns)
+    summary = heading(field, setup.arcs.spans) | about
+    summary |= describe_estimate(list(state.parameters), state.vector, errors, priors)
+    summary |= {
+        "passes": max(done.iteration.passes, 1),
+        "sigma": {group: one.sigma for group, one in noise.items()},
+        "autoregression": {g: one.colour.coefficients for g, one in noise.items() if one.colour},
+        "solver": _solver(done),
+        "variance_factor": factor / scale if scale else 1.0,
+        "warnings": warnings + reservations(field, 1.0 if state.relative_weights else factor),
+        **more,
+        "job": job.record(),
+    }
+    normals = (
+        _normals(setup, done, about, scale)
+        if job.settings.normals and state.coefficients and scale
+        else None
+    )
+    return Solution(field, setup.reference, summary, done.sums.arcs, normals)
+
+
+def heading(field: GravityField, spans: Spans) -> dict[str, Any]:
+    ends = [time for runs in spans.values() for run in runs for time in run]
+    return {
+        "format": "symgrav summary",
+        "format_version": SUMMARY_VERSION,
+        "symgrav": __version__,
+        "degree": field.max_degree,
+        "tide_system": field.tide_system,
+        "span": Epochs(np.array([min(ends), max(ends)])).iso(),
+    }
+
+
+def describe_estimate(
+    labels: Sequence[str], values: Floats, errors: Floats, priors: Priors
+) -> dict[str, Any]:
+    count = len(values) - len(labels)
+    found = zip(labels, values[count:].tolist(), errors[count:].tolist(), strict=True)
+    return {
+        "coefficients": count,
+        "parameters": {label: {"value": value, "error": error} for label, value, error in found},
+        "regularisation": {"rule": priors.name, "weight": priors.weight}
+        if priors.rule.any()
+        else None,
+    }
+
+
+def _about(setup: Setup, done: Adjustment, scale: float) -> dict[str, Any]:
+    """What the data were, in figures that add up over runs."""
+    state = done.iteration.state
+    by_kind: dict[str, ResidualSums] = {}
+    for group, sums in done.sums.tallies.items():
+        add_residual_sums(by_kind, {group.partition(" (")[0]: sums})
+    return {
+        "method": state.method.name,
+        "satellites": sorted(setup.arcs.satellites),
+        "forces": list(dict.fromkeys(force.name for force in state.forces)),
+        "arcs": len(setup.arcs),
+        "arc_parameters": sum(arc.size for arc in done.sums.arcs),
+        "observations": {kind: t.rows - t.outliers for kind, t in by_kind.items()},
+        "outliers": {kind: t.outliers for kind, t in by_kind.items()},
+        "residual_rms": {
+            kind: math.sqrt(t.squares / max(t.rows - t.outliers, 1)) for kind, t in by_kind.items()
+        },
+        "weighted_by": {
+            group: noise.sigma * math.sqrt(scale) for group, noise in state.noise.items()
+        },
+        "screening": dict(sorted(setup.notes.items())),
+    }
+
+
+def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float) -> Normals | None:
+    solver, state, tallies = done.iteration.solver, done.linearised, done.sums.tallies
+    if not isinstance(solver, Inverse):
+        return None
+    field, reference = state.field, setup.reference
+    held = np.trim_zeros(np.delete(field.synthesis.vector, np.s_[4 : (state.degree + 1) ** 2]), "b")
+    return Normals(
+        state.degree,
+        {label: {"value": p.value, "prior": p.prior} for label, p in state.parameters.items()},
+        field.gm,
+        field.radius,
+        field.tide_system,
+        state.vector,
+        done.iteration.priors.values,
+        done.sums.right_side / scale,
+        lambda: (column / scale for column in solver.columns()),
+        sum(t.whitened_squares for t in tallies.values()) / scale,
+        sum(redundancies(tallies, 0).values()),
+        setup.arcs.spans,
+        {
+            "reference": reference and reference.name,
+            "reference_degree": reference and reference.max_degree,
+            "tide_system": (reference or field).tide_system,
+            "digest": fingerprint([field.gm, held]),
+        },
+        about,
+    )
+
+
+def _solver(done: Adjustment) -> dict[str, Any]:
+    solver = done.iteration.solver
+    if isinstance(solver, ConjugateGradients):
+        errors = "lower bounds, from the normal matrix's blocks by order"
+        return {"name": "cg", "errors": errors, "solutions": solver.history}
+    return {"name": "direct", "errors": "from the inverse of the normal matrix"}
+
+
+def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
+    state, reference = done.iteration.state, setup.reference
+    if not state.coefficients:
+        assert reference is not None
+        return reference
+    c_error, s_error = state.arrays(errors)
+    field = replace(
+        state.field.truncate(state.degree),
+        name=f"symgrav_{state.method.name}_{state.degree}",
+        c_error=c_error,
+        s_error=s_error,
+        errors="formal",
+    )
+    return field if reference is None else field.to_tide_system(reference.tide_system)
+
+
+def reservations(field: GravityField, factor: float) -> list[str]:
+    found = []
+    errors = field.error_amplitudes()
+    if errors is not None and field.errors == "formal":
+        n = np.arange(2.0, field.max_degree + 1)
+        weak = n[errors[2:] > 3 * field.radius * kaula_rule(n) * np.sqrt(2 * n + 1)]
+        if len(weak):
+            found.append(
+                f"From degree {weak[0]:.0f}, formal errors are far above the Earth's signal. "
+                "Add data, or ask for a lower degree."
+            )
+    if factor > 4:
+        found.append(
+            f"The residuals are {math.sqrt(factor):.1f} times the noise that was given, so the "
+            "formal errors are too small. Leave out --sigma to estimate the noise."
+        )
+    return found

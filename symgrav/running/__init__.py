@@ -1,0 +1,1 @@
+"""Carrying out a job: preparation, passes, workers, checkpoints and the result folder."""

@@ -1,0 +1,89 @@
+"""The result folder: one process at a time, and no result lost to another job."""
+
+import errno
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from symgrav.errors import ResourceError
+from symgrav.files import PathLike
+
+RESULTS = (
+    "summary.json", "field.gfc", "report.html", "job.toml", "parameters.csv", "residuals.csv",
+    "normals.neq", "normals.snx",
+)  # fmt: skip
+_LOCK = ".lock"
+
+
+@contextmanager
+def lock_folder(out: PathLike | None, identity: str, overwrite: bool) -> Iterator[None]:
+    """Hold the folder for the job `identity`. One that was made for nothing is removed again."""
+    if out is None:
+        yield
+        return
+    folder = Path(out)
+    made = not folder.exists()
+    try:
+        with _locked(folder):
+            present = [name for name in RESULTS[:2] if (folder / name).exists()]
+            if present and not overwrite and earlier_summary(folder).get("fingerprint") != identity:
+                raise ResourceError(
+                    f"{folder} holds the {present[-1]} of a job with other data or options. "
+                    "Choose another folder, or give --overwrite."
+                )
+            for leftover in folder.glob(".*.part"):  # of a process that was killed
+                leftover.unlink()
+            yield
+    finally:
+        if made:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def earlier_summary(folder: Path) -> dict:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) else {}
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system holds the lock, so it goes with a process that is killed."""
+    path = folder / _LOCK
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        stream = path.open("a+b")
+    except OSError as error:
+        raise ResourceError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another."
+        ) from error
+    with stream:
+        if not _acquire(stream.fileno(), path):
+            raise ResourceError(
+                f"Another process is working in {folder}. Wait for it, or choose another folder."
+            )
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+
+def _acquire(descriptor: int, path: Path) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    except OSError as error:  # some network file systems have no locks at all
+        return error.errno not in (errno.EACCES, errno.EAGAIN, errno.ENOENT)

@@ -1,0 +1,182 @@
+"""From a job to arcs and the state that the adjustment starts from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from symgrav.arcs.arc import Arcs
+from symgrav.arcs.cutting import Cutting
+from symgrav.arcs.gathering import gather
+from symgrav.arcs.plausibility import check_motion
+from symgrav.arcs.segments import FEWEST_EPOCHS
+from symgrav.arcs.store import Store
+from symgrav.arcs.windows import all_arcs
+from symgrav.dynamics.catalogue import without_double_tide
+from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.observables import ObservationType
+from symgrav.equations.observations import station_parameters
+from symgrav.equations.state import State
+from symgrav.errors import InputError
+from symgrav.formats.inputs import load_field
+from symgrav.jobs.forces import estimation_forces
+from symgrav.jobs.job import Job
+from symgrav.model.field import GravityField, flattened_earth
+from symgrav.model.series import INPUT_NAMES
+from symgrav.model.tracking import Tracking
+from symgrav.noise.first_guess import first_noise
+from symgrav.solvers.coverage import too_little_coverage
+from symgrav.solvers.priors import Priors
+from symgrav.units import seconds
+
+_LONG_ARC = 12 * 3600
+_REFERENCE_DEGREE = 360  # no orbit feels more
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`reference` is the model as it was given; `notes` counts what was left out."""
+
+    arcs: Arcs
+    state: State
+    priors: Priors
+    reference: GravityField | None
+    notes: Counter[str]
+
+
+def set_up(job: Job) -> Setup:
+    """Read the inputs, cut them into arcs, and weight them for the first pass."""
+    store, samples = gather(job)
+    satellites, measured = store.having("orbit"), store.having("accelerometer")
+    forces, degree = (
+        estimation_forces(job.settings, job.chosen, satellites, measured),
+        job.degree or 0,
+    )
+    reference = None if job.settings.reference is None else _reference(job, store.middle)
+    field = _starting_field(reference, forces)
+    field = field.resize(max(field.max_degree, degree))
+    for sample in samples:
+        check_motion(sample, field)
+    inputs = _needed_inputs(store, forces, job.types)
+    unused = {*INPUT_NAMES} - {kind for kinds in inputs.values() for kind in kinds}
+    for entry in (entry for entry in store.entries if entry.kind in unused):
+        store.notes[f"{entry.kind} epochs that nothing takes"] += entry.size
+    kinds = tuple(
+        kind for kind in ("position", "velocity") if job.observes(kind, kind == "velocity")
+    )
+    stated = "position" not in job.sigmas
+    cutting = Cutting(
+        seconds(job.settings.arc),
+        seconds(job.settings.max_gap),
+        field,
+        degree,
+        kinds,
+        stated,
+        inputs,
+    )
+    arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
+    _check_arcs(arcs, job)
+    types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
+    parameters = _global_parameters([*forces, *types.values()], store)
+    values = {label: parameter.value for label, parameter in parameters.items()}
+    noise = first_noise(
+        arcs, types, job.settings.sigma, job.settings.autoregression, fit=not degree
+    )
+    method = job.method
+    state = State(
+        field,
+        degree,
+        method,
+        forces,
+        types,
+        noise,
+        parameters,
+        values,
+        job.settings.robust,
+        job.settings.compress,
+        solver=job.settings.solver if degree else "direct",
+    )
+    if arcs.longest > _LONG_ARC and any(kind.satellites > 1 for kind in types.values()):
+        state = replace(
+            state, fast_normals=False
+        )  # its matrix would prove too ill-conditioned for that
+    method.check(arcs.kinds, job.settings.solver, list(parameters))
+    if arcs.rows < state.coefficients and job.settings.regularise == "none":
+        raise too_little_coverage(degree, arcs.duration)
+    priors = Priors.of(
+        state.vector,
+        degree,
+        [p.prior for p in parameters.values()],
+        job.settings.regularise,
+        job.settings.regularisation_weight,
+    )
+    return Setup(arcs, state, priors, reference, +store.notes)
+
+
+def _check_arcs(arcs: Arcs, job: Job) -> None:
+    if missing := {*job.observed, *["velocity"] * job.settings.velocities} - arcs.kinds:
+        flag = "--velocities" if missing == {"velocity"} and job.settings.velocities else "it"
+        raise InputError(f"No arc holds {min(missing)} data. Add such files, or leave {flag} out.")
+    if not arcs:
+        raise InputError(
+            f"No arc holds {FEWEST_EPOCHS} epochs of an orbit. Give more data, or a longer --arc."
+        )
+
+
+def _reference(job: Job, epoch: str) -> GravityField:
+    assert job.settings.reference is not None
+    model = load_field(job.settings.reference, replace(job.hints, epoch=epoch))
+    if job.settings.reference_degree is not None:
+        return model.truncate(job.settings.reference_degree)
+    return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))
+
+
+def _starting_field(reference: GravityField | None, forces: Sequence[Force]) -> GravityField:
+    if reference is not None:
+        return replace(without_double_tide(reference, forces), c_error=None, s_error=None)
+    # What the estimate holds of the permanent tide depends on what the forces take out.
+    system = "unknown"
+    if any(force.permanent_tide for force in forces):
+        system = "tide_free"
+    elif {"sun", "moon"} <= {force.name for force in forces}:
+        system = "zero_tide"
+    return replace(flattened_earth(), tide_system=system)
+
+
+def _needed_inputs(
+    store: Store, forces: Sequence[Force], types: dict[str, ObservationType]
+) -> dict[str, list[str]]:
+    """For each satellite, the kinds of its own series that its forces and measurements take."""
+    needed = {}
+    for name in store.having("orbit"):
+        asked = {key for f in forces if f.acts_on(name) for key in f.inputs if key not in f.sources}
+        asked |= {
+            "attitude"
+            for k, kind in types.items()
+            if kind.asks_for("attitude") and name in store.having(k)
+        }
+        needed[name] = [
+            k for k, key in INPUT_NAMES.items() if key in asked and name in store.having(k)
+        ]
+        if needed[name] == ["accelerometer"] and "attitude" in asked:
+            raise InputError(
+                f"The accelerometer readings of {name} need its attitude. Add its SCA1B files, or "
+                "leave the readings out."
+            )
+    return needed
+
+
+def _global_parameters(
+    owners: Sequence[Force | ObservationType], store: Store
+) -> dict[str, Parameter]:
+    parameters = {
+        owner.label(name): parameter
+        for owner in owners
+        for name, parameter in owner.parameters.items()
+        if parameter.estimate == "global"
+    }
+    stations = {entry.details[1] for entry in store.entries if entry.form is Tracking} - {None}
+    for station in sorted(stations, key=lambda station: station.name):
+        if sum(other.name == station.name for other in stations) > 1:
+            raise InputError(f"The station {station.name!r} has two positions or sigmas. Keep one.")
+        parameters |= station_parameters(station)
+    return parameters

@@ -1,0 +1,159 @@
+"""The groups of settings that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from symgrav.files import PathLike
+from symgrav.settings import kinds
+from symgrav.settings.declaration import Settings, setting
+
+if TYPE_CHECKING:
+    from symgrav.dynamics.catalogue import Choice
+    from symgrav.model.ocean_tides import OceanTides
+    from symgrav.model.series import Series
+
+_UNSTATED = "What a file does not state"
+
+
+class ForceSettings(Settings, topic="Forces"):
+    forces: Choice = setting(
+        kinds.names("NAMES", repeated=False),
+        "The forces that act besides the field: none, or names joined by commas.",
+        default=None,
+        otherwise="all that need no file",
+    )
+    force: Choice = setting(
+        kinds.names("NAME|FILE.py:NAME"),
+        "Add a standard force by its name, or one of your own. May be repeated.",
+        default=None,
+    )
+    parameters: Mapping[str, float] | None = setting(
+        kinds.pairs("NAME=NUMBER", float),
+        "The a-priori value of a force's parameter. May be repeated.",
+        default=None,
+        flag="--parameter",
+    )
+    ocean_tides: PathLike | OceanTides | None = setting(
+        kinds.path_or_object("FILE", "an ocean tide model or its file"),
+        "An ocean tide model in the IERS Cnm-Snm layout, such as FES2004.",
+        default=None,
+    )
+    ocean_tide_degree: int | None = setting(
+        kinds.whole(2),
+        "The degree at which the ocean tide model is cut.",
+        default=None,
+        otherwise="the model's highest",
+    )
+    ephemeris: PathLike | None = setting(
+        kinds.path("FILE"),
+        "A JPL SPK file that gives the Sun, the Moon and the planets.",
+        default=None,
+        otherwise="ERFA's series",
+    )
+    space_weather: Sequence[float] | Series | PathLike | None = setting(
+        kinds.Kind(
+            "F107,F107A,AP|FILE",
+            "three numbers or a file",
+            lambda value: not isinstance(value, int | float | dict),
+            paths="if-present",
+        ),
+        "The indices for the force msis-drag: F10.7, its 81-day mean and Ap, or a file of them.",
+        default=None,
+    )
+
+
+class ModelHints(Settings, topic=_UNSTATED):
+    gm: float | None = setting(
+        kinds.positive("M3/S2"), "The GM of a gravity model whose file has none.", default=None
+    )
+    radius: float | None = setting(
+        kinds.positive("METRES"),
+        "The reference radius of a gravity model whose file has none.",
+        default=None,
+    )
+    tide_system: str | None = setting(
+        kinds.choice("tide_free", "zero_tide", "mean_tide", "unknown"),
+        "The tide system of a gravity model whose file has none.",
+        default=None,
+    )
+
+
+class OrbitHints(Settings, topic=_UNSTATED):
+    frame: str | None = setting(
+        kinds.text("NAME"),
+        "The frame of an orbit whose file names none: itrs, gcrs or eme2000.",
+        default=None,
+    )
+    time_scale: str | None = setting(
+        kinds.text("NAME"),
+        "The time scale of a file that names none: gps, utc, tai or tt.",
+        default=None,
+    )
+    units: str | None = setting(
+        kinds.choice("m", "km", any_case=True),
+        "The unit of the positions in a file that names none.",
+        default=None,
+    )
+
+
+class FileHints(ModelHints, OrbitHints, topic=_UNSTATED):
+    epoch: str | None = setting(
+        kinds.DATE, "The date at which a model that changes with time is evaluated.", default=None
+    )
+
+
+class RegularisationSettings(Settings, topic="Solving"):
+    regularise: str = setting(
+        kinds.choice("none", "kaula", "tikhonov"),
+        "Pull the coefficients towards their starting values, by Kaula's rule or all alike.",
+        default="none",
+    )
+    regularisation_weight: float | None = setting(
+        kinds.positive("WEIGHT"),
+        "The weight of the regularisation.",
+        default=None,
+        otherwise="estimated from the data",
+    )
+
+
+class OutputSettings(Settings, topic="Results"):
+    out: PathLike | None = setting(
+        kinds.path("DIR"),
+        "The folder to write the results to.",
+        default=None,
+        needed_on_command_line=True,
+        recorded=False,
+    )
+    overwrite: bool = setting(
+        kinds.SWITCH,
+        "Replace the result of another job in that folder.",
+        default=False,
+        recorded=False,
+    )
+
+
+class ClusterSettings(Settings, topic="Running"):
+    workers: int | None = setting(
+        kinds.whole(1),
+        "Start a local Dask cluster with this many workers.",
+        default=None,
+        recorded=False,
+    )
+    scheduler: str | None = setting(
+        kinds.text("ADDRESS"),
+        "Join the Dask cluster whose scheduler has this address.",
+        default=None,
+        recorded=False,
+    )
+    client: Any = setting(
+        replace(
+            kinds.OBJECT, expected="a distributed.Client", accepts=lambda v: hasattr(v, "submit")
+        ),
+        "The distributed.Client of a Dask cluster to work on.",
+        default=None,
+        flag=None,
+        recorded=False,
+    )

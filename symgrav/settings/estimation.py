@@ -1,0 +1,190 @@
+"""The settings of `recover`, `fit` and `combine`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from symgrav.files import PathLike
+from symgrav.settings import kinds
+from symgrav.settings.common import (
+    ClusterSettings,
+    ForceSettings,
+    ModelHints,
+    OrbitHints,
+    OutputSettings,
+    RegularisationSettings,
+)
+from symgrav.settings.declaration import Settings, setting
+from symgrav.units import Duration
+
+if TYPE_CHECKING:
+    from symgrav.dynamics.authoring import Types
+    from symgrav.formats.inputs import Data, Model
+    from symgrav.methods.interface import Method
+
+
+class DataSettings(Settings, topic="Data"):
+    files: Data = setting(
+        kinds.FILES,
+        "Tracking files, archives or folders, in any order. Python also takes what they hold.",
+        kw_only=False,
+        positional=True,
+    )
+    start: str | None = setting(kinds.DATE, "Use the data from this GPS time on.", default=None)
+    stop: str | None = setting(kinds.DATE, "Use the data before this GPS time.", default=None)
+    observe: str | Sequence[str] | None = setting(
+        kinds.texts("TYPES"),
+        "The types of measurement to use, such as position,range.",
+        default=None,
+        otherwise="positions and all other series, but of a ranging file only the rate",
+    )
+    velocities: bool = setting(
+        kinds.SWITCH, "Use the velocities in the orbit files as observations too.", default=False
+    )
+    observation: Types = setting(
+        kinds.names("FILE.py:NAME"),
+        "Define an observation type of your own. May be repeated.",
+        default=None,
+    )
+    rename: Mapping[str, str] | None = setting(
+        kinds.pairs("OLD=NEW", str),
+        "Give a satellite another name, where its files disagree. May be repeated.",
+        default=None,
+    )
+
+
+class ArcSettings(Settings, topic="Arcs"):
+    method: str | Method = setting(
+        kinds.OBJECT,
+        "The method by which the orbit's response to the field is computed.",
+        default="condition",
+    )
+    arc: Duration = setting(
+        kinds.DURATION,
+        "The length of an arc, such as 90s, 6h or 10d. Each arc has its own initial state.",
+        default="30m",
+    )
+    max_gap: Duration = setting(
+        kinds.DURATION, "The longest gap in an orbit that an arc runs across.", default="5m"
+    )
+    empirical: str | None = setting(
+        kinds.choice("none", "constant", "linear", "once-per-rev"),
+        "The empirical accelerations that are estimated for each arc.",
+        default=None,
+        otherwise="constant, but none with an accelerometer or without forces",
+    )
+    estimate: str | Sequence[str] = setting(
+        kinds.texts("NAME[:arc|global[:PRIOR]]"),
+        "Estimate a force's parameter, once or for each arc. May be repeated.",
+        default=(),
+    )
+
+
+class WeightSettings(Settings, topic="Weights"):
+    sigma: float | Mapping[str, float] | None = setting(
+        kinds.SIGMAS,
+        "Fix the noise of the positions in m, or that of another type by its name.",
+        default=None,
+        otherwise="estimated from the residuals",
+    )
+    autoregression: Mapping[str, int | float | Sequence[float]] | None = setting(
+        kinds.COLOURS,
+        "The correlation in time of a type's noise: coefficients such as 0.9, or an order to "
+        "estimate.",
+        default=None,
+    )
+    robust: bool = setting(kinds.SWITCH, "Let outliers lose weight.", default=True)
+
+
+class SolverSettings(RegularisationSettings, topic="Solving"):
+    solver: str = setting(
+        kinds.choice("direct", "cg"),
+        "Solve the normal equations directly, or by conjugate gradients for a high degree.",
+        default="direct",
+    )
+    compress: bool = setting(
+        kinds.SWITCH,
+        "Evaluate the partial derivatives at a few epochs, and interpolate between them.",
+        default=True,
+    )
+
+
+class RunningSettings(OutputSettings, ClusterSettings, topic="Running"):
+    normals: bool = setting(
+        kinds.SWITCH, "Keep the normal equations, so that runs can be combined.", default=True
+    )
+    checkpoint_every: Duration = setting(
+        kinds.DURATION,
+        "About how often the progress is saved for a later restart.",
+        default="15s",
+        recorded=False,
+    )
+
+
+class EstimationSettings(
+    DataSettings,
+    ArcSettings,
+    ForceSettings,
+    WeightSettings,
+    SolverSettings,
+    OrbitHints,
+    ModelHints,
+    RunningSettings,
+    topic="The field",
+):
+    reference_degree: int | None = setting(
+        kinds.whole(0),
+        "The degree at which the reference model is cut.",
+        default=None,
+        otherwise="the model's highest, up to 360",
+    )
+
+
+class RecoverSettings(EstimationSettings, topic="The field"):
+    degree: int = setting(kinds.whole(2), "The highest degree to estimate.", kw_only=False)
+    reference: Model | None = setting(
+        kinds.MODEL,
+        "A gravity model to start from. Its degrees above those that are estimated are held fixed.",
+        default=None,
+        otherwise="GM, the radius and C20 alone",
+    )
+
+
+class ConditionSettings(RecoverSettings, topic="Arcs"):
+    arc: Duration = setting(kinds.DURATION, "The longest that the one arc may be.", default="30d")
+
+
+class FitSettings(EstimationSettings, topic="The field"):
+    reference: Model = setting(kinds.MODEL, "The gravity model to hold fixed.", kw_only=False)
+
+
+class CombineSettings(RegularisationSettings, OutputSettings, topic="The sum"):
+    runs: PathLike | Iterable[PathLike] = setting(
+        replace(kinds.FILES, metavar="DIR..."),
+        "The result folders to add, or their files of normal equations.",
+        kw_only=False,
+        positional=True,
+    )
+    degree: int | None = setting(
+        kinds.whole(2),
+        "Cut the field at this degree. Higher coefficients keep their starting values.",
+        default=None,
+    )
+    weights: str = setting(
+        kinds.choice("estimated", "stored", "equal"),
+        "Give each run a variance component, the weights that it had, or one noise level for all.",
+        default="estimated",
+    )
+    sinex: bool = setting(
+        kinds.SWITCH, "Also write the combined equations as normals.snx.", default=False
+    )
+
+
+class RunSettings(OutputSettings, ClusterSettings, topic="The job"):
+    """What the command line offers of `run`. In Python, any of the job's settings can be changed."""
+
+    path: PathLike = setting(
+        kinds.path("JOB.toml"), "The job file, or a result folder.", kw_only=False, positional=True
+    )

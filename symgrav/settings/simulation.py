@@ -1,0 +1,133 @@
+"""The settings of `simulate`, `demo` and `propagate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from symgrav.files import PathLike
+from symgrav.settings import kinds
+from symgrav.settings.common import ForceSettings
+from symgrav.settings.declaration import Settings, setting
+from symgrav.units import Duration
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from symgrav.dynamics.authoring import Types
+    from symgrav.dynamics.catalogue import Choice
+    from symgrav.formats.inputs import Model
+    from symgrav.model.epochs import Epochs
+
+_MISSION = (
+    "The mission to fly: champ (positions), grace (a pair with range rates and accelerometers), "
+    "goce (gravity gradients) or stations (ranges from a network)."
+)
+_OWN = "the mission's"
+
+
+class MissionSettings(Settings, topic="The mission"):
+    mission: str = setting(kinds.text("NAME"), _MISSION, default="champ")
+    start: str = setting(kinds.DATE, "The first epoch, in GPS time.", default="2020-01-01")
+    duration: Duration = setting(kinds.DURATION, "How long to fly.", default="1d")
+    altitude: float | None = setting(
+        kinds.number("METRES"), "The height of the perigee.", default=None, otherwise=_OWN
+    )
+    inclination: float | None = setting(
+        kinds.number("DEGREES"), "The inclination of the orbit.", default=None, otherwise=_OWN
+    )
+    eccentricity: float | None = setting(
+        kinds.number("E"), "The eccentricity of the orbit.", default=None, otherwise=_OWN
+    )
+
+
+class MeasurementSettings(Settings, topic="Measurements"):
+    observe: str | Sequence[str] | None = setting(
+        kinds.texts("TYPES"),
+        "The types that are measured besides positions, such as range,doppler.",
+        default=None,
+        otherwise=_OWN,
+    )
+    observation: Types = setting(
+        kinds.names("FILE.py:NAME"),
+        "Also measure an observation type of your own. May be repeated.",
+        default=None,
+    )
+    sampling: Duration = setting(kinds.DURATION, "The time between positions.", default="10s")
+    tracking_sampling: Duration = setting(
+        kinds.DURATION, "The time between the measurements of every other type.", default="5s"
+    )
+    stations: int = setting(kinds.whole(1), "The number of stations in a network.", default=40)
+
+
+class NoiseSettings(Settings, topic="Noise"):
+    noise: float = setting(
+        kinds.not_negative("METRES"), "The noise of each coordinate of a position.", default=0.01
+    )
+    sigma: float | Mapping[str, float] | None = setting(
+        kinds.SIGMAS,
+        "The noise of another type, such as range_rate=1e-7. May be repeated.",
+        default=None,
+    )
+    autoregression: Mapping[str, int | float | Sequence[float]] | None = setting(
+        kinds.COLOURS,
+        "Correlate a type's noise in time, by autoregressive coefficients such as 0.9.",
+        default=None,
+    )
+    station_sigma: float = setting(
+        kinds.not_negative("METRES"), "The error of the stations' stated coordinates.", default=0.0
+    )
+    seed: int = setting(kinds.whole(0), "The seed of the random field and the noise.", default=0)
+
+
+class SimulateSettings(
+    MissionSettings, MeasurementSettings, NoiseSettings, ForceSettings, topic="The simulation"
+):
+    out: PathLike | None = setting(
+        kinds.path("DIR"),
+        "The folder to write the tracking files and truth.gfc to.",
+        default=None,
+        needed_on_command_line=True,
+    )
+    field: Model | None = setting(
+        kinds.MODEL,
+        "The true gravity field.",
+        default=None,
+        otherwise="a random one that follows Kaula's rule",
+    )
+    degree: int | None = setting(
+        kinds.whole(0),
+        "The highest degree of the true field.",
+        default=None,
+        otherwise="the model's, or 20",
+    )
+
+
+class DemoSettings(Settings, topic="The demonstration"):
+    out: PathLike | None = setting(
+        kinds.path("DIR"),
+        "A folder in which to keep the result, and the simulated files under data.",
+        default=None,
+        kw_only=False,
+    )
+    mission: str = setting(kinds.text("NAME"), _MISSION, default="champ", kw_only=False)
+
+
+class PropagateSettings(ForceSettings, topic="The orbit"):
+    field: Model = setting(kinds.MODEL, "The gravity field.", kw_only=False)
+    state: ArrayLike = setting(
+        kinds.Kind("", "six numbers", lambda value: not isinstance(value, str)),
+        "The inertial position and velocity at the first epoch, in m and m/s.",
+        kw_only=False,
+    )
+    epochs: Epochs = setting(
+        kinds.Kind("", "an Epochs object", lambda value: hasattr(value, "nanoseconds")),
+        "The increasing epochs at which the orbit is wanted.",
+        kw_only=False,
+    )
+    satellite: str = setting(kinds.text("NAME"), "The name of the satellite.", default="")
+    forces: Choice = setting(
+        kinds.names("NAMES"),
+        "The forces that act besides the field: none, default, names or objects.",
+        default="none",
+    )

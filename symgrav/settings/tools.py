@@ -1,0 +1,101 @@
+"""The settings of the commands that read, compare, derive and generate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from symgrav.files import PathLike
+from symgrav.settings import kinds
+from symgrav.settings.common import FileHints, ModelHints, OrbitHints
+from symgrav.settings.declaration import Settings, setting
+
+if TYPE_CHECKING:
+    from symgrav.dynamics.catalogue import Choice
+    from symgrav.formats.inputs import Model
+    from symgrav.theory.runge_kutta import Tableau
+
+
+class ReadFieldSettings(ModelHints, OrbitHints, topic="The file"):
+    path: PathLike = setting(kinds.path("FILE"), "The file of the model.", kw_only=False)
+    epoch: str | None = setting(
+        kinds.DATE,
+        "The date, such as 2014-01-01, at which a model that changes with time is evaluated.",
+        default=None,
+        kw_only=False,
+    )
+
+
+class ReadOrbitSettings(FileHints, topic="The file"):
+    path: PathLike = setting(
+        kinds.path("FILE"), "The orbit's file, or an archive or a folder of them.", kw_only=False
+    )
+    satellite: str | None = setting(
+        kinds.text("NAME"),
+        "The satellite to read, such as G01, if the file holds several.",
+        default=None,
+        kw_only=False,
+    )
+
+
+class InfoSettings(FileHints, topic="The file"):
+    path: PathLike = setting(
+        kinds.path("FILE"), "A file, an archive or a folder.", kw_only=False, positional=True
+    )
+
+
+class CompareSettings(FileHints, topic="The comparison"):
+    first: Model = setting(
+        kinds.path_or_object("A", "a gravity model or its file"),
+        "A gravity model.",
+        kw_only=False,
+        positional=True,
+    )
+    second: Model = setting(
+        kinds.path_or_object("B", "a gravity model or its file"),
+        "The model to set against it.",
+        kw_only=False,
+        positional=True,
+    )
+    degree: int | None = setting(
+        kinds.whole(2),
+        "The highest degree to compare.",
+        default=None,
+        otherwise="the highest that both have",
+        kw_only=False,
+    )
+    report: PathLike | None = setting(
+        kinds.path("FILE.html"), "Write a page of plots to this file.", default=None
+    )
+
+
+class GenerateSettings(FileHints, topic="The module"):
+    degree: int | None = setting(
+        kinds.whole(0), "The highest degree of the gravity kernels.", default=None, kw_only=False
+    )
+    field: Model | None = setting(
+        kinds.MODEL, "A gravity model whose coefficients are built into the module.", default=None
+    )
+    force: Choice = setting(
+        kinds.names("NAME|FILE.py:NAME"),
+        "Add a standard force by its name, or one of your own. May be repeated.",
+        default=None,
+    )
+    out: PathLike | None = setting(
+        kinds.path("FILE.py"),
+        "The file to write the module to.",
+        default=None,
+        needed_on_command_line=True,
+    )
+
+
+class DeriveSettings(Settings, topic="The derivation"):
+    topic: str | Tableau = setting(
+        kinds.OBJECT,
+        "A method's name, harmonics or initial-partials. Python also takes a tableau.",
+        kw_only=False,
+        positional=True,
+    )
+
+
+class CacheSettings(Settings, topic="The cache"):
+    clear: bool = setting(kinds.SWITCH, "Remove the modules.", default=False, kw_only=False)

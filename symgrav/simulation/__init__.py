@@ -1,0 +1,1 @@
+"""Simulated missions: their orbits, their instruments and their noise."""

@@ -1,0 +1,69 @@
+"""A simulated mission's data, and the files that hold them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from symgrav.errors import ResourceError
+from symgrav.files import PathLike, file_stem, write_files
+from symgrav.formats.fields import icgem
+from symgrav.formats.orbits import oem
+from symgrav.formats.tracking import tracking_csv
+from symgrav.model.field import GravityField
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
+from symgrav.model.tracking import Tracking
+from symgrav.units import DAY, NANOSECONDS
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The true `field` and `true_orbits`, and the measured `orbits` and other `series`.
+
+    `recover` takes it whole.
+    """
+
+    field: GravityField
+    true_orbits: tuple[Orbit, ...]
+    orbits: tuple[Orbit, ...]
+    series: tuple[Series | Tracking, ...] = ()
+
+    def __iter__(self) -> Iterator[Orbit | Series | Tracking]:
+        return iter([*self.orbits, *self.series])
+
+    def write(self, out: PathLike) -> list[Path]:
+        """Write `truth.gfc`, and a file a day for each orbit and series. Returns the latter."""
+        folder, texts = Path(out), {}
+        for one in self:
+            days = (one.epochs.nanoseconds // NANOSECONDS + DAY // 2) // DAY
+            for day in np.unique(days):
+                part = slice(*np.searchsorted(days, [day, day + 1]))
+                date = one.epochs[part.start].iso("gps")[0][:10]
+                suffix = "oem" if isinstance(one, Orbit) else "csv"
+                texts[folder / f"{file_stem(_name(one))}_{date}.{suffix}"] = _text(one, part)
+        if stale := sorted(
+            {*folder.glob("*.oem"), *folder.glob("*_????-??-??.csv")} - texts.keys()
+        ):
+            raise ResourceError(
+                f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
+                "mix with this one. Choose another folder, or empty it."
+            )
+        write_files({**texts, folder / "truth.gfc": icgem.to_text(self.field)})
+        return list(texts)
+
+
+def _name(one: Orbit | Series | Tracking) -> str:
+    if isinstance(one, Tracking):
+        return "_".join(one.identity)
+    return one.satellite if isinstance(one, Orbit) else f"{one.kind}_{one.satellite}"
+
+
+def _text(one: Orbit | Series | Tracking, part: slice) -> Iterator[str]:
+    """Made only when it is written."""
+    yield (
+        oem.to_text(one[part], "Simulated")
+        if isinstance(one, Orbit)
+        else tracking_csv.to_text(one[part])
+    )

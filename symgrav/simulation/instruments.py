@@ -1,0 +1,91 @@
+"""What a simulated mission measures, without noise."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, product
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from symgrav.arrays import Floats
+from symgrav.constants import EARTH_RADIUS
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.motion import Motion
+from symgrav.dynamics.observables import ObservationType
+from symgrav.model.epochs import Epochs
+from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
+from symgrav.model.tracking import Station, Tracking
+
+_MASK = np.radians(10)  # the lowest elevation that a station tracks
+_BATCH = 20_000  # epochs
+
+
+def network(count: int, sigma: float = 0.0) -> list[Station]:
+    """Stations spread evenly over the globe, on a Fibonacci spiral."""
+    z, longitude = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
+    places = (
+        EARTH_RADIUS
+        * np.c_[np.sqrt(1 - z * z)[:, None] * np.c_[np.cos(longitude), np.sin(longitude)], z]
+    )
+    return [Station(f"S{i:02}", tuple(place), sigma) for i, place in enumerate(places.tolist(), 1)]
+
+
+def track(
+    kind: ObservationType,
+    orbits: Sequence[Orbit],
+    motions: Mapping[str, Motion],
+    stations: Sequence[Station],
+) -> Iterator[Tracking]:
+    """The series of one type, at the epochs that the true `orbits` share."""
+    groups = [(orbit,) for orbit in orbits] if kind.satellites == 1 else pairwise(orbits)
+    fixed = {o.satellite: o.to_frame("itrs").positions for o in orbits if kind.needs_station}
+    for group, station in product(groups, stations if kind.needs_station else [None]):
+        seen = np.ones(len(group[0]), dtype=bool)
+        if station is not None:
+            place = np.array(station.position)
+            for line in (fixed[orbit.satellite] - place for orbit in group):
+                seen &= line @ place > np.sin(_MASK) * np.linalg.norm(
+                    line, axis=1
+                ) * np.linalg.norm(place)
+        values = []
+        for part in _batches(np.flatnonzero(seen)):
+            at = _environment(group[0], part)
+            states = [_states(o[part], at, motions[o.satellite], kind) for o in group]
+            values.append(
+                kind.predict(at, states, station, field=motions[group[0].satellite].gravity).y
+            )
+        if values:
+            names = tuple(orbit.satellite for orbit in group)
+            yield Tracking(kind.name, group[0].epochs[seen], np.vstack(values), names, station)
+
+
+def accelerometer(orbit: Orbit, surface: Motion) -> tuple[Series, Series]:
+    """The `surface` forces on the satellite's axes, and the attitude of those axes."""
+    assert orbit.velocities is not None
+    felt, quaternions = [], []
+    for part in _batches(np.arange(len(orbit))):
+        at, x, v = _environment(orbit, part), orbit.positions[part], orbit.velocities[part]
+        axes = at.input("attitude", x, v)
+        felt.append(np.einsum("kij,ki->kj", axes, surface.others(at, x, v)))
+        quaternions.append(Rotation.from_matrix(axes).as_quat()[:, [3, 0, 1, 2]])
+    return (
+        Series(orbit.epochs, np.vstack(felt), "accelerometer", orbit.satellite),
+        Series(orbit.epochs, np.vstack(quaternions), "attitude", orbit.satellite),
+    )
+
+
+def _batches(indices: np.ndarray) -> list[np.ndarray]:
+    return [indices[first : first + _BATCH] for first in range(0, len(indices), _BATCH)]
+
+
+def _environment(orbit: Orbit, indices: np.ndarray) -> Environment:
+    epochs: Epochs = orbit.epochs
+    return Environment(epochs.nanoseconds[indices], int(epochs.nanoseconds[0]))
+
+
+def _states(orbit: Orbit, at: Environment, motion: Motion, kind: ObservationType) -> Floats:
+    assert orbit.velocities is not None
+    x, v, a = orbit.positions, orbit.velocities, np.zeros_like(orbit.positions)
+    if kind.asks_for("a", "a1", "a2"):
+        a = motion.attraction(at, x) + motion.others(at, x, v)
+    return np.hstack([x, v, a])

@@ -1,0 +1,1 @@
+"""All arcs: normal equations, conjugate gradients, priors, combination and the iteration."""

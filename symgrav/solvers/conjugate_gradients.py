@@ -1,0 +1,146 @@
+"""Conjugate gradients, with no normal matrix: one synthesis and one adjoint an iteration."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from symgrav import progress
+from symgrav.arrays import Floats, Integers
+from symgrav.equations.elimination import EliminatedPiece
+from symgrav.equations.state import FIXED_COEFFICIENTS, State, count_coefficients
+from symgrav.errors import EstimationError
+from symgrav.generated import harmonics
+from symgrav.model.synthesis import coefficient_labels
+from symgrav.solvers.cholesky import Undetermined
+
+Bundle = list[list[EliminatedPiece]]  # the pieces of some arcs
+
+_ITERATIONS = 600
+_TOLERANCE = 1e-3  # of the preconditioned residual, in formal errors
+_REDUCTION = (1e-9, 1e-2)  # the most and the least by which one solution shrinks it
+
+
+@cache
+def blocks(degree: int, unknowns: int) -> list[Integers]:
+    """The unknowns of each order, and then the other parameters. Orders are nearly independent."""
+    orders = coefficient_labels(degree)[1][FIXED_COEFFICIENTS:]
+    orders = np.r_[orders, np.full(unknowns - len(orders), degree + 1)]
+    return [np.flatnonzero(orders == order) for order in np.unique(orders)]
+
+
+class OrderBlocks:
+    """Adds the normal matrix's diagonal blocks to `flat`, one after another."""
+
+    def __init__(self, flat: Floats, state: State) -> None:
+        self.indices = blocks(state.degree, state.unknowns)
+        stops = np.cumsum([len(block) ** 2 for block in self.indices])
+        parts = zip(np.split(flat, stops[:-1]), self.indices, strict=True)
+        self.matrices = [part.reshape(len(block), -1) for part, block in parts]
+
+    @staticmethod
+    def size(state: State) -> int:
+        return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
+
+    def add(
+        self, rows: Floats, strong: int, piece: EliminatedPiece, partials: Floats, received: Floats
+    ) -> None:
+        accelerations, handed = rows[:, piece.accelerations].T.copy(), rows[:, : piece.received].T
+        for block, matrix in zip(self.indices, self.matrices, strict=True):
+            own = block[0] < len(partials)
+            design = (
+                partials[block] @ accelerations if own else rows[:, piece.accelerations.stop : -1].T
+            )
+            if piece.received:
+                design = design + received[:, block].T @ handed
+            matrix += design @ design.T
+
+    def flush(self) -> None:
+        """Nothing is held back."""
+
+
+class ConjugateGradients:
+    """`variances` come from the diagonal blocks alone, so they are lower bounds."""
+
+    def __init__(self, diagonal: OrderBlocks, product: Callable[[Floats], Floats]) -> None:
+        self._blocks, self._product = diagonal, product
+        self._inverses: list[Floats] = []
+        self.variances: Floats = np.empty(0)
+        self.history: list[dict[str, float]] = []
+
+    def factorise(self, damping: Floats) -> None:
+        self._damping, self._inverses, self.variances = damping, [], np.empty(len(damping))
+        for block, matrix in zip(self._blocks.indices, self._blocks.matrices, strict=True):
+            factor, failed = lapack.dpotrf(matrix + np.diag(damping[block]))
+            if failed:
+                raise Undetermined(int(block[failed - 1]))
+            root = lapack.dtrtri(factor)[0]
+            self._inverses.append(root @ root.T)
+            self.variances[block] = self._inverses[-1].diagonal()
+
+    def solve(self, right_side: Floats) -> Floats:
+        solution, residual = np.zeros_like(right_side), right_side.copy()
+        direction = self._precondition(residual)
+        square = float(residual @ direction)
+        start = math.sqrt(square)
+        goal = min(max(_TOLERANCE, start * _REDUCTION[0]), start * _REDUCTION[1])
+        for count in progress.track(range(_ITERATIONS), "Conjugate gradients"):
+            if math.sqrt(square) <= goal:
+                self.history.append(
+                    {"iterations": count, "first": start, "last": math.sqrt(square)}
+                )
+                return solution
+            image = self._product(direction) + self._damping * direction
+            length = square / float(direction @ image)
+            solution, residual = solution + length * direction, residual - length * image
+            smoothed = self._precondition(residual)
+            square, before = abs(float(residual @ smoothed)), square
+            direction = smoothed + square / before * direction
+        raise EstimationError(
+            f"Conjugate gradients do not converge: {_ITERATIONS} iterations took the residual from "
+            f"{start:.3g} to {math.sqrt(square):.3g} formal errors. The coverage is too little for "
+            "the degree. Add data, lower it, or give --regularise kaula."
+        )
+
+    def _precondition(self, vector: Floats) -> Floats:
+        out = np.empty_like(vector)
+        for block, inverse in zip(self._blocks.indices, self._inverses, strict=True):
+            out[block] = inverse @ vector[block]
+        return out
+
+
+def product(
+    bundles: Iterable[Bundle], constants: tuple[int, float, float], vector: Floats
+) -> Floats:
+    """The normal matrix of these arcs times `vector`. `constants` are the degree, GM and radius."""
+    degree, gm, radius = constants
+    count, total = count_coefficients(degree), np.zeros_like(vector)
+    table = harmonics.prepare(np.r_[np.zeros(FIXED_COEFFICIENTS), vector[:count]], gm, radius, 1)
+    for bundle in bundles:
+        points = np.vstack([piece.points for arc in bundle for piece in arc])
+        pulls, done = harmonics.synthesise(*table, points, threads=1), 0
+        for arc in bundle:
+            stop = done + sum(len(piece.points) for piece in arc)
+            total[count:] += _apply_and_transpose(arc, pulls[done:stop], vector[count:])
+            done = stop
+        total[:count] += harmonics.adjoint(points, pulls, degree, gm, radius)[FIXED_COEFFICIENTS:]
+    return total
+
+
+def _apply_and_transpose(arc: list[EliminatedPiece], pulls: Floats, parameters: Floats) -> Floats:
+    """Apply an arc's rows and their transpose. `pulls` is overwritten, and the parameters' part
+    returned."""
+    own = np.split(pulls, np.cumsum([len(piece.points) for piece in arc])[:-1])
+    handed, images = np.empty(0), []
+    for piece, part in zip(arc, own, strict=True):
+        vector = np.concatenate([handed, part.T.ravel(), parameters, [0.0]])
+        images.append((piece.rows @ vector) @ piece.rows)
+        handed = piece.onward @ vector
+    handed, total = np.zeros_like(handed), np.zeros_like(parameters)
+    for piece, part, image in reversed(list(zip(arc, own, images, strict=True))):
+        image += handed @ piece.onward
+        handed, part[:] = image[: piece.received], image[piece.accelerations].reshape(3, -1).T
+        total += image[piece.accelerations.stop : -1]
+    return total

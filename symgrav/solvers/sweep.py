@@ -1,0 +1,123 @@
+"""One pass over the arcs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from symgrav.arcs.arc import Arc, Arcs
+from symgrav.arrays import Floats
+from symgrav.equations import adjoint
+from symgrav.equations.analytic import analytic_piece
+from symgrav.equations.arc_fit import first_equations, fit_arc
+from symgrav.equations.elimination import eliminate
+from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
+from symgrav.equations.state import State
+from symgrav.noise.components import ResidualSums, add_residual_sums
+from symgrav.solvers.conjugate_gradients import Bundle, OrderBlocks
+from symgrav.solvers.normal_matrix import NormalMatrix, Target, add_pieces
+from symgrav.spool import Spool
+
+_BUNDLE = 16  # pieces that are stored, and evaluated, together
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a pass is to give. A `first` pass fits nothing, and so has no residuals."""
+
+    first: bool = False
+    matrix: bool = False
+    right_side: bool = True
+
+
+@dataclass
+class Sums:
+    """The results of a pass over the first `done` arcs.
+
+    For conjugate gradients, `matrix` holds only the blocks by order, and the `pieces` are kept:
+    here, or `elsewhere` by the workers that made them.
+    """
+
+    right_side: Floats
+    matrix: Floats | None = None
+    done: int = 0
+    tallies: dict[str, ResidualSums] = field(default_factory=dict)
+    arcs: Spool[ArcResult] = field(default_factory=Spool)
+    pieces: Spool[Bundle] = field(default_factory=Spool)
+    elsewhere: list[Any] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, state: State, request: Request) -> Sums:
+        count = state.unknowns
+        shape = (count, count) if state.solver == "direct" else (OrderBlocks.size(state),)
+        return cls(np.zeros(count), np.zeros(shape, order="F") if request.matrix else None)
+
+    def add(self, later: Sums) -> None:
+        self.right_side += later.right_side
+        if self.matrix is not None and later.matrix is not None:
+            self.matrix += later.matrix
+        self.done += later.done
+        add_residual_sums(self.tallies, later.tallies)
+        self.arcs.extend(later.arcs)
+        self.pieces.extend(later.pieces)
+
+
+class Passes(Protocol):
+    """Whoever carries out the passes over a job's arcs."""
+
+    arcs: Arcs
+
+    def run(
+        self, state: State, request: Request, number: int = 0, sums: Sums | None = None,
+        between: Callable[[Sums], None] | None = None,
+    ) -> Sums:  # fmt: skip
+        """Begin a pass, or go on with its `sums`, which `between` gets from time to time."""
+
+    def product(self, sums: Sums, constants: tuple[int, float, float], vector: Floats) -> Floats:
+        """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
+
+
+def sweep(
+    arcs: Iterable[Arc], state: State, request: Request, sums: Sums, threads: int = 1
+) -> Sums:
+    """Linearise each arc about `state`, and add what `request` asks for to `sums`."""
+    target: Target | None = None
+    if sums.matrix is not None:
+        dense = state.solver == "direct"
+        target = (
+            NormalMatrix(sums.matrix, state.coefficients, threads)
+            if dense
+            else OrderBlocks(sums.matrix, state)
+        )
+    bundle: Bundle = []
+    for arc in arcs:
+        sums.done += 1
+        analytic = state.method.partials is not None
+        if request.first and not analytic:
+            problem, equations = first_equations(arc, state)
+        else:
+            found = fit_arc(arc, replace(state, robust=False) if request.first else state)
+            problem, equations = found.problem, found.equations
+            add_residual_sums(sums.tallies, residual_sums(found))
+            sums.arcs.extend([] if request.matrix else [arc_result(found)])
+        if not request.right_side:
+            continue
+        if target is None and adjoint.has_adjoint(found):
+            sums.right_side += adjoint.right_side(found)
+        elif kept := add_pieces(
+            [analytic_piece(found)] if analytic else eliminate(problem, equations),
+            state,
+            sums.right_side,
+            target,
+        ):
+            bundle.append(kept)
+        if sum(map(len, bundle)) >= _BUNDLE:
+            sums.pieces.append(bundle)
+            bundle = []
+    sums.pieces.extend([bundle] if bundle else [])
+    if target is not None:
+        target.flush()
+    return sums

@@ -1,0 +1,96 @@
+"""Every shortcut against the plain way of doing the same."""
+
+import numpy as np
+import pytest
+from helpers import mission, points, sigmas_apart
+from symgrav.generated import harmonics
+
+import symgrav
+from symgrav.methods.condition import CONDITION
+from symgrav.methods.interface import Track
+from symgrav.simulation.mission import kaula_field
+
+
+@pytest.mark.parametrize("degree", [0, 1, 7, 30])
+def test_the_adjoint_is_the_transpose_of_the_partials(degree):
+    xyz, vectors = points(150), points(150, seed=1, radius=1)
+    expected = np.einsum("cak,ka->c", harmonics.partials(xyz, degree, 4e14, 6.4e6), vectors)
+    np.testing.assert_allclose(
+        harmonics.adjoint(xyz, vectors, degree, 4e14, 6.4e6), expected, atol=1e-10
+    )
+
+
+def test_the_conditions_adjoint_is_their_transpose():
+    generator, zeros = np.random.default_rng(0), np.zeros((40, 3))
+    g, h = 1e-5 * generator.normal(size=(40, 3, 3)), 1e-3 * generator.normal(size=(40, 3, 3))
+    track, forcing, weights = (
+        Track(5.0, zeros, zeros, zeros, g, h),
+        generator.normal(size=(40, 3, 1)),
+        generator.normal(size=(40, 9)),
+    )
+    z = CONDITION.solve(track, forcing).response
+    states = np.hstack([z, forcing + g @ z[:, :3] + h @ z[:, 3:]])
+    assert np.vdot(CONDITION.adjoint(track, weights), forcing) == pytest.approx(
+        np.vdot(weights, states), rel=1e-11
+    )
+
+
+def test_threads_give_the_same_numbers():
+    table, xyz = kaula_field(40, 0).synthesis.table(1), points(20_001)
+    assert np.array_equal(*(harmonics.synthesise(*table, xyz, threads=n) for n in (1, 3)))
+
+
+@pytest.mark.parametrize(
+    ("settings", "arc"),
+    [({}, "30m"), ({"eccentricity": 0.1}, "30m"), ({"mission": "grace"}, "30m"), ({}, "6h")],
+)
+@pytest.mark.long
+def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc, monkeypatch):
+    monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
+    flown = mission(14, "1d", **settings)
+    options = {"arc": arc, "forces": "schwarzschild", "estimate": "scale:global:1"}
+    full, short = (symgrav.recover(flown, 14, compress=c, **options).field for c in (False, True))
+    assert sigmas_apart(full, short) < 0.01
+    np.testing.assert_allclose(short.c_error, full.c_error, rtol=2e-3)
+
+
+def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
+    monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
+    monkeypatch.setattr("symgrav.solvers.iteration._MATRIX_ERROR", 0)
+    again = symgrav.recover(mission(), 8, forces="none").field
+    monkeypatch.undo()
+    np.testing.assert_allclose(
+        again.c_error, symgrav.recover(mission(), 8, forces="none").field.c_error, rtol=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("champ", {"forces": "none"}),
+        ("champ", {"forces": "schwarzschild", "estimate": "scale:global:1", "arc": "6h"}),
+        ("grace", {"forces": "none", "regularise": "kaula", "regularisation_weight": 1}),
+    ],
+)
+def test_conjugate_gradients_reach_the_direct_solution(kind, options):
+    flown = mission(14, "2d", mission=kind)
+    direct, iterated = (symgrav.recover(flown, 14, solver=s, **options) for s in ("direct", "cg"))
+    assert sigmas_apart(direct.field, iterated.field) < 0.01
+    assert (iterated.field.c_error <= 1.001 * direct.field.c_error).all()
+    assert "lower bounds" in iterated.summary["solver"]["errors"]
+    assert 3 < iterated.summary["solver"]["solutions"][0]["iterations"] < 300
+
+
+@pytest.mark.parametrize("solver", ["direct", "cg"])
+def test_forked_processes_give_the_same_field(solver, monkeypatch, tmp_path):
+    files = mission(8, "3d").write(tmp_path)
+    monkeypatch.setattr("symgrav.parallel.cores", lambda: 1)
+    alone = symgrav.recover(files, 8, forces="none", solver=solver)
+    monkeypatch.setattr("symgrav.parallel.cores", lambda: 3)
+    monkeypatch.setattr("symgrav.running.workers._FEWEST_NODES", 1)
+    shared = symgrav.recover(files, 8, forces="none", solver=solver)
+    assert sigmas_apart(alone.field, shared.field) < 1e-4
+    assert [arc.start for arc in shared.arcs] == [arc.start for arc in alone.arcs]
+    files[1].write_text("")
+    with pytest.raises(symgrav.SymgravError, match=files[1].name):
+        symgrav.recover(files, 8)

@@ -1,0 +1,90 @@
+"""Programs and files of the first release keep working.
+
+Commit cf52f0b wrote everything under version1/, in a folder named /srv/example. Never renew it.
+"""
+
+import importlib
+import inspect
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import sigmas_apart
+
+import symgrav
+
+STORED = Path(__file__).parent / "version1"
+NAMES = json.loads((STORED / "names.json").read_text())
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A copy, with the jobs' absolute paths led to it."""
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    for job in tmp_path.glob("*/job.toml"):
+        job.write_text(job.read_text().replace("/srv/example", tmp_path.as_posix()))
+    return tmp_path
+
+
+@pytest.mark.parametrize("module", NAMES["modules"])
+def test_every_released_name_can_be_imported(module):
+    found = importlib.import_module(module)
+    assert [name for name in NAMES["modules"][module].split() if not hasattr(found, name)] == []
+
+
+@pytest.mark.parametrize("name", NAMES["keywords"])
+def test_every_released_argument_is_taken_in_its_place(name):
+    owner, _, last = name.rpartition(".")
+    parameters = inspect.signature(getattr(getattr(symgrav, owner or "", symgrav), last)).parameters
+    positional, named = (part.split() for part in NAMES["keywords"][name])
+    assert list(parameters)[: len(positional)] == positional
+    assert all(parameters[key].kind is not inspect.Parameter.KEYWORD_ONLY for key in positional)
+    assert {*named} <= parameters.keys()
+
+
+@pytest.mark.parametrize("name", NAMES["attributes"])
+def test_every_released_class_has_its_attributes(name):
+    kind = getattr(symgrav, name)
+    present = {*dir(kind), *inspect.get_annotations(kind)}
+    assert {*NAMES["attributes"][name].split()} <= present
+
+
+@pytest.mark.parametrize("command", NAMES["flags"])
+def test_every_released_flag_is_offered(command, cli):
+    assert {*NAMES["flags"][command].split()} <= {
+        *cli(command, "--help").out.replace(",", "").split()
+    }
+
+
+def test_a_job_repeats_its_result_and_its_summary(stored):
+    old = json.loads((stored / "pair/summary.json").read_text())
+    solution = symgrav.run(stored / "pair/job.toml", out=stored / "again")
+    assert sigmas_apart(symgrav.read_field(stored / "pair/field.gfc"), solution.field) < 1e-3
+    new = json.loads((stored / "again/summary.json").read_text())
+    assert old.keys() <= new.keys() and old["job"].keys() <= new["job"].keys()
+    for key in ("arcs", "arc_parameters", "observations", "outliers", "screening", "passes"):
+        assert new[key] == old[key]
+    for key in ("sigma", "weighted_by", "residual_rms"):
+        assert new[key] == pytest.approx(old[key], rel=1e-3)
+
+
+def test_normal_equations_give_their_field(stored):
+    found = symgrav.combine(stored / "pair", weights="stored").field
+    assert sigmas_apart(symgrav.read_field(stored / "pair/field.gfc"), found) < 1e-3
+
+
+def test_a_tracking_csv_opens_whole():
+    (found,) = symgrav.info(STORED / "data/range_rate_GRACE-A_GRACE-B_2020-01-01.csv")["contents"]
+    assert (found["kind"], found["satellites"]) == ("range_rate", ["GRACE-A", "GRACE-B"])
+    assert (found["epochs"], found["sampling"], found["dropped"]) == (360, 30, {})
+
+
+@pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="its digest holds Python 3.11's bytecode"
+)
+def test_an_interrupted_run_goes_on_from_its_checkpoint(stored):
+    solution = symgrav.run(stored / "whole/job.toml", out=stored / "interrupted")
+    assert solution.summary["resumed"]["arcs"] > 0
+    assert sigmas_apart(symgrav.read_field(stored / "whole/field.gfc"), solution.field) < 1e-3
