@@ -23,6 +23,7 @@ import symgrav
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics.environment import Environment
 from symgrav.earth import bodies, eop, timescales
+from symgrav.jobs.forces import chosen_forces
 from symgrav.settings.common import ForceSettings
 from symgrav.theory.forces import drag, radiation, third_body
 

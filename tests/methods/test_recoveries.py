@@ -58,7 +58,7 @@ def test_too_long_an_arc_is_warned_of():
         symgrav.SymgravWarning, match="linear method is accurate on arcs of up to about 1h"
     ):
         summary = symgrav.recover(mission(), 8, method="linear", arc="3h", forces="none").summary
-    assert "bears arcs" in summary["warnings"][0]
+    assert "accurate on arcs" in summary["warnings"][0]
 
 
 def test_an_iteration_that_diverges_gives_no_field(tmp_path):
