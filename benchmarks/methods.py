@@ -28,7 +28,9 @@ def errors_by_arc(methods: Sequence[str], arcs: Sequence[str]) -> dict[str, list
                 if row and math.isnan(row[-1]) and seconds(arc) > METHODS[name].longest_arc:
                     raise symgrav.SymgravError("it already failed on a shorter arc")
                 with warnings.catch_warnings(action="ignore"):
-                    found = symgrav.recover(flown, DEGREE, method=name, arc=arc, forces="none")
+                    found = symgrav.recover(
+                        flown, DEGREE, method=name, arc=arc, forces="none", noise_model="white"
+                    )
                 row.append(1e3 * symgrav.compare(found.field, flown.field).cumulative[-1])
             except symgrav.SymgravError:
                 row.append(math.nan)

@@ -1,13 +1,21 @@
 """The plots of the report, as Matplotlib functions."""
 
-from symgrav.results.arc_plots import plot_ground_track, plot_residuals, plot_spectrum
+from symgrav.results.arc_plots import (
+    plot_accelerations,
+    plot_ground_track,
+    plot_residuals,
+    plot_spectrum,
+    plot_weights,
+)
 from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
 
 __all__ = [
+    "plot_accelerations",
     "plot_degrees",
     "plot_geoid",
     "plot_ground_track",
     "plot_residuals",
     "plot_spectrum",
     "plot_triangle",
+    "plot_weights",
 ]

@@ -2,11 +2,15 @@
 
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 import symgrav
+
+# Most tests are of something other than the noise model, and the white one is quicker.
+recover_white = partial(symgrav.recover, noise_model="white")
+fit_white = partial(symgrav.fit, noise_model="white")
 
 
 def points(count, seed=0, radius=6.8e6):

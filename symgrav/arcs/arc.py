@@ -1,17 +1,29 @@
 """Arcs: self-contained units of work whose results add up."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.methods.interface import WIDTH
 from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.model.tracking import Tracking
 from symgrav.spool import Spool
 from symgrav.units import NANOSECONDS
 
 _JOINED = 600 * NANOSECONDS  # a shorter pause does not end a run of arcs
+
+
+class Manoeuvre(NamedTuple):
+    """A burn at the nanosecond `epoch`, between `first` and `last`, of `change` m/s."""
+
+    satellite: str
+    epoch: int
+    first: int
+    last: int
+    change: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +51,42 @@ class Arc:
     def duration(self) -> float:
         return len(self) * self.step / NANOSECONDS
 
+    def part(self, start: int, stop: int) -> "Arc | None":
+        """The arc between two nanoseconds, if enough of it lies there."""
+        nodes = slice(*np.searchsorted(self.nanoseconds, [start, stop]))
+        times = self.nanoseconds[nodes]
+        if len(times) < WIDTH:
+            return None
+        series = tuple(filter(len, (one.between(times[0], times[-1] + 1) for one in self.series)))
+        orbits = {name: x[nodes] for name, x in self.orbits.items()}
+        return replace(self, start=int(times[0]), orbits=orbits, series=series) if series else None
+
+    def between_manoeuvres(self, manoeuvres: Sequence[Manoeuvre]) -> "list[Arc]":
+        """The arc's parts before, between and after these, each of which is an arc of its own."""
+        end = self.start + self.step * len(self)
+        inside = [
+            m for m in manoeuvres if m.satellite in self.orbits and self.start < m.epoch < end
+        ]
+        if not inside:
+            return [self]
+        parts, start = [], self.start
+        for one in sorted(inside, key=lambda one: one.first):
+            parts.append(self.part(start, one.first))
+            start = max(start, one.last + 1)
+        return [part for part in (*parts, self.part(start, end)) if part is not None]
+
 
 class Arcs(Spool[Arc]):
     """A job's arcs, with what has to be known of them without loading any.
 
-    `groups` lists the arcs in which each group occurs, and `nodes` holds each arc's work. `spans`
-    has the first and last nanosecond of each run of arcs, by type and satellite.
+    `groups` and `formations` list the arcs of each group and of each set of satellites, and `nodes`
+    holds each arc's work. `spans` has the first and last nanosecond of each run of arcs, by type
+    and satellite.
     """
 
     def __init__(self, arcs: Iterable[Arc]) -> None:
         self.groups: dict[str, list[int]] = {}
+        self.formations: dict[tuple[str, ...], list[int]] = {}
         self.kinds: set[str] = set()
         self.satellites: set[str] = set()
         self.spans: dict[str, list[list[int]]] = {}
@@ -59,6 +97,7 @@ class Arcs(Spool[Arc]):
     def append(self, arc: Arc) -> None:
         for group in dict.fromkeys(one.group for one in arc.series):
             self.groups.setdefault(group, []).append(len(self))
+        self.formations.setdefault(tuple(arc.orbits), []).append(len(self))
         self.kinds |= {one.kind for one in arc.series}
         self.satellites |= arc.orbits.keys()
         for one in arc.series:

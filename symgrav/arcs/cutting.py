@@ -27,7 +27,10 @@ _MIDNIGHT = DAY // 2 * NANOSECONDS  # epochs count from a noon
 class Cutting:
     """How to cut: the `length` of an arc and the longest gap to bridge, in seconds; the `field`
     and the `degree` whose waves the nodes must resolve; which kinds an orbit file provides, and
-    whether with their stated errors; and the kinds of `inputs` that each satellite must have."""
+    whether with their stated errors; and the kinds of `inputs` that each satellite must have.
+
+    It is `lenient` if a noise model takes care of small flaws, which then end no arc.
+    """
 
     length: float
     max_gap: float
@@ -36,6 +39,7 @@ class Cutting:
     orbit_kinds: tuple[str, ...] = ("position",)
     stated_errors: bool = True
     inputs: Mapping[str, Sequence[str]] = default(default_factory=dict)
+    lenient: bool = False
 
 
 def cut_arcs(
@@ -43,10 +47,10 @@ def cut_arcs(
     cutting: Cutting, cursor: int, events: Events,
 ) -> Iterator[tuple[int, int, Arc | None]]:  # fmt: skip
     """Each span from the nanosecond `cursor` on, with its arc if it holds enough for one."""
-    parts = {o.satellite: segments(o, cutting.max_gap, events) for o in orbits}
+    parts = {o.satellite: segments(o, cutting.max_gap, events, cutting.lenient) for o in orbits}
     for start, stop, present in _common_spans(parts):
         if stop > cursor:
-            for first, last in itertools.pairwise(_edges(max(start, cursor), stop, cutting.length)):
+            for first, last in itertools.pairwise(_edges(max(start, cursor), stop, cutting)):
                 arc = _arc(first, last, present, series, cutting, events)
                 own = (one.around(first, last) for one in inputs)
                 yield first, last, arc and replace(arc, inputs=tuple(own))
@@ -65,13 +69,14 @@ def _common_spans(parts_of: Mapping[str, list[Orbit]]) -> Iterator[tuple[int, in
             yield start, stop, present
 
 
-def _edges(start: int, stop: int, length: float) -> list[int]:
-    """Short arcs that divide a day count from midnight, so that they do not depend on which days
+def _edges(start: int, stop: int, cutting: Cutting) -> list[int]:
+    """Arcs that divide a day count from midnight, so that they do not depend on which days
     a run holds. An end piece under a third of the length joins its neighbour."""
-    size = round(length * NANOSECONDS)
+    size = round(cutting.length * NANOSECONDS)
     if stop - start <= size + 1:
         return [start, stop]
-    origin = _MIDNIGHT if length <= 3 * 3600 and DAY * NANOSECONDS % size == 0 else start
+    aligned = cutting.lenient or cutting.length <= 3 * 3600
+    origin = _MIDNIGHT if aligned and DAY * NANOSECONDS % size == 0 else start
     first = start + size // 3 + (origin - start - size // 3) % size
     return [start, *range(first, stop - size // 3, size), stop]
 

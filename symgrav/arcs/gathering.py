@@ -51,7 +51,11 @@ def _expanded(item: Item) -> list[Given]:
     file = item if isinstance(item, File) else File(item)
     if not os.path.isdir(file.path):  # noqa: PTH112
         return [(file, False)]
-    return [(replace(file, path=path), True) for path in files_in(Path(file.path))]
+    return [
+        (replace(file, path=path), True)
+        for path in files_in(Path(file.path))
+        if path.name != "job.toml"
+    ]
 
 
 def _prepared(items: list[Given], job: Job) -> list[tuple[Measured, Sample | None]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from symgrav.arcs.screening import screen
-from symgrav.arrays import Integers
+from symgrav.arrays import Floats, Integers
 from symgrav.model.orbit import Orbit
 from symgrav.units import NANOSECONDS
 
@@ -30,12 +30,13 @@ class Events:
         return counts
 
 
-def segments(orbit: Orbit, max_gap: float, events: Events) -> list[Orbit]:
+def segments(orbit: Orbit, max_gap: float, events: Events, lenient: bool = False) -> list[Orbit]:
     """The parts of an orbit between its long gaps, marked breaks and jumps, without its spikes."""
     times = orbit.epochs.nanoseconds
     if len(orbit) < FEWEST_EPOCHS:
         return [orbit]
-    steps, sampling = np.diff(times) / NANOSECONDS, orbit.sampling
+    steps = np.diff(times) / NANOSECONDS
+    sampling = np.maximum(orbit.sampling, _kept_up(steps))
     missing = steps > 1.5 * sampling
     ending = missing & (steps > max_gap + sampling)
     marked = np.setdiff1d(np.searchsorted(times, orbit.breaks), [0, len(times)])
@@ -44,12 +45,18 @@ def segments(orbit: Orbit, max_gap: float, events: Events) -> list[Orbit]:
     events.add("breaks marked in or between files", times[marked])
     found = []
     for part in _split(orbit, np.union1d(np.flatnonzero(ending) + 1, marked)):
-        spikes, jumps = screen(part.epochs.nanoseconds, part.positions)
+        spikes, jumps = screen(part.epochs.nanoseconds, part.positions, lenient)
         events.add("position spikes", part.epochs.nanoseconds[spikes])
         events.add("jumps that end an arc", jumps)
         clean = part[~spikes] if spikes.any() else part
         found += _split(clean, np.searchsorted(clean.epochs.nanoseconds, jumps))
     return found
+
+
+def _kept_up(steps: Floats) -> Floats:
+    """Each step if it is one of several equal ones in a row, which are a sampling and no gaps."""
+    runs = np.cumsum(np.r_[0, np.abs(np.diff(steps)) > 1e-3])
+    return np.where(np.bincount(runs)[runs] >= FEWEST_EPOCHS, steps, 0.0)
 
 
 def _split(orbit: Orbit, indices: Integers) -> list[Orbit]:

@@ -93,9 +93,17 @@ class Store:
         ]
 
     def window(
-        self, satellites: list[str], start: int, stop: int, unused: Iterable[str] = ()
+        self,
+        satellites: list[str],
+        start: int,
+        stop: int,
+        unused: Iterable[str] = (),
+        tolerance: float = 0.0,
     ) -> Window:
-        """What these satellites have from `start` up to `stop`, but for the `unused` kinds."""
+        """What these satellites have from `start` up to `stop`, but for the `unused` kinds.
+
+        Orbit files that differ by less than `tolerance` in m are joined without a break.
+        """
         parts: dict[tuple[Any, ...], list[Any]] = {}
         for i, entry in enumerate(self.entries):
             wanted = entry.satellites[0] in satellites and entry.kind not in unused
@@ -103,7 +111,7 @@ class Store:
                 parts.setdefault(entry.key, []).append(self._parts[i])
         window = Window([], [], [], [])
         for (form, kind, *_), found in sorted(parts.items(), key=lambda item: repr(item[0][1:])):
-            joined = join_orbits(found)[0] if form is Orbit else join_series(found)
+            joined = join_orbits(found, tolerance)[0] if form is Orbit else join_series(found)
             times = np.sort(np.concatenate([part.epochs.nanoseconds for part in found]))
             lost = np.delete(times, np.searchsorted(times, joined.epochs.nanoseconds))
             window.events.append((f"{kind} epochs that two files share", lost))

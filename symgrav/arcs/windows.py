@@ -8,6 +8,7 @@ import numpy as np
 
 from symgrav.arcs.arc import Arc
 from symgrav.arcs.cutting import Cutting, cut_arcs
+from symgrav.arcs.screening import SMALL_JUMP
 from symgrav.arcs.segments import Events
 from symgrav.arcs.store import Store, Window
 from symgrav.model.orbit import Orbit
@@ -32,7 +33,11 @@ def all_arcs(
             cursor = max(cursor, min(e.first for e in entries if e.last >= cursor))
             horizon = min(cursor + max(_WINDOW * NANOSECONDS, 3 * length // 2), end)
             window = store.window(
-                names, cursor - margin, min(horizon + length // 3 + margin, end), unused
+                names,
+                cursor - margin,
+                min(horizon + length // 3 + margin, end),
+                unused,
+                SMALL_JUMP * cutting.lenient,
             )
             events, used, following = Events(window.events), Counter[str](), horizon
             orbits = _covered(window, cutting, events)

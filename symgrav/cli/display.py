@@ -82,6 +82,13 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
         print("  {rule} regularisation, weight {weight:.3g}".format(**summary["regularisation"]))
     for label, found in summary["parameters"].items():
         print(f"  {label} = {found['value']:.9g} +- {found['error']:.2g}")
+    for name, axes in summary.get("process_noise", {}).items():
+        sigmas = ", ".join(f"{axis} {found['sigma']:.2g}" for axis, found in axes.items())
+        print(f"  process noise of {name}: {sigmas} m/s^2")
+    for found in summary.get("manoeuvres", ()):
+        print(
+            "  manoeuvre of {satellite} at {epoch} GPS: {velocity_change:.2g} m/s".format(**found)
+        )
     for cause, count in summary["screening"].items():
         print(f"  {cause}: {count}")
     print(f"The results are in {out}; open report.html.")

@@ -18,8 +18,9 @@ from symgrav.formats.stored.normals import FILE, read_normals
 from symgrav.jobs.job import check_regularisation
 from symgrav.jobs.records import record
 from symgrav.model.normals import Normals
+from symgrav.results.reservations import weak_degrees
 from symgrav.results.solution import Solution
-from symgrav.results.summary import describe_estimate, heading, reservations
+from symgrav.results.summary import describe_estimate, heading
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.folder import lock_folder
 from symgrav.running.resources import check_memory
@@ -134,7 +135,7 @@ def _solution(
         common, point=point, right_side=side, columns=found.inverse.columns, squares=found.squares,
         redundancy=redundancy, about=about, source="",
     )  # fmt: skip
-    summary = heading(field, common.spans) | about
+    summary = heading(field, common.spans) | {k: v for k, v in about.items() if k != "doubts"}
     summary |= describe_estimate(list(common.parameters), point, errors, found.priors)
     summary |= {
         "runs": [
@@ -142,7 +143,7 @@ def _solution(
             for one, w in zip(sets, found.weights, strict=True)
         ],
         "variance_factor": factor,
-        "warnings": notes + reservations(field, 1.0),
+        "warnings": notes + weak_degrees(field) + about["doubts"],
         "fingerprint": identity,
         "job": job,
     }
@@ -170,6 +171,8 @@ def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
         ** 0.5
         for kind, count in about["observations"].items()
     }
+    doubts = (text for one in sets for text in one.about.get("doubts", ()))
+    about["doubts"] = list(dict.fromkeys(doubts))
     about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
     for key in ("satellites", "forces"):
         about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))

@@ -3,12 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from symgrav.commands.propagate import propagate
 from symgrav.dynamics.authoring import own_types
-from symgrav.dynamics.catalogue import SURFACE, standard_force, without_double_tide
+from symgrav.dynamics.catalogue import (
+    STANDARD,
+    SURFACE,
+    as_list,
+    choose_forces,
+    standard_force,
+    tide_system_beside,
+    without_double_tide,
+)
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.observables import ObservationType, standard_types, type_names
@@ -16,13 +25,15 @@ from symgrav.errors import InputError, ResourceError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.forces import chosen_forces, with_values
+from symgrav.jobs.records import record
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.running.resources import available_memory, check_folder
-from symgrav.settings.declaration import takes
+from symgrav.settings.common import ForceSettings
+from symgrav.settings.declaration import declared, takes
 from symgrav.settings.simulation import SimulateSettings
 from symgrav.simulation import instruments
 from symgrav.simulation.data import Simulation
@@ -41,7 +52,8 @@ def simulate(plan: SimulateSettings) -> Simulation:
         check_folder(out)
     elements = {name: getattr(plan, name) for name in ("altitude", "inclination", "eccentricity")}
     mission = choose_mission(plan.mission, **elements)
-    kinds, truth, forces = _kinds(plan, mission), _truth(plan), _forces(plan, mission)
+    kinds, forces = _kinds(plan, mission), _forces(plan, mission)
+    truth = _truth(plan, forces)
     errors = MeasurementErrors(
         plan, [*(kind.name for kind in kinds), *["accelerometer"] * mission.accelerometers]
     )
@@ -59,16 +71,17 @@ def simulate(plan: SimulateSettings) -> Simulation:
     true_orbits = tuple(orbit[np.isin(epochs.nanoseconds, times)] for orbit in flown)
     orbits = tuple(map(errors.orbit, true_orbits))
     tracked = [orbit[np.isin(epochs.nanoseconds, other)] for orbit in flown if other is not times]
-    series = tuple(_measure(tracked, truth, forces, kinds, mission, errors))
-    simulation = Simulation(truth, true_orbits, orbits, series)
+    hidden = {force.name for force in choose_forces(plan.unmodelled)}
+    series = tuple(_measure(tracked, truth, forces, hidden, kinds, mission, errors))
+    simulation = Simulation(truth, true_orbits, orbits, series, _recovery(plan, forces, hidden))
     if out is not None:
         simulation.write(out)
     return simulation
 
 
 def _measure(
-    orbits: list[Orbit], truth: GravityField, forces: Sequence[Force], kinds: list[ObservationType],
-    mission: Mission, errors: MeasurementErrors,
+    orbits: list[Orbit], truth: GravityField, forces: Sequence[Force], hidden: set[str],
+    kinds: list[ObservationType], mission: Mission, errors: MeasurementErrors,
 ) -> Iterator[Series | Tracking]:  # fmt: skip
     gravity, plan = without_double_tide(truth, forces), errors.plan
     motions = {
@@ -88,11 +101,12 @@ def _measure(
         surface = tuple(
             f
             for f in motions[orbit.satellite].forces
-            if mission.accelerometers and f.name in SURFACE
+            if mission.accelerometers and f.name in SURFACE and f.name not in hidden
         )
-        if surface or any(kind.asks_for("attitude") for kind in kinds):
+        measuring = surface or plan.accelerometer_noise
+        if measuring or any(kind.asks_for("attitude") for kind in kinds):
             felt, attitude = instruments.accelerometer(orbit, Motion(gravity, surface))
-            yield from (errors.readings(felt), attitude) if surface else (attitude,)
+            yield from (errors.readings(felt), attitude) if measuring else (attitude,)
 
 
 def _kinds(plan: SimulateSettings, mission: Mission) -> list[ObservationType]:
@@ -106,19 +120,49 @@ def _kinds(plan: SimulateSettings, mission: Mission) -> list[ObservationType]:
     return [types[name] for name in dict.fromkeys(names) if name not in ("position", "velocity")]
 
 
-def _truth(plan: SimulateSettings) -> GravityField:
+def _truth(plan: SimulateSettings, forces: Sequence[Force]) -> GravityField:
     if plan.field is None:
-        return kaula_field(20 if plan.degree is None else plan.degree, plan.seed)
+        drawn = kaula_field(20 if plan.degree is None else plan.degree, plan.seed)
+        system = tide_system_beside(forces)
+        return drawn if system == "unknown" else replace(drawn, tide_system=system)
     truth = load_field(plan.field, Hints(plan.start))
     return truth if plan.degree is None else truth.truncate(plan.degree)
 
 
 def _forces(plan: SimulateSettings, mission: Mission) -> tuple[Force, ...]:
     """By default, accelerometers get drag to measure."""
-    forces = chosen_forces(plan)
+    forces = chosen_forces(replace(plan, force=[*as_list(plan.force), *as_list(plan.unmodelled)]))
     if mission.accelerometers and plan.forces is None and not any("drag" in f.name for f in forces):
         forces += (standard_force("drag"),)
     return with_values(plan, forces)
+
+
+def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str]) -> dict[str, Any]:
+    """The settings of the forces for a recovery that lacks the `hidden` ones, if there are any."""
+    if not hidden:
+        return {}
+    known = {one.name: record(plan)[one.name] for one in declared(ForceSettings)}
+    names = [force.name for force in forces if force.name not in hidden]
+    own = [
+        name
+        for key in ("forces", "force")
+        for name in _listed(known[key])
+        if ":" in name or "<" in name
+    ]
+    known |= {"forces": [name for name in names if name in STANDARD] + own, "force": None}
+    if "ocean-tides" in hidden:
+        known |= {"ocean_tides": None, "ocean_tide_degree": None}
+    if not any("density" in force.inputs for force in forces if force.name not in hidden):
+        known["space_weather"] = None
+    labels = {t for f in forces if f.name in hidden for n in f.parameters for t in (n, f.label(n))}
+    known["parameters"] = {k: v for k, v in (plan.parameters or {}).items() if k not in labels}
+    if not known["forces"]:  # which alone would also mean that the model is exact
+        known |= {"empirical": "constant", "process_noise": "auto"}
+    return {key: value for key, value in known.items() if value not in (None, {})}
+
+
+def _listed(value: Any) -> list[str]:
+    return value if isinstance(value, list) else [value] * (value is not None)
 
 
 def _epochs(plan: SimulateSettings, sampling: Duration, last: int | None = None) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from symgrav.arrays import Floats
 from symgrav.dynamics import authoring
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
@@ -46,6 +47,11 @@ def empirical_force(kind: str) -> Force | None:
     return Force.of(standard_force(f"empirical-{kind}").kernel, "empirical").estimate(per="arc")
 
 
+def orbital_axes(x: Floats, v: Floats) -> Floats:
+    """The radial, along-track and cross-track unit vectors `(k, 3, 3)`, as columns."""
+    return standard_force("empirical-constant")(x, v).da_dp
+
+
 def calibrated_accelerometer(satellite: str) -> Force:
     """One satellite's readings, with a bias for each arc and one scale on each axis."""
     force = (
@@ -82,6 +88,13 @@ def choose_forces(choice: Choice) -> tuple[Force, ...]:
         else:
             forces += map(standard_force, _GROUPS.get(item.lower(), (item,)))
     return tuple({force.label(""): force for force in forces}.values())
+
+
+def tide_system_beside(forces: Sequence[Force]) -> str:
+    """What a field must hold of the permanent tide, given what these forces take out."""
+    if any(force.permanent_tide for force in forces):
+        return "tide_free"
+    return "zero_tide" if {"sun", "moon"} <= {force.name for force in forces} else "unknown"
 
 
 def without_double_tide(field: GravityField, forces: Sequence[Force]) -> GravityField:

@@ -1,6 +1,8 @@
 """An arc's right-hand side from its residuals, by one backward solution and no design matrix.
 
 The residuals of a fit are orthogonal to the arc's own parameters, so nothing is left to eliminate.
+Each piece is solved alone. The filter says what the other pieces contribute at its two ends, so
+rounding cannot grow along the arc.
 """
 
 import numpy as np
@@ -11,24 +13,36 @@ from symgrav.equations.observations import COMPONENTS
 from symgrav.equations.state import FIXED_COEFFICIENTS
 from symgrav.generated import harmonics
 
-_LONGEST = 3 * 3600  # seconds; beyond them the rounding of that orthogonality starts to matter
-
 
 def has_adjoint(found: ArcFit) -> bool:
-    problem = found.problem
-    suits = problem.arc.duration < _LONGEST and not problem.equations.tensors
-    return suits and problem.state.fast_normals and problem.state.method.adjoint is not None
+    state = found.problem.state
+    return not found.equations.tensors and state.fast_normals and state.method.adjoint is not None
 
 
 def right_side(found: ArcFit) -> Floats:
     problem, state = found.problem, found.problem.state
     assert state.method.adjoint is not None
-    weighted = (found.robust * found.whitened) @ problem.whitening
-    parameters, points, vectors = weighted @ problem.equations.direct, [], []
-    for satellite, operator in zip(problem.satellites, problem.equations.states, strict=True):
-        on_forcing = state.method.adjoint(
-            satellite.track, (weighted @ operator).reshape(-1, COMPONENTS)
-        )
+    residuals = found.whitened[problem.equations.order]
+    parameters, points, vectors = residuals @ found.equations.direct, [], []
+    for i, (satellite, operator) in enumerate(
+        zip(problem.satellites, found.equations.states, strict=True)
+    ):
+        on_forcing, later = np.zeros_like(satellite.track.x), None
+        for piece, joint in found.smoothed.joints:
+            window, starts = piece.window, operator.indptr[piece.rows.start : piece.rows.stop + 1]
+            entries = slice(starts[0], starts[-1])
+            weights = np.zeros(COMPONENTS * (window.stop - window.start))
+            weights += np.bincount(
+                operator.indices[entries] - COMPONENTS * window.start,
+                operator.data[entries] * np.repeat(residuals[piece.rows], np.diff(starts)),
+                len(weights),
+            )
+            on_states = weights.reshape(-1, COMPONENTS)
+            if later is not None:
+                on_states[piece.stop - window.start, :6] += later
+            later = joint[6 * i : 6 * i + 6]
+            on_states[piece.first - window.start, :6] -= later
+            on_forcing[window] += state.method.adjoint(satellite.track[window], on_states)
         parameters[satellite.columns] += np.einsum("ki,kic->c", on_forcing, satellite.forcing)
         points.append(problem.environment.to_fixed(satellite.track.x))
         vectors.append(problem.environment.to_fixed(on_forcing))

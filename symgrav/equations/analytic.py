@@ -1,10 +1,11 @@
-"""The piece of an arc whose method has its own partials to the coefficients."""
+"""The equations of an arc whose method has its own partials to the coefficients."""
 
 import numpy as np
 
-from symgrav.equations.arc_fit import ArcFit
+from symgrav.equations.arc_fit import ArcFit, fit
 from symgrav.equations.elimination import EliminatedPiece
 from symgrav.equations.observations import COMPONENTS
+from symgrav.equations.smoothing import Sides
 from symgrav.equations.state import FIXED_COEFFICIENTS
 
 
@@ -21,5 +22,9 @@ def analytic_piece(found: ArcFit) -> EliminatedPiece:
         states = np.pad(partials[:, :, FIXED_COEFFICIENTS:], ((0, 0), (0, COMPONENTS - 6), (0, 0)))
         design += operator @ states.reshape(-1, state.coefficients)
     design = found.robust[:, None] * (problem.whitening @ design)
-    rows = np.c_[design - found.own @ (found.own.T @ design), -found.whitened]
+    knots = np.zeros((len(found.smoothed.knots), state.coefficients))
+    free = fit(problem, state.method, found.robust, Sides(design, knots)).sides
+    rows = -np.block(
+        [[free.rows, found.whitened[:, None]], [free.knots, -found.smoothed.knots[:, None]]]
+    )
     return EliminatedPiece(rows, rows[:0], np.empty((0, 3)), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,16 +10,16 @@ from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.propagation import integrate
-from symgrav.equations.elimination import Elimination
 from symgrav.equations.linearisation import LinearisedArc, linearise, motion_of
-from symgrav.equations.observations import COMPONENTS, Equations
-from symgrav.equations.pieces import Piece, Response, divide, respond
+from symgrav.equations.observations import Equations
+from symgrav.equations.smoothing import Sides, Smoothed, smooth
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError, InputError
 from symgrav.methods.condition import CONDITION
-from symgrav.methods.interface import Method, initial_components
+from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
-from symgrav.noise.whitening import diagonal, robust_weights
+from symgrav.noise.robust import outlier_factors, stretch_factors, typical_size
+from symgrav.noise.whitening import diagonal
 
 _ROUGH = 0.3  # m: a reference further than this from the fitted orbit is replaced by it
 _ITERATIONS = 12
@@ -26,67 +27,73 @@ _ITERATIONS = 12
 
 @dataclass(frozen=True, eq=False)
 class ArcFit:
-    """An arc's fit. `corrections` holds each satellite's `(nodes, 9)`, `residuals` each row's
-    observed less adjusted value, and `own` orthonormal columns for what the arc's
-    parameters can do to the whitened rows."""
+    """An arc's fit, with the factors `robust` on the whitened rows.
+
+    `residuals` holds each row's observed less adjusted value. `equations` are whitened and in the
+    order of time, as are the rows of `smoothed`.
+    """
 
     problem: LinearisedArc
     robust: Floats
     equations: Equations
-    update: Floats
-    errors: Floats
-    corrections: list[Floats]
+    smoothed: Smoothed
     residuals: Floats
-    own: Floats
 
-    @property
+    @cached_property
     def whitened(self) -> Floats:
         return self.robust * (self.problem.whitening @ self.residuals)
+
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats]:
+        """The factors that these residuals ask for, and those among them that are of outliers."""
+        if not self.problem.state.robust:
+            return np.ones_like(self.robust), np.ones_like(self.robust)
+        return robust_factors(self.problem, self.problem.whitening @ self.residuals)
+
+    @property
+    def leverages(self) -> Floats:
+        return self._by_series(self.smoothed.leverages)
+
+    @property
+    def sides(self) -> Sides:
+        """The residuals of the further right-hand sides."""
+        return Sides(self._by_series(self.smoothed.sides.rows), self.smoothed.sides.knots)
 
     @property
     def states(self) -> dict[str, Floats]:
         """Each satellite's adjusted positions and velocities at the nodes."""
-        found = zip(self.problem.arc.orbits, self.problem.satellites, self.corrections, strict=True)
+        found = zip(
+            self.problem.arc.orbits, self.problem.satellites, self.smoothed.corrections, strict=True
+        )
         return {name: np.hstack([s.track.x, s.track.v]) + dz[:, :6] for name, s, dz in found}
 
     @property
     def values(self) -> dict[str, float]:
         """The adjusted values of the arc's labelled parameters."""
         changes = zip(
-            self.problem.parameters, self.update[6 * len(self.corrections) :], strict=True
+            self.problem.parameters,
+            self.smoothed.update[6 * len(self.smoothed.corrections) :],
+            strict=True,
         )
         return {label: self.problem.values[label] + float(change) for label, change in changes}
 
+    def _by_series(self, rows: Floats) -> Floats:
+        out = np.empty_like(rows)
+        out[self.problem.equations.order] = rows
+        return out
 
-def fit(problem: LinearisedArc, method: Method, robust: Floats | None = None) -> ArcFit:
+
+def fit(
+    problem: LinearisedArc, method: Method, robust: Floats | None = None, sides: Sides | None = None
+) -> ArcFit:
     """One linear fit, with factors `robust` on the whitened rows."""
     robust = np.ones(len(problem.equations.misfit)) if robust is None else robust
-    weights = diagonal(robust) @ problem.whitening
-    equations = problem.equations.weighted(weights)
-    elimination, solved, handed = Elimination(problem, equations), [], np.empty(0)
-    for piece in divide(problem, equations):
-        responses = [respond(problem, one, piece, method) for one in problem.satellites]
-        link = elimination.advance(piece, responses)
-        handed = link.onward[:, : link.received] @ handed + link.onward[:, -1]
-        solved.append((piece, responses))
-    inverse = elimination.inverse()[0]
-    update = -inverse @ handed[: problem.size]
-    # One column for each direction of the parameters' error ellipsoid, then the solution.
-    columns = np.pad(np.c_[inverse, update], ((0, len(problem.state.parameters)), (0, 0)))
-    corrections = [
-        _corrections(problem, i, solved, columns) for i in range(len(problem.satellites))
-    ]
-    changes = problem.equations.apply(corrections, columns)
-    return ArcFit(
-        problem,
-        robust,
-        equations,
-        update,
-        np.linalg.norm(inverse, axis=1),
-        [dz[:, :, -1].copy() for dz in corrections],
-        problem.equations.misfit - changes[:, -1],
-        weights @ changes[:, :-1],
-    )
+    equations = problem.equations.weighted(diagonal(robust) @ problem.whitening)
+    sides = sides and sides._replace(rows=sides.rows[problem.equations.order])
+    smoothed = smooth(problem, method, equations, sides)
+    parameters = np.pad(smoothed.update, (0, len(problem.state.parameters)))
+    changes = problem.equations.apply(smoothed.corrections, parameters)
+    return ArcFit(problem, robust, equations, smoothed, problem.equations.misfit - changes)
 
 
 def fit_arc(arc: Arc, state: State) -> ArcFit:
@@ -118,10 +125,12 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFi
     arc, state, robust = problem.arc, problem.state, None
     for _ in range(_ITERATIONS):
         found = fit(problem, method, robust)
-        distance = max(np.abs(dz[:, :3]).max() for dz in found.corrections) if move else 0.0
+        distance = (
+            max(np.abs(dz[:, :3]).max() for dz in found.smoothed.corrections) if move else 0.0
+        )
         if not distance < state.field.radius:
             break
-        robust = _robust(found) if state.robust else found.robust
+        robust = found.factors[0]
         linear = distance < _ROUGH and not _nonlinear_change(found)
         if linear and np.abs(robust - found.robust).max() < 0.05:
             return found
@@ -135,19 +144,35 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFi
     raise _divergence(arc)
 
 
-def _robust(found: ArcFit) -> Floats:
-    problem = found.problem
-    whitened = problem.whitening @ found.residuals
-    parts = zip(problem.arc.series, problem.rows, strict=True)
-    return np.concatenate(
-        [robust_weights(whitened[rows].reshape(s.values.shape)) for s, rows in parts]
-    )
+def robust_factors(
+    problem: LinearisedArc, whitened: Floats, sizes: Mapping[str, float] | None = None
+) -> tuple[Floats, Floats]:
+    """The factors that `whitened` residuals ask for, and those among them that are of outliers.
+
+    A stretch is bad if it is noisier than its group's entry in `sizes`. Without those, it is set
+    against the estimated noise or, until there is one, against the rest of its series.
+    """
+    state, (total, single) = problem.state, np.ones((2, len(whitened)))
+    for series, rows in zip(problem.arc.series, problem.rows, strict=True) if state.robust else ():
+        own = whitened[rows].reshape(series.values.shape)
+        factors = outlier_factors(own)
+        single[rows] = factors.ravel()
+        if state.noise_model == "auto":
+            known = state.noise_known and state.noise[series.group].estimated
+            size = sizes[series.group] if sizes else 1.0 if known else typical_size(own)
+            factors *= stretch_factors(own * factors / size)[:, None]
+        total[rows] = factors.ravel()
+    return total, single
 
 
 def _nonlinear_change(found: ArcFit) -> bool:
     """Whether a parameter that does not enter linearly has moved by more than its error allows."""
-    parameters = enumerate(found.problem.parameters.values(), 6 * len(found.corrections))
-    return any(abs(found.update[i]) > 0.01 * found.errors[i] for i, p in parameters if not p.linear)
+    parameters = enumerate(found.problem.parameters.values(), 6 * len(found.smoothed.corrections))
+    return any(
+        abs(found.smoothed.update[i]) > 0.01 * found.smoothed.errors[i]
+        for i, p in parameters
+        if not p.linear
+    )
 
 
 def _nominal(
@@ -168,27 +193,10 @@ def _nominal(
     return linearise(arc, state, environment, positions, values)
 
 
-def _corrections(
-    problem: LinearisedArc, index: int, solved: list[tuple[Piece, list[Response]]], columns: Floats
-) -> Floats:
-    """One satellite's states for columns of parameter values. The last column takes the offset."""
-    out = np.empty((len(problem.arc), COMPONENTS, columns.shape[1]))
-    others = np.vstack([columns[problem.satellites[index].columns], np.eye(columns.shape[1])[-1]])
-    entering = (
-        initial_components(solved[0][1][index].orbit.size) @ columns[6 * index : 6 * index + 6]
-    )
-    for piece, responses in solved:
-        response, mix = responses[index], np.vstack([entering, others])
-        first, stop = piece.first - piece.window.start, piece.stop - piece.window.start
-        out[piece.first : piece.stop] = response.states()[first:stop] @ mix
-        if piece.stop < len(problem.arc):
-            entering = response.orbit.columns[stop] @ mix
-    return out
-
-
 def _divergence(arc: Arc) -> EstimationError:
     start = Epochs(arc.nanoseconds[:1]).iso()[0]
     return EstimationError(
         f"The fit of the arc that starts at {start} GPS does not converge: no orbit in this field "
-        "comes near the data. Use shorter arcs, or check the frame and the units of the files."
+        "comes near the data. The usual causes are positions that lie too far apart for a start "
+        "without a model, and a manoeuvre or a jump. Give --reference, or a shorter --arc."
     )

@@ -1,17 +1,22 @@
 """Eliminate an arc's own parameters by QR, one piece after another.
 
-This is a square-root information filter. Each piece leaves a small matrix that turns
-the accelerations at the piece's few nodes, and what the piece before handed on, into whitened
-residuals that are free of the arc's parameters. The solvers need nothing else of an arc.
+This is a square-root information filter. Its variables are the knots of the process noise that are
+in reach, the satellites' states at the next joint, and the arc's other parameters. A knot is
+eliminated once the filter has passed it, so the matrices keep their size however long the arc is.
+
+Each piece leaves a small matrix that turns the accelerations at the piece's few nodes, and what the
+piece before handed on, into whitened residuals that are free of the arc's parameters. The solvers
+need nothing else of an arc.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import Equations
 from symgrav.equations.pieces import Piece, Response, divide, respond
@@ -38,64 +43,109 @@ class EliminatedPiece:
         return slice(self.received, self.received + self.points.size)
 
 
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One piece's equations on [variables, handed on, accelerations, global parameters, sides, 1].
+
+    The variables are those of `knots`, then the states and the arc's parameters. `stack` holds the
+    rows of what was known before, which acts on the variables `old`, then those of the new knots'
+    priors, and last the observations; with accelerations, QR overwrites it. After QR, `top` is the
+    variables' triangle with the other columns beside it, and `rest` is free of them. The first
+    `passed` variables end here.
+
+    If the variables hold the states at the piece's end, `entering` gives those at its start, on
+    which the rows of what was known before depend by `on_states`. `mixes` gives each satellite's
+    coefficients for the columns of its response, but for those of the accelerations.
+    """
+
+    knots: Integers
+    old: Integers
+    passed: int
+    stack: Floats
+    top: Floats
+    rest: Floats
+    onward: Floats
+    entering: Floats | None
+    mixes: list[Floats]
+    on_states: Floats
+
+
 class Elimination:
-    """The running elimination. What is handed on is the right-hand side of `triangle`, then the
-    part of the satellites' states that does not depend on the arc's parameters."""
+    """The running filter.
+
+    It hands on the right-hand side of `triangle`. A method whose transition cannot be inverted
+    keeps the arc's initial state and all its knots as variables, and also hands on the part of the
+    satellites' states that does not depend on them.
+    """
 
     def __init__(self, problem: LinearisedArc, equations: Equations) -> None:
         self.problem, self.equations = problem, equations
         size, first = problem.size, 6 * len(problem.satellites)
-        self.triangle, self._prior = np.zeros((size, size)), np.zeros(size)
+        self.triangle, self.priors = np.zeros((size, size)), np.zeros(size)
         for i, (label, parameter) in enumerate(problem.parameters.items(), first):
             if parameter.prior is not None:
                 self.triangle[i, i] = 1 / parameter.prior
-                self._prior[i] = (problem.values[label] - parameter.value) / parameter.prior
-        self._sensitivity: Floats | None = None  # of the states, to the arc's parameters
+                self.priors[i] = (problem.values[label] - parameter.value) / parameter.prior
+        self._knots: Integers = np.empty(0, dtype=np.int64)
+        self._sensitivity: Floats | None = None  # of the states, to the variables
 
-    def advance(self, piece: Piece, responses: Sequence[Response]) -> EliminatedPiece:
-        """Take in one piece."""
-        size, equations = self.problem.size, self.equations
-        entering = self._entering(responses)
-        known = entering.shape[1]
-        points = np.vstack([response.points for response in responses])
-        width = known + points.size + len(self.problem.state.parameters) + 1
+    def advance(
+        self, piece: Piece, responses: Sequence[Response], handed: Floats | None = None,
+        sides: tuple[Floats, Floats] | None = None,
+    ) -> Step:  # fmt: skip
+        """Take in one piece.
 
-        stack = np.zeros((size + piece.rows.stop - piece.rows.start, width))
-        stack[:size, :size] = self.triangle
-        if self._sensitivity is None:
-            stack[:size, -1] = self._prior
-        else:
-            stack[:size, size : 2 * size] = np.eye(size)
-        pairs = zip(responses, equations.states, strict=True)
-        blocks = [response.project(operator, piece) for response, operator in pairs]
-        for block, response, operator in zip(blocks, responses, equations.tensors, strict=False):
-            if response.tensors is not None:
-                block += response.project(operator, piece, response.tensors)
-        self._spread(blocks, responses, entering, stack[size:])
-        stack[size:, -1] -= equations.misfit[piece.rows]
-        if equations.direct.nnz:
-            direct = equations.direct[piece.rows].toarray()
-            stack[size:, :size] += direct[:, :size]
-            stack[size:, known + points.size : -1] += direct[:, size:]
-        reduced = _triangular(stack)
+        If the numbers that were `handed` on are known, they go into the last columns, and else
+        each gets a column. `sides` are further right-hand sides, for the piece's observations and
+        for all the knots' variables. The responses' probes drive the first of them.
+        """
+        problem, each, before = self.problem, self.problem.knots.variables, len(self.triangle)
+        knots = np.union1d(self._knots, responses[0].knots)
+        own = each * len(knots)
+        count = own + problem.size
+        old = np.r_[variables_of(np.searchsorted(knots, self._knots), each), own:count]
+        extra = 0 if sides is None else sides[0].shape[1]
+        received = 0 if handed is not None else before + self._carried
+        points = sum(response.points.size for response in responses)
+        width = count + received + points + len(problem.state.parameters) + extra + 1
+        given = np.eye(received, width, count) if handed is None else _last(handed, width)
 
-        last = piece.stop == len(self.problem.arc)
-        leaving = np.zeros((len(entering), width))
-        if not last:
-            ends = [
-                response.orbit.columns[piece.stop - piece.window.start] for response in responses
-            ]
-            count = len(ends[0])
-            blocks = [np.eye(len(entering), count, -i * count) @ end for i, end in enumerate(ends)]
-            self._spread(blocks, responses, entering, leaving)
-        self.triangle, self._sensitivity = reduced[:size, :size].copy(), leaving[:, :size]
-        top, rows = reduced[:size, size:], reduced[size:, size:]
-        if last and (unseen := self.inverse()[1]).size:
-            rows = np.vstack([rows, unseen.T @ top])
-        onward = np.vstack([top, leaving[:, size:]])
-        return EliminatedPiece(
-            rows, onward[:0] if last and points.size else onward, points, known - size
-        )
+        entering = self._entering(responses, old, width)
+        entering[: len(given) - before] += given[before:]
+        layout = _Layout(problem, responses, knots, entering, count + received, extra)
+        known = np.zeros((count, width))
+        known[:before] = given[:before]
+        known[:before, old] = self.triangle
+        new = np.setdiff1d(np.arange(own), old)
+        known[before + np.arange(len(new)), new] = 1.0
+        if sides is not None:
+            known[before:, -1 - extra : -1] = sides[1][variables_of(knots, each)[new]]
+
+        passed, leaving, back = own, np.empty((0, width)), None
+        states = slice(own, own + 6 * len(responses))
+        on_states = known[:before, states].copy()
+        if piece.stop < len(problem.arc):
+            passed, leaving = 0, layout.leaving(piece.stop - piece.window.start)
+            if all(r.orbit.size == 6 and not r.orbit.singular for r in responses):
+                # The states at the joint become the variables, in place of those at the start.
+                inverse = np.linalg.inv(leaving[:, states])
+                back, leaving = -inverse @ leaving, leaving[:0]
+                back[:, states] = inverse
+                for matrix in (known, *layout.mixes):
+                    through, matrix[:, states] = matrix[:, states] @ back, 0.0
+                    matrix += through
+                ends = problem.knots.ends[knots]
+                passed = each * int(np.searchsorted(ends, piece.horizon, "right"))
+
+        stack = self._observed(piece, responses, layout, count)
+        stack[:count] = known
+        if sides is not None:
+            stack[count:, -1 - extra : -1] += sides[0]
+        top, rest = _split_qr(stack if points else stack.copy("F"), count)
+        self.triangle, self._knots = top[passed:, passed:count], knots[passed // each :]
+        self._sensitivity = leaving[:, passed:count]
+        onward = np.vstack([top[passed:, count:], leaving[:, count:]])
+        return Step(knots, old, passed, stack, top, rest, onward, back, layout.mixes, on_states)
 
     def inverse(self) -> tuple[Floats, Floats]:
         """The pseudo-inverse of `triangle`, and the combinations of its rows that are empty."""
@@ -105,42 +155,108 @@ class Elimination:
         seen = sizes > _UNSEEN
         return (right[seen].T / sizes[seen] / scale[:, None]) @ left[:, seen].T, left[:, ~seen]
 
-    def _entering(self, responses: Sequence[Response]) -> Floats:
-        """The states at the piece's first node, on [the arc's parameters, handed on]."""
-        size = self.problem.size
-        if self._sensitivity is None:
-            initial = np.kron(np.eye(len(responses)), initial_components(responses[0].orbit.size))
-            return initial @ np.eye(initial.shape[1], size)
-        count = len(self._sensitivity)
-        return np.hstack([self._sensitivity, np.zeros((count, size)), np.eye(count)])
+    @property
+    def _carried(self) -> int:
+        return 0 if self._sensitivity is None else len(self._sensitivity)
 
-    def _spread(
-        self, blocks: Sequence[Floats], responses: Sequence[Response], entering: Floats, out: Floats
-    ) -> None:
-        """Add each satellite's block, whose columns are those of its affine orbit, to `out`."""
-        size, known = self.problem.size, entering.shape[1]
-        total, done = sum(len(response.points) for response in responses), 0
-        for i, (block, response) in enumerate(zip(blocks, responses, strict=True)):
-            states, count = response.orbit.size, len(response.points)
-            out[:, :known] += block[:, :states] @ entering[i * states : (i + 1) * states]
-            for axis in range(3):
-                place, origin = known + axis * total + done, states + axis * count
-                out[:, place : place + count] += block[:, origin : origin + count]
-            columns = self.problem.satellites[i].columns
-            places = np.where(columns < size, columns, columns - size + known + 3 * total)
-            out[:, places] += block[:, states + 3 * count : -1]
-            out[:, -1] += block[:, -1]
-            done += count
+    def _entering(self, responses: Sequence[Response], old: Integers, width: int) -> Floats:
+        """The states at the piece's first node, as far as they depend on the variables."""
+        initial = np.kron(np.eye(len(responses)), initial_components(responses[0].orbit.size))
+        entering = np.zeros((len(initial), width))
+        if self._carried:
+            entering[:, old] = self._sensitivity
+        else:
+            first = old[-self.problem.size]
+            entering[:, first : first + initial.shape[1]] = initial
+        return entering
+
+    def _observed(
+        self, piece: Piece, responses: Sequence[Response], layout: "_Layout", above: int
+    ) -> Floats:
+        """The piece's observation equations, with so many empty rows `above` them."""
+        equations, size, blocks = self.equations, self.problem.size, []
+        for i, (response, operator) in enumerate(zip(responses, equations.states, strict=True)):
+            blocks.append(response.project(operator, piece))
+            if response.tensors is not None:
+                blocks[i] += response.project(equations.tensors[i], piece, response.tensors)
+        stack = layout.spread(blocks, above)
+        stack[above:, -1] -= equations.misfit[piece.rows]
+        if equations.direct.nnz:
+            direct = equations.direct[piece.rows].toarray()
+            stack[above:, layout.parameters[:size]] += direct[:, :size]
+            stack[above:, layout.parameters[size:]] += direct[:, size:]
+        return stack
+
+
+class _Layout:
+    """Where the columns of each satellite's response go among those of a step."""
+
+    def __init__(
+        self, problem: LinearisedArc, responses: Sequence[Response], knots: Integers,
+        entering: Floats, accelerations: int, extra: int,
+    ) -> None:  # fmt: skip
+        self._responses, self._accelerations, self._entering = responses, accelerations, entering
+        each, width = problem.knots.variables, entering.shape[1]
+        own, sides = each * len(knots), width - 1 - extra
+        shared = sides - len(problem.state.parameters)
+        self.parameters = np.r_[own : own + problem.size, shared:sides]
+        self.mixes = []
+        for i, response in enumerate(responses):
+            states, columns = response.orbit.size, self.parameters[problem.satellites[i].columns]
+            first = states + len(columns)
+            stop = first + 3 * len(response.knots)
+            mix = np.zeros((stop + response.probes + 1, width))
+            mix[:states] = entering[i * states : (i + 1) * states]
+            mix[np.arange(states, first), columns] = 1.0
+            places = variables_of(np.searchsorted(knots, response.knots), each)
+            rows = np.arange(first, stop).reshape(-1, 1, 3)
+            mix[rows, places.reshape(-1, len(responses), 3)] = problem.knots.scales[
+                i, response.knots
+            ]
+            mix[np.arange(stop, len(mix)), np.r_[sides : sides + response.probes, -1]] = 1.0
+            self.mixes.append(mix)
+
+    def spread(self, blocks: Sequence[Floats], above: int = 0) -> Floats:
+        """Each satellite's rows on the columns of its response, summed on those of the step.
+
+        The result is in Fortran's order, which QR needs.
+        """
+        counts = [len(response.points) for response in self._responses]
+        mixes, states = np.vstack(self.mixes), self._responses[0].orbit.size
+        others, done = np.zeros((above + len(blocks[0]), len(mixes))), 0
+        for block, count, mix in zip(blocks, counts, self.mixes, strict=True):
+            others[above:, done : done + states] = block[:, :states]
+            others[above:, done + states : done + len(mix)] = block[:, states + 3 * count :]
+            done += len(mix)
+        out = (mixes.T @ others.T).T
+        for i, axis in itertools.product(range(len(blocks)), range(3 * any(counts))):
+            place = self._accelerations + axis * sum(counts) + sum(counts[:i])
+            origin = states + axis * counts[i]
+            out[above:, place : place + counts[i]] += blocks[i][:, origin : origin + counts[i]]
+        return out
+
+    def leaving(self, node: int) -> Floats:
+        """The states at a node of the window."""
+        size, total = self._responses[0].orbit.size, len(self._entering)
+        ends = (response.orbit.columns[node] for response in self._responses)
+        return self.spread([np.eye(total, size, -i * size) @ end for i, end in enumerate(ends)])
 
 
 def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[EliminatedPiece]:
     """The pieces of an arc's whitened equations, for all the global unknowns."""
-    elimination, state = Elimination(problem, equations), problem.state
+    elimination, state, received = Elimination(problem, equations), problem.state, 0
     for piece in divide(problem, equations):
         responses = [
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
         ]
-        yield elimination.advance(piece, responses)
+        step = elimination.advance(
+            piece, responses, None if received else elimination.priors[:, None]
+        )
+        rows, onward = triangular(step.rest), step.onward
+        if piece.stop == len(problem.arc):
+            rows, onward = np.vstack([rows, elimination.inverse()[1].T @ onward]), onward[:0]
+        yield EliminatedPiece(rows, onward, np.vstack([r.points for r in responses]), received)
+        received = len(onward)
 
 
 def expand(rows: Floats, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
@@ -153,8 +269,26 @@ def expand(rows: Floats, piece: EliminatedPiece, partials: Floats, received: Flo
     return out
 
 
-def _triangular(matrix: Floats) -> Floats:
+def variables_of(knots: Integers, each: int) -> Integers:
+    return (each * knots[:, None] + np.arange(each)).ravel()
+
+
+def triangular(matrix: Floats) -> Floats:
     """The R of a QR factorisation."""
     count = min(matrix.shape)
-    factored = lapack.dgeqrt(min(32, count), matrix)[0]
-    return np.triu(factored[:count])
+    if not count:
+        return matrix[:0]
+    return np.triu(lapack.dgeqrt(min(32, count), matrix)[0][:count])
+
+
+def _split_qr(stack: Floats, count: int) -> tuple[Floats, Floats]:
+    """Turn the rows so that only the first `count` hold the first `count` columns, in place."""
+    reflectors, blocks, _ = lapack.dgeqrt(min(32, count), stack[:, :count], overwrite_a=True)
+    turned = lapack.dgemqrt(reflectors, blocks, stack[:, count:], trans="T", overwrite_c=True)[0]
+    return np.hstack([np.triu(reflectors[:count]), turned[:count]]), turned[count:]
+
+
+def _last(columns: Floats, width: int) -> Floats:
+    out = np.zeros((len(columns), width))
+    out[:, -columns.shape[1] :] = columns
+    return out

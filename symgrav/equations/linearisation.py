@@ -1,5 +1,6 @@
 """One arc, linearised about a reference trajectory."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +10,16 @@ from scipy import sparse
 
 from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats, Integers
+from symgrav.dynamics.catalogue import orbital_axes
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Parameter
 from symgrav.dynamics.motion import Motion
 from symgrav.equations.observations import Equations, observe, parameter_spans
 from symgrav.equations.state import State
 from symgrav.methods.interface import Track, differentiate
-from symgrav.noise.whitening import whitening
+from symgrav.model.tracking import Tracking
+from symgrav.noise.process import Knots
+from symgrav.noise.whitening import ALONG_THE_ORBIT, whitening
 from symgrav.units import NANOSECONDS
 
 
@@ -26,6 +30,11 @@ class Satellite:
     track: Track
     forcing: Floats
     columns: Integers
+
+    @cached_property
+    def axes(self) -> Floats:
+        """The radial, along-track and cross-track directions at each node, as columns."""
+        return orbital_axes(self.track.x, self.track.v)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +56,24 @@ class LinearisedArc:
 
     @cached_property
     def whitening(self) -> sparse.csr_array:
-        blocks = [whitening(one, self.state.noise[one.group]) for one in self.arc.series]
+        noise = self.state.noise
+        blocks = [whitening(one, noise[one.group], self.frames(one)) for one in self.arc.series]
         return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
+
+    @cached_property
+    def knots(self) -> Knots:
+        distance = np.linalg.norm(self.satellites[0].track.x, axis=1).mean()
+        period = 2 * math.pi * math.sqrt(distance**3 / self.state.field.gm) * NANOSECONDS
+        return Knots.of(
+            self.state.process, list(self.arc.orbits), len(self.arc), period / self.arc.step
+        )
+
+    def frames(self, series: Tracking) -> Floats | None:
+        """The orbit's axes at the series' epochs, if its noise refers to them."""
+        if series.kind not in ALONG_THE_ORBIT or not self.state.noise[series.group].axes:
+            return None
+        nodes = np.rint((series.epochs.nanoseconds - self.arc.start) / self.arc.step).astype(int)
+        return self.satellites[list(self.arc.orbits).index(series.satellites[0])].axes[nodes]
 
     @cached_property
     def rows(self) -> list[slice]:
@@ -69,6 +94,19 @@ def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float
     return Motion(state.field, forces, {**state.values, **own})
 
 
+def linearise_motion(
+    arc: Arc, satellite: str, state: State, environment: Environment, x: Floats,
+    values: Mapping[str, float],
+) -> tuple[Track, dict[str, Floats]]:  # fmt: skip
+    """A satellite's track along `x`, and its acceleration's partials to the estimated parameters."""
+    step = arc.step / NANOSECONDS
+    v = differentiate(x, step)
+    motion = motion_of(arc, satellite, state, values).linearise(
+        environment, x, v, state.gradient_field
+    )
+    return Track(step, x, v, motion.a, motion.da_dx, motion.da_dv), motion.da_dp
+
+
 def linearise(
     arc: Arc,
     state: State,
@@ -84,18 +122,13 @@ def linearise(
     columns = {
         label: i for i, label in enumerate([*parameters, *state.parameters], 6 * len(positions))
     }
-    step, satellites = arc.step / NANOSECONDS, {}
+    satellites = {}
     for name, x in positions.items():
-        v = differentiate(x, step)
-        motion = motion_of(arc, name, state, values).linearise(
-            environment, x, v, state.gradient_field
-        )
+        track, da_dp = linearise_motion(arc, name, state, environment, x, values)
         satellites[name] = Satellite(
-            Track(step, x, v, motion.a, motion.da_dx, motion.da_dv),
-            np.stack([*motion.da_dp.values()], 2) if motion.da_dp else np.empty((len(x), 3, 0)),
-            np.array(
-                [columns[k if k in state.parameters else _own(name, k)] for k in motion.da_dp], int
-            ),
+            track,
+            np.stack([*da_dp.values()], 2) if da_dp else np.empty((len(x), 3, 0)),
+            np.array([columns[k if k in state.parameters else _own(name, k)] for k in da_dp], int),
         )
     tracks = {name: satellite.track for name, satellite in satellites.items()}
     count = 6 * len(positions) + len(columns)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +38,14 @@ class Equations:
     nodes: Integers
     tensors: tuple[sparse.csr_array, ...] = ()
 
+    @cached_property
+    def order(self) -> Integers:
+        """The rows in the order of time."""
+        return np.argsort(self.nodes, kind="stable")
+
     def weighted(self, whitening: sparse.csr_array) -> Equations:
         """The whitened equations, in the order of time."""
-        order = np.argsort(self.nodes, kind="stable")
+        order = self.order
         rows = whitening[order]
         states, tensors = (
             tuple(rows @ one for one in part) for part in (self.states, self.tensors)
@@ -47,10 +53,9 @@ class Equations:
         return Equations(states, rows @ self.direct, rows @ self.misfit, self.nodes[order], tensors)
 
     def apply(self, corrections: Sequence[Floats], parameters: Floats) -> Floats:
-        """The left-hand side for columns of corrections, each `(nodes, COMPONENTS, columns)`."""
+        """The left-hand side for each satellite's corrections `(nodes, COMPONENTS)`."""
         pairs = zip(self.states, corrections, strict=True)
-        parts = (operator @ dz.reshape(-1, dz.shape[2]) for operator, dz in pairs)
-        return sum(parts, self.direct @ parameters)
+        return sum((operator @ dz.ravel() for operator, dz in pairs), self.direct @ parameters)
 
 
 class ParameterSpan(NamedTuple):

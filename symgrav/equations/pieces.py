@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 from symgrav.equations.compression import Basis, choose_basis, every_node
 from symgrav.equations.linearisation import LinearisedArc, Satellite
 from symgrav.equations.observations import COMPONENTS, Equations
@@ -29,16 +29,23 @@ class Piece:
     stop: int
     window: slice
     rows: slice
+    horizon: int  # no later piece's window starts before this node
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """One satellite on one piece. Its first forcings are the basis at the Earth-fixed `points`."""
+    """One satellite on one piece.
+
+    Its forcings are the basis at the Earth-fixed `points`, the parameters, the three axes of each
+    of the `knots`, and last so many `probes`.
+    """
 
     orbit: AffineOrbit
     track: Track
     forcing: Floats
     points: Floats
+    knots: Integers
+    probes: int
     tensors: Floats | None = None  # the gravity gradient `(nodes, 9)` that each column causes
 
     def states(self, components: int = COMPONENTS) -> Floats:
@@ -49,6 +56,13 @@ class Response:
         da = self.track.da_dx @ columns[:, :3] + self.track.da_dv @ columns[:, 3:6]
         da[:, :, self.orbit.size : -1] += self.forcing
         return np.concatenate([columns[:, :6], da], axis=1)
+
+    def combined(self, factors: Floats) -> Floats:
+        """The corrections `(nodes, 9)` of one combination of the columns."""
+        z, track = self.orbit.columns[:, :6] @ factors, self.track
+        da = self.forcing @ factors[self.orbit.size : -1]
+        da += np.einsum("kij,kj->ki", track.da_dx, z[:, :3])
+        return np.hstack([z, da + np.einsum("kij,kj->ki", track.da_dv, z[:, 3:])])
 
     def project(
         self, operator: sparse.csr_array, piece: Piece, states: Floats | None = None
@@ -68,9 +82,10 @@ class Response:
 def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
     """Pieces whose windows hold every node that their rows touch."""
     count = len(problem.arc)
-    aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, *_NODES)
+    fewest = _NODES[0] // 3 if len(problem.knots) else _NODES[0]  # knots make a long piece dear
+    aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, fewest, _NODES[1])
     edges = np.linspace(0, count, max(1, round(count / aim)) + 1).round().astype(int)
-    rows = np.searchsorted(equations.nodes, edges)
+    rows, windows = np.searchsorted(equations.nodes, edges), []
     for i in range(len(edges) - 1):
         low, high = edges[i], edges[i + 1]
         for operator in (*equations.states, *equations.tensors):
@@ -80,15 +95,36 @@ def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
                     min(low, touched.min() // COMPONENTS),
                     max(high, touched.max() // COMPONENTS),
                 )
-        window = slice(max(min(low - MARGIN, count - WIDTH), 0), min(high + MARGIN + 1, count))
-        yield Piece(int(edges[i]), int(edges[i + 1]), window, slice(rows[i], rows[i + 1]))
+        windows.append(
+            slice(max(min(low - MARGIN, count - WIDTH), 0), min(high + MARGIN + 1, count))
+        )
+    horizons = np.minimum.accumulate([count, *(window.start for window in windows[:0:-1])])[::-1]
+    for i, window in enumerate(windows):
+        yield Piece(
+            int(edges[i]), int(edges[i + 1]), window, slice(rows[i], rows[i + 1]), horizons[i]
+        )
 
 
 def respond(
-    problem: LinearisedArc, satellite: Satellite, piece: Piece, method: Method, degree: int = 0
+    problem: LinearisedArc,
+    satellite: Satellite,
+    piece: Piece,
+    method: Method,
+    degree: int = 0,
+    probes: Floats | None = None,
 ) -> Response:
-    """Solve the method on a piece, for the parameters and for a field up to `degree`."""
+    """Solve the method on a piece, for the parameters, the process noise and a field up to `degree`.
+
+    `probes` are further accelerations `(nodes, 3, columns)` along the whole arc.
+    """
     track, forcing = satellite.track[piece.window], satellite.forcing[piece.window]
+    knots, extra = problem.knots.within(piece.window), 0 if probes is None else probes.shape[2]
+    if len(knots):
+        shapes = problem.knots.shapes(knots, piece.window)[:, None, :, None]
+        noise = shapes * satellite.axes[piece.window, :, None]
+        forcing = np.concatenate([forcing, noise.reshape(len(track), 3, -1)], axis=2)
+    if probes is not None:
+        forcing = np.concatenate([forcing, probes[piece.window]], axis=2)
     points, tensors = np.empty((0, 3)), None
     if degree >= 2:
         rotation = problem.environment.rotation[piece.window]
@@ -110,7 +146,7 @@ def respond(
     if tensors is not None:
         after = orbit.columns.shape[2] - orbit.size - tensors.shape[2]
         tensors = np.pad(tensors, ((0, 0), (0, 0), (orbit.size, after)))
-    return Response(orbit, track, forcing, points, tensors)
+    return Response(orbit, track, forcing, points, knots, extra, tensors)
 
 
 def _tensors(basis: Basis, rotation: Floats) -> Floats:

@@ -1,20 +1,28 @@
 """What is kept of an arc's fit: its results, and the sums of its residuals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.equations.arc_fit import ArcFit
+from symgrav.model.epochs import Epochs
+from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
-from symgrav.noise.components import ResidualSums
+from symgrav.noise.components import PROCESS, ResidualSums, add_residual_sums
 from symgrav.noise.whitening import standardising
+
+_BLOCK = 30  # epochs
 
 
 @dataclass(frozen=True, eq=False)
 class ArcResult:
-    """An arc's adjusted `(nodes, 6)` states, its parameters as (value, error), and residuals."""
+    """An arc's adjusted `(nodes, 6)` states, its parameters as (value, error), and residuals.
+
+    `weights` holds, for each of the `residuals`, the relative weight of the stretch around each
+    epoch. `accelerations` is the process noise that was found on the orbit's axes, by satellite.
+    """
 
     start: int
     step: int
@@ -22,40 +30,76 @@ class ArcResult:
     states: Mapping[str, Floats]
     parameters: Mapping[str, tuple[float, float]]
     residuals: tuple[Tracking, ...]
+    weights: tuple[Floats, ...] = ()
+    accelerations: Mapping[str, Series] = field(default_factory=dict)
 
 
 def arc_result(found: ArcFit) -> ArcResult:
-    problem, arc = found.problem, found.problem.arc
-    errors = found.errors[6 * len(arc.orbits) :]
+    problem, arc, (total, single) = found.problem, found.problem.arc, found.factors
+    errors = found.smoothed.errors[6 * len(arc.orbits) :]
     parameters = {k: (v, float(e)) for (k, v), e in zip(found.values.items(), errors, strict=True)}
+    parts = list(zip(arc.series, problem.rows, strict=True))
     residuals = tuple(
         replace(one, values=found.residuals[rows].reshape(one.values.shape), covariances=None)
-        for one, rows in zip(arc.series, problem.rows, strict=True)
+        for one, rows in parts
     )
-    return ArcResult(arc.start, arc.step, problem.size, found.states, parameters, residuals)
+    stretches = np.square(total / np.maximum(single, 1e-300))
+    weights = tuple(stretches[rows][:: one.values.shape[1]].copy() for one, rows in parts)
+    return ArcResult(
+        arc.start,
+        arc.step,
+        problem.size,
+        found.states,
+        parameters,
+        residuals,
+        weights,
+        _accelerations(found),
+    )
 
 
 def residual_sums(found: ArcFit) -> dict[str, ResidualSums]:
     """The sums of one arc, by group."""
-    whitened, state = found.whitened, found.problem.state
-    tallies: dict[str, ResidualSums] = {}
-    for series, rows in zip(found.problem.arc.series, found.problem.rows, strict=True):
-        kept, order = found.robust[rows] > 0.5, state.noise[series.group].order
-        tallies[series.group] = tallies.get(series.group, ResidualSums()) + ResidualSums(
+    problem, state, leverages = found.problem, found.problem.state, found.leverages
+    single = found.robust if state.noise_model == "white" else found.factors[1]
+    sums: dict[str, ResidualSums] = {}
+    for series, rows in zip(problem.arc.series, problem.rows, strict=True):
+        kept, order, shape = (
+            single[rows] > 0.5,
+            state.noise[series.group].order,
+            series.values.shape,
+        )
+        residuals, whitened = kept * found.residuals[rows], kept * found.whitened[rows]
+        idle = state.types[series.kind].constraints + state.method.unused
+        blocks = whitened[: len(series) // _BLOCK * _BLOCK * shape[1]].reshape(-1, _BLOCK, shape[1])
+        own = ResidualSums(
             len(kept),
             int((~kept).sum()),
-            float(np.square(found.residuals[rows][kept]).sum()),
-            float(np.square(whitened[rows][kept]).sum()),
-            float(np.square(found.own[rows]).sum())
-            + len(series) * (state.types[series.kind].constraints + state.method.unused),
-            float(
-                np.square(
-                    np.diff((kept * found.residuals[rows]).reshape(series.values.shape), axis=0)
-                ).sum()
-            ),
-            _lagged(series, found.residuals[rows], kept, order) if order else 0.0,
+            float(residuals @ residuals),
+            float(whitened @ whitened),
+            float(leverages[rows].sum()) + len(series) * idle,
+            float(np.square(np.diff(residuals.reshape(shape), axis=0)).sum()),
+            _lagged(series, residuals, kept, order) if order else 0.0,
+            float(np.square(blocks.sum(axis=1)).sum()) / _BLOCK,
+            blocks.size // _BLOCK,
+            int((kept & (found.robust[rows] < 0.7)).sum()),
         )
-    return tallies
+        add_residual_sums(sums, {series.group: own})
+    if len(knots := found.smoothed.knots):
+        absorbed = float(found.smoothed.knot_leverages.sum())
+        sums[PROCESS] = ResidualSums(len(knots), 0, 0.0, float(knots @ knots), absorbed)
+    return sums
+
+
+def _accelerations(found: ArcFit) -> dict[str, Series]:
+    """At the finest knots, between which they are linear."""
+    arc, knots = found.problem.arc, found.problem.knots
+    if not len(knots):
+        return {}
+    nodes = np.unique(np.minimum(knots.centres, len(arc) - 1))
+    values = knots.accelerations(found.smoothed.knots.reshape(len(knots), -1, 3), nodes)
+    epochs = Epochs(arc.nanoseconds[nodes.astype(int)])
+    pairs = zip(arc.orbits, values, strict=True)
+    return {name: Series(epochs, own, "process noise", name) for name, own in pairs}
 
 
 def _lagged(series: Tracking, residuals: Floats, kept: np.ndarray, order: int) -> Floats:

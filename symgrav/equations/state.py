@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.arcs.arc import Manoeuvre
 from symgrav.arrays import Floats
 from symgrav.dynamics.force import Force, Parameter
 from symgrav.dynamics.observables import ObservationType
 from symgrav.methods.interface import Method
 from symgrav.model.field import GravityField
 from symgrav.model.synthesis import coefficient_arrays
-from symgrav.noise.whitening import Noise
+from symgrav.noise.process import ProcessNoise
+from symgrav.noise.whitening import LATER, Noise
 
 FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
 
@@ -41,6 +43,10 @@ class State:
     compress: bool = True
     fast_normals: bool = True  # whether the short cuts of rank.py and adjoint.py may be taken
     solver: str = "direct"
+    noise_model: str = dataclasses.field(default="white", metadata=LATER)
+    process: ProcessNoise | None = dataclasses.field(default=None, metadata=LATER)
+    manoeuvres: tuple[Manoeuvre, ...] = dataclasses.field(default=(), metadata=LATER)
+    noise_known: bool = dataclasses.field(default=False, metadata=LATER)  # no longer a first guess
 
     @property
     def coefficients(self) -> int:
@@ -53,7 +59,8 @@ class State:
     @property
     def relative_weights(self) -> bool:
         """With every noise level estimated, the residuals set the scale of the errors."""
-        return all(noise.estimated for noise in self.noise.values())
+        process = self.process is None or self.process.estimated
+        return process and all(noise.estimated for noise in self.noise.values())
 
     @property
     def vector(self) -> Floats:

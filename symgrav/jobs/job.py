@@ -7,7 +7,7 @@ from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
 from symgrav.formats.inputs import as_items
-from symgrav.jobs.forces import chosen_forces
+from symgrav.jobs.forces import chosen_forces, without_forces
 from symgrav.jobs.hints import hints_of
 from symgrav.jobs.noise import colours_by_type, sigmas_by_type
 from symgrav.jobs.records import record
@@ -15,6 +15,7 @@ from symgrav.methods import choose_method
 from symgrav.model.epochs import Epochs
 from symgrav.settings.common import RegularisationSettings
 from symgrav.settings.estimation import FitSettings, RecoverSettings
+from symgrav.units import DAY, seconds
 
 
 class Job:
@@ -40,6 +41,27 @@ class Job:
         self._check()
         self.chosen = chosen_forces(settings)
 
+    @property
+    def auto(self) -> bool:
+        """Whether the noise model is automatic. The energy method leaves no residuals for that."""
+        return self.settings.noise_model == "auto" and not self.method.unused
+
+    @property
+    def arc(self) -> float:
+        """The length of an arc in seconds."""
+        if self.settings.arc is not None:
+            return seconds(self.settings.arc)
+        # A truncated series about the measured orbit integrates that orbit's noise.
+        long = self.auto and self.method.reference != "measured"
+        return min(DAY, self.method.longest_arc) if long else 1800.0
+
+    @property
+    def has_process_noise(self) -> bool:
+        given = self.settings
+        if given.process_noise is not None:
+            return given.process_noise not in ("none", 0)
+        return self.auto and not without_forces(given) and given.empirical != "none"
+
     def observes(self, kind: str, optional: bool) -> bool:
         """Whether data of this type are observations. `optional` ones have to be asked for."""
         if kind == "velocity" and self.settings.velocities:
@@ -60,6 +82,12 @@ class Job:
             raise InputError(f"The start ({given.start}) must lie before the stop ({given.stop}).")
         if sum(one is not None for one in (given.workers, given.scheduler, given.client)) > 1:
             raise InputError("Give only one of --workers, --scheduler and a client.")
+        if self.has_process_noise and self.method.unused:
+            raise InputError(
+                f"The {self.method.name} method cannot take process noise. Use the condition method."
+            )
+        if given.process_noise == "auto" and not self.auto:
+            raise InputError("Only --noise-model auto estimates the process noise. Give its size.")
         check_regularisation(given)
         named = {*self.observed, *self.sigmas, *colours_by_type(given.autoregression)}
         if unknown := named - {*self.types}:

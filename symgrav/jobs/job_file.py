@@ -18,7 +18,7 @@ from symgrav.formats.source import open_sources
 from symgrav.settings.declaration import Setting, declared, suggestion
 from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
 
-VERSION = 1
+VERSION = 2
 _COMMANDS = {"recover": RecoverSettings, "fit": FitSettings, "combine": CombineSettings}
 
 
@@ -37,8 +37,8 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
         given = {key.replace("-", "_"): value for key, value in tomllib.loads(source.text).items()}
     except tomllib.TOMLDecodeError as error:
         raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
-    command, version = given.pop("command", "recover"), given.pop("version", 1)
-    if version != VERSION:
+    command, version = given.pop("command", "recover"), given.pop("version", None)
+    if version not in (None, 1, VERSION):
         raise FormatError(path, f"is of format version {version}. Upgrade symgrav to read it.")
     given = {key: value for key, value in given.items() if key not in changed}
     if lost := re.search(r"'(<[^']*>)'|\"(<[^\"]*>)\"", repr(given)):
@@ -47,7 +47,12 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
         )
     with source.blaming():
         known, folder = _keys(command, given, changed), file.absolute().parent
-        return command, {key: _value(known[key], value, folder) for key, value in given.items()}
+        settings = {key: _value(known[key], value, folder) for key, value in given.items()}
+    # The first release needed no version, so a file that has none and uses nothing new is of 1.
+    version = version or max((known[key].since for key in given), default=1)
+    if version == 1 and "noise_model" in known.keys() - {*given, *changed}:
+        settings["noise_model"] = "white"
+    return command, settings
 
 
 def _keys(command: Any, given: Collection[str], changed: Collection[str]) -> dict[str, Setting]:

@@ -84,7 +84,7 @@ class AffineOrbit:
             mix = np.hstack([inverse - np.eye(size), inverse @ change[:, size:]])
         else:
             mix = np.linalg.solve(here, change)
-        return AffineOrbit((flat + flat[:, :size] @ mix).reshape(self.columns.shape))
+        return AffineOrbit((flat + flat[:, :size] @ mix).reshape(self.columns.shape), self.singular)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular, toeplitz
@@ -12,6 +13,7 @@ from symgrav.arrays import Floats
 from symgrav.errors import InputError
 
 MAX_ORDER = 200
+_LAGS = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +54,25 @@ class Autoregression:
     def coefficients(self) -> list[float]:
         return (-self.filters[-1, 1:] / self.filters[-1, 0]).tolist()
 
-    def gain(self) -> Floats:
+    def gain(self, points: int = 512) -> Floats:
         """The whitening filter's amplification, from the frequency 0 up to Nyquist's."""
-        return np.abs(np.fft.rfft(self.filters[-1], 1024))
+        return np.abs(np.fft.rfft(self.filters[-1], 2 * points))
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """At the lags from 0, as far as they matter."""
+        return np.fft.irfft(self.gain(_LAGS) ** -2)[:_LAGS]
+
+    def filters_at(self, lags: Floats) -> Floats:
+        """As `filters`, for values whose earlier ones lie at uneven `lags`, or are absent (NaN)."""
+        apart = np.abs(lags[:, :, None] - lags[:, None])
+        matrices = np.interp(
+            np.nan_to_num(apart, nan=_LAGS), np.arange(_LAGS), self.covariances, right=0
+        )
+        own = np.arange(lags.shape[1])
+        matrices[:, own, own] = self.covariances[0] * (1 + 1e-10)
+        weights = np.linalg.solve(matrices, (own == 0).astype(float))
+        return weights / np.sqrt(weights[:, :1])
 
     def coloured(self, white: Floats) -> Floats:
         """This process, from white noise of unit variance along the first axis."""

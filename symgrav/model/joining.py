@@ -22,12 +22,15 @@ _COMPARED = 5  # epochs around a switch
 _DIFFERENCES = 10  # an order that leaves noise and no orbit
 
 
-def join_orbits(orbits: Iterable[Orbit]) -> list[Orbit]:
-    """One inertial orbit for each satellite, from parts in any order that may overlap."""
+def join_orbits(orbits: Iterable[Orbit], tolerance: float = 0.0) -> list[Orbit]:
+    """One inertial orbit for each satellite, from parts in any order that may overlap.
+
+    Where two differ by more than their noise, and by more than `tolerance` in m, it has a break.
+    """
     parts: dict[str, list[Orbit]] = {}
     for orbit in filter(len, orbits):
         parts.setdefault(orbit.satellite, []).append(orbit.to_frame("gcrs"))
-    return [_join(parts[name]) for name in sorted(parts)]
+    return [_join(parts[name], tolerance) for name in sorted(parts)]
 
 
 def join_series(parts: Sequence[Any]) -> Any:
@@ -80,7 +83,7 @@ def share_overlap(earlier: Integers, later: Integers, sampling: float) -> tuple[
     return first | in_a_gap(earlier), second | in_a_gap(later)
 
 
-def _join(parts: list[Orbit]) -> Orbit:
+def _join(parts: list[Orbit], tolerance: float) -> Orbit:
     parts.sort(key=lambda part: (part.epochs.nanoseconds[0], -len(part), part.source))
     done, current = [], parts[0]
     for part in parts[1:]:
@@ -88,7 +91,7 @@ def _join(parts: list[Orbit]) -> Orbit:
             done.append(current)
             current = part
             continue
-        merged = _merge(current, part)
+        merged = _merge(current, part, tolerance)
         # No later part starts earlier, so what lies before this one is final.
         cut = int(np.searchsorted(merged.epochs.nanoseconds, part.epochs.nanoseconds[0]))
         done.append(replace(merged[:cut], dropped={}))
@@ -96,7 +99,7 @@ def _join(parts: list[Orbit]) -> Orbit:
     return concatenate([*done, current])
 
 
-def _merge(earlier: Orbit, later: Orbit) -> Orbit:
+def _merge(earlier: Orbit, later: Orbit, tolerance: float) -> Orbit:
     times = earlier.epochs.nanoseconds, later.epochs.nanoseconds
     _, here, there = np.intersect1d(*times, assume_unique=True, return_indices=True)
     distances = np.linalg.norm(earlier.positions[here] - later.positions[there], axis=1)
@@ -111,7 +114,9 @@ def _merge(earlier: Orbit, later: Orbit) -> Orbit:
     if later.epochs.nanoseconds[-1] > times[0][-1] and len(distances):
         switch = times[1][np.searchsorted(times[1], (times[1][0] + times[0][-1]) // 2)]
         nearest = np.argsort(np.abs(times[0][here] - switch))[:_COMPARED]
-        if _disagree(distances[nearest], earlier, later):
+        if np.median(distances[nearest]) > tolerance and _disagree(
+            distances[nearest], earlier, later
+        ):
             merged = replace(merged, breaks=np.append(merged.breaks, switch))
     repeated = Counter(
         {"orbit epochs that two files share": len(earlier) + len(later) - len(merged)}

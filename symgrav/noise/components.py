@@ -12,6 +12,8 @@ from symgrav.arrays import Floats
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.whitening import Noise
 
+PROCESS = "process noise"  # the group of the knots' priors, which count as observations
+
 
 @dataclass(frozen=True)
 class ResidualSums:
@@ -19,7 +21,9 @@ class ResidualSums:
 
     `absorbed` counts the rows that the arcs' own parameters use up, and those that hold no
     information. `steps` sums the squared changes of the residuals from epoch to epoch.
-    `lagged` sums products of residuals, by lag, where a colour is estimated.
+    `lagged` sums products of residuals, by lag, where a colour is estimated. `coherent`
+    sums the squared whitened means of `blocks` of epochs, each scaled to be 1 for white noise.
+    `weakened` counts the rows of bad stretches.
     """
 
     rows: int = 0
@@ -29,6 +33,9 @@ class ResidualSums:
     absorbed: float = 0.0
     steps: float = 0.0
     lagged: Floats | float = 0.0
+    coherent: float = 0.0
+    blocks: int = 0
+    weakened: int = 0
 
     def __add__(self, other: ResidualSums) -> ResidualSums:
         return ResidualSums(
@@ -60,6 +67,8 @@ def components(
     """One step of variance component estimation, and of the colours' where that is asked for."""
     found = dict(noise)
     for group, free in redundancies(tallies, unknowns).items():
+        if group == PROCESS:
+            continue
         old, sums = noise[group], tallies[group]
         factor = sums.whitened_squares / free if free > 3 else 1.0
         if old.order and free > 10 * old.order:

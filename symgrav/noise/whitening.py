@@ -1,26 +1,29 @@
-"""Noise models, and the matrices that make measurements white with unit variance."""
+"""The noise of a group of measurements, and the matrix that makes them white with unit variance."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import median_filter
 
 from symgrav.arrays import Floats, Integers
 from symgrav.errors import InputError
 from symgrav.model.autoregression import Autoregression
 from symgrav.model.tracking import Tracking
 
-_OUTLYING = 5.0  # standard deviations beyond which a residual loses weight
-_NEIGHBOURS = 15  # epochs
-_MAD = 0.6745  # the median of the absolute value of a standard normal variable
+LATER = {"later": True}  # marks what a job's fingerprint leaves out while it has its default
+ALONG_THE_ORBIT = ("position", "velocity")  # the types whose axes are those of the orbit
+_BATCH = 4096  # epochs whose filters are solved for together
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
     """The noise of one group. Where a series states its own errors, `sigma` multiplies them.
 
-    `colour` is its correlation in time. With an `order`, that is estimated too.
+    `colour` is its correlation in time. With an `order`, that is estimated too. If there are
+    `axes`, each component has a noise of its own, and `sigma` is their root mean square. With a
+    `sampling`, the colour refers to epochs so many seconds apart, and reaches across gaps.
     """
 
     sigma: float
@@ -28,58 +31,90 @@ class Noise:
     colour: Autoregression | None = None
     order: int = 0
     least: float = 0.0  # below it, data count as free of noise
-    smooth: float = 0.0  # the least that a dynamic orbit gets, if the data prove to be one
+    smooth: float = 0.0  # the least that a dynamic orbit gets under the white model
+    axes: tuple[Noise, ...] = field(default=(), metadata=LATER)
+    sampling: float = field(default=0.0, metadata=LATER)
+    # If positions are held to be reduced-dynamic: their scatter about a smooth curve.
+    reduced_dynamic: float = field(default=0.0, metadata=LATER)
 
 
-def whitening(series: Tracking, noise: Noise) -> sparse.csr_array:
-    """The matrix that whitens the series' values, flattened epoch by epoch."""
-    scaling = standardising(series) / noise.sigma
-    if noise.colour is None:
-        return scaling
-    depth = np.minimum(places_in_runs(series), noise.colour.order)
-    rows, lags = np.nonzero(np.arange(noise.colour.order + 1) <= depth[:, None])
-    entries = noise.colour.filters[depth[rows], lags]
-    in_time = sparse.csr_array((entries, (rows, rows - lags)), shape=(len(series),) * 2)
-    return sparse.kron(in_time, sparse.eye_array(series.values.shape[1]), "csr") @ scaling
+def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> sparse.csr_array:
+    """The matrix that whitens the series' values, flattened epoch by epoch.
+
+    The columns of `frames` are the directions that the noise's `axes` refer to at each epoch.
+    """
+    scaling, size = standardising(series, frames), series.values.shape[1]
+    parts = noise.axes or (noise,)
+    order = max(0 if part.colour is None else part.colour.order for part in parts)
+    if not order:
+        sigmas = np.broadcast_to([part.sigma for part in parts], series.values.shape)
+        return diagonal(1 / sigmas.ravel()) @ scaling
+    entries = np.zeros((len(series), size, order + 1))
+    for axis, part in enumerate(parts):
+        filters = _filters(series, part.colour, noise.sampling) / part.sigma
+        entries[:, axis if noise.axes else slice(None), : filters.shape[1]] = (
+            filters if noise.axes else filters[:, None]
+        )
+    rows = np.arange(series.values.size)
+    places = np.maximum(rows[:, None] - size * np.arange(order + 1), 0)
+    starts = (order + 1) * np.arange(len(rows) + 1)
+    in_time = sparse.csr_array((entries.ravel(), places.ravel(), starts), shape=(len(rows),) * 2)
+    in_time.eliminate_zeros()
+    return in_time @ scaling
 
 
-def standardising(series: Tracking) -> sparse.csr_array:
-    """The matrix that divides out the errors that a series states, if it does."""
-    count = len(series)
-    if series.covariances is None:
+def standardising(series: Tracking, frames: Floats | None = None) -> sparse.csr_array:
+    """The matrix that turns to the `frames`, and divides out the errors that a series states."""
+    count, covariances = len(series), series.covariances
+    blocks = None if frames is None else frames.transpose(0, 2, 1)
+    if covariances is not None:
+        try:
+            turned = covariances if blocks is None else blocks @ covariances @ blocks.swapaxes(1, 2)
+            roots = np.linalg.inv(np.linalg.cholesky(turned))
+        except np.linalg.LinAlgError as error:
+            worst = int(np.linalg.eigvalsh(covariances)[:, 0].argmin())
+            raise InputError(
+                f"The {series.kind} covariance at {series.epochs[worst].iso()[0]} is not positive "
+                "definite. Correct it, or replace the stated errors with --sigma."
+            ) from error
+        blocks = roots if blocks is None else roots @ blocks
+    if blocks is None:
         return diagonal(np.ones(series.values.size))
-    try:
-        blocks = np.linalg.inv(np.linalg.cholesky(series.covariances))
-    except np.linalg.LinAlgError as error:
-        worst = int(np.linalg.eigvalsh(series.covariances)[:, 0].argmin())
-        raise InputError(
-            f"The {series.kind} covariance at {series.epochs[worst].iso()[0]} is not positive "
-            "definite. Correct it, or replace the stated errors with --sigma."
-        ) from error
     return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
 
 
-def places_in_runs(series: Tracking) -> Integers:
-    """How many epochs before each follow one another without a gap."""
-    gaps = np.r_[True, np.diff(series.epochs.seconds) > 1.5 * series.epochs.sampling]
-    indices = np.arange(len(series))
-    return indices - np.maximum.accumulate(np.where(gaps, indices, 0))
-
-
-def robust_weights(whitened: Floats) -> Floats:
-    """Factors on one series' rows `(epochs, components)`: 1, falling towards 0 for outliers.
-
-    An outlier stands out from its neighbours too. What a poor model leaves is smooth, and
-    weighting that down would only hide it.
-    """
-    sizes = np.abs(whitened)
-    limit = np.full_like(sizes, _OUTLYING * max(1.0, float(np.median(sizes)) / _MAD))
-    for axis in np.flatnonzero((sizes > limit).any(axis=0)):
-        around = median_filter(sizes[:, axis], _NEIGHBOURS, mode="reflect")
-        limit[:, axis] = np.maximum(limit[:, axis], _OUTLYING * around)
-    return (limit / np.maximum(sizes, limit)).ravel() ** 3
+def stated_size(series: Tracking) -> float:
+    """The typical error that a series states, of which a noise's `sigma` is a multiple; or else 1."""
+    stated = series.covariances
+    return 1.0 if stated is None else float(np.sqrt(np.median(np.einsum("kii->ki", stated))))
 
 
 def diagonal(values: Floats) -> sparse.csr_array:
     count = len(values)
     return sparse.csr_array((values, np.arange(count), np.arange(count + 1)), shape=(count, count))
+
+
+def _filters(series: Tracking, colour: Autoregression | None, sampling: float) -> Floats:
+    """For each epoch, the weights on its own value and on those before it."""
+    if colour is None:
+        return np.ones((len(series), 1))
+    steps = np.diff(series.epochs.seconds)
+    if not sampling:
+        gaps = steps > 1.5 * series.epochs.sampling
+        return colour.filters[np.minimum(_places_in_runs(gaps), colour.order)]
+    depth = np.minimum(_places_in_runs(np.abs(steps / sampling - 1) > 0.01), colour.order)
+    filters = colour.filters[depth]
+    uneven = np.flatnonzero(depth < np.minimum(np.arange(len(series)), colour.order))
+    times = series.epochs.seconds / sampling
+    for first in range(0, len(uneven), _BATCH):
+        chosen = uneven[first : first + _BATCH]
+        earlier = chosen[:, None] - np.arange(colour.order + 1)
+        lags = np.where(earlier >= 0, times[chosen, None] - times[earlier], np.nan)
+        filters[chosen] = colour.filters_at(lags)
+    return filters
+
+
+def _places_in_runs(interrupted: np.ndarray) -> Integers:
+    """How many epochs before each follow one another, if these steps are `interrupted`."""
+    indices = np.arange(len(interrupted) + 1)
+    return indices - np.maximum.accumulate(np.where(np.r_[True, interrupted], indices, 0))

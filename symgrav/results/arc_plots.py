@@ -1,28 +1,36 @@
 """Plots of a solution's arcs. Each draws on the Matplotlib `axes`, or on new ones."""
 
-from collections.abc import Iterator, Sequence
-from typing import Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from symgrav.arrays import Floats
 from symgrav.dynamics.observables import unit_of
 from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.equations.residuals import ArcResult
 from symgrav.errors import InputError
+from symgrav.model.autoregression import Autoregression
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import Tracking
+from symgrav.noise.process import AXES
 from symgrav.results.field_plots import as_map, new_axes, plain
 from symgrav.units import DAY, NANOSECONDS
 
 _ARCS = 700  # that are drawn at most, spread over all
 _POINTS = 20_000
+_MODELS = 3  # groups whose noise is drawn beside one spectrum
 _BINS = np.geomspace(1e-7, 10, 241)  # Hz
 
 
 class Adjusted(Protocol):
     @property
     def arcs(self) -> Sequence[ArcResult]: ...
+
+    @property
+    def summary(self) -> Mapping[str, Any]: ...
 
 
 def plot_ground_track(solution: Adjusted, axes: Axes | None = None) -> Axes:
@@ -56,7 +64,7 @@ def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None
     dots, levels = [], []
     for one in series:
         days, stride = (
-            (one.epochs.nanoseconds - start) / (DAY * NANOSECONDS),
+            _days(one.epochs.nanoseconds, start),
             one.values.size // each + 1,
         )
         dots.append(
@@ -67,9 +75,8 @@ def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None
     size = 2 * np.percentile(np.abs(values), 99) or 1.0
     axes.plot(days, values, ".", markersize=1.2, color="tab:blue", label="residuals")
     axes.plot(*np.transpose(levels), "_", color="black", label="RMS of an arc")
-    since = Epochs(np.array([start])).iso()[0]
     axes.set(
-        xlabel=f"days since {since} GPS",
+        xlabel=_since(start),
         ylabel=plain(f"{kind} ({unit_of(kind)})"),
         ylim=(-size, size),
     )
@@ -79,7 +86,10 @@ def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None
 
 
 def plot_spectrum(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:
-    """The amplitude spectral density of one type's residuals, averaged over arcs."""
+    """The amplitude spectral density of one type's residuals, and of the noise that the weights assume.
+
+    Residuals fall below that noise where the orbit and the field absorb it.
+    """
     axes, (power, counts) = axes or new_axes(), np.zeros((2, len(_BINS) - 1))
     for one in _series(solution, kind):
         step = one.epochs.sampling
@@ -97,12 +107,72 @@ def plot_spectrum(solution: Adjusted, kind: str = "position", axes: Axes | None 
             power += np.histogram(frequencies, _BINS, weights=density)[0]
             counts += np.histogram(frequencies, _BINS)[0]
     if (filled := power > 0).any():
-        axes.loglog(
-            np.sqrt(_BINS[1:] * _BINS[:-1])[filled], np.sqrt(power[filled] / counts[filled])
-        )
+        frequencies = np.sqrt(_BINS[1:] * _BINS[:-1])[filled]
+        axes.loglog(frequencies, np.sqrt(power[filled] / counts[filled]), label="residuals")
+        groups = {g: n for g, n in solution.summary["noise"].items() if n["type"] == kind}
+        for group, noise in list(groups.items())[:_MODELS]:
+            for (axis, own), style in zip(noise["axes"].items(), cycle(["--", ":", "-."])):
+                name = " ".join([*[group] * (len(groups) > 1), *[axis] * (axis != "all")])
+                density = _density(own, noise["sampling"], frequencies)
+                axes.loglog(frequencies, density, style, label=plain(f"noise model {name}"))
+        axes.legend(fontsize="small")
     axes.set(xlabel="frequency (Hz)", ylabel=plain(f"{kind} ({unit_of(kind)} / \N{SQUARE ROOT}Hz)"))
     axes.grid(alpha=0.3)
     return axes
+
+
+def plot_weights(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:
+    """The weight of each stretch of one type's data, where good data have 1, and the manoeuvres."""
+    axes, start, lines = axes or new_axes(), next(_some(solution)).start, dict[str, list]()
+    for arc in solution.arcs:
+        for one, weights in zip(arc.residuals, arc.weights, strict=True):
+            if one.kind == kind:
+                days = _days(one.epochs.nanoseconds, start)
+                shown = np.convolve(weights < 0.99, np.ones(3))[1:-1] > 0
+                shown[[0, -1]] = True
+                points = np.r_[np.c_[days, weights][shown], [[np.nan, np.nan]]]
+                lines.setdefault(" ".join(one.satellites), []).append(points)
+    for name, parts in lines.items():
+        axes.semilogy(*np.vstack(parts).T, linewidth=0.8, label=plain(name))
+    for number, found in enumerate(solution.summary["manoeuvres"]):
+        day = _days(Epochs.parse(found["epoch"]).nanoseconds, start)[0]
+        axes.axvline(day, color="black", linestyle=":", label=None if number else "manoeuvre")
+    axes.set(xlabel=_since(start), ylabel="weight", ylim=(min(axes.get_ylim()[0], 0.05), 2))
+    axes.legend(loc="lower right", fontsize="small")
+    return axes
+
+
+def plot_accelerations(solution: Adjusted, axes: Axes | None = None) -> Axes:
+    """The process noise that was found: what the force model lacked along the first satellite."""
+    axes, arcs = axes or new_axes(), [arc for arc in _some(solution) if arc.accelerations]
+    if not arcs:
+        raise InputError("The solution has no process noise to plot.")
+    name, start = next(iter(arcs[0].accelerations)), solution.arcs[0].start
+    series = [arc.accelerations[name] for arc in arcs if name in arc.accelerations]
+    days = np.concatenate([_days(one.epochs.nanoseconds, start) for one in series])
+    values = np.vstack([one.values for one in series])
+    stride = len(days) // _POINTS + 1
+    axes.plot(days[::stride], values[::stride], linewidth=0.6, label=AXES)
+    axes.set(xlabel=_since(start), ylabel=plain(f"{name} (m/s\N{SUPERSCRIPT TWO})"))
+    axes.legend(loc="upper right", ncols=3, fontsize="small")
+    return axes
+
+
+def _days(nanoseconds: np.ndarray, start: int) -> Floats:
+    return (nanoseconds - start) / (DAY * NANOSECONDS)
+
+
+def _since(start: int) -> str:
+    return f"days since {Epochs(np.array([start])).iso()[0]} GPS"
+
+
+def _density(noise: Mapping[str, Any], sampling: float, frequencies: np.ndarray) -> Floats:
+    """The one-sided amplitude spectral density of a noise as the summary gives it."""
+    gain = np.ones(2)
+    if noise["autoregression"]:
+        gain = Autoregression.from_coefficients(noise["autoregression"]).gain(4096)
+    at = np.interp(2 * sampling * frequencies, np.linspace(0, 1, len(gain)), gain)
+    return noise["sigma"] * np.sqrt(2 * sampling) / at
 
 
 def _some(solution: Adjusted) -> Iterator[ArcResult]:

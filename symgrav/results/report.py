@@ -36,6 +36,14 @@ def page(
             drawings[f"Residuals by frequency: {kind}"] = partial(
                 arc_plots.plot_spectrum, solution, kind
             )
+            if summary["noise_model"] == "auto":
+                drawings[f"Weight of each stretch: {kind}"] = partial(
+                    arc_plots.plot_weights, solution, kind
+                )
+        if summary["process_noise"]:
+            drawings["Process noise that was found"] = partial(
+                arc_plots.plot_accelerations, solution
+            )
     what = (
         "Gravity field to degree"
         if summary["coefficients"]

@@ -23,6 +23,7 @@ from symgrav.model.field import GravityField
 from symgrav.model.joining import join_series
 from symgrav.model.normals import Normals
 from symgrav.model.orbit import Orbit
+from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.results import tables
 from symgrav.running.folder import RESULTS, earlier_summary
@@ -79,6 +80,15 @@ class Solution:
             name: _orbit(name, [arc for arc in self.arcs if name in arc.states]) for name in names
         }
 
+    @cached_property
+    def accelerations(self) -> dict[str, Series]:
+        """Each satellite's process noise as it was found: radial, along and across the track."""
+        parts: dict[str, list[Series]] = {}
+        for arc in self.arcs:
+            for name, one in arc.accelerations.items():
+                parts.setdefault(name, []).append(one)
+        return {name: join_series(own) for name, own in parts.items()}
+
     def write(self, out: PathLike) -> None:
         """Write the result's files into a folder, all or none. docs/reference.md lists them."""
         from symgrav.results.report import page  # Matplotlib loads only when it is needed
@@ -97,6 +107,8 @@ class Solution:
             contents[stored.FILE] = stored.to_bytes(self.normals)
         if not self.summary["coefficients"]:
             contents["residuals.csv"] = tables.residual_table(self.arcs)
+            if self.summary.get("process_noise"):
+                contents["accelerations.csv"] = tables.acceleration_table(self.arcs)
             for number, (name, orbit) in enumerate(self.orbits.items()):
                 file = f"orbit_{file_stem(name)}"
                 file += f"_{number}.oem" if f"{file}.oem" in contents else ".oem"

@@ -10,15 +10,17 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
-from symgrav.model.field import GravityField, kaula_rule
+from symgrav.model.field import GravityField
 from symgrav.model.normals import Normals, Spans
 from symgrav.noise.components import (
+    PROCESS,
     ResidualSums,
     add_residual_sums,
-    components,
     redundancies,
     variance_factor,
 )
+from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
+from symgrav.results.reservations import contradictions, weak_degrees
 from symgrav.results.solution import Solution
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.preparation import Setup
@@ -43,21 +45,21 @@ def conclude(
     if not priors.rule.any():
         check_coverage(errors, state.degree, setup.arcs.duration)
     field, about = _field(setup, done, errors), _about(setup, done, scale)
-    noise = components(state.noise, tallies, state.unknowns)
+    doubts = list(dict.fromkeys(contradictions(state, tallies)))
     summary = heading(field, setup.arcs.spans) | about
     summary |= describe_estimate(list(state.parameters), state.vector, errors, priors)
     summary |= {
         "passes": max(done.iteration.passes, 1),
-        "sigma": {group: one.sigma for group, one in noise.items()},
-        "autoregression": {g: one.colour.coefficients for g, one in noise.items() if one.colour},
+        **describe_noise(state, tallies, setup.arcs),
+        "manoeuvres": describe_manoeuvres(state.manoeuvres),
         "solver": _solver(done),
         "variance_factor": factor / scale if scale else 1.0,
-        "warnings": warnings + reservations(field, 1.0 if state.relative_weights else factor),
+        "warnings": warnings + weak_degrees(field) + doubts,
         **more,
         "job": job.record(),
     }
     normals = (
-        _normals(setup, done, about, scale)
+        _normals(setup, done, about | {"doubts": doubts}, scale)
         if job.settings.normals and state.coefficients and scale
         else None
     )
@@ -95,12 +97,13 @@ def _about(setup: Setup, done: Adjustment, scale: float) -> dict[str, Any]:
     state = done.iteration.state
     by_kind: dict[str, ResidualSums] = {}
     for group, sums in done.sums.tallies.items():
-        add_residual_sums(by_kind, {group.partition(" (")[0]: sums})
+        if group != PROCESS:
+            add_residual_sums(by_kind, {group.partition(" (")[0]: sums})
     return {
         "method": state.method.name,
         "satellites": sorted(setup.arcs.satellites),
         "forces": list(dict.fromkeys(force.name for force in state.forces)),
-        "arcs": len(setup.arcs),
+        "arcs": len(done.sums.arcs),
         "arc_parameters": sum(arc.size for arc in done.sums.arcs),
         "observations": {kind: t.rows - t.outliers for kind, t in by_kind.items()},
         "outliers": {kind: t.outliers for kind, t in by_kind.items()},
@@ -165,22 +168,3 @@ def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
         errors="formal",
     )
     return field if reference is None else field.to_tide_system(reference.tide_system)
-
-
-def reservations(field: GravityField, factor: float) -> list[str]:
-    found = []
-    errors = field.error_amplitudes()
-    if errors is not None and field.errors == "formal":
-        n = np.arange(2.0, field.max_degree + 1)
-        weak = n[errors[2:] > 3 * field.radius * kaula_rule(n) * np.sqrt(2 * n + 1)]
-        if len(weak):
-            found.append(
-                f"From degree {weak[0]:.0f}, formal errors are far above the Earth's signal. "
-                "Add data, or ask for a lower degree."
-            )
-    if factor > 4:
-        found.append(
-            f"The residuals are {math.sqrt(factor):.1f} times the noise that was given, so the "
-            "formal errors are too small. Leave out --sigma to estimate the noise."
-        )
-    return found

@@ -7,6 +7,7 @@ import numpy as np
 from symgrav.equations.residuals import ArcResult
 from symgrav.formats.tables import csv_text
 from symgrav.model.epochs import Epochs
+from symgrav.noise.process import AXES
 
 
 def parameter_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
@@ -24,3 +25,11 @@ def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
         names = series.kind, " ".join(series.satellites), series.station and series.station.name
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
         yield csv_text((date, *names, i, r) for date, row in rows for i, r in enumerate(row))
+
+
+def acceleration_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
+    """The process noise that was found, in m/s^2. It is linear between an arc's epochs."""
+    yield csv_text([("epoch_gps", "satellite", *AXES)])
+    for series in (one for arc in arcs for one in arc.accelerations.values()):
+        rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
+        yield csv_text((date, series.satellite, *row) for date, row in rows)

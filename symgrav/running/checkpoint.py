@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.arcs.arc import Manoeuvre
 from symgrav.errors import FormatError, SymgravWarning
 from symgrav.files import write_files
 from symgrav.formats.stored.container import Container, encode
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.components import ResidualSums
+from symgrav.noise.whitening import Noise
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.iteration import Iteration
 from symgrav.solvers.sweep import Sums
 from symgrav.version import __version__
 
-VERSION = 1
-_PLAIN = ("passes", "rebuild", "reweighings", "lengths")
+VERSION = 2  # version 1 lacks the keys of the automatic noise model
+_PLAIN = ("passes", "rebuild", "reweighings", "lengths", "searches", "noise_settled")
 
 
 class Checkpoint:
@@ -36,9 +38,10 @@ class Checkpoint:
             "weight": iteration.priors.weight,
             "shorten": state.fast_normals,
         }
-        header["noise"] = {
-            g: [n.sigma, n.colour and n.colour.filters.tolist()] for g, n in state.noise.items()
-        }
+        header["noise"] = {group: _plain(one) for group, one in state.noise.items()}
+        header |= {"manoeuvres": state.manoeuvres, "noise_known": state.noise_known}
+        if state.process is not None:
+            header["process"] = {name: v.tolist() for name, v in state.process.sigmas.items()}
         arrays: dict[str, Any] = {"vector": state.vector}
         size = state.unknowns * (state.unknowns + 1) // 2
         if sums is not None and (matrix := sums.matrix) is not None:
@@ -77,23 +80,20 @@ class Checkpoint:
 
 def _restored(file: Container, start: Iteration) -> Iteration:
     header, count = file.header, start.state.unknowns
-    noise = {
-        group: replace(
-            start.state.noise[group],
-            sigma=sigma,
-            colour=filters and Autoregression(np.array(filters)),
-        )
-        for group, (sigma, filters) in header["noise"].items()
-    }
     state = replace(
         start.state.updated(file.array("vector") - start.state.vector),
-        noise=noise,
+        noise={g: _noise(start.state.noise[g], *stored) for g, stored in header["noise"].items()},
         fast_normals=header["shorten"],
+        manoeuvres=tuple(Manoeuvre(*one) for one in header.get("manoeuvres", ())),
+        noise_known=header.get("noise_known", False),
     )
+    if state.process is not None:
+        sigmas = {name: np.array(values) for name, values in header["process"].items()}
+        state = replace(state, process=replace(state.process, sigmas=sigmas))
     iteration = Iteration(
         state,
         replace(start.priors, weight=header["weight"]),
-        **{name: header[name] for name in _PLAIN},
+        **{name: header[name] for name in _PLAIN if name in header},
     )
     if "upper" in header["arrays"]:
         matrix = np.zeros((count, count), order="F")
@@ -111,6 +111,19 @@ def _restored(file: Container, start: Iteration) -> Iteration:
         iteration.solver = Inverse(matrix, lower=True)
         iteration.solver.factorise(iteration.priors.damping)
     return iteration
+
+
+def _plain(noise: Noise) -> list[Any]:
+    """What an adjustment can change of a noise."""
+    changed = {"estimated": noise.estimated, "reduced_dynamic": noise.reduced_dynamic}
+    filters = noise.colour and noise.colour.filters.tolist()
+    return [noise.sigma, filters, list(map(_plain, noise.axes)), changed]
+
+
+def _noise(start: Noise, sigma: float, filters: Any, axes: Any = (), changed: Any = ()) -> Noise:
+    colour = filters and Autoregression(np.array(filters))
+    own = tuple(_noise(Noise(sigma), *axis) for axis in axes)
+    return replace(start, sigma=sigma, colour=colour, axes=own, **dict(changed))
 
 
 def _warn(cause: str) -> None:

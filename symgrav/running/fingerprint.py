@@ -29,8 +29,11 @@ def _parts(value: object) -> Iterator[bytes]:
         ).encode()
     elif dataclasses.is_dataclass(value):
         for entry in dataclasses.fields(value):
-            if entry.name not in ("source", "dropped", "path"):
-                yield from _parts(getattr(value, entry.name))
+            own = getattr(value, entry.name)
+            # So a job that uses nothing new keeps the fingerprint of its first release.
+            unused = entry.metadata.get("later") and own == entry.default
+            if entry.name not in ("source", "dropped", "path") and not unused:
+                yield from _parts(own)
     elif isinstance(value, partial):
         yield from _parts((value.func, value.args, value.keywords))
     elif isinstance(value, Iterable):

@@ -14,6 +14,7 @@ from symgrav.equations.state import State
 from symgrav.running.workers import Constants, Cores, Workers
 from symgrav.solvers.sweep import Request, Sums
 
+_TITLES = ("Fitting arcs", "Looking for manoeuvres")
 _NODES = 40_000  # a worker takes in one round, where it holds their results in memory
 
 
@@ -33,7 +34,7 @@ class SharedPasses:
         sums = sums or Sums.empty(state, request)
         work = "normal equations" if request.matrix else "residuals"
         title, left = (
-            f"Pass {number}: {work}" if number else "Fitting arcs",
+            f"Pass {number}: {work}" if number else _TITLES[request.search],
             len(self.arcs) - sums.done,
         )
         ticks = iter(progress.track(range(left), title, left))

@@ -11,7 +11,7 @@ from symgrav.arcs.plausibility import check_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
-from symgrav.dynamics.catalogue import without_double_tide
+from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
 from symgrav.dynamics.force import Force, Parameter
 from symgrav.dynamics.observables import ObservationType
 from symgrav.equations.observations import station_parameters
@@ -23,7 +23,7 @@ from symgrav.jobs.job import Job
 from symgrav.model.field import GravityField, flattened_earth
 from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import Tracking
-from symgrav.noise.first_guess import first_noise
+from symgrav.noise.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
@@ -65,22 +65,18 @@ def set_up(job: Job) -> Setup:
     )
     stated = "position" not in job.sigmas
     cutting = Cutting(
-        seconds(job.settings.arc),
-        seconds(job.settings.max_gap),
-        field,
-        degree,
-        kinds,
-        stated,
-        inputs,
+        job.arc, seconds(job.settings.max_gap), field, degree, kinds, stated, inputs, job.auto
     )
     arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
     _check_arcs(arcs, job)
+    arcs = weighted_apart(arcs) if job.auto else arcs
     types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
-        arcs, types, job.settings.sigma, job.settings.autoregression, fit=not degree
+        arcs, types, job.settings.sigma, job.settings.autoregression, not degree, job.auto
     )
+    fixed = None if isinstance(given := job.settings.process_noise, str) else given
     method = job.method
     state = State(
         field,
@@ -94,8 +90,11 @@ def set_up(job: Job) -> Setup:
         job.settings.robust,
         job.settings.compress,
         solver=job.settings.solver if degree else "direct",
+        noise_model="auto" if job.auto else "white",
+        process=first_process_noise(arcs, fixed, measured) if job.has_process_noise else None,
     )
-    if arcs.longest > _LONG_ARC and any(kind.satellites > 1 for kind in types.values()):
+    exact = state.process is None and arcs.longest > _LONG_ARC
+    if exact and any(kind.satellites > 1 for kind in types.values()):
         state = replace(
             state, fast_normals=False
         )  # its matrix would prove too ill-conditioned for that
@@ -133,13 +132,7 @@ def _reference(job: Job, epoch: str) -> GravityField:
 def _starting_field(reference: GravityField | None, forces: Sequence[Force]) -> GravityField:
     if reference is not None:
         return replace(without_double_tide(reference, forces), c_error=None, s_error=None)
-    # What the estimate holds of the permanent tide depends on what the forces take out.
-    system = "unknown"
-    if any(force.permanent_tide for force in forces):
-        system = "tide_free"
-    elif {"sun", "moon"} <= {force.name for force in forces}:
-        system = "zero_tide"
-    return replace(flattened_earth(), tide_system=system)
+    return replace(flattened_earth(), tide_system=tide_system_beside(forces))
 
 
 def _needed_inputs(

@@ -30,6 +30,7 @@ class Setting:
     positional: bool
     needed_on_command_line: bool
     recorded: bool
+    since: int
     name: str = ""
     topic: str = ""
 
@@ -69,7 +70,7 @@ class Setting:
 def setting(
     kind: Kind, help: str, *, default: Any = MISSING, otherwise: str = "", flag: str | None = "",
     kw_only: bool = True, positional: bool = False, needed_on_command_line: bool = False,
-    recorded: bool = True,
+    recorded: bool = True, since: int = 1,
 ) -> Any:  # fmt: skip
     """Declare a setting.
 
@@ -80,9 +81,10 @@ def setting(
         kw_only: False lets Python take it by position.
         positional: whether the command line takes it by position.
         recorded: False if it says how a job is run, and so stays out of the job's record.
+        since: the first version of job files that has it.
     """
     about = Setting(
-        kind, help, default, otherwise, flag, positional, needed_on_command_line, recorded
+        kind, help, default, otherwise, flag, positional, needed_on_command_line, recorded, since
     )
     return dataclasses.field(default=default, kw_only=kw_only, metadata={"setting": about})
 

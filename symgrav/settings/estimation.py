@@ -61,10 +61,11 @@ class ArcSettings(Settings, topic="Arcs"):
         "The method by which the orbit's response to the field is computed.",
         default="condition",
     )
-    arc: Duration = setting(
+    arc: Duration | None = setting(
         kinds.DURATION,
         "The length of an arc, such as 90s, 6h or 10d. Each arc has its own initial state.",
-        default="30m",
+        default=None,
+        otherwise="1d, or less if the method needs that; 30m with the white noise model",
     )
     max_gap: Duration = setting(
         kinds.DURATION, "The longest gap in an orbit that an arc runs across.", default="5m"
@@ -83,6 +84,21 @@ class ArcSettings(Settings, topic="Arcs"):
 
 
 class WeightSettings(Settings, topic="Weights"):
+    noise_model: str = setting(
+        kinds.choice("auto", "white"),
+        "With auto, the errors of the force model, the colour of the noise and the quality of each "
+        "stretch of data are estimated. With white, the force model is taken as exact.",
+        default="auto",
+        since=2,
+    )
+    process_noise: float | str | None = setting(
+        kinds.positive_or_none("SIGMA"),
+        "Fix the standard deviation of the accelerations that the force model lacks, in m/s^2. With "
+        "auto it is estimated, whatever the forces are.",
+        default=None,
+        otherwise="estimated, but none with --forces none, --empirical none or the white model",
+        since=2,
+    )
     sigma: float | Mapping[str, float] | None = setting(
         kinds.SIGMAS,
         "Fix the noise of the positions in m, or that of another type by its name.",
@@ -153,6 +169,9 @@ class RecoverSettings(EstimationSettings, topic="The field"):
 
 
 class ConditionSettings(RecoverSettings, topic="Arcs"):
+    noise_model: str = setting(
+        kinds.choice("white"), "These equations take the force model as exact.", default="white"
+    )
     arc: Duration = setting(kinds.DURATION, "The longest that the one arc may be.", default="30d")
 
 

@@ -48,6 +48,21 @@ def positive(metavar: str) -> Kind:
     return Kind(metavar, "a positive number", lambda v: _finite(v) and v > 0, float)
 
 
+def positive_or_none(metavar: str) -> Kind:
+    def parse(given: str, flag: str) -> float | str:
+        try:
+            return float(given)
+        except ValueError:
+            return given.lower()
+
+    def accepts(value: Any) -> bool:
+        return (
+            value in ("none", "auto") if isinstance(value, str) else _finite(value) and value >= 0
+        )
+
+    return Kind(f"{metavar}|none|auto", "a positive number, none or auto", accepts, str, parse)
+
+
 def not_negative(metavar: str) -> Kind:
     return Kind(metavar, "a number that is not negative", lambda v: _finite(v) and v >= 0, float)
 

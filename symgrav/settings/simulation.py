@@ -74,6 +74,18 @@ class NoiseSettings(Settings, topic="Noise"):
         "Correlate a type's noise in time, by autoregressive coefficients such as 0.9.",
         default=None,
     )
+    accelerometer_noise: float = setting(
+        kinds.not_negative("DENSITY"),
+        "Coloured noise of the accelerometers, in m/s^2 for each root of a hertz. GRACE's is about "
+        "1e-10. Its power rises as 1/f below 5 mHz.",
+        default=0.0,
+    )
+    unmodelled: Choice = setting(
+        kinds.names("NAME|FILE.py:NAME"),
+        "A force that acts on the satellites, but that no accelerometer senses and that the "
+        "recovery in the written job.toml leaves out. May be repeated.",
+        default=None,
+    )
     station_sigma: float = setting(
         kinds.not_negative("METRES"), "The error of the stations' stated coordinates.", default=0.0
     )

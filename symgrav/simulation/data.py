@@ -1,8 +1,10 @@
 """A simulated mission's data, and the files that hold them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from dataclasses import field as default
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from symgrav.files import PathLike, file_stem, write_files
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
 from symgrav.formats.tracking import tracking_csv
+from symgrav.jobs.job_file import job_text
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -22,19 +25,24 @@ from symgrav.units import DAY, NANOSECONDS
 class Simulation:
     """The true `field` and `true_orbits`, and the measured `orbits` and other `series`.
 
-    `recover` takes it whole.
+    `recover` takes it whole. If some forces were to stay unmodelled, `recovery` holds the settings
+    that leave them out.
     """
 
     field: GravityField
     true_orbits: tuple[Orbit, ...]
     orbits: tuple[Orbit, ...]
     series: tuple[Series | Tracking, ...] = ()
+    recovery: Mapping[str, Any] = default(default_factory=dict)
 
     def __iter__(self) -> Iterator[Orbit | Series | Tracking]:
         return iter([*self.orbits, *self.series])
 
     def write(self, out: PathLike) -> list[Path]:
-        """Write `truth.gfc`, and a file a day for each orbit and series. Returns the latter."""
+        """Write `truth.gfc`, and a file a day for each orbit and series. Returns the latter.
+
+        With unmodelled forces, `job.toml` recovers the field without them.
+        """
         folder, texts = Path(out), {}
         for one in self:
             days = (one.epochs.nanoseconds // NANOSECONDS + DAY // 2) // DAY
@@ -50,7 +58,9 @@ class Simulation:
                 f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
                 "mix with this one. Choose another folder, or empty it."
             )
-        write_files({**texts, folder / "truth.gfc": icgem.to_text(self.field)})
+        job = {"degree": self.field.max_degree, "files": [p.name for p in texts], **self.recovery}
+        jobs = {folder / "job.toml": job_text(job)} if self.recovery else {}
+        write_files({**texts, **jobs, folder / "truth.gfc": icgem.to_text(self.field)})
         return list(texts)
 
 

@@ -1,5 +1,6 @@
 """The noise of simulated measurements."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ NOISE = {
     "range": 1e-6, "range_rate": 2e-7, "range_acceleration": 1e-8, "accelerometer": 0.0,
     "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7, "gradient": 1e-11,
 }  # fmt: skip
+_CORNER = 5e-3  # Hz, below which an accelerometer's noise rises
 _VELOCITY_NOISE = 1e-3  # m/s for each metre of position noise
 _BIAS, _SCALE = 1e-6, 0.02  # the spread of an accelerometer's, in m/s^2 and about 1
 
@@ -35,6 +37,8 @@ class MeasurementErrors:
             raise InputError(
                 f"A noise is given for {min(unused)}, which is not measured. Use --observe."
             )
+        if plan.accelerometer_noise and "accelerometer" not in kinds:
+            raise InputError("This mission has no accelerometer to be noisy. Give --mission grace.")
         if missing := {*kinds} - self.sigmas.keys():
             raise InputError(
                 f"The noise of {min(missing)} is needed. Give --sigma {min(missing)}=VALUE."
@@ -65,4 +69,18 @@ class MeasurementErrors:
 
     def readings(self, felt: Series) -> Series:
         bias, scale = self.generator.normal([[0], [1]], [[_BIAS], [_SCALE]], (2, 3))
-        return replace(felt, values=self.added("accelerometer", (felt.values - bias) / scale))
+        values = self.added("accelerometer", (felt.values - bias) / scale)
+        if level := self.plan.accelerometer_noise:
+            white = self.generator.normal(size=(2 * len(felt), 3))
+            values += shaped(
+                white, felt.epochs.sampling, lambda f: level * np.sqrt(1 + _CORNER / f)
+            )[: len(felt)]
+        return replace(felt, values=values)
+
+
+def shaped(white: Floats, sampling: float, density: Callable[[np.ndarray], np.ndarray]) -> Floats:
+    """Periodic noise with this one-sided amplitude spectral `density`, from unit white noise."""
+    terms = np.fft.rfft(white, axis=0)
+    terms[0] = 0.0
+    terms[1:] *= density(np.fft.rfftfreq(len(white), sampling)[1:])[:, None]
+    return np.fft.irfft(terms, len(white), axis=0) / np.sqrt(2 * sampling)

@@ -51,6 +51,9 @@ class Inverse:
     def solve(self, right_side: Floats) -> Floats:
         return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))
 
+    def error(self, white: Floats) -> Floats:
+        return blas.dtrmv(self._array, white)
+
     def spend(self) -> Floats:
         """An array with the inverse itself in its upper triangle. `solve` then needs `factorise`."""
         return lapack.dlauum(self._array, overwrite_c=True)[0]

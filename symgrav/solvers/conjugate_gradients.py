@@ -67,16 +67,19 @@ class ConjugateGradients:
     def __init__(self, diagonal: OrderBlocks, product: Callable[[Floats], Floats]) -> None:
         self._blocks, self._product = diagonal, product
         self._inverses: list[Floats] = []
+        self._roots: list[Floats] = []
         self.variances: Floats = np.empty(0)
         self.history: list[dict[str, float]] = []
 
     def factorise(self, damping: Floats) -> None:
         self._damping, self._inverses, self.variances = damping, [], np.empty(len(damping))
+        self._roots = []
         for block, matrix in zip(self._blocks.indices, self._blocks.matrices, strict=True):
             factor, failed = lapack.dpotrf(matrix + np.diag(damping[block]))
             if failed:
                 raise Undetermined(int(block[failed - 1]))
             root = lapack.dtrtri(factor)[0]
+            self._roots.append(root)
             self._inverses.append(root @ root.T)
             self.variances[block] = self._inverses[-1].diagonal()
 
@@ -103,6 +106,13 @@ class ConjugateGradients:
             f"{start:.3g} to {math.sqrt(square):.3g} formal errors. The coverage is too little for "
             "the degree. Add data, lower it, or give --regularise kaula."
         )
+
+    def error(self, white: Floats) -> Floats:
+        """With the covariance that the diagonal blocks give."""
+        out = np.empty_like(white)
+        for block, root in zip(self._blocks.indices, self._roots, strict=True):
+            out[block] = root @ white[block]
+        return out
 
     def _precondition(self, vector: Floats) -> Floats:
         out = np.empty_like(vector)

@@ -10,11 +10,13 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError
-from symgrav.noise.components import components, variance_factor, weight_change
+from symgrav.noise.components import PROCESS, components, variance_factor, weight_change
+from symgrav.noise.first_guess import first_process_noise
 from symgrav.solvers import rank
 from symgrav.solvers.cholesky import Inverse, Undetermined
 from symgrav.solvers.conjugate_gradients import ConjugateGradients, OrderBlocks
 from symgrav.solvers.coverage import check_coverage, explain
+from symgrav.solvers.noise_estimation import estimate_noise
 from symgrav.solvers.priors import Priors, Solver
 from symgrav.solvers.sweep import Passes, Request, Sums
 from symgrav.units import DAY
@@ -24,6 +26,11 @@ _TOLERANCE = 0.01  # of a formal error: what may be left to correct
 _ROUNDING = 1e-14  # an update of the coefficients that rounding alone can cause
 _REWEIGH = 0.05  # weights that are off by less cost under 1% of precision, so they stay
 _REWEIGHINGS = 3
+_REVISIONS = 8  # of the automatic noise model
+_REVISE = 0.1  # a noise model that changes the information by less leaves the errors within 5%
+_FALLING = math.log(4)  # a gain of information that shows the process noise to be on its way down
+_SUSPECT = 25.0  # a variance factor for which the first guess at the noise cannot be to blame
+_SEARCHES = 4  # for manoeuvres
 _MATRIX_ERROR = 0.02  # a bound on that of the variances, beyond which all rows are summed in full
 
 
@@ -43,6 +50,8 @@ class Iteration:
     lengths: list[float] = field(default_factory=list)
     solver: Solver | None = None
     partial: Sums | None = None
+    searches: int = 0  # that found manoeuvres; after one that found none, all that are allowed
+    noise_settled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +77,13 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
     residuals, which is cheap and also removes what rounding and interpolation left in the first.
     """
     if not iteration.state.unknowns:
+        while _found_manoeuvres(passes, iteration):
+            pass
         sums = _weigh(passes, iteration)
         return Adjustment(iteration, sums, iteration.state)
+    if not iteration.passes and iteration.partial is None:
+        _found_manoeuvres(passes, iteration)  # those that are large enough for the starting field
+        iteration.searches = 0
     while iteration.passes < _PASSES and not _diverges(iteration.lengths):
         built = iteration.rebuild or iteration.solver is None
         sums = (
@@ -82,25 +96,99 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
         if not np.isfinite(update).all():
             break
         iteration.state = state.updated(update)
-        if iteration.passes == 1:
+        if _found_manoeuvres(passes, iteration) or (
+            iteration.passes == 2 and _found_hidden_manoeuvres(passes, iteration, sums)
+        ):
+            iteration.rebuild, iteration.lengths = True, []
+        elif iteration.passes == 1:
             # On long arcs the partials change once the gradient holds the estimated field.
-            iteration.rebuild = passes.arcs.longest > 1.5 * DAY
+            iteration.rebuild = passes.arcs.longest > 1.5 * DAY and state.process is None
         else:
             done = _converged(update, iteration, sums)
             if not _reweighed(passes, iteration, sums, done) and done and not built:
                 return Adjustment(iteration, sums, state)
             if not built and _slow(iteration.lengths):
-                iteration.state, iteration.rebuild = (
-                    replace(iteration.state, fast_normals=False),
-                    True,
-                )
+                iteration.state = replace(iteration.state, fast_normals=False)
+                iteration.rebuild = True
         save(iteration)
-    raise EstimationError(
-        f"The {iteration.state.method.name} method does not converge on these arcs: after "
-        f"{iteration.passes} passes the last one changed the solution by "
-        f"{iteration.lengths[-1] / math.sqrt(iteration.state.unknowns):.3g} formal errors. "
-        "Use shorter arcs, or the condition method."
+    raise _divergence(iteration)
+
+
+def _divergence(iteration: Iteration) -> EstimationError:
+    """The error, with the likeliest cause among those that the user can change."""
+    state = iteration.state
+    if state.method.name != "condition":
+        remedy = "The arcs are too long for this method. Use shorter ones, or the condition method."
+    elif state.process is None:
+        remedy = (
+            "The force model is taken as exact, and probably is not. Give --noise-model auto and "
+            "leave --process-noise, --forces and --empirical at their defaults, or use shorter arcs."
+        )
+    else:
+        remedy = (
+            "The data probably hold too little for this degree, or gross errors. Give --reference "
+            "or --regularise kaula, or look at the residuals of symgrav fit."
+        )
+    size = iteration.lengths[-1] / math.sqrt(state.unknowns)
+    return EstimationError(
+        f"The {state.method.name} method does not converge on these arcs: after {iteration.passes} "
+        f"passes the last one changed the solution by {size:.3g} formal errors. {remedy}"
     )
+
+
+def _found_manoeuvres(passes: Passes, iteration: Iteration) -> bool:
+    """Look for more. A large one spoils the field, and with it the search for small ones."""
+    state = iteration.state
+    if state.noise_model != "auto" or iteration.searches == _SEARCHES:
+        return False
+    found = passes.run(state, Request(right_side=False, search=True)).manoeuvres
+    iteration.state = replace(state, manoeuvres=(*state.manoeuvres, *found))
+    iteration.searches = iteration.searches + 1 if found else _SEARCHES
+    return bool(found)
+
+
+def _found_hidden_manoeuvres(passes: Passes, iteration: Iteration, sums: Sums) -> bool:
+    """Search again, in a field that was made with process noise.
+
+    Without it, a manoeuvre spoils the field so much that it does not stand out from that field.
+    """
+    state = iteration.state
+    exact = state.noise_model == "auto" and not (state.process and state.process.estimated)
+    if not exact or variance_factor(sums.tallies, state.unknowns) < _SUSPECT:
+        return False
+    process = first_process_noise(passes.arcs, None, ())
+    trial = Iteration(replace(state, process=process), iteration.priors)
+    while not trial.passes or _found_manoeuvres(passes, trial):
+        trial.passes = 0
+        update = _step(trial, _build(passes, trial, lambda _: None))
+        trial.state = trial.state.updated(update)
+    if found := len(trial.state.manoeuvres) > len(state.manoeuvres):
+        iteration.state = replace(trial.state, process=state.process)
+    return found
+
+
+def _revised(passes: Passes, iteration: Iteration) -> bool:
+    """Estimate the automatic noise model, and take it if it makes a difference."""
+    state, change = estimate_noise(passes.arcs, iteration.state, iteration.solver)
+    iteration.reweighings += 1
+    if (
+        state.process
+        and state.process.estimated
+        and _FALLING < change < math.inf
+        and iteration.reweighings == 1
+    ):
+        # The last field's errors hide how small the process noise is. If it is not, it comes back.
+        lower = {name: sigmas / 10 for name, sigmas in state.process.sigmas.items()}
+        state = replace(state, process=replace(state.process, sigmas=lower))
+    first = not iteration.state.noise_known and state.process is not None
+    revised = abs(change) > _REVISE or first
+    iteration.noise_settled = not revised or iteration.reweighings >= _REVISIONS
+    iteration.state = replace(
+        state if revised else iteration.state, noise_known=math.isfinite(change)
+    )
+    if revised:
+        iteration.rebuild, iteration.lengths = True, []
+    return revised
 
 
 def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
@@ -162,9 +250,12 @@ def _step(iteration: Iteration, sums: Sums) -> Floats:
 def _reweighed(passes: Passes, iteration: Iteration, sums: Sums, done: bool) -> bool:
     """Take new weights if the residuals ask for them, once they are mostly noise."""
     state = iteration.state
-    near = done or iteration.lengths[-1] ** 2 < 0.2 * min(
-        t.whitened_squares for t in sums.tallies.values()
-    )
+    squares = [t.whitened_squares for group, t in sums.tallies.items() if group != PROCESS]
+    near = done or iteration.lengths[-1] ** 2 < 0.2 * min(squares)
+    if state.noise_model == "auto":
+        # After a new matrix the step is large, but the field is as good as those weights allow.
+        ready = near or iteration.reweighings > 0
+        return ready and not iteration.noise_settled and _revised(passes, iteration)
     if not near or iteration.reweighings == _REWEIGHINGS:
         return False
     noise = components(state.noise, sums.tallies, state.unknowns)
@@ -182,6 +273,11 @@ def _reweighed(passes: Passes, iteration: Iteration, sums: Sums, done: bool) -> 
 
 def _weigh(passes: Passes, iteration: Iteration) -> Sums:
     """Fit the arcs until their residuals agree with the weights. Returns the last fits."""
+    if iteration.state.noise_model == "auto":
+        while not iteration.state.noise_known:
+            state, change = estimate_noise(passes.arcs, iteration.state, None)
+            iteration.state = replace(state, noise_known=math.isfinite(change))
+        return passes.run(iteration.state, Request(right_side=False))
     for remaining in reversed(range(10)):
         state = iteration.state
         sums = passes.run(state, Request(right_side=False))

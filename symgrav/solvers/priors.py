@@ -26,6 +26,9 @@ class Solver(Protocol):
 
     def solve(self, right_side: Floats) -> Floats: ...
 
+    def error(self, white: Floats) -> Floats:
+        """An error of the unknowns with their covariance, from `white` noise of unit variance."""
+
 
 @dataclass(frozen=True, eq=False)
 class Priors:

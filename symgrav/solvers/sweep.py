@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from symgrav.arcs.arc import Arc, Arcs
+from symgrav.arcs.arc import Arc, Arcs, Manoeuvre
 from symgrav.arrays import Floats
 from symgrav.equations import adjoint
 from symgrav.equations.analytic import analytic_piece
 from symgrav.equations.arc_fit import first_equations, fit_arc
 from symgrav.equations.elimination import eliminate
+from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
 from symgrav.equations.state import State
 from symgrav.noise.components import ResidualSums, add_residual_sums
@@ -26,11 +27,15 @@ _BUNDLE = 16  # pieces that are stored, and evaluated, together
 
 @dataclass(frozen=True)
 class Request:
-    """What a pass is to give. A `first` pass fits nothing, and so has no residuals."""
+    """What a pass is to give. A `first` pass fits nothing, and so has no residuals.
+
+    A `search` looks for manoeuvres, and does nothing else.
+    """
 
     first: bool = False
     matrix: bool = False
     right_side: bool = True
+    search: bool = False
 
 
 @dataclass
@@ -48,6 +53,7 @@ class Sums:
     arcs: Spool[ArcResult] = field(default_factory=Spool)
     pieces: Spool[Bundle] = field(default_factory=Spool)
     elsewhere: list[Any] = field(default_factory=list)
+    manoeuvres: list[Manoeuvre] = field(default_factory=list)
 
     @classmethod
     def empty(cls, state: State, request: Request) -> Sums:
@@ -63,6 +69,7 @@ class Sums:
         add_residual_sums(self.tallies, later.tallies)
         self.arcs.extend(later.arcs)
         self.pieces.extend(later.pieces)
+        self.manoeuvres += later.manoeuvres
 
 
 class Passes(Protocol):
@@ -93,8 +100,10 @@ def sweep(
             else OrderBlocks(sums.matrix, state)
         )
     bundle: Bundle = []
-    for arc in arcs:
-        sums.done += 1
+    for arc in _parts(arcs, state, sums):
+        if request.search:
+            sums.manoeuvres += find_manoeuvres(arc, state)
+            continue
         analytic = state.method.partials is not None
         if request.first and not analytic:
             problem, equations = first_equations(arc, state)
@@ -121,3 +130,9 @@ def sweep(
     if target is not None:
         target.flush()
     return sums
+
+
+def _parts(arcs: Iterable[Arc], state: State, sums: Sums) -> Iterator[Arc]:
+    for arc in arcs:
+        sums.done += 1
+        yield from arc.between_manoeuvres(state.manoeuvres)

@@ -32,8 +32,8 @@ def test_simulate_recover_compare_and_info(cli, tmp_path):
         "summary.json",
     ]
     summary = json.loads((run / "summary.json").read_text())
-    assert (summary["method"], summary["degree"], summary["arcs"]) == ("condition", 6, 60)
-    assert summary["arc_parameters"] == 60 * 9
+    assert (summary["method"], summary["degree"], summary["arcs"]) == ("condition", 6, 1)
+    assert summary["arc_parameters"] == 9
     assert summary["observations"] == {"position": 3 * 10800}
     assert summary["residual_rms"]["position"] == pytest.approx(0.01, rel=0.03)
     assert summary["job"]["files"] == [str(path) for path in files]
@@ -51,6 +51,7 @@ def test_compare_matches_constants_and_tide_system():
     assert symgrav.compare(field, unconverted).cumulative[-1] == pytest.approx(0.0268, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_demo_prints_errors_that_agree(cli):
     ran = cli("demo")
     assert all(heading in ran.out for heading in ("signal", "true error", "formal error"))
@@ -60,7 +61,7 @@ def test_the_demo_prints_errors_that_agree(cli):
 def test_a_recovery_does_not_import_sympy(folder, tmp_path):
     script = (
         "import sys, symgrav\n"
-        f"symgrav.recover({str(next(folder.glob('*.oem')))!r}, 4, out={str(tmp_path)!r})\n"
+        f"symgrav.recover({str(next(folder.glob('*.oem')))!r}, 8, stop='2020-01-01T12:00', out={str(tmp_path)!r})\n"
         "print('sympy' in sys.modules)"
     )
     assert python(script).strip() == "False"

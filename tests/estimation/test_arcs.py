@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission
+from helpers import mission, recover_white
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,9 +58,7 @@ def test_gaps_and_jumps_end_arcs_and_are_counted():
     positions[6000:] += moved - simulation.true_orbits[0].positions[6000:]
     kept = np.ones(len(orbit), dtype=bool)
     kept[1000:1200] = kept[1203:1400] = kept[4000:4005] = False
-    solution = symgrav.recover(
-        replace(orbit, positions=positions)[kept], 8, arc="1d", forces="none"
-    )
+    solution = recover_white(replace(orbit, positions=positions)[kept], 8, arc="1d", forces="none")
     assert solution.summary["arcs"] == 3
     assert solution.summary["screening"] == {
         "gaps bridged": 1,

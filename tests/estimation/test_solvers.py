@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import mission, points, sigmas_apart
+from helpers import mission, points, recover_white, sigmas_apart
 from symgrav.generated import harmonics
 
 import symgrav
@@ -49,7 +49,7 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc
     monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
     flown = mission(14, "1d", **settings)
     options = {"arc": arc, "forces": "schwarzschild", "estimate": "scale:global:1"}
-    full, short = (symgrav.recover(flown, 14, compress=c, **options).field for c in (False, True))
+    full, short = (recover_white(flown, 14, compress=c, **options).field for c in (False, True))
     assert sigmas_apart(full, short) < 0.01
     np.testing.assert_allclose(short.c_error, full.c_error, rtol=2e-3)
 
@@ -57,10 +57,10 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc
 def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
     monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
     monkeypatch.setattr("symgrav.solvers.iteration._MATRIX_ERROR", 0)
-    again = symgrav.recover(mission(), 8, forces="none").field
+    again = recover_white(mission(), 8, forces="none").field
     monkeypatch.undo()
     np.testing.assert_allclose(
-        again.c_error, symgrav.recover(mission(), 8, forces="none").field.c_error, rtol=1e-12
+        again.c_error, recover_white(mission(), 8, forces="none").field.c_error, rtol=1e-12
     )
 
 
@@ -74,7 +74,7 @@ def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
 )
 def test_conjugate_gradients_reach_the_direct_solution(kind, options):
     flown = mission(14, "2d", mission=kind)
-    direct, iterated = (symgrav.recover(flown, 14, solver=s, **options) for s in ("direct", "cg"))
+    direct, iterated = (recover_white(flown, 14, solver=s, **options) for s in ("direct", "cg"))
     assert sigmas_apart(direct.field, iterated.field) < 0.01
     assert (iterated.field.c_error <= 1.001 * direct.field.c_error).all()
     assert "lower bounds" in iterated.summary["solver"]["errors"]
@@ -85,12 +85,12 @@ def test_conjugate_gradients_reach_the_direct_solution(kind, options):
 def test_forked_processes_give_the_same_field(solver, monkeypatch, tmp_path):
     files = mission(8, "3d").write(tmp_path)
     monkeypatch.setattr("symgrav.parallel.cores", lambda: 1)
-    alone = symgrav.recover(files, 8, forces="none", solver=solver)
+    alone = recover_white(files, 8, forces="none", solver=solver)
     monkeypatch.setattr("symgrav.parallel.cores", lambda: 3)
     monkeypatch.setattr("symgrav.running.workers._FEWEST_NODES", 1)
-    shared = symgrav.recover(files, 8, forces="none", solver=solver)
+    shared = recover_white(files, 8, forces="none", solver=solver)
     assert sigmas_apart(alone.field, shared.field) < 1e-4
     assert [arc.start for arc in shared.arcs] == [arc.start for arc in alone.arcs]
     files[1].write_text("")
     with pytest.raises(symgrav.SymgravError, match=files[1].name):
-        symgrav.recover(files, 8)
+        recover_white(files, 8)

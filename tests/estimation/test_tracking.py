@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, truth_ratio
+from helpers import fit_white, mission, recover_white, truth_ratio
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
@@ -22,7 +22,7 @@ def pair(degree=8, duration="1d", **settings):
 @pytest.mark.parametrize("arc", ["30m", "1d"])
 def test_a_pair_with_accelerometers_has_the_errors_that_it_states(arc):
     flown = pair(16, "2d", forces=None)
-    solution = symgrav.recover(flown, 16, arc=arc)
+    solution = recover_white(flown, 16, arc=arc)
     assert 0.6 < truth_ratio(solution, flown) < 1.6
     assert solution.summary["sigma"] == pytest.approx(
         {"position": 0.01, "range_rate": 2e-7}, rel=0.05
@@ -36,8 +36,8 @@ def test_a_pair_with_accelerometers_has_the_errors_that_it_states(arc):
 @pytest.mark.parametrize("kind", ["range", "range_rate", "range_acceleration"])
 def test_a_field_from_each_link_between_satellites(kind):
     flown = pair(observe=kind, tracking_sampling="7s")
-    alone = symgrav.recover(flown.orbits, 8, forces="none")
-    solution = symgrav.recover(flown, 8, forces="none")
+    alone = recover_white(flown.orbits, 8, forces="none")
+    solution = recover_white(flown, 8, forces="none")
     assert 0.5 < truth_ratio(solution, flown) < 1.8
     assert solution.field.error_amplitudes()[8] < alone.field.error_amplitudes()[8] / 2
 
@@ -45,7 +45,7 @@ def test_a_field_from_each_link_between_satellites(kind):
 @pytest.mark.parametrize("kind", ["station_range", "doppler", "direction"])
 def test_a_field_from_each_station_measurement_alone(kind):
     flown = mission(6, noise=0.2, mission="stations", observe=kind, tracking_sampling="13s")
-    solution = symgrav.recover(flown, 6, forces="none", arc="12h", observe=kind)
+    solution = recover_white(flown, 6, forces="none", arc="12h", observe=kind)
     assert list(solution.summary["observations"]) == [kind]
     assert 0.4 < truth_ratio(solution, flown) < 2
     expected = {"station_range": 0.01, "doppler": 1e-4, "direction": 1e-7}[kind]
@@ -54,7 +54,7 @@ def test_a_field_from_each_station_measurement_alone(kind):
 
 
 def test_a_field_from_velocities_alone():
-    solution = symgrav.recover(mission(), 8, forces="none", observe="velocity")
+    solution = recover_white(mission(), 8, forces="none", observe="velocity")
     assert list(solution.summary["observations"]) == ["velocity"]
     assert 0.5 < truth_ratio(solution, mission()) < 1.8
 
@@ -101,7 +101,7 @@ def test_station_coordinates_are_weighted_pseudo_observations():
         s.station.name: s.station.position
         for s in mission(4, mission="stations", stations=12).series
     }
-    found = symgrav.recover(flown, 4, forces="none", arc="6h").summary["parameters"]
+    found = recover_white(flown, 4, forces="none", arc="6h").summary["parameters"]
     misses = [
         (found[f"{n}.{axis}"]["value"] - p[i]) / found[f"{n}.{axis}"]["error"]
         for n, p in true.items()
@@ -115,7 +115,7 @@ def test_a_range_takes_a_new_bias_after_a_break():
     (series,) = flown.series
     values = series.values + 1234.5 * (np.arange(len(series)) >= 500)[:, None]
     broken = replace(series, values=values, breaks=series.epochs.nanoseconds[500:501])
-    solution = symgrav.fit([*flown.orbits, broken], flown.field, forces="none")
+    solution = fit_white([*flown.orbits, broken], flown.field, forces="none")
     assert solution.summary["arc_parameters"] == 48 * 13 + 1
     assert solution.summary["residual_rms"]["range"] < 1.05e-6
 
@@ -124,8 +124,8 @@ def test_a_range_takes_a_new_bias_after_a_break():
 @pytest.mark.long
 def test_every_method_takes_ranging_and_stations(method):
     flown = pair(4, "4h", observe="range_rate,range_acceleration,doppler", stations=10)
-    solution = symgrav.recover(flown, 4, forces="none", method=method, arc="10m")
-    best = symgrav.recover(flown, 4, forces="none", arc="10m")
+    solution = recover_white(flown, 4, forces="none", method=method, arc="10m")
+    best = recover_white(flown, 4, forces="none", arc="10m")
     assert len(solution.summary["observations"]) == 4
     errors = [symgrav.compare(s.field, flown.field).cumulative[-1] for s in (solution, best)]
     assert errors[0] < (30 if METHODS[method].reference == "measured" else 2) * errors[1]
@@ -149,9 +149,9 @@ def test_a_type_of_ones_own_through_the_commands(cli, tmp_path):
 def test_a_series_without_its_orbit_is_refused():
     flown = pair()
     with pytest.raises(symgrav.SymgravError, match="'GRACE-B', but no orbit"):
-        symgrav.recover([flown.orbits[0], *flown.series], 4)
+        recover_white([flown.orbits[0], *flown.series], 4)
     other = replace(flown.orbits[1], satellite="L10")
-    found = symgrav.fit(
+    found = fit_white(
         [flown.orbits[0], other, *flown.series],
         flown.field,
         rename={"L10": "GRACE-B"},
@@ -167,7 +167,7 @@ def test_the_demo_flies_a_pair(cli):
 
 def test_real_range_rates_are_fitted(data):
     files = sorted((data / "l1b/grace_2014-01-15").iterdir())
-    summary = symgrav.fit(
+    summary = fit_white(
         files, data / "models/static/GGM05C.gfc", reference_degree=180, arc="15m"
     ).summary
     assert summary["residual_rms"]["range_rate"] < 0.57e-6
@@ -183,6 +183,6 @@ def test_a_real_day_pulls_a_shifted_model_back(data):
     shift = 1e-8 * ((n >= 2) & (n <= 8) & (m <= n))
     shifted = replace(model, c=model.c + shift, s=model.s + shift * (m > 0))
     files = (data / "l1b/grace_2014-01-15").glob("[GK]*.dat")
-    field = symgrav.recover(files, 8, reference=shifted, arc="15m").field
+    field = recover_white(files, 8, reference=shifted, arc="15m").field
     left = np.r_[field.c - model.c[:9, :9], field.s - model.s[:9, :9]]
     assert np.sqrt((left**2).sum() / 77) < 1e-9

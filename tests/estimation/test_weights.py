@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, sigmas_apart, truth_ratio
+from helpers import mission, recover_white, sigmas_apart, truth_ratio
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
@@ -33,13 +33,13 @@ def test_coloured_noise_is_given_or_estimated(told):
     flown = symgrav.simulate(
         mission="grace", degree=12, duration="2d", forces="none", autoregression=colour
     )
-    solution = symgrav.recover(
+    solution = recover_white(
         flown, 12, forces="none", arc="3h", autoregression={"range_rate": told}
     )
     assert solution.summary["autoregression"]["range_rate"] == pytest.approx([1.3, -0.4], abs=0.03)
     assert solution.summary["sigma"]["range_rate"] == pytest.approx(2e-7, rel=0.05)
     assert 0.6 < truth_ratio(solution, flown) < 1.6
-    assert truth_ratio(symgrav.recover(flown, 12, forces="none", arc="3h"), flown) > 4
+    assert truth_ratio(recover_white(flown, 12, forces="none", arc="3h"), flown) > 4
 
 
 def test_stated_covariances_weigh_each_epoch():
@@ -50,12 +50,11 @@ def test_stated_covariances_weigh_each_epoch():
     orbit = replace(
         flown.orbits[0], positions=noisy, covariances=4 * roots @ roots.transpose(0, 2, 1)
     )
-    solution = symgrav.recover(orbit.to_frame("itrs"), 8, forces="none")
+    solution = recover_white(orbit.to_frame("itrs"), 8, forces="none")
     assert solution.summary["sigma"]["position (stated errors)"] == pytest.approx(0.5, rel=0.05)
     assert 0.5 < truth_ratio(solution, flown) < 1.7
     assert (
-        error(solution, flown)
-        < error(symgrav.recover(orbit, 8, forces="none", sigma=0.1), flown) / 5
+        error(solution, flown) < error(recover_white(orbit, 8, forces="none", sigma=0.1), flown) / 5
     )
 
 
@@ -79,8 +78,8 @@ def damaged(one, generator):
 @pytest.mark.long
 def test_outliers_and_gaps_cost_little(kind, arc):
     flown, generator = mission(16, "2d", mission=kind), np.random.default_rng(2)
-    clean = symgrav.recover(flown, 16, forces="none", arc=arc)
-    rough = symgrav.recover([damaged(one, generator) for one in flown], 16, forces="none", arc=arc)
+    clean = recover_white(flown, 16, forces="none", arc=arc)
+    rough = recover_white([damaged(one, generator) for one in flown], 16, forces="none", arc=arc)
 
     assert error(rough, flown) < 1.25 * error(clean, flown)
     assert rough.summary["sigma"] == pytest.approx(clean.summary["sigma"], rel=0.05)
@@ -94,8 +93,8 @@ def test_outliers_and_gaps_cost_little(kind, arc):
 def test_regularisation_carries_a_degree_that_the_data_cannot(rule):
     flown = mission(24, "6h")
     with pytest.raises(symgrav.SymgravError, match="coverage"):
-        symgrav.recover(flown, 24, forces="none")
-    solution = symgrav.recover(flown, 24, forces="none", regularise=rule)
+        recover_white(flown, 24, forces="none")
+    solution = recover_white(flown, 24, forces="none", regularise=rule)
     assert error(solution, flown) < 0.5 * np.linalg.norm(flown.field.degree_amplitudes()[3:])
     if rule == "kaula":  # the true field was drawn from the rule itself
         assert solution.summary["regularisation"]["weight"] == pytest.approx(1, abs=0.25)
@@ -108,9 +107,9 @@ def test_arcs_do_not_depend_on_how_the_data_are_streamed(arc, monkeypatch):
     kept = np.ones(len(orbit), dtype=bool)
     kept[1000:3000] = kept[5000:5004] = kept[9000:9100] = False
     parts = [orbit[kept][:9000], orbit[kept][8000:]]
-    whole = symgrav.recover(parts, 8, arc=arc, forces="none")
+    whole = recover_white(parts, 8, arc=arc, forces="none")
     monkeypatch.setattr("symgrav.arcs.windows._WINDOW", 3 * 3600)
-    streamed = symgrav.recover(parts, 8, arc=arc, forces="none")
+    streamed = recover_white(parts, 8, arc=arc, forces="none")
     assert streamed.summary["screening"] == whole.summary["screening"]
     assert whole.summary["screening"]["orbit epochs that two files share"] == 1000
     assert sigmas_apart(whole.field, streamed.field) < 1e-5

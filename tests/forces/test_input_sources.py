@@ -3,7 +3,7 @@ from importlib.resources import files
 import numpy as np
 import pymsis
 import pytest
-from helpers import mission
+from helpers import fit_white, mission
 
 import symgrav
 from symgrav.dynamics.environment import Environment
@@ -55,4 +55,4 @@ def test_msis_gets_the_place_the_time_and_the_indices():
         expected.ravel()[0], rel=1e-5, abs=0
     )
     with pytest.raises(symgrav.SymgravError, match="--space-weather"):
-        symgrav.fit(mission(), mission().field, force="msis-drag")
+        fit_white(mission(), mission().field, force="msis-drag")

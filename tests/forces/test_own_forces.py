@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 import sympy as sp
-from helpers import mission, points, python
+from helpers import fit_white, mission, points, python, recover_white
 from scipy.integrate import solve_ivp
 
 import symgrav
@@ -65,18 +65,18 @@ def test_the_commands_simulate_and_estimate_it(mine, tmp_path, cli):
 def test_a_parameter_is_estimated_for_each_arc_or_held_by_its_prior(tmp_path):
     flown = symgrav.simulate(degree=6, forces="drag", parameters={"coefficient": 3.0})
     settings = {"forces": "drag", "empirical": "none", "arc": "6h"}
-    free = symgrav.fit(flown, flown.field, estimate="coefficient:arc", out=tmp_path, **settings)
+    free = fit_white(flown, flown.field, estimate="coefficient:arc", out=tmp_path, **settings)
     table = np.loadtxt(tmp_path / "parameters.csv", delimiter=",", skiprows=1, usecols=(2, 3))
     assert len(table) == len(free.arcs) == 4
     assert (np.abs(table[:, 0] - 3) < 4 * table[:, 1]).all() and table[:, 1].max() < 1e-3
-    held = symgrav.fit(flown, flown.field, estimate="coefficient:global:1e-9", **settings)
+    held = fit_white(flown, flown.field, estimate="coefficient:global:1e-9", **settings)
     assert held.summary["parameters"]["drag.coefficient"]["value"] == pytest.approx(2.3, abs=1e-3)
 
 
 def test_a_nonlinear_parameter_is_iterated():
     flown = symgrav.simulate(degree=6, forces="drag", eccentricity=0.01)
     start = symgrav.standard_force("drag").using(scale_height=45e3).estimate("scale_height")
-    found = symgrav.fit(flown, flown.field, forces=start, empirical="none", arc="6h").summary
+    found = fit_white(flown, flown.field, forces=start, empirical="none", arc="6h").summary
     height = found["parameters"]["drag.scale_height"]
     assert abs(height["value"] - 58515) < 4 * height["error"] < 200
 
@@ -92,9 +92,7 @@ def test_a_force_takes_its_own_series():
         return thrust * throttle * attitude[:, 0]
 
     flown = symgrav.simulate(degree=4, forces=engine.using(thrust=1e-6))
-    found = symgrav.recover(flown, 4, forces=pickle.loads(pickle.dumps(engine))).summary[
-        "parameters"
-    ]
+    found = recover_white(flown, 4, forces=pickle.loads(pickle.dumps(engine))).summary["parameters"]
     assert found["engine.thrust"]["value"] == pytest.approx(1e-6, rel=0.01)
     with pytest.raises(SymgravError, match="is needed from"):
         symgrav.simulate(degree=4, duration="2d", forces=engine)
@@ -220,5 +218,5 @@ def test_a_time_variable_reference_is_taken_at_the_epoch_of_the_data(tmp_path):
     at_epoch = mission().field.c[3, 0]
     lines += [f"gfct 3 0 {at_epoch - 1e-7} 0 20190101.1800", "trnd 3 0 1e-7 0"]
     path.write_text("\n".join(lines) + "\n")
-    found = symgrav.fit(mission(), path, forces="none")
+    found = fit_white(mission(), path, forces="none")
     assert found.field.c[3, 0] == pytest.approx(at_epoch, abs=2e-10)

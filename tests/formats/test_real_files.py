@@ -8,7 +8,7 @@ from math import factorial
 
 import numpy as np
 import pytest
-from helpers import unix_compress
+from helpers import fit_white, unix_compress
 
 import symgrav
 from symgrav import formats
@@ -183,7 +183,7 @@ def test_real_attitudes_point_each_satellite_at_the_other(data):
 )
 @pytest.mark.long
 def test_coarse_orbits_fit_to_centimetres(data, folder, settings):
-    summary = symgrav.fit(
+    summary = fit_white(
         data / "orbits" / folder,
         data / "models/static/GGM05C.gfc",
         reference_degree=120,

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, unix_compress
+from helpers import mission, recover_white, unix_compress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -192,10 +192,10 @@ def test_folders_and_archives_are_tracking_data(tmp_path):
     (tmp_path / "all.zip").write_bytes(
         archive("zip", {p.name: p.read_bytes() for p in (tmp_path / "data").iterdir()})
     )
-    expected = symgrav.recover(paths, 4, forces="none", out=tmp_path / "data/run").field
+    expected = recover_white(paths, 4, forces="none", out=tmp_path / "data/run").field
     for path in (tmp_path / "data", tmp_path / "all.zip"):
         with pytest.warns(symgrav.SymgravWarning) as caught:
-            assert np.array_equal(symgrav.recover(path, 4, forces="none").field.c, expected.c)
+            assert np.array_equal(recover_white(path, 4, forces="none").field.c, expected.c)
             assert len(symgrav.read_orbit(path)) == 10800
         assert {"README" in str(w.message) or "truth.gfc" in str(w.message) for w in caught} == {
             True

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import mission, sigmas_apart, truth_ratio
+from helpers import mission, recover_white, sigmas_apart, truth_ratio
 
 import symgrav
 from symgrav.formats.stored.normals import read_normals
@@ -15,7 +15,7 @@ HALVES = ({"stop": "2020-01-08"}, {"start": "2020-01-08"})
 def weeks(tmp_path_factory):
     folder = tmp_path_factory.mktemp("weeks")
     for i, half in enumerate(HALVES):
-        symgrav.recover(
+        recover_white(
             mission(10, "14d", sampling="30s"), 10, forces="none", out=folder / str(i), **half
         )
     return [folder / "0", folder / "1"]
@@ -25,7 +25,7 @@ def weeks(tmp_path_factory):
     ("weights", "apart"), [("equal", 1e-4), ("estimated", 0.02), ("stored", 0.02)]
 )
 def test_two_weeks_equal_the_fortnight(weeks, weights, apart):
-    whole = symgrav.recover(mission(10, "14d", sampling="30s"), 10, forces="none")
+    whole = recover_white(mission(10, "14d", sampling="30s"), 10, forces="none")
     combined = symgrav.combine(weeks, weights=weights)
     assert sigmas_apart(whole.field, combined.field) < apart
     np.testing.assert_allclose(combined.field.c_error, whole.field.c_error, rtol=1e-3)
@@ -35,7 +35,7 @@ def test_two_weeks_equal_the_fortnight(weeks, weights, apart):
 def halves(folder, flown, *settings):
     for i, own in enumerate(settings):
         span = {("stop", "start")[i]: "2020-01-02"}
-        symgrav.recover(
+        recover_white(
             flown, **{"degree": 8, "forces": "none", "out": folder / str(i), **span, **own}
         )
     return [folder / "0", folder / "1"]
@@ -79,7 +79,7 @@ def test_truncation_and_parameters_equal_a_run_at_that_degree(tmp_path):
     }
     runs = halves(tmp_path, flown, own, own | {"degree": 7})
     combined = symgrav.combine(runs, degree=6, weights="stored", sinex=True, out=tmp_path / "sum")
-    whole = symgrav.recover(flown, 6, **own)
+    whole = recover_white(flown, 6, **own)
     assert sigmas_apart(whole.field, combined.field) < 1e-3
     assert combined.summary["parameters"]["drag.coefficient"] == pytest.approx(
         whole.summary["parameters"]["drag.coefficient"], rel=1e-4
@@ -114,7 +114,7 @@ def test_regularised_runs_add_up_to_an_unregularised_one(tmp_path):
         {"regularise": "kaula", "regularisation_weight": 1e6, "sigma": 0.01},
     )
     combined = symgrav.combine(halves(tmp_path, flown, own, own))
-    assert sigmas_apart(symgrav.recover(flown, 8, forces="none").field, combined.field) < 0.05
+    assert sigmas_apart(recover_white(flown, 8, forces="none").field, combined.field) < 0.05
     assert symgrav.combine(tmp_path / "0", regularise="kaula").summary["regularisation"][
         "weight"
     ] == pytest.approx(1, abs=0.5)

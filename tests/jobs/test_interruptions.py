@@ -10,12 +10,21 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
-from helpers import mission, sigmas_apart
+from helpers import mission, recover_white, sigmas_apart
 
 import symgrav
 from symgrav.running.checkpoint import Checkpoint
 
-OPTIONS = ["--degree", "10", "--forces", "none", "--checkpoint-every", "0.1s"]
+OPTIONS = [
+    "--degree",
+    "10",
+    "--forces",
+    "none",
+    "--checkpoint-every",
+    "0.1s",
+    "--noise-model",
+    "white",
+]
 # The command, but it waits after a given checkpoint, so that the test decides the moment.
 PAUSING = """
 import signal, sys, time
@@ -41,7 +50,7 @@ def files(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(files):
-    return symgrav.recover(files, 10, forces="none").field
+    return recover_white(files, 10, forces="none").field
 
 
 @contextmanager
@@ -95,7 +104,7 @@ def test_a_second_process_and_another_job_are_kept_apart(files, tmp_path, cli):
     with paused(files, tmp_path, 1):
         assert "Another process" in cli("recover", *files, *OPTIONS, "--out", tmp_path).err
     with pytest.warns(symgrav.SymgravWarning, match="other data or options"):
-        assert not symgrav.recover(files[:1], 10, forces="none", out=tmp_path).summary["resumed"]
+        assert not recover_white(files[:1], 10, forces="none", out=tmp_path).summary["resumed"]
     before = (tmp_path / "field.gfc").read_bytes()
     assert "--overwrite" in cli("recover", *files, *OPTIONS, "--out", tmp_path).err
     assert (tmp_path / "field.gfc").read_bytes() == before
@@ -114,9 +123,9 @@ def test_a_full_disk_loses_nothing(files, undisturbed, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("symgrav.formats.stored.normals.to_bytes", full)
         with pytest.raises(symgrav.SymgravError, match="No space left"):
-            symgrav.recover(files, 10, forces="none", out=tmp_path)
+            recover_white(files, 10, forces="none", out=tmp_path)
     assert [path.suffix for path in tmp_path.iterdir()] == [".bin"]
-    solution = symgrav.recover(files, 10, forces="none", out=tmp_path)
+    solution = recover_white(files, 10, forces="none", out=tmp_path)
     assert solution.summary["resumed"] and sigmas_apart(undisturbed, solution.field) < 1e-4
 
 
@@ -126,7 +135,7 @@ def test_a_damaged_checkpoint_is_not_used(files, undisturbed, tmp_path):
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.warns(symgrav.SymgravWarning, match="damaged"):
         assert (
-            sigmas_apart(undisturbed, symgrav.recover(files, 10, forces="none", out=tmp_path).field)
+            sigmas_apart(undisturbed, recover_white(files, 10, forces="none", out=tmp_path).field)
             < 1e-4
         )
 
@@ -134,7 +143,7 @@ def test_a_damaged_checkpoint_is_not_used(files, undisturbed, tmp_path):
 def test_estimated_weights_survive_a_resumption(tmp_path, monkeypatch):
     flown = symgrav.simulate(degree=6, forces="none", autoregression={"position": [0.8]})
     settings = {"forces": "none", "autoregression": {"position": 1}, "checkpoint_every": 0.1}
-    whole, save = symgrav.recover(flown, 6, **settings), Checkpoint.save
+    whole, save = recover_white(flown, 6, **settings), Checkpoint.save
 
     def interrupted(self, iteration):
         save(self, iteration)
@@ -143,10 +152,8 @@ def test_estimated_weights_survive_a_resumption(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Checkpoint, "save", interrupted)
-        symgrav.recover(flown, 6, out=tmp_path, **settings)
-    assert (
-        sigmas_apart(whole.field, symgrav.recover(flown, 6, out=tmp_path, **settings).field) < 1e-4
-    )
+        recover_white(flown, 6, out=tmp_path, **settings)
+    assert sigmas_apart(whole.field, recover_white(flown, 6, out=tmp_path, **settings).field) < 1e-4
 
 
 @pytest.fixture(scope="module")
@@ -168,7 +175,7 @@ def test_a_worker_is_killed_in_its_task(files, client, solver):
         return strength * sp.Matrix([0, 0, x[2] / 7e6])
 
     settings = {"forces": own.estimate(prior=1e-9), "solver": solver}
-    expected, killed = symgrav.recover(files, 10, **settings).field, []
+    expected, killed = recover_white(files, 10, **settings).field, []
 
     def kill():
         workers = client.cluster.scheduler.workers
@@ -182,7 +189,7 @@ def test_a_worker_is_killed_in_its_task(files, client, solver):
 
     client.wait_for_workers(2)
     threading.Thread(target=kill, daemon=True).start()
-    found = symgrav.recover(files, 10, client=client, **settings).field
+    found = recover_white(files, 10, client=client, **settings).field
     assert killed and sigmas_apart(expected, found) < 1e-4
 
 
@@ -190,7 +197,7 @@ def test_traffic_does_not_grow_with_the_arcs(files, client, monkeypatch):
     client.wait_for_workers(2)
     tasks, submit = [], client.submit
     monkeypatch.setattr(client, "submit", lambda *a, **k: tasks.append(a[0]) or submit(*a, **k))
-    summary = symgrav.recover(files, 10, forces="none", arc="10m", client=client).summary
+    summary = recover_white(files, 10, forces="none", arc="10m", client=client).summary
     assert summary["arcs"] == 288 and len(tasks) == 2 * summary["passes"]
 
 
@@ -216,6 +223,6 @@ def test_the_command_starts_or_joins_a_cluster(files, undisturbed, client, tmp_p
 def test_without_dask_the_extra_is_named(files, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(symgrav.SymgravError, match=r"symgrav\[dask\]"):
-        symgrav.recover(files, 10, workers=2)
-    symgrav.recover(files, 4, forces="none", out=tmp_path)
+        recover_white(files, 10, workers=2)
+    recover_white(files, 4, forces="none", out=tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["degree"] == 4

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from helpers import mission, python, sigmas_apart
+from helpers import mission, python, recover_white, sigmas_apart
 
 import symgrav
 
@@ -41,7 +41,7 @@ def test_a_job_runs_and_its_result_holds_one_that_repeats_it(job, tmp_path, cli)
         ("degree = 6", "degre = 6", "unknown key 'degre'"),
         ("degree = 6", "", "lacks the key 'degree'"),
         ("degree = 6", "degree = six", "line 2"),
-        ("degree = 6", "degree = 6\nversion = 2", "Upgrade"),
+        ("degree = 6", "degree = 6\nversion = 3", "Upgrade"),
         ('"1h"', "[1]", "wrong kind"),
         ("GRACE-A_*", "nothing*", "no file matches"),
         ("sigma = 0.01", "weight = 1", "only these keys"),
@@ -54,7 +54,7 @@ def test_a_bad_job_is_refused(job, old, new, words):
 
 
 def test_a_job_made_of_objects_says_why_it_cannot_be_repeated(tmp_path):
-    symgrav.recover(mission(), 4, forces="none", out=tmp_path)
+    recover_white(mission(), 4, forces="none", out=tmp_path)
     with pytest.raises(symgrav.SymgravError, match="Python object"):
         symgrav.run(tmp_path / "job.toml")
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import sympy as sp
-from helpers import mission, sigmas_apart, truth_ratio
+from helpers import mission, recover_white, sigmas_apart, truth_ratio
 from symgrav.generated import harmonics
 
 import symgrav
@@ -11,7 +11,7 @@ from symgrav.theory import quadrature
 
 
 def error(method, flown, degree, **settings):
-    field = symgrav.recover(flown, degree, method=method, **settings).field
+    field = recover_white(flown, degree, method=method, **settings).field
     return symgrav.compare(field, flown.field).cumulative[-1]
 
 
@@ -34,7 +34,7 @@ def test_without_noise_an_approach_is_exact(method, arc):
 def test_kaulas_partials_recover_a_low_degree(settings):
     flown = mission(6, **settings)
     exact, analytic = (
-        symgrav.recover(flown, 6, method=m, arc="3h", forces="none") for m in ("condition", "kaula")
+        recover_white(flown, 6, method=m, arc="3h", forces="none") for m in ("condition", "kaula")
     )
     assert sigmas_apart(exact.field, analytic.field) < 0.3
     np.testing.assert_allclose(analytic.field.c_error, exact.field.c_error, rtol=0.05)
@@ -42,7 +42,7 @@ def test_kaulas_partials_recover_a_low_degree(settings):
 
 def test_the_acceleration_approach_is_least_squares_on_correlated_differences():
     orbit, start = mission(2).orbits[0][:180], flattened_earth()
-    found = symgrav.recover(orbit, 2, method="acceleration", forces="none", robust=False).field
+    found = recover_white(orbit, 2, method="acceleration", forces="none", robust=False).field
     at = Environment(orbit.epochs.nanoseconds, 0)
     partials = (
         at.rotation @ harmonics.partials(at.to_fixed(orbit.positions), 2, start.gm, start.radius).T
@@ -86,14 +86,14 @@ def test_the_derivations_give_the_textbook_forms():
 )
 def test_what_an_approach_cannot_do_is_refused(flown, settings, words):
     with pytest.raises(symgrav.SymgravError, match=words):
-        symgrav.recover(mission(4, "4h", **flown), 4, forces="none", **settings)
+        recover_white(mission(4, "4h", **flown), 4, forces="none", **settings)
 
 
 @pytest.mark.parametrize("settings", [{}, {"observe": "gradient"}, {"solver": "cg", "arc": "3h"}])
 @pytest.mark.long
 def test_gradients_recover_a_field_with_the_errors_that_they_state(settings):
     flown = mission(12, mission="goce", noise=0.5, tracking_sampling="7s")
-    solution = symgrav.recover(flown, 12, forces="none", **settings)
+    solution = recover_white(flown, 12, forces="none", **settings)
     assert solution.summary["sigma"]["gradient"] == pytest.approx(1e-11, rel=0.03)
     assert 0.6 < truth_ratio(solution, flown) < (1.6 if "solver" not in settings else 10)
     assert solution.summary["passes"] <= 3

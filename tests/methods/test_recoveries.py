@@ -2,7 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import mission, sigmas_apart
+from helpers import mission, recover_white, sigmas_apart
 
 import symgrav
 from symgrav.methods import METHODS
@@ -13,7 +13,7 @@ PAPER = list(METHODS)[1:10]
 @cache
 def error(method, arc="15m", velocities=False):
     flown = mission(6, "1d")
-    found = symgrav.recover(flown, 6, method=method, arc=arc, forces="none", velocities=velocities)
+    found = recover_white(flown, 6, method=method, arc=arc, forces="none", velocities=velocities)
     return symgrav.compare(found.field, flown.field).cumulative[-1]
 
 
@@ -31,15 +31,15 @@ def test_velocities_serve_the_methods_too(method):
 
 @pytest.mark.parametrize("method", ["quasi-linear", "linear"])
 def test_the_measured_forms_need_one_pass(method):
-    summary = symgrav.recover(mission(6, "1d"), 6, method=method, arc="15m", forces="none").summary
+    summary = recover_white(mission(6, "1d"), 6, method=method, arc="15m", forces="none").summary
     assert summary["passes"] == 2  # the second gives the residuals, and finds nothing to correct
 
 
 @pytest.mark.long
 def test_a_high_order_series_is_the_condition_adjustment_across_pieces():
     flown, settings = mission(6, "1d"), {"arc": "90m", "forces": "none"}
-    series = symgrav.recover(flown, 6, method=symgrav.picard(12, gradient_degree=6), **settings)
-    assert sigmas_apart(symgrav.recover(flown, 6, **settings).field, series.field) < 0.02
+    series = recover_white(flown, 6, method=symgrav.picard(12, gradient_degree=6), **settings)
+    assert sigmas_apart(recover_white(flown, 6, **settings).field, series.field) < 0.02
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -47,7 +47,7 @@ def test_a_high_order_series_is_the_condition_adjustment_across_pieces():
 def test_every_method_runs_on_swarm(data, method):
     day = sorted((data / "orbits/swarmA_2019-09").glob("*.gz"))[0]
     model = symgrav.read_field(data / "models/static/EGM2008_120.gfc").truncate(70)
-    found = symgrav.recover(day, 6, method=method, arc="15m", reference=model)
+    found = recover_white(day, 6, method=method, arc="15m", reference=model)
     assert symgrav.compare(found.field, model).cumulative[-1] < (
         0.5 if method == "energy" else 0.05
     )
@@ -57,7 +57,7 @@ def test_too_long_an_arc_is_warned_of():
     with pytest.warns(
         symgrav.SymgravWarning, match="linear method is accurate on arcs of up to about 1h"
     ):
-        summary = symgrav.recover(mission(), 8, method="linear", arc="3h", forces="none").summary
+        summary = recover_white(mission(), 8, method="linear", arc="3h", forces="none").summary
     assert "accurate on arcs" in summary["warnings"][0]
 
 
@@ -72,7 +72,7 @@ def test_an_iteration_that_diverges_gives_no_field(tmp_path):
         pytest.warns(symgrav.SymgravWarning),
         pytest.raises(symgrav.SymgravError, match="converge"),
     ):
-        symgrav.recover(mission(), 8, **settings)
+        recover_white(mission(), 8, **settings)
     assert not (tmp_path / "o").exists()
 
 
@@ -82,7 +82,7 @@ def test_the_dense_solution_is_the_linear_time_one(velocities):
     settings = {"forces": "none", "empirical": "constant", "velocities": velocities}
     settings |= {"reference": flown.field, "arc": "2h", "robust": False}
     settings["sigma"] = {"position": 0.01} | ({"velocity": 1e-5} if velocities else {})
-    fast = symgrav.recover(flown, 2, **settings)
+    fast = recover_white(flown, 2, **settings)
     dense = symgrav.condition_equations(flown, 2, **settings)
     unknowns, corrections = dense.solve()
     assert dense.a.shape == (len(corrections),) * 2

@@ -1,0 +1,100 @@
+"""Estimate the whole noise model from a sample of the arcs, with the shared unknowns held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from symgrav import parallel, progress
+from symgrav.arcs.arc import Arc, Arcs
+from symgrav.arrays import Floats
+from symgrav.equations.arc_fit import ArcFit, fit_arc, robust_factors
+from symgrav.equations.probing import effects, probe
+from symgrav.equations.state import State
+from symgrav.model.tracking import Tracking
+from symgrav.noise.first_guess import reclassified
+from symgrav.noise.robust import typical_size
+from symgrav.noise.scoring import improved
+from symgrav.solvers.priors import Solver
+from symgrav.units import DAY, NANOSECONDS
+
+_NODES = 18_000  # of each group and of each set of satellites: two days of 10 s positions
+_LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
+_ROWS = 50_000  # the random draws are repeated until they number about so many
+_ERRORS = 4  # draws of the errors in the shared unknowns
+_STEPS = 8
+_SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
+
+
+def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[State, float]:
+    """The state with the estimated noise, and the logarithm of the factor by which that changes
+    the information on the unknowns of `solver`."""
+    with parallel.blas_threads(1):
+        fits = [fit_arc(arc, state) for arc in _sample(arcs, state)]
+        if not state.noise_known and (noise := reclassified(state.noise, _residuals(fits))):
+            return replace(state, noise=noise), math.inf
+        sides = [None if solver is None else effects(f.problem, _errors(solver)) for f in fits]
+        draws = int(np.clip(_ROWS // sum(len(found.robust) for found in fits), 1, 8))
+        information, left = [], None
+        for _ in progress.track(range(_STEPS), "Estimating the noise"):
+            problems = [replace(found.problem, state=state) for found in fits]
+            whitened = [p.whitening @ f.residuals for p, f in zip(problems, fits, strict=True)]
+            sizes = _typical_sizes(fits, whitened)
+            probed = [
+                probe(problem, *robust_factors(problem, own, sizes), errors, draws, seed)
+                for seed, (problem, own, errors) in enumerate(
+                    zip(problems, whitened, sides, strict=True)
+                )
+            ]
+            fits, powers = [one[0] for one in probed], reduce(add, (one[1] for one in probed))
+            if left is None:  # only the weights that the solver was made with fit its errors
+                redundancies = np.maximum(powers.expected.sum(axis=1), 1e-9)
+                left = np.clip(1 - powers.absorbed / redundancies, 0.1, 1.0)
+            information.append(powers.absorbed.sum())
+            noise, process, gain = improved(state.noise, state.process, powers, left)
+            state = replace(state, noise=noise, process=process)
+            if gain < _SMALL_GAIN:
+                break
+    return state, math.log(information[-1] / information[0]) if information[0] else 0.0
+
+
+def _sample(arcs: Arcs, state: State) -> Iterator[Arc]:
+    """Arcs that are spread evenly over each group, and over each set of satellites."""
+    chosen: set[int] = set()
+    for indices in (*arcs.formations.values(), *arcs.groups.values()):
+        nodes = np.array([arcs.nodes[i] for i in indices])
+        wanted = min(_NODES, nodes.sum())
+        if sum(arcs.nodes[i] for i in chosen.intersection(indices)) < wanted / 2:
+            count = math.ceil(wanted / np.median(nodes))
+            places = (np.arange(count) + 0.5) / count * nodes.sum()
+            chosen.update(np.take(indices, np.searchsorted(nodes.cumsum(), places)).tolist())
+    for index in sorted(chosen):
+        for arc in arcs[index].between_manoeuvres(state.manoeuvres):
+            dense = len(arc) > _NODES
+            yield (dense and arc.part(arc.start, arc.start + _LONGEST)) or arc
+
+
+def _errors(solver: Solver) -> Floats:
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_ERRORS, len(solver.variances)))
+    return np.stack([solver.error(one) for one in signs], axis=1)
+
+
+def _typical_sizes(fits: list[ArcFit], whitened: list[Floats]) -> dict[str, float]:
+    groups = _residuals(fits, whitened).items()
+    return {group: typical_size(np.vstack([one.values for one in own])) for group, own in groups}
+
+
+def _residuals(fits: list[ArcFit], values: list[Floats] | None = None) -> dict[str, list[Tracking]]:
+    """Each group's series, with their residuals or with other `values` of their rows."""
+    groups: dict[str, list[Tracking]] = {}
+    for found, own in zip(fits, values or [found.residuals for found in fits], strict=True):
+        for one, rows in zip(found.problem.arc.series, found.problem.rows, strict=True):
+            groups.setdefault(one.group, []).append(
+                replace(one, values=own[rows].reshape(one.values.shape))
+            )
+    return groups
