@@ -44,6 +44,11 @@ def conclude(
     errors = np.sqrt(done.variances * scale)
     if not priors.rule.any():
         check_coverage(errors, state.degree, setup.arcs.duration)
+    if done.unsettled:
+        warnings = [
+            *warnings,
+            f"The iteration stalled with steps of up to {done.unsettled:.2g} formal errors.",
+        ]
     field, about = _field(setup, done, errors), _about(setup, done, scale)
     doubts = list(dict.fromkeys(contradictions(state, tallies)))
     summary = heading(field, setup.arcs.spans) | about

@@ -61,6 +61,7 @@ class Adjustment:
     iteration: Iteration
     sums: Sums
     linearised: State
+    unsettled: float = 0.0  # the last step in formal errors, if the iteration stalled there
 
     @property
     def variances(self) -> Floats:
@@ -84,6 +85,7 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
     if not iteration.passes and iteration.partial is None:
         _found_manoeuvres(passes, iteration)  # those that are large enough for the starting field
         iteration.searches = 0
+    last: Adjustment | None = None
     while iteration.passes < _PASSES and not _diverges(iteration.lengths):
         built = iteration.rebuild or iteration.solver is None
         sums = (
@@ -96,6 +98,7 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
         if not np.isfinite(update).all():
             break
         iteration.state = state.updated(update)
+        last = None if built else Adjustment(iteration, sums, state, _size(update, iteration, sums))
         if _found_manoeuvres(passes, iteration) or (
             iteration.passes == 2 and _found_hidden_manoeuvres(passes, iteration, sums)
         ):
@@ -111,6 +114,8 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
                 iteration.state = replace(iteration.state, fast_normals=False)
                 iteration.rebuild = True
         save(iteration)
+    if last is not None and last.unsettled < 1 and iteration.state.noise is last.linearised.noise:
+        return last
     raise _divergence(iteration)
 
 
@@ -304,20 +309,22 @@ def _diverges(lengths: list[float]) -> bool:
     return len(lengths) > 3 and min(lengths[-3:]) > lengths[-4]
 
 
+def _size(update: Floats, iteration: Iteration, sums: Sums) -> float:
+    """Of the last update, in formal errors that are scaled to the residuals."""
+    assert iteration.solver is not None
+    largest = np.abs(update / np.sqrt(iteration.solver.variances)).max()
+    scale = math.sqrt(variance_factor(sums.tallies, iteration.state.unknowns))
+    return float(max(largest, iteration.lengths[-1] / math.sqrt(len(update))) / (scale or 1e-300))
+
+
 def _converged(update: Floats, iteration: Iteration, sums: Sums) -> bool:
     """Whether the last update was within the noise, and the next would be negligible."""
-    assert iteration.solver is not None
-    state, lengths = iteration.state, iteration.lengths
-    scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
-    size = max(
-        np.abs(update / np.sqrt(iteration.solver.variances)).max(),
-        lengths[-1] / math.sqrt(len(update)),
-    )
+    state, lengths, size = iteration.state, iteration.lengths, _size(update, iteration, sums)
     rate = min(lengths[-1] / lengths[-2], 1.0) if len(lengths) > 1 and lengths[-2] else 1.0
-    if size < scale and size * rate < _TOLERANCE * scale:
+    # The weights of the stretches follow the residuals, so they never come to rest entirely.
+    if size < 1 and size * rate < (5 if state.noise_model == "auto" else 1) * _TOLERANCE:
         return True
     # Data without noise leave only rounding, which each pass draws anew.
-    stalled = rate >= 0.3 and scale < 0.1
-    return bool(
-        stalled and size < 0.1 and np.abs(update[: state.coefficients]).max(initial=0) < _ROUNDING
-    )
+    scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
+    stalled = rate >= 0.3 and scale < 0.1 and size * scale < 0.1
+    return bool(stalled and np.abs(update[: state.coefficients]).max(initial=0) < _ROUNDING)

@@ -61,7 +61,8 @@ def test_the_demo_prints_errors_that_agree(cli):
 def test_a_recovery_does_not_import_sympy(folder, tmp_path):
     script = (
         "import sys, symgrav\n"
-        f"symgrav.recover({str(next(folder.glob('*.oem')))!r}, 8, stop='2020-01-01T12:00', out={str(tmp_path)!r})\n"
+        f"symgrav.recover({str(next(folder.glob('*.oem')))!r}, 8, out={str(tmp_path)!r}, "
+        "stop='2020-01-01T12:00', forces='sun')\n"
         "print('sympy' in sys.modules)"
     )
     assert python(script).strip() == "False"

@@ -264,3 +264,11 @@ def test_a_reduced_dynamic_orbit_is_screened_clean_and_warned_of(data):
             data / "orbits/doris", 4, reference=model, reference_degree=70, stop="2018-12-27"
         ).summary
     assert summary["screening"] == {} and not summary["manoeuvres"]
+
+
+def test_a_recovery_that_has_all_but_converged_returns_its_field(monkeypatch):
+    flown, exact = mission(4, "6h"), recover_white(mission(4, "6h"), 4, forces="none")
+    monkeypatch.setattr("symgrav.solvers.iteration._TOLERANCE", 0.0)
+    monkeypatch.setattr("symgrav.solvers.iteration._PASSES", 3)
+    with pytest.warns(symgrav.SymgravWarning, match="stalled"):
+        assert sigmas_apart(exact.field, recover_white(flown, 4, forces="none").field) < 0.01
