@@ -135,7 +135,16 @@ def _recover(
 ) -> tuple[Cost, Path]:
     out = Path(tempfile.mkdtemp(dir=_WORK.name))
     return command(
-        "recover", *files, "--degree", degree, *options, "--out", out, threads=threads
+        "recover",
+        *files,
+        "--degree",
+        degree,
+        "--noise-model",
+        "white",
+        *options,
+        "--out",
+        out,
+        threads=threads,
     ), out
 
 
