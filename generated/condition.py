@@ -98,23 +98,33 @@ def weigh(table: Floats, scale: float, values: Floats) -> Floats:
     return out
 
 
-@_compiled
+def _reach(a: Floats, step: float) -> Floats:
+    out = weigh(REACH, step, a)
+    out[-1] *= -1.0
+    return out
+
+
+def _slope(x: Floats, step: float) -> Floats:
+    """To the next node; at the last, from the one before."""
+    out = np.empty_like(x)
+    np.subtract(x[1:], x[:-1], out=out[:-1])
+    out[-1] = out[-2]
+    out /= step
+    return out
+
+
+def _second_difference(x: Floats) -> Floats:
+    return np.pad(np.diff(x, 2, axis=0), ((1, 1), (0, 0), (0, 0)))
+
+
 def velocity(x: Floats, a: Floats, step: float) -> Floats:
     """The velocity of a motion whose positions and accelerations are both known."""
-    v = weigh(REACH, -step, a)
-    last = len(x) - 1
-    for node in range(last + 1):
-        sign, ahead = (1.0, node + 1) if node < last else (-1.0, node)
-        for i in range(3):
-            target, upper, lower = v[node, i], x[ahead, i], x[ahead - 1, i]
-            for c in range(x.shape[2]):
-                target[c] = sign * target[c] + (upper[c] - lower[c]) / step
-    return v
+    return _slope(x, step) - _reach(a, step)
 
 
 @_compiled
 def assemble(g: Floats, h: Floats, step: float) -> Floats:
-    """The band of the second difference less the quadrature of `G dx + H dx'`.
+    """The band of the matrix A of eq. 65, differenced twice.
 
     Rows `3 k` to `3 k + 2` hold the equation centred on node `k - 1`, over that node's window.
     The first six rows stay empty: the first two nodes are the free constants.
@@ -125,17 +135,21 @@ def assemble(g: Floats, h: Floats, step: float) -> Floats:
         start = window_start(node, count)
         for i in range(3):
             row = band[3 * (node + 1) + i]
+            # -Q*G
             for j in range(WIDTH):
-                weight = step * COWELL[node - start, j]
                 for axis in range(3):
-                    row[3 * j + axis] -= weight * step * g[start + j, i, axis]
-                    drag = weight * h[start + j, i, axis]
-                    for other in range(WIDTH):
-                        row[3 * other + axis] -= drag * DERIVATIVE[j, other]
-            place = 3 * (node - start) + i
-            row[place - 3] += 1.0
-            row[place] -= 2.0
-            row[place + 3] += 1.0
+                    entry = -1.0 * step * COWELL[node - start, j] * g[start + j, i, axis]
+                    row[3 * j + axis] += entry * step
+            # -Q*H*D
+            for j in range(WIDTH):
+                for axis in range(3):
+                    entry = -1.0 * step * COWELL[node - start, j] * h[start + j, i, axis]
+                    for other in range(WIDTH if entry else 0):
+                        row[3 * other + axis] += entry * DERIVATIVE[j, other]
+            # D_2
+            row[3 * (node - start + -1) + i] += 1.0
+            row[3 * (node - start + 0) + i] += -2.0
+            row[3 * (node - start + 1) + i] += 1.0
     return band
 
 
@@ -203,15 +217,22 @@ def weigh_transposed(table: Floats, scale: float, values: Floats) -> Floats:
     return out
 
 
+def _reach_transposed(v: Floats, step: float) -> Floats:
+    return weigh_transposed(REACH, step, np.vstack([v[:-1], -v[-1]]))
+
+
+def _slope_transposed(v: Floats, step: float) -> Floats:
+    slopes = np.vstack([v[:-2], v[-2] + v[-1]]) / step
+    return -np.diff(slopes, axis=0, prepend=0.0, append=0.0)
+
+
+def _turned(weights: Floats, matrices: Floats) -> Floats:
+    return np.einsum("ki,kij->kj", weights, matrices, order="C")
+
+
 def velocity_transposed(v: Floats, step: float) -> tuple[Floats, Floats]:
     """The transpose of `velocity`, for one column: the weights on its `x` and its `a`."""
-    x, signed = np.zeros_like(v), v.copy()
-    slopes = v[:-1] / step
-    slopes[-1] += v[-1] / step
-    x[1:] += slopes
-    x[:-1] -= slopes
-    signed[-1] *= -1.0
-    return x, weigh_transposed(REACH, -step, signed)
+    return _slope_transposed(v, step), -_reach_transposed(v, step)
 
 
 @_compiled
@@ -227,3 +248,77 @@ def solve_transposed(factors: Floats, x: Floats) -> None:
         start = 3 * window_start(row // 3 - 1, count)
         for j in range(start, row):
             x[j] -= factors[row, j - start] * x[row]
+
+
+def _column(vectors: Floats) -> Floats:
+    return np.ascontiguousarray(vectors).reshape(-1, 3, 1)
+
+
+def misclosure(step: float, x: Floats, a: Floats) -> Floats:
+    """What a reference `(k, 3)` misses of its own equation, at every node but the two ends.
+
+    The paper integrates the acceleration twice from the start of the arc, which gives numbers of
+    1e9 m. Differenced twice, the same equation holds centimetres.
+    """
+    x, a = _column(x), _column(a)
+    return (weigh(COWELL, step**2, a) - _second_difference(x))[1:-1, :, 0]
+
+
+def factors(step: float, g: Floats, drag: Floats) -> Floats:
+    """Of the band, for the acceleration's derivatives to position and to velocity."""
+    band = assemble(np.ascontiguousarray(g), np.ascontiguousarray(drag), step)
+    factorise(band)
+    return band
+
+
+def positions(step: float, band: Floats, forcing: Floats, missed: Floats) -> Floats:
+    """The corrections that the columns of `forcing` cause, for the `factors` of the `band`.
+
+    The first six columns start from a unit position or velocity, and the last takes the
+    reference's misclosure, `missed`.
+    """
+    sides = np.empty_like(forcing)
+    sides[2:] = (weigh(COWELL, step**2, forcing))[1:-1]
+    sides[2:, :, -1] += missed
+    sides[:2] = np.eye(3, forcing.shape[2])
+    sides[1, :, 3:6] = step * np.eye(3)
+    solve(band, sides)
+    return sides
+
+
+def velocity_offset(step: float, x: Floats, v: Floats, a: Floats) -> Floats:
+    """The velocity that a reference's positions and accelerations imply, less its own."""
+    return velocity(_column(x), _column(a), step)[:, :, 0] - v
+
+
+def states(step: float, dx: Floats, da: Floats, offset: Floats) -> Floats:
+    """Stack `dx` and the velocities that go with it, given the accelerations `da` that it obeys."""
+    dv = velocity(dx, da, step)
+    dv[:, :, -1] += offset
+    return np.concatenate([dx, dv], axis=1)
+
+
+def drift(step: float, x: Floats, v: Floats, a: Floats) -> Floats:
+    """A reference's acceleration integrated from its first state, less itself, `(k, 6)` (eq. 49)."""
+    offset = velocity_offset(step, x, v, a)
+    sums = np.pad(misclosure(step, x, a), ((2, 0), (0, 0))).cumsum(axis=0).cumsum(axis=0)
+    dx = _column(sums - step * np.arange(len(x))[:, None] * offset[0])
+    return states(step, dx, np.zeros_like(dx), offset)[:, :, 0]
+
+
+def solution(step: float, x: Floats, v: Floats, a: Floats, g: Floats, drag: Floats, forcing: Floats) -> Floats:
+    """The corrections `(k, 6, columns)` to a reference (eq. 57 and 60), with columns as in `positions`."""
+    dx = positions(step, factors(step, g, drag), forcing, misclosure(step, x, a))
+    da = (g @ dx + forcing + drag @ weigh(DERIVATIVE, 1 / step, dx)) if drag.any() else (g @ dx + forcing)
+    return states(step, dx, da, velocity_offset(step, x, v, a))
+
+
+def solution_transposed(step: float, g: Floats, drag: Floats, weights: Floats) -> Floats:
+    """From weights on x, v and a, `(k, 9)`, to those on a forcing, up to a change of the initial state."""
+    on_x, on_v, on_a = np.hsplit(weights, 3)
+    from_v, through_v = velocity_transposed(on_v + _turned(on_a, drag), step)
+    on_x, direct, on_a = on_x + from_v + _turned(on_a, g), on_a, through_v
+    on_x += _turned(on_a, g) + weigh_transposed(DERIVATIVE, 1 / step, _turned(on_a, drag))
+    solve_transposed(factors(step, g, drag), on_x.reshape(-1))
+    on_sides = np.pad(on_x[2:], ((1, 1), (0, 0)))
+    return direct + (on_a) + (weigh_transposed(COWELL, step**2, on_sides))

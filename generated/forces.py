@@ -31,6 +31,32 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+@_compiled
+def _row(values: Floats) -> Floats:
+    """One point's array as a batch of one."""
+    out = np.empty((1, *values.shape))
+    flat = out.reshape(-1)
+    for i, value in enumerate(values.flat):
+        flat[i] = value
+    return out
+
+
+@_compiled
+def _where(condition: bool, first: float, second: float) -> float:
+    return first if condition else second
+
+
+@_compiled
+def _chain(weight: float, slope: float) -> float:
+    """A product of the chain rule: what has no weight, or no slope, passes nothing on."""
+    return 0.0 if weight == 0.0 or slope == 0.0 else weight * slope
+
+
+@_compiled
+def _finite(slope: float) -> float:
+    return slope if abs(slope) < math.inf else 0.0
+
+
 def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
     """Broadcast the arguments to one number of points."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
@@ -50,75 +76,59 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
-def _sun_body(x_0: float, x_1: float, x_2: float, sun_0: float, sun_1: float, sun_2: float, gm: float) -> tuple[float, ...]:
-    # 65 operations
-    # Intermediates
-    _t0 = (1.0/math.sqrt(sun_0**2 + sun_1**2 + sun_2**2)**3)
-    _t1 = sun_0 - x_0
-    _t2 = sun_1 - x_1
-    _t3 = sun_2 - x_2
-    _t4 = _t1**2 + _t2**2 + _t3**2
-    _t5 = (1.0/math.sqrt(_t4)**3)
-    _t6 = -_t0*sun_0 + _t1*_t5
-    _t7 = -_t0*sun_1 + _t2*_t5
-    _t8 = -_t0*sun_2 + _t3*_t5
-    _t9 = -_t5
-    _t10 = 3.0*sun_0 - 3.0*x_0
-    _t11 = (1.0/math.sqrt(_t4)**5)
-    _t12 = _t1*_t11
-    _t13 = 3.0*sun_1 - 3.0*x_1
-    _t14 = _t12*gm
-    _t15 = 3.0*sun_2 - 3.0*x_2
-    _t16 = _t11*_t2
-    _t17 = _t16*gm
-    _t18 = _t11*_t3
-    _t19 = _t18*gm
-    # Outputs
-    return (
-        # a
-        _t6*gm,
-        _t7*gm,
-        _t8*gm,
-        # da_dx
-        gm*(_t10*_t12 + _t9),
-        _t13*_t14,
-        _t14*_t15,
-        _t10*_t17,
-        gm*(_t13*_t16 + _t9),
-        _t15*_t17,
-        _t10*_t19,
-        _t13*_t19,
-        gm*(_t15*_t18 + _t9),
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dp
-        _t6,
-        _t7,
-        _t8,
-    )
-
-
-@_compiled
-def _sun_loop(_out: Floats, x: Floats, sun: Floats, gm: Floats) -> None:
+def _sun_loop(_out: Floats, _derivatives: bool, x: Floats, sun: Floats, gm: Floats) -> None:
+    # 88 operations
     for _k in range(len(_out)):
-        _values = _sun_body(x[_k, 0], x[_k, 1], x[_k, 2], sun[_k, 0], sun[_k, 1], sun[_k, 2], gm[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _gm__ = gm[_k]
+        _sun_0_ = sun[_k, 0]
+        _x_0_ = x[_k, 0]
+        _t0 = _sun_0_ - _x_0_
+        _sun_1_ = sun[_k, 1]
+        _x_1_ = x[_k, 1]
+        _t1 = _sun_1_ - _x_1_
+        _sun_2_ = sun[_k, 2]
+        _x_2_ = x[_k, 2]
+        _t2 = _sun_2_ - _x_2_
+        _t3 = 1.0/math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _t4 = _t3**3
+        _t5 = (1.0/math.sqrt(_sun_0_**2 + _sun_1_**2 + _sun_2_**2))**3
+        _t6 = _t0*_t4 - _sun_0_*_t5
+        _t7 = _t1*_t4 - _sun_1_*_t5
+        _t8 = _t2*_t4 - _sun_2_*_t5
+        _out[_k, 0] = _gm__*_t6
+        _out[_k, 1] = _gm__*_t7
+        _out[_k, 2] = _gm__*_t8
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t9 = _gm__*_t4
+        _t10 = _t3**2
+        _t11 = -_t3*_t3
+        _t12 = _finite(0.5*_t3)
+        _t13 = ((3.0*(_gm__*_t0)*_t10)*_t11)*_t12
+        _t14 = _t12*(_t11*(3.0*_t10*(_gm__*_t1)))
+        _t15 = _t12*(_t11*(3.0*_t10*(_gm__*_t2)))
+        _out[_k, 3] = -(_t9 + 2.0*_t0*_t13)
+        _out[_k, 4] = -(2.0*_t1*_t13)
+        _out[_k, 5] = -(2.0*_t2*_t13)
+        _out[_k, 6] = -(2.0*_t0*_t14)
+        _out[_k, 7] = -(_t9 + 2.0*_t1*_t14)
+        _out[_k, 8] = -(2.0*_t2*_t14)
+        _out[_k, 9] = -(2.0*_t0*_t15)
+        _out[_k, 10] = -(2.0*_t1*_t15)
+        _out[_k, 11] = -(_t9 + 2.0*_t2*_t15)
+        _out[_k, 21] = _t6
+        _out[_k, 22] = _t7
+        _out[_k, 23] = _t8
 
 
 @_compiled
 def sun_point(x: Floats, sun: Floats, gm: float = 1.32712440041939e+20) -> tuple[Floats, Floats, Floats, Floats]:
     """`sun` at one point."""
-    _out = np.array(_sun_body(float(x[0]), float(x[1]), float(x[2]), float(sun[0]), float(sun[1]), float(sun[2]), float(gm)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _sun_loop(_out, True, _row(x), _row(sun), np.full(1, float(gm)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def sun(x: ArrayLike, sun: ArrayLike, gm: ArrayLike = 1.32712440041939e+20) -> tuple[Floats, Floats, Floats, Floats]:
@@ -135,81 +145,65 @@ def sun(x: ArrayLike, sun: ArrayLike, gm: ArrayLike = 1.32712440041939e+20) -> t
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('sun', SIGNATURES['sun']["shapes"], x, sun, gm)
-    _out = np.empty((_count, 24))
-    _sun_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _sun_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _moon_body(x_0: float, x_1: float, x_2: float, moon_0: float, moon_1: float, moon_2: float, gm: float) -> tuple[float, ...]:
-    # 65 operations
-    # Intermediates
-    _t0 = (1.0/math.sqrt(moon_0**2 + moon_1**2 + moon_2**2)**3)
-    _t1 = moon_0 - x_0
-    _t2 = moon_1 - x_1
-    _t3 = moon_2 - x_2
-    _t4 = _t1**2 + _t2**2 + _t3**2
-    _t5 = (1.0/math.sqrt(_t4)**3)
-    _t6 = -_t0*moon_0 + _t1*_t5
-    _t7 = -_t0*moon_1 + _t2*_t5
-    _t8 = -_t0*moon_2 + _t3*_t5
-    _t9 = -_t5
-    _t10 = 3.0*moon_0 - 3.0*x_0
-    _t11 = (1.0/math.sqrt(_t4)**5)
-    _t12 = _t1*_t11
-    _t13 = 3.0*moon_1 - 3.0*x_1
-    _t14 = _t12*gm
-    _t15 = 3.0*moon_2 - 3.0*x_2
-    _t16 = _t11*_t2
-    _t17 = _t16*gm
-    _t18 = _t11*_t3
-    _t19 = _t18*gm
-    # Outputs
-    return (
-        # a
-        _t6*gm,
-        _t7*gm,
-        _t8*gm,
-        # da_dx
-        gm*(_t10*_t12 + _t9),
-        _t13*_t14,
-        _t14*_t15,
-        _t10*_t17,
-        gm*(_t13*_t16 + _t9),
-        _t15*_t17,
-        _t10*_t19,
-        _t13*_t19,
-        gm*(_t15*_t18 + _t9),
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dp
-        _t6,
-        _t7,
-        _t8,
-    )
-
-
-@_compiled
-def _moon_loop(_out: Floats, x: Floats, moon: Floats, gm: Floats) -> None:
+def _moon_loop(_out: Floats, _derivatives: bool, x: Floats, moon: Floats, gm: Floats) -> None:
+    # 88 operations
     for _k in range(len(_out)):
-        _values = _moon_body(x[_k, 0], x[_k, 1], x[_k, 2], moon[_k, 0], moon[_k, 1], moon[_k, 2], gm[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _gm__ = gm[_k]
+        _moon_0_ = moon[_k, 0]
+        _x_0_ = x[_k, 0]
+        _t0 = _moon_0_ - _x_0_
+        _moon_1_ = moon[_k, 1]
+        _x_1_ = x[_k, 1]
+        _t1 = _moon_1_ - _x_1_
+        _moon_2_ = moon[_k, 2]
+        _x_2_ = x[_k, 2]
+        _t2 = _moon_2_ - _x_2_
+        _t3 = 1.0/math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _t4 = _t3**3
+        _t5 = (1.0/math.sqrt(_moon_0_**2 + _moon_1_**2 + _moon_2_**2))**3
+        _t6 = _t0*_t4 - _moon_0_*_t5
+        _t7 = _t1*_t4 - _moon_1_*_t5
+        _t8 = _t2*_t4 - _moon_2_*_t5
+        _out[_k, 0] = _gm__*_t6
+        _out[_k, 1] = _gm__*_t7
+        _out[_k, 2] = _gm__*_t8
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t9 = _gm__*_t4
+        _t10 = _t3**2
+        _t11 = -_t3*_t3
+        _t12 = _finite(0.5*_t3)
+        _t13 = ((3.0*(_gm__*_t0)*_t10)*_t11)*_t12
+        _t14 = _t12*(_t11*(3.0*_t10*(_gm__*_t1)))
+        _t15 = _t12*(_t11*(3.0*_t10*(_gm__*_t2)))
+        _out[_k, 3] = -(_t9 + 2.0*_t0*_t13)
+        _out[_k, 4] = -(2.0*_t1*_t13)
+        _out[_k, 5] = -(2.0*_t2*_t13)
+        _out[_k, 6] = -(2.0*_t0*_t14)
+        _out[_k, 7] = -(_t9 + 2.0*_t1*_t14)
+        _out[_k, 8] = -(2.0*_t2*_t14)
+        _out[_k, 9] = -(2.0*_t0*_t15)
+        _out[_k, 10] = -(2.0*_t1*_t15)
+        _out[_k, 11] = -(_t9 + 2.0*_t2*_t15)
+        _out[_k, 21] = _t6
+        _out[_k, 22] = _t7
+        _out[_k, 23] = _t8
 
 
 @_compiled
 def moon_point(x: Floats, moon: Floats, gm: float = 4902800066000.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`moon` at one point."""
-    _out = np.array(_moon_body(float(x[0]), float(x[1]), float(x[2]), float(moon[0]), float(moon[1]), float(moon[2]), float(gm)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _moon_loop(_out, True, _row(x), _row(moon), np.full(1, float(gm)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def moon(x: ArrayLike, moon: ArrayLike, gm: ArrayLike = 4902800066000.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -226,129 +220,131 @@ def moon(x: ArrayLike, moon: ArrayLike, gm: ArrayLike = 4902800066000.0) -> tupl
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('moon', SIGNATURES['moon']["shapes"], x, moon, gm)
-    _out = np.empty((_count, 24))
-    _moon_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _moon_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _planets_body(x_0: float, x_1: float, x_2: float, mercury_0: float, mercury_1: float, mercury_2: float, venus_0: float, venus_1: float, venus_2: float, mars_0: float, mars_1: float, mars_2: float, jupiter_0: float, jupiter_1: float, jupiter_2: float, saturn_0: float, saturn_1: float, saturn_2: float) -> tuple[float, ...]:
-    # 330 operations
-    # Intermediates
-    _t0 = 1.267127648e+17/math.sqrt(jupiter_0**2 + jupiter_1**2 + jupiter_2**2)**3
-    _t1 = 42828375214000.0/math.sqrt(mars_0**2 + mars_1**2 + mars_2**2)**3
-    _t2 = 22031780000000.0/math.sqrt(mercury_0**2 + mercury_1**2 + mercury_2**2)**3
-    _t3 = 3.79405852e+16/math.sqrt(saturn_0**2 + saturn_1**2 + saturn_2**2)**3
-    _t4 = 324858592000000.0/math.sqrt(venus_0**2 + venus_1**2 + venus_2**2)**3
-    _t5 = -x_0
-    _t6 = _t5 + jupiter_0
-    _t7 = -x_1
-    _t8 = _t7 + jupiter_1
-    _t9 = -x_2
-    _t10 = _t9 + jupiter_2
-    _t11 = _t10**2 + _t6**2 + _t8**2
-    _t12 = (1.0/math.sqrt(_t11)**3)
-    _t13 = _t5 + mars_0
-    _t14 = _t7 + mars_1
-    _t15 = _t9 + mars_2
-    _t16 = _t13**2 + _t14**2 + _t15**2
-    _t17 = (1.0/math.sqrt(_t16)**3)
-    _t18 = _t5 + mercury_0
-    _t19 = _t7 + mercury_1
-    _t20 = _t9 + mercury_2
-    _t21 = _t18**2 + _t19**2 + _t20**2
-    _t22 = (1.0/math.sqrt(_t21)**3)
-    _t23 = _t5 + saturn_0
-    _t24 = _t7 + saturn_1
-    _t25 = _t9 + saturn_2
-    _t26 = _t23**2 + _t24**2 + _t25**2
-    _t27 = (1.0/math.sqrt(_t26)**3)
-    _t28 = _t5 + venus_0
-    _t29 = _t7 + venus_1
-    _t30 = _t9 + venus_2
-    _t31 = _t28**2 + _t29**2 + _t30**2
-    _t32 = (1.0/math.sqrt(_t31)**3)
-    _t33 = -3.0*x_0
-    _t34 = _t33 + 3.0*mercury_0
-    _t35 = 22031780000000.0/math.sqrt(_t21)**5
-    _t36 = _t18*_t35
-    _t37 = _t33 + 3.0*venus_0
-    _t38 = 324858592000000.0/math.sqrt(_t31)**5
-    _t39 = _t28*_t38
-    _t40 = _t33 + 3.0*mars_0
-    _t41 = 42828375214000.0/math.sqrt(_t16)**5
-    _t42 = _t13*_t41
-    _t43 = _t33 + 3.0*jupiter_0
-    _t44 = 1.267127648e+17/math.sqrt(_t11)**5
-    _t45 = _t44*_t6
-    _t46 = _t33 + 3.0*saturn_0
-    _t47 = 3.79405852e+16/math.sqrt(_t26)**5
-    _t48 = _t23*_t47
-    _t49 = -1.267127648e+17*_t12 - 42828375214000.0*_t17 - 22031780000000.0*_t22 - 3.79405852e+16*_t27 - 324858592000000.0*_t32
-    _t50 = -3.0*x_1
-    _t51 = _t50 + 3.0*jupiter_1
-    _t52 = _t50 + 3.0*mars_1
-    _t53 = _t50 + 3.0*mercury_1
-    _t54 = _t50 + 3.0*saturn_1
-    _t55 = _t50 + 3.0*venus_1
-    _t56 = -3.0*x_2
-    _t57 = _t56 + 3.0*jupiter_2
-    _t58 = _t56 + 3.0*mars_2
-    _t59 = _t56 + 3.0*mercury_2
-    _t60 = _t56 + 3.0*saturn_2
-    _t61 = _t56 + 3.0*venus_2
-    _t62 = _t44*_t8
-    _t63 = _t14*_t41
-    _t64 = _t19*_t35
-    _t65 = _t24*_t47
-    _t66 = _t29*_t38
-    _t67 = _t10*_t44
-    _t68 = _t15*_t41
-    _t69 = _t20*_t35
-    _t70 = _t25*_t47
-    _t71 = _t30*_t38
-    # Outputs
-    return (
-        # a
-        -_t0*jupiter_0 - _t1*mars_0 + 1.267127648e+17*_t12*_t6 + 42828375214000.0*_t13*_t17 + 22031780000000.0*_t18*_t22 - _t2*mercury_0 + 3.79405852e+16*_t23*_t27 + 324858592000000.0*_t28*_t32 - _t3*saturn_0 - _t4*venus_0,
-        -_t0*jupiter_1 - _t1*mars_1 + 1.267127648e+17*_t12*_t8 + 42828375214000.0*_t14*_t17 + 22031780000000.0*_t19*_t22 - _t2*mercury_1 + 3.79405852e+16*_t24*_t27 + 324858592000000.0*_t29*_t32 - _t3*saturn_1 - _t4*venus_1,
-        -_t0*jupiter_2 - _t1*mars_2 + 1.267127648e+17*_t10*_t12 + 42828375214000.0*_t15*_t17 - _t2*mercury_2 + 22031780000000.0*_t20*_t22 + 3.79405852e+16*_t25*_t27 - _t3*saturn_2 + 324858592000000.0*_t30*_t32 - _t4*venus_2,
-        # da_dx
-        _t34*_t36 + _t37*_t39 + _t40*_t42 + _t43*_t45 + _t46*_t48 + _t49,
-        _t36*_t53 + _t39*_t55 + _t42*_t52 + _t45*_t51 + _t48*_t54,
-        _t36*_t59 + _t39*_t61 + _t42*_t58 + _t45*_t57 + _t48*_t60,
-        _t34*_t64 + _t37*_t66 + _t40*_t63 + _t43*_t62 + _t46*_t65,
-        _t49 + _t51*_t62 + _t52*_t63 + _t53*_t64 + _t54*_t65 + _t55*_t66,
-        _t57*_t62 + _t58*_t63 + _t59*_t64 + _t60*_t65 + _t61*_t66,
-        _t34*_t69 + _t37*_t71 + _t40*_t68 + _t43*_t67 + _t46*_t70,
-        _t51*_t67 + _t52*_t68 + _t53*_t69 + _t54*_t70 + _t55*_t71,
-        _t49 + _t57*_t67 + _t58*_t68 + _t59*_t69 + _t60*_t70 + _t61*_t71,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _planets_loop(_out: Floats, x: Floats, mercury: Floats, venus: Floats, mars: Floats, jupiter: Floats, saturn: Floats) -> None:
+def _planets_loop(_out: Floats, _derivatives: bool, x: Floats, mercury: Floats, venus: Floats, mars: Floats, jupiter: Floats, saturn: Floats) -> None:
+    # 425 operations
     for _k in range(len(_out)):
-        _values = _planets_body(x[_k, 0], x[_k, 1], x[_k, 2], mercury[_k, 0], mercury[_k, 1], mercury[_k, 2], venus[_k, 0], venus[_k, 1], venus[_k, 2], mars[_k, 0], mars[_k, 1], mars[_k, 2], jupiter[_k, 0], jupiter[_k, 1], jupiter[_k, 2], saturn[_k, 0], saturn[_k, 1], saturn[_k, 2])
-        for _i in range(21):
-            _out[_k, _i] = _values[_i]
+        # a
+        _mercury_0_ = mercury[_k, 0]
+        _x_0_ = x[_k, 0]
+        _t0 = -_x_0_
+        _t1 = _mercury_0_ + _t0
+        _mercury_1_ = mercury[_k, 1]
+        _x_1_ = x[_k, 1]
+        _t2 = -_x_1_
+        _t3 = _mercury_1_ + _t2
+        _mercury_2_ = mercury[_k, 2]
+        _x_2_ = x[_k, 2]
+        _t4 = -_x_2_
+        _t5 = _mercury_2_ + _t4
+        _t6 = 1.0/math.sqrt(_t1**2 + _t3**2 + _t5**2)
+        _t7 = _t6**3
+        _t8 = (1.0/math.sqrt(_mercury_0_**2 + _mercury_1_**2 + _mercury_2_**2))**3
+        _venus_0_ = venus[_k, 0]
+        _t9 = _t0 + _venus_0_
+        _venus_1_ = venus[_k, 1]
+        _t10 = _t2 + _venus_1_
+        _venus_2_ = venus[_k, 2]
+        _t11 = _t4 + _venus_2_
+        _t12 = 1.0/math.sqrt(_t9**2 + _t10**2 + _t11**2)
+        _t13 = _t12**3
+        _t14 = (1.0/math.sqrt(_venus_0_**2 + _venus_1_**2 + _venus_2_**2))**3
+        _mars_0_ = mars[_k, 0]
+        _t15 = _t0 + _mars_0_
+        _mars_1_ = mars[_k, 1]
+        _t16 = _t2 + _mars_1_
+        _mars_2_ = mars[_k, 2]
+        _t17 = _t4 + _mars_2_
+        _t18 = 1.0/math.sqrt(_t15**2 + _t16**2 + _t17**2)
+        _t19 = _t18**3
+        _t20 = (1.0/math.sqrt(_mars_0_**2 + _mars_1_**2 + _mars_2_**2))**3
+        _jupiter_0_ = jupiter[_k, 0]
+        _t21 = _t0 + _jupiter_0_
+        _jupiter_1_ = jupiter[_k, 1]
+        _t22 = _t2 + _jupiter_1_
+        _jupiter_2_ = jupiter[_k, 2]
+        _t23 = _t4 + _jupiter_2_
+        _t24 = 1.0/math.sqrt(_t21**2 + _t22**2 + _t23**2)
+        _t25 = _t24**3
+        _t26 = (1.0/math.sqrt(_jupiter_0_**2 + _jupiter_1_**2 + _jupiter_2_**2))**3
+        _saturn_0_ = saturn[_k, 0]
+        _t27 = _t0 + _saturn_0_
+        _saturn_1_ = saturn[_k, 1]
+        _t28 = _t2 + _saturn_1_
+        _saturn_2_ = saturn[_k, 2]
+        _t29 = _t4 + _saturn_2_
+        _t30 = 1.0/math.sqrt(_t27**2 + _t28**2 + _t29**2)
+        _t31 = _t30**3
+        _t32 = (1.0/math.sqrt(_saturn_0_**2 + _saturn_1_**2 + _saturn_2_**2))**3
+        _t33 = 22031780000000.0*(_t1*_t7 - _mercury_0_*_t8) + 324858592000000.0*(_t9*_t13 - _venus_0_*_t14) + 42828375214000.0*(_t15*_t19 - _mars_0_*_t20) + 1.267127648e+17*(_t21*_t25 - _jupiter_0_*_t26) + 3.79405852e+16*(_t27*_t31 - _saturn_0_*_t32)
+        _t34 = 22031780000000.0*(_t3*_t7 - _mercury_1_*_t8) + 324858592000000.0*(_t10*_t13 - _venus_1_*_t14) + 42828375214000.0*(_t16*_t19 - _mars_1_*_t20) + 1.267127648e+17*(_t22*_t25 - _jupiter_1_*_t26) + 3.79405852e+16*(_t28*_t31 - _saturn_1_*_t32)
+        _t35 = 22031780000000.0*(_t5*_t7 - _mercury_2_*_t8) + 324858592000000.0*(_t11*_t13 - _venus_2_*_t14) + 42828375214000.0*(_t17*_t19 - _mars_2_*_t20) + 1.267127648e+17*(_t23*_t25 - _jupiter_2_*_t26) + 3.79405852e+16*(_t29*_t31 - _saturn_2_*_t32)
+        _out[_k, 0] = _t33
+        _out[_k, 1] = _t34
+        _out[_k, 2] = _t35
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t36 = 3.79405852e+16*_t31
+        _t37 = _t30**2
+        _t38 = -_t30*_t30
+        _t39 = _finite(0.5*_t30)
+        _t40 = ((1.138217556e+17*_t27*_t37)*_t38)*_t39
+        _t41 = 1.267127648e+17*_t25
+        _t42 = _t24**2
+        _t43 = -_t24*_t24
+        _t44 = _finite(0.5*_t24)
+        _t45 = ((3.801382944e+17*_t21*_t42)*_t43)*_t44
+        _t46 = 42828375214000.0*_t19
+        _t47 = _t18**2
+        _t48 = -_t18*_t18
+        _t49 = _finite(0.5*_t18)
+        _t50 = ((128485125642000.0*_t15*_t47)*_t48)*_t49
+        _t51 = 324858592000000.0*_t13
+        _t52 = _t12**2
+        _t53 = -_t12*_t12
+        _t54 = _finite(0.5*_t12)
+        _t55 = ((974575776000000.0*_t9*_t52)*_t53)*_t54
+        _t56 = 22031780000000.0*_t7
+        _t57 = _t6**2
+        _t58 = -_t6*_t6
+        _t59 = _finite(0.5*_t6)
+        _t60 = ((66095340000000.0*_t1*_t57)*_t58)*_t59
+        _t61 = (_t36 + 2.0*_t27*_t40) + (_t41 + 2.0*_t21*_t45) + (_t46 + 2.0*_t15*_t50) + (_t51 + 2.0*_t9*_t55) + (_t56 + 2.0*_t1*_t60)
+        _t62 = _t39*(_t38*(1.138217556e+17*_t28*_t37))
+        _t63 = _t44*(_t43*(3.801382944e+17*_t22*_t42))
+        _t64 = _t49*(_t48*(128485125642000.0*_t16*_t47))
+        _t65 = _t54*(_t53*(974575776000000.0*_t10*_t52))
+        _t66 = _t59*(_t58*(66095340000000.0*_t3*_t57))
+        _t67 = (_t36 + 2.0*_t28*_t62) + (_t41 + 2.0*_t22*_t63) + (_t46 + 2.0*_t16*_t64) + (_t51 + 2.0*_t10*_t65) + (_t56 + 2.0*_t3*_t66)
+        _t68 = _t39*(_t38*(1.138217556e+17*_t29*_t37))
+        _t69 = _t44*(_t43*(3.801382944e+17*_t23*_t42))
+        _t70 = _t49*(_t48*(128485125642000.0*_t17*_t47))
+        _t71 = _t54*(_t53*(974575776000000.0*_t11*_t52))
+        _t72 = _t59*(_t58*(66095340000000.0*_t5*_t57))
+        _t73 = (_t36 + 2.0*_t29*_t68) + (_t41 + 2.0*_t23*_t69) + (_t46 + 2.0*_t17*_t70) + (_t51 + 2.0*_t11*_t71) + (_t56 + 2.0*_t5*_t72)
+        _out[_k, 3] = -_t61
+        _out[_k, 4] = -(2.0*_t28*_t40 + 2.0*_t22*_t45 + 2.0*_t16*_t50 + 2.0*_t10*_t55 + 2.0*_t3*_t60)
+        _out[_k, 5] = -(2.0*_t29*_t40 + 2.0*_t23*_t45 + 2.0*_t17*_t50 + 2.0*_t11*_t55 + 2.0*_t5*_t60)
+        _out[_k, 6] = -(2.0*_t27*_t62 + 2.0*_t21*_t63 + 2.0*_t15*_t64 + 2.0*_t9*_t65 + 2.0*_t1*_t66)
+        _out[_k, 7] = -_t67
+        _out[_k, 8] = -(2.0*_t29*_t62 + 2.0*_t23*_t63 + 2.0*_t17*_t64 + 2.0*_t11*_t65 + 2.0*_t5*_t66)
+        _out[_k, 9] = -(2.0*_t27*_t68 + 2.0*_t21*_t69 + 2.0*_t15*_t70 + 2.0*_t9*_t71 + 2.0*_t1*_t72)
+        _out[_k, 10] = -(2.0*_t28*_t68 + 2.0*_t22*_t69 + 2.0*_t16*_t70 + 2.0*_t10*_t71 + 2.0*_t3*_t72)
+        _out[_k, 11] = -_t73
 
 
 @_compiled
 def planets_point(x: Floats, mercury: Floats, venus: Floats, mars: Floats, jupiter: Floats, saturn: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """`planets` at one point."""
-    _out = np.array(_planets_body(float(x[0]), float(x[1]), float(x[2]), float(mercury[0]), float(mercury[1]), float(mercury[2]), float(venus[0]), float(venus[1]), float(venus[2]), float(mars[0]), float(mars[1]), float(mars[2]), float(jupiter[0]), float(jupiter[1]), float(jupiter[2]), float(saturn[0]), float(saturn[1]), float(saturn[2])))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:21].reshape((3, 0)))
+    _out = np.zeros((1, 21))
+    _planets_loop(_out, True, _row(x), _row(mercury), _row(venus), _row(mars), _row(jupiter), _row(saturn))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:21].reshape((3, 0)))
 
 
 def planets(x: ArrayLike, mercury: ArrayLike, venus: ArrayLike, mars: ArrayLike, jupiter: ArrayLike, saturn: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
@@ -368,869 +364,326 @@ def planets(x: ArrayLike, mercury: ArrayLike, venus: ArrayLike, mars: ArrayLike,
         da_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('planets', SIGNATURES['planets']["shapes"], x, mercury, venus, mars, jupiter, saturn)
-    _out = np.empty((_count, 21))
-    _planets_loop(_out, *_arrays)
+    _out = np.zeros((_count, 21))
+    _planets_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:21].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _solid_tides_body(x_0: float, x_1: float, x_2: float, sun_0: float, sun_1: float, sun_2: float, moon_0: float, moon_1: float, moon_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, love_corrections_0: float, love_corrections_1: float, love_corrections_2: float, love_corrections_3: float, love_corrections_4: float) -> tuple[float, ...]:
-    # 3617 operations
-    # Intermediates
-    _t0 = 1.567856114959475e-07*x_0
-    _t1 = 1.567856114959475e-07*x_1
-    _t2 = 1.567856114959475e-07*x_2
-    _t3 = _t0*rotation_0 + _t1*rotation_3 + _t2*rotation_6
-    _t4 = _t3**2
-    _t5 = _t0*rotation_1 + _t1*rotation_4 + _t2*rotation_7
-    _t6 = _t5**2
-    _t7 = _t0*rotation_2 + _t1*rotation_5 + _t2*rotation_8
-    _t8 = _t7**2
-    _t9 = _t4 + _t6 + _t8
-    _t10 = (1.0/math.sqrt(_t9)**7)
-    _t11 = _t5*rotation_0
-    _t12 = _t10*_t11
-    _t13 = 2.3517841724392127e-06*rotation_2
-    _t14 = 2.3517841724392127e-06*rotation_5
-    _t15 = 2.3517841724392127e-06*rotation_8
-    _t16 = _t13*x_0 + _t14*x_1 + _t15*x_2
-    _t17 = 10.246950765959598
-    _t18 = 1.567856114959475e-07*moon_0
-    _t19 = 1.567856114959475e-07*moon_1
-    _t20 = 1.567856114959475e-07*moon_2
-    _t21 = _t18*rotation_0 + _t19*rotation_3 + _t20*rotation_6
-    _t22 = _t18*rotation_1 + _t19*rotation_4 + _t20*rotation_7
-    _t23 = _t21**2
-    _t24 = _t22**2
-    _t25 = _t18*rotation_2 + _t19*rotation_5 + _t20*rotation_8
-    _t26 = _t25**2
-    _t27 = _t23 + _t24 + _t26
-    _t28 = (1.0/math.sqrt(_t27)**7)
-    _t29 = _t17*_t28*(_t13*moon_0 + _t14*moon_1 + _t15*moon_2)
-    _t30 = 1.567856114959475e-07*sun_0
-    _t31 = 1.567856114959475e-07*sun_1
-    _t32 = 1.567856114959475e-07*sun_2
-    _t33 = _t30*rotation_0 + _t31*rotation_3 + _t32*rotation_6
-    _t34 = _t30*rotation_1 + _t31*rotation_4 + _t32*rotation_7
-    _t35 = _t33**2
-    _t36 = _t34**2
-    _t37 = _t30*rotation_2 + _t31*rotation_5 + _t32*rotation_8
-    _t38 = _t37**2
-    _t39 = _t35 + _t36 + _t38
-    _t40 = (1.0/math.sqrt(_t39)**7)
-    _t41 = _t17*_t40*(_t13*sun_0 + _t14*sun_1 + _t15*sun_2)
-    _t42 = _t17*(1.0894318235362876e-05*_t21*_t22*_t29 + 294.89506733811777*_t33*_t34*_t41)
-    _t43 = _t16*_t42
-    _t44 = 0.6532191748356768*_t43
-    _t45 = _t3*rotation_1
-    _t46 = _t10*_t44
-    _t47 = _t10*rotation_2
-    _t48 = 9.798287622535153*_t47
-    _t49 = _t3*_t5
-    _t50 = _t42*_t49
-    _t51 = (1.0/math.sqrt(_t9)**9)
-    _t52 = 2.23606797749979
-    _t53 = (1.0/math.sqrt(_t27)**5)
-    _t54 = 3.872983346207417
-    _t55 = _t53*_t54
-    _t56 = _t21*_t55
-    _t57 = _t22*_t56
-    _t58 = (1.0/math.sqrt(_t39)**5)
-    _t59 = _t54*_t58
-    _t60 = _t33*_t59
-    _t61 = _t34*_t60
-    _t62 = _t52*(-1.4022041857773507e-06*_t57 - 37.95584898964806*_t61)
-    _t63 = _t51*_t62
-    _t64 = _t11*_t63
-    _t65 = -15.0*_t4/2.0 - 15.0*_t6/2.0 + 45.0*_t8
-    _t66 = 1.9596575245070307*_t65
-    _t67 = _t63*_t66
-    _t68 = _t3*rotation_0
-    _t69 = _t5*rotation_1
-    _t70 = -2.3517841724392127e-06*_t68 - 2.3517841724392127e-06*_t69 + 1.4110705034635276e-05*_t7*rotation_2
-    _t71 = _t63*_t70
-    _t72 = 12498962.792626431*_t49
-    _t73 = _t23 - _t24
-    _t74 = _t35 - _t36
-    _t75 = _t17*(5.447159117681438e-06*_t29*_t73 + 147.44753366905888*_t41*_t74)
-    _t76 = _t75*rotation_2
-    _t77 = _t4 - _t6
-    _t78 = _t10*_t77
-    _t79 = 4.899143811267576*_t78
-    _t80 = _t7**3
-    _t81 = 1.1758920862196063e-06*rotation_2
-    _t82 = 1.1758920862196063e-06*rotation_5
-    _t83 = 1.1758920862196063e-06*rotation_8
-    _t84 = -_t81*x_0 - _t82*x_1 - _t83*x_2
-    _t85 = 35.0*_t80/2.0 + _t84*_t9
-    _t86 = 2.939486286760546*_t85
-    _t87 = 4.703568344878425e-07*rotation_2
-    _t88 = 4.703568344878425e-07*rotation_5
-    _t89 = 4.703568344878425e-07*rotation_8
-    _t90 = _t87*moon_0 + _t88*moon_1 + _t89*moon_2
-    _t91 = 6.560019582584097e-07*_t90
-    _t92 = _t87*sun_0 + _t88*sun_1 + _t89*sun_2
-    _t93 = 17.757122334338273*_t92
-    _t94 = -_t56*_t91 - _t60*_t93
-    _t95 = 3.1622776601683795
-    _t96 = _t51*_t95
-    _t97 = _t94*_t96
-    _t98 = _t97*rotation_0
-    _t99 = _t22*_t55
-    _t100 = _t34*_t59
-    _t101 = -_t100*_t93 - _t91*_t99
-    _t102 = _t101*_t96
-    _t103 = _t102*_t86
-    _t104 = 3.13571222991895e-07*_t68
-    _t105 = 3.13571222991895e-07*_t69
-    _t106 = _t104 - _t105
-    _t107 = _t10*_t106
-    _t108 = _t16*_t75
-    _t109 = 2083160.4654377382*_t108
-    _t110 = _t51*_t77
-    _t111 = _t55*_t73
-    _t112 = _t59*_t74
-    _t113 = _t52*(-7.011020928886753e-07*_t111 - 18.97792449482403*_t112)
-    _t114 = 6249481.396313216*_t113
-    _t115 = _t110*_t114
-    _t116 = -1.567856114959475e-07*_t68 - 1.567856114959475e-07*_t69 + 3.13571222991895e-07*_t7*rotation_2
-    _t117 = (1.0/math.sqrt(_t9)**5)
-    _t118 = _t52*_t53*(-_t23/2.0 - _t24/2.0 + _t26)
-    _t119 = _t52*_t58*(-_t35/2.0 - _t36/2.0 + _t38)
-    _t120 = _t52*(0.0007426762169933021*_t118 + 20103.282122762717*_t119 + love_corrections_0)
-    _t121 = 62494813.96313215*_t120
-    _t122 = _t117*_t121
-    _t123 = _t106*_t51
-    _t124 = _t114*_t65
-    _t125 = 8.366600265340756
-    _t126 = 15623703.490783038*_t125
-    _t127 = _t10*_t126
-    _t128 = 4.129298040823026e-05*_t125*_t28
-    _t129 = 1117.7474326525432*_t125*_t40
-    _t130 = _t128*(_t21**3 - 3.0*_t21*_t24) + _t129*(_t33**3 - 3.0*_t33*_t36)
-    _t131 = 9.40713668975685e-07*_t3
-    _t132 = _t130*(-_t131*_t69 + 4.703568344878425e-07*_t4*rotation_0 - 4.703568344878425e-07*_t6*rotation_0)
-    _t133 = 4.703568344878425e-07*rotation_1
-    _t134 = 9.40713668975685e-07*_t5
-    _t135 = _t133*_t4 - _t133*_t6 + _t134*_t68
-    _t136 = _t128*(-_t22**3 + 3.0*_t22*_t23) + _t129*(-_t34**3 + 3.0*_t34*_t35)
-    _t137 = _t127*_t136
-    _t138 = _t7*rotation_2
-    _t139 = -1.0974992804716326e-06*_t138 - 1.0974992804716326e-06*_t68 - 1.0974992804716326e-06*_t69
-    _t140 = _t139*_t51
-    _t141 = _t140*_t50
-    _t142 = 4166320.9308754764*_t16
-    _t143 = (1.0/math.sqrt(_t9)**11)
-    _t144 = -1.4110705034635275e-06*_t138 - 1.4110705034635275e-06*_t68 - 1.4110705034635275e-06*_t69
-    _t145 = _t143*_t144
-    _t146 = _t145*_t62
-    _t147 = _t65*_t72
-    _t148 = -3.0*_t4/2.0 - 3.0*_t6/2.0 + 6.0*_t8
-    _t149 = 1.6330479370891922*_t148
-    _t150 = 6.48074069840786
-    _t151 = 2.7235795588407186e-05*_t150*_t28*(-3.0*_t23/2.0 - 3.0*_t24/2.0 + 6.0*_t26)
-    _t152 = 737.2376683452944*_t150*_t40*(-3.0*_t35/2.0 - 3.0*_t36/2.0 + 6.0*_t38)
-    _t153 = _t151*_t21 + _t152*_t33
-    _t154 = _t10*_t150
-    _t155 = _t153*_t154
-    _t156 = _t155*rotation_0
-    _t157 = _t151*_t22 + _t152*_t34
-    _t158 = _t154*_t157
-    _t159 = _t149*_t158
-    _t160 = _t126*_t140
-    _t161 = _t130*(_t3**3 - 3.0*_t3*_t6)
-    _t162 = _t109*_t110
-    _t163 = _t3*_t94
-    _t164 = _t145*_t95
-    _t165 = 18748444.188939646*_t85
-    _t166 = _t164*_t165
-    _t167 = _t101*_t5
-    _t168 = -4.703568344878425e-07*_t68 - 4.703568344878425e-07*_t69 + 1.88142733795137e-06*_t7*rotation_2
-    _t169 = 10415802.327188691*_t168
-    _t170 = _t155*_t3
-    _t171 = _t158*_t5
-    _t172 = _t136*(3.0*_t4*_t5 - _t5**3)
-    _t173 = 8.231244603537244e-06*rotation_2
-    _t174 = _t104 + _t105 + 3.13571222991895e-07*_t138
-    _t175 = _t173*_t8 + _t174*_t84 - _t81*_t9
-    _t176 = 18748444.188939646*_t175
-    _t177 = _t3*_t97
-    _t178 = _t102*_t5
-    _t179 = -7.839280574797375e-07*_t138 - 7.839280574797375e-07*_t68 - 7.839280574797375e-07*_t69
-    _t180 = _t10*_t179
-    _t181 = _t121*(-_t4/2.0 - _t6/2.0 + _t8)
-    _t182 = _t124*_t77
-    _t183 = _t87*x_0 + _t88*x_1 + _t89*x_2
-    _t184 = 3.2660958741783843*_t183
-    _t185 = 0.0002446067301856045*_t90
-    _t186 = 1.1808035248651375e-06*_t90
-    _t187 = _t60*_t92
-    _t188 = _t100*_t92
-    _t189 = _t185*_t56 - _t186*_t99 + 6621.186990416384*_t187 - 31.962820201808896*_t188 + love_corrections_1
-    _t190 = _t117*_t54
-    _t191 = _t190*rotation_0
-    _t192 = _t189*_t191
-    _t193 = _t184*_t190
-    _t194 = _t185*_t99 + _t186*_t56 + 31.962820201808896*_t187 + 6621.186990416384*_t188 + love_corrections_2
-    _t195 = _t194*rotation_1
-    _t196 = 9.798287622535153*_t190
-    _t197 = _t196*rotation_2
-    _t198 = _t189*_t3
-    _t199 = _t194*_t5
-    _t200 = 1.5990047732548736e-06*_t111 + 43.28298568994954*_t112 + 0.0007405114105310494*_t57 + 20044.683619059404*_t61 + love_corrections_4
-    _t201 = _t196*_t200
-    _t202 = _t201*_t3
-    _t203 = _t153*_t3
-    _t204 = _t140*_t150
-    _t205 = 10415802.327188691*_t148
-    _t206 = _t204*_t205
-    _t207 = _t157*_t5
-    _t208 = 0.0003702557052655247*_t111 + 10022.341809529702*_t112 - 3.198009546509747e-06*_t57 - 86.56597137989908*_t61 + love_corrections_3
-    _t209 = 31247406.981566075*_t208
-    _t210 = _t190*_t209
-    _t211 = 45.0*_t8/4.0
-    _t212 = -2.189406535687442e-06*_t118 - 59.26439579085399*_t119
-    _t213 = 62494813.96313215*_t212
-    _t214 = _t213*(-_t211*_t9 + 105.0*_t7**4/8.0 + 9.0*_t9**2/8.0)
-    _t215 = 2.3517841724392126e-07*rotation_2
-    _t216 = 2.3517841724392126e-07*rotation_5
-    _t217 = 2.3517841724392126e-07*rotation_8
-    _t218 = -_t215*x_0 - _t216*x_1 - _t217*x_2
-    _t219 = 2.6457513110645907
-    _t220 = _t219*(0.00016341477353044314*_t219*_t28*(5.0*_t25**3/2.0 + _t27*(-_t215*moon_0 - _t216*moon_1 - _t217*moon_2)) + 4423.4260100717665*_t219*_t40*(5.0*_t37**3/2.0 + _t39*(-_t215*sun_0 - _t216*sun_1 - _t217*sun_2)))
-    _t221 = 62494813.96313215*_t220
-    _t222 = _t221*(_t218*_t9 + 5.0*_t80/2.0)
-    _t223 = 20831604.654377382*_t183
-    _t224 = _t179*_t54
-    _t225 = _t10*_t224
-    _t226 = _t198*_t225
-    _t227 = _t199*_t223
-    _t228 = 62494813.96313215*_t10
-    _t229 = _t220*(_t174*_t218 - _t215*_t9 + _t8*_t81)
-    _t230 = _t200*_t224
-    _t231 = _t228*_t49
-    _t232 = _t209*_t78
-    _t233 = 3.527676258658819e-06*_t9
-    _t234 = 6.2714244598379e-07*_t138 + 6.2714244598379e-07*_t68 + 6.2714244598379e-07*_t69
-    _t235 = 9.0*_t9/8.0
-    _t236 = -_t138*_t233 + _t173*_t80 - _t174*_t211 + _t234*_t235
-    _t237 = _t213*_t51
-    _t238 = _t5*rotation_3
-    _t239 = _t3*rotation_4
-    _t240 = 9.798287622535153*_t10
-    _t241 = _t50*rotation_5
-    _t242 = _t3*rotation_3
-    _t243 = _t5*rotation_4
-    _t244 = -2.3517841724392127e-06*_t242 - 2.3517841724392127e-06*_t243 + 1.4110705034635276e-05*_t7*rotation_5
-    _t245 = _t63*_t72
-    _t246 = _t75*_t79
-    _t247 = _t86*_t97
-    _t248 = 3.13571222991895e-07*_t242
-    _t249 = 3.13571222991895e-07*_t243
-    _t250 = _t248 - _t249
-    _t251 = _t10*_t109
-    _t252 = -1.567856114959475e-07*_t242 - 1.567856114959475e-07*_t243 + 3.13571222991895e-07*_t7*rotation_5
-    _t253 = _t124*_t51
-    _t254 = -_t131*_t243 + 4.703568344878425e-07*_t4*rotation_3 - 4.703568344878425e-07*_t6*rotation_3
-    _t255 = _t127*_t130
-    _t256 = 4.703568344878425e-07*rotation_4
-    _t257 = _t134*_t242 + _t256*_t4 - _t256*_t6
-    _t258 = _t7*rotation_5
-    _t259 = -1.0974992804716326e-06*_t242 - 1.0974992804716326e-06*_t243 - 1.0974992804716326e-06*_t258
-    _t260 = _t259*_t51
-    _t261 = _t142*_t50
-    _t262 = -1.4110705034635275e-06*_t242 - 1.4110705034635275e-06*_t243 - 1.4110705034635275e-06*_t258
-    _t263 = _t143*_t262
-    _t264 = _t147*_t62
-    _t265 = _t149*_t155
-    _t266 = _t126*_t161
-    _t267 = _t165*_t95
-    _t268 = _t263*_t267
-    _t269 = -4.703568344878425e-07*_t242 - 4.703568344878425e-07*_t243 + 1.88142733795137e-06*_t7*rotation_5
-    _t270 = 10415802.327188691*_t269
-    _t271 = _t126*_t172
-    _t272 = 8.231244603537244e-06*rotation_5
-    _t273 = _t248 + _t249 + 3.13571222991895e-07*_t258
-    _t274 = _t272*_t8 + _t273*_t84 - _t82*_t9
-    _t275 = 18748444.188939646*_t274
-    _t276 = -7.839280574797375e-07*_t242 - 7.839280574797375e-07*_t243 - 7.839280574797375e-07*_t258
-    _t277 = _t10*_t181
-    _t278 = _t189*_t193
-    _t279 = _t193*_t194
-    _t280 = _t196*rotation_5
-    _t281 = _t201*_t5
-    _t282 = _t150*_t205
-    _t283 = _t260*_t282
-    _t284 = _t143*_t214
-    _t285 = _t276*_t54
-    _t286 = _t10*_t285
-    _t287 = _t198*_t223
-    _t288 = -_t216*_t9 + _t218*_t273 + _t8*_t82
-    _t289 = _t220*_t228
-    _t290 = _t200*_t231
-    _t291 = _t232*_t54
-    _t292 = 6.2714244598379e-07*_t242 + 6.2714244598379e-07*_t243 + 6.2714244598379e-07*_t258
-    _t293 = -_t211*_t273 - _t233*_t258 + _t235*_t292 + _t272*_t80
-    _t294 = _t5*rotation_6
-    _t295 = _t3*rotation_7
-    _t296 = _t240*rotation_8
-    _t297 = _t3*rotation_6
-    _t298 = _t5*rotation_7
-    _t299 = -2.3517841724392127e-06*_t297 - 2.3517841724392127e-06*_t298 + 1.4110705034635276e-05*_t7*rotation_8
-    _t300 = 3.13571222991895e-07*_t297
-    _t301 = 3.13571222991895e-07*_t298
-    _t302 = _t300 - _t301
-    _t303 = -1.567856114959475e-07*_t297 - 1.567856114959475e-07*_t298 + 3.13571222991895e-07*_t7*rotation_8
-    _t304 = -_t131*_t298 + 4.703568344878425e-07*_t4*rotation_6 - 4.703568344878425e-07*_t6*rotation_6
-    _t305 = 4.703568344878425e-07*rotation_7
-    _t306 = _t134*_t297 + _t305*_t4 - _t305*_t6
-    _t307 = _t7*rotation_8
-    _t308 = -1.0974992804716326e-06*_t297 - 1.0974992804716326e-06*_t298 - 1.0974992804716326e-06*_t307
-    _t309 = _t308*_t51
-    _t310 = -1.4110705034635275e-06*_t297 - 1.4110705034635275e-06*_t298 - 1.4110705034635275e-06*_t307
-    _t311 = _t143*_t310
-    _t312 = _t267*_t311
-    _t313 = -4.703568344878425e-07*_t297 - 4.703568344878425e-07*_t298 + 1.88142733795137e-06*_t7*rotation_8
-    _t314 = 10415802.327188691*_t313
-    _t315 = 8.231244603537244e-06*rotation_8
-    _t316 = _t300 + _t301 + 3.13571222991895e-07*_t307
-    _t317 = _t315*_t8 + _t316*_t84 - _t83*_t9
-    _t318 = 18748444.188939646*_t317
-    _t319 = -7.839280574797375e-07*_t297 - 7.839280574797375e-07*_t298 - 7.839280574797375e-07*_t307
-    _t320 = _t196*rotation_8
-    _t321 = _t282*_t309
-    _t322 = _t319*_t54
-    _t323 = _t10*_t322
-    _t324 = -_t217*_t9 + _t218*_t316 + _t8*_t83
-    _t325 = 6.2714244598379e-07*_t297 + 6.2714244598379e-07*_t298 + 6.2714244598379e-07*_t307
-    _t326 = -_t211*_t316 - _t233*_t307 + _t235*_t325 + _t315*_t80
-    _t327 = rotation_0*rotation_1
-    _t328 = _t10*_t43
-    _t329 = 2.0483073553497966e-07*_t328
-    _t330 = _t42*_t47
-    _t331 = 3.072461033024695e-06*rotation_1
-    _t332 = _t3*_t330
-    _t333 = rotation_0**2
-    _t334 = rotation_1**2
-    _t335 = rotation_2**2
-    _t336 = -3.687259195823728e-13*_t333 - 3.687259195823728e-13*_t334 + 2.212355517494237e-12*_t335
-    _t337 = _t63*_t65
-    _t338 = 6.144922066049391e-07*_t337
-    _t339 = 3.9193150490140614*_t45
-    _t340 = 4.916345594431638e-14*_t333
-    _t341 = 4.916345594431638e-14*_t334
-    _t342 = _t340 - _t341
-    _t343 = 9.798287622535153*_t76
-    _t344 = -1.7207209580510733e-13*_t333 - 1.7207209580510733e-13*_t334 - 1.7207209580510733e-13*_t335
-    _t345 = _t344*_t51
-    _t346 = 1.4749036783294912e-13*_t3
-    _t347 = -2.212355517494237e-13*_t333 - 2.212355517494237e-13*_t334 - 2.212355517494237e-13*_t335
-    _t348 = _t143*_t347
-    _t349 = 12498962.792626431*_t113
-    _t350 = _t349*_t70
-    _t351 = 1.4749036783294912e-13*_t5
-    _t352 = 1.3064383496713536*_t43
-    _t353 = _t140*_t352
-    _t354 = _t163*_t267
-    _t355 = _t167*_t267
-    _t356 = -7.681152582561738e-07*_t333 - 7.681152582561738e-07*_t334 + 3.072461033024695e-06*_t335
-    _t357 = _t335*_t7
-    _t358 = 4.916345594431638e-14*_t335 + _t340 + _t341
-    _t359 = -18748444.188939646*_t13*_t174 + 4.8391261270138945e-05*_t357 + 18748444.188939646*_t358*_t84
-    _t360 = _t146*_t65
-    _t361 = -1.2290863986079094e-13*_t333 - 1.2290863986079094e-13*_t334 - 1.2290863986079094e-13*_t335
-    _t362 = 24997925.585252862*_t49
-    _t363 = _t110*_t139
-    _t364 = _t94*rotation_0
-    _t365 = 5.878972573521092*_t85
-    _t366 = _t164*_t365
-    _t367 = _t101*rotation_1
-    _t368 = 3.2660958741783843*_t168
-    _t369 = _t158*rotation_1
-    _t370 = 5.878972573521092*_t175
-    _t371 = _t102*rotation_1
-    _t372 = 4166320.9308754764*_t108
-    _t373 = _t145*_t77
-    _t374 = 124989627.9262643*_t120
-    _t375 = _t349*_t65
-    _t376 = 31247406.981566075*_t125
-    _t377 = _t140*_t376
-    _t378 = _t135*_t136
-    _t379 = _t139*_t145
-    _t380 = 3.0724610330246955e-06*rotation_2
-    _t381 = _t190*_t195
-    _t382 = _t282*_t345
-    _t383 = -1.7246417264554226e-06*_t138 - 1.7246417264554226e-06*_t68 - 1.7246417264554226e-06*_t69
-    _t384 = (1.0/math.sqrt(_t9)**13)
-    _t385 = _t144*_t384
-    _t386 = _t383*_t385
-    _t387 = _t191*_t200
-    _t388 = _t153*rotation_0
-    _t389 = 3.2660958741783843*_t148
-    _t390 = _t204*_t389
-    _t391 = _t157*rotation_1
-    _t392 = _t109*_t373
-    _t393 = _t203*_t204
-    _t394 = 20831604.654377382*_t168
-    _t395 = _t204*_t207
-    _t396 = _t163*_t164
-    _t397 = 37496888.37787929*_t175
-    _t398 = _t164*_t167
-    _t399 = _t179*_t181
-    _t400 = _t361*_t54
-    _t401 = _t10*_t400
-    _t402 = _t189*rotation_0
-    _t403 = 6.532191748356769*_t183
-    _t404 = _t225*_t403
-    _t405 = 19.596575245070305*_t198
-    _t406 = _t224*_t47
-    _t407 = 19.596575245070305*_t199
-    _t408 = _t200*rotation_1
-    _t409 = _t3*_t408
-    _t410 = _t282*_t379
-    _t411 = _t208*_t228
-    _t412 = _t214*_t384
-    _t413 = _t144*_t412
-    _t414 = _t140*_t224
-    _t415 = 62494813.96313215*_t49
-    _t416 = _t230*_t415
-    _t417 = _t209*_t224
-    _t418 = 124989627.9262643*_t212
-    _t419 = 3.8716221556149146e-12*_t8
-    _t420 = 5.530888793735592e-13*_t9
-    _t421 = rotation_0*rotation_3
-    _t422 = rotation_1*rotation_4
-    _t423 = rotation_2*rotation_5
-    _t424 = 4.916345594431638e-14*_t421
-    _t425 = 4.916345594431638e-14*_t422
-    _t426 = 4.916345594431638e-14*_t423 + _t424 + _t425
-    _t427 = 3.527676258658819e-06*_t138
-    _t428 = 3.527676258658819e-06*_t174
-    _t429 = _t211*_t426 + _t258*_t428 + _t273*_t427 + _t420*_t423 - 3.8716221556149146e-12*_t8*rotation_2*rotation_5 - 9.0*_t9*(9.832691188863275e-14*_t421 + 9.832691188863275e-14*_t422 + 9.832691188863275e-14*_t423)/8.0
-    _t430 = 1.5362305165123477e-06*rotation_5
-    _t431 = 1.5362305165123475e-06*_t190
-    _t432 = _t431*rotation_3
-    _t433 = _t189*rotation_2
-    _t434 = _t194*rotation_2
-    _t435 = 1.5362305165123475e-06*rotation_4
-    _t436 = _t190*_t435
-    _t437 = -1.7246417264554226e-06*_t242 - 1.7246417264554226e-06*_t243 - 1.7246417264554226e-06*_t258
-    _t438 = _t139*_t263
-    _t439 = _t110*_t259
-    _t440 = _t109*_t77
-    _t441 = _t385*_t437
-    _t442 = _t282*_t438
-    _t443 = _t224*_t260
-    _t444 = 1.4749036783294912e-13*rotation_0
-    _t445 = 1.4749036783294912e-13*rotation_3
-    _t446 = 1.4749036783294912e-13*rotation_4
-    _t447 = 1.4749036783294912e-13*rotation_1
-    _t448 = _t424 - _t425
-    _t449 = _t138*rotation_5
-    _t450 = -2.212355517494237e-13*_t421 - 2.212355517494237e-13*_t422 - 2.212355517494237e-13*_t423
-    _t451 = _t145*_t213
-    _t452 = _t213*_t236
-    _t453 = -18748444.188939646*_t174*_t82 - 18748444.188939646*_t273*_t81 + 18748444.188939646*_t426*_t84 + 4.8391261270138945e-05*_t449
-    _t454 = _t10*_t250
-    _t455 = 4.899143811267576*_t76
-    _t456 = _t75*rotation_5
-    _t457 = 4.899143811267576*_t107
-    _t458 = -7.681152582561738e-07*_t421 - 7.681152582561738e-07*_t422 + 3.072461033024695e-06*rotation_2*rotation_5
-    _t459 = 2.939486286760546*_t274
-    _t460 = 2.939486286760546*_t175
-    _t461 = _t97*rotation_3
-    _t462 = _t102*_t460
-    _t463 = -3.687259195823728e-13*_t421 - 3.687259195823728e-13*_t422 + 2.212355517494237e-12*rotation_2*rotation_5
-    _t464 = _t114*_t123
-    _t465 = _t250*_t51
-    _t466 = _t114*_t70
-    _t467 = 1.6330479370891922*_t269
-    _t468 = 1.6330479370891922*_t168
-    _t469 = _t155*rotation_3
-    _t470 = _t158*_t468
-    _t471 = -1.7207209580510733e-13*_t421 - 1.7207209580510733e-13*_t422 - 1.7207209580510733e-13*_t423
-    _t472 = _t471*_t51
-    _t473 = _t126*_t260
-    _t474 = _t130*_t160
-    _t475 = _t136*_t160
-    _t476 = -1.2290863986079094e-13*_t421 - 1.2290863986079094e-13*_t422 - 1.2290863986079094e-13*_t423
-    _t477 = _t107*_t209
-    _t478 = _t10*_t276
-    _t479 = _t116*_t121
-    _t480 = _t121*_t180
-    _t481 = 62494813.96313215*_t229
-    _t482 = _t140*_t221
-    _t483 = _t109*_t123
-    _t484 = _t109*_t140
-    _t485 = _t143*_t450
-    _t486 = _t263*_t95
-    _t487 = _t176*_t486
-    _t488 = 1.9596575245070307*_t244
-    _t489 = _t45*_t63
-    _t490 = 1.9596575245070307*_t71
-    _t491 = 4.899143811267576*_t456
-    _t492 = 9.798287622535153*_t200
-    _t493 = _t12*_t492
-    _t494 = _t240*_t409
-    _t495 = _t285*_t48
-    _t496 = _t225*_t492
-    _t497 = 9.798287622535153*rotation_5
-    _t498 = _t199*_t225
-    _t499 = _t282*_t472
-    _t500 = _t150*_t260
-    _t501 = _t169*_t500
-    _t502 = _t476*_t54
-    _t503 = _t10*_t502
-    _t504 = 3.0724610330246954e-07*_t337
-    _t505 = rotation_0*rotation_4
-    _t506 = rotation_1*rotation_3
-    _t507 = _t486*_t86
-    _t508 = _t164*_t86
-    _t509 = _t94*rotation_3
-    _t510 = _t101*_t508
-    _t511 = _t466*_t77
-    _t512 = _t114*_t244
-    _t513 = _t106*_t124
-    _t514 = _t124*_t145
-    _t515 = 1.5362305165123475e-06*rotation_5
-    _t516 = _t42*_t515
-    _t517 = _t10*_t45
-    _t518 = 1.5362305165123475e-06*_t330
-    _t519 = _t149*_t500
-    _t520 = _t149*_t204
-    _t521 = _t153*rotation_3
-    _t522 = _t157*_t520
-    _t523 = _t184*_t286
-    _t524 = _t184*_t225
-    _t525 = _t189*rotation_3
-    _t526 = _t194*_t524
-    _t527 = 1.0241536776748983e-07*_t328
-    _t528 = _t263*_t62
-    _t529 = _t528*_t66
-    _t530 = _t146*_t66
-    _t531 = _t260*_t50
-    _t532 = 9.798287622535153*rotation_2
-    _t533 = 9.798287622535153*_t241
-    _t534 = _t260*_t44
-    _t535 = _t140*_t44
-    _t536 = _t70*_t72
-    _t537 = _t146*_t72
-    _s538 = _t11*_t529 + _t11*_t534 + _t115*_t463 + _t12*_t516 + _t122*(-2.458172797215819e-14*_t421 - 2.458172797215819e-14*_t422 + 4.916345594431638e-14*rotation_2*rotation_5) + _t132*_t473 + _t137*(_t242*_t447 + _t351*_t421 + _t446*_t68 - _t446*_t69) + _t140*_t533 + _t156*_t467 + _t162*_t471 + _t163*_t487 + _t167*_t487 + _t170*_t458 + _t171*_t458 + _t177*_t453 + _t178*_t453 + _t182*_t485 + _t195*_t523 + _t198*_t495 + _t199*_t495 + _t203*_t499 + _t203*_t501 + _t207*_t499 + _t207*_t501 + _t210*_t448 + _t222*_t472 + _t226*_t497 + _t227*_t503 + _t238*_t490 + _t238*_t496 + _t238*_t518 + _t238*_t530 + _t238*_t535 + _t239*_t490 + _t239*_t496 + _t239*_t530 + _t239*_t535 + _t244*_t464 + _t244*_t537 + _t245*_t463
-    _s539 = _t250*_t484 + _t250*_t514 + _t251*_t448 + _t252*_t480 + _t253*_t448 + _t254*_t474 + _t255*(-_t243*_t444 + 1.4749036783294912e-13*_t3*rotation_0*rotation_3 - _t346*_t422 - _t445*_t69) + _t257*_t475 + _t259*_t483 + _t260*_t481 + _t261*_t472 + _t263*_t452 + _t263*_t511 + _t263*_t513 + _t264*_t485 + _t266*_t472 + _t270*_t393 + _t270*_t395 + _t271*_t472 + _t275*_t396 + _t275*_t398 + _t277*_t476 + _t284*_t450 + _t285*_t477 + _t285*_t493 + _t285*_t494 + _t287*_t503 + _t288*_t482 + _t289*(-_t174*_t216 - _t215*_t273 + _t218*_t426 + 3.687259195823728e-13*_t449) + _t290*_t502 + _t291*_t476 + _t293*_t451 + _t332*_t435 + _t354*_t485 + _t355*_t485 + _t363*_t491 + _t364*_t507 + _t367*_t507 + _t369*_t467 + _t371*_t459
-    _s540 = _t373*_t512 + _t378*_t473 + _t387*_t435 + _t388*_t519 + _t391*_t519 + _t402*_t523 + _t408*_t432 + _t417*_t454 + _t439*_t455 + _t45*_t529 + _t45*_t534 + _t454*_t455 + _t456*_t457 + _t459*_t98 + _t460*_t461 + _t462*rotation_4 + _t465*_t466 + _t468*_t469 + _t470*rotation_4 + _t478*_t479 + _t488*_t489 + _t488*_t64 + _t497*_t498 + _t504*_t505 + _t504*_t506 + _t505*_t527 + _t506*_t527 + _t508*_t509 + _t510*rotation_4 + _t516*_t517 + _t520*_t521 + _t522*rotation_4 + _t524*_t525 + _t526*rotation_4 + _t528*_t536 + _t531*_t532
-    _t538 = _s538 + _s539 + _s540
-    _t539 = rotation_0*rotation_6
-    _t540 = rotation_1*rotation_7
-    _t541 = rotation_2*rotation_8
-    _t542 = 4.916345594431638e-14*_t539
-    _t543 = 4.916345594431638e-14*_t540
-    _t544 = 4.916345594431638e-14*_t541 + _t542 + _t543
-    _t545 = _t211*_t544 + _t307*_t428 + _t316*_t427 + _t420*_t541 - 3.8716221556149146e-12*_t8*rotation_2*rotation_8 - 9.0*_t9*(9.832691188863275e-14*_t539 + 9.832691188863275e-14*_t540 + 9.832691188863275e-14*_t541)/8.0
-    _t546 = 1.5362305165123477e-06*rotation_8
-    _t547 = _t431*rotation_6
-    _t548 = _t431*rotation_7
-    _t549 = -1.7246417264554226e-06*_t297 - 1.7246417264554226e-06*_t298 - 1.7246417264554226e-06*_t307
-    _t550 = _t139*_t311
-    _t551 = _t110*_t308
-    _t552 = _t385*_t549
-    _t553 = _t282*_t550
-    _t554 = _t224*_t309
-    _t555 = 1.4749036783294912e-13*rotation_6
-    _t556 = 1.4749036783294912e-13*rotation_7
-    _t557 = _t542 - _t543
-    _t558 = _t138*rotation_8
-    _t559 = -2.212355517494237e-13*_t539 - 2.212355517494237e-13*_t540 - 2.212355517494237e-13*_t541
-    _t560 = -18748444.188939646*_t174*_t83 - 18748444.188939646*_t316*_t81 + 18748444.188939646*_t544*_t84 + 4.8391261270138945e-05*_t558
-    _t561 = _t10*_t302
-    _t562 = _t75*rotation_8
-    _t563 = -7.681152582561738e-07*_t539 - 7.681152582561738e-07*_t540 + 3.072461033024695e-06*rotation_2*rotation_8
-    _t564 = 2.939486286760546*_t317
-    _t565 = _t97*rotation_6
-    _t566 = -3.687259195823728e-13*_t539 - 3.687259195823728e-13*_t540 + 2.212355517494237e-12*rotation_2*rotation_8
-    _t567 = _t302*_t51
-    _t568 = 1.5362305165123475e-06*rotation_7
-    _t569 = 1.6330479370891922*_t313
-    _t570 = _t155*rotation_6
-    _t571 = -1.7207209580510733e-13*_t539 - 1.7207209580510733e-13*_t540 - 1.7207209580510733e-13*_t541
-    _t572 = _t51*_t571
-    _t573 = _t126*_t309
-    _t574 = -1.2290863986079094e-13*_t539 - 1.2290863986079094e-13*_t540 - 1.2290863986079094e-13*_t541
-    _t575 = _t10*_t319
-    _t576 = _t143*_t559
-    _t577 = _t311*_t95
-    _t578 = _t176*_t577
-    _t579 = 1.9596575245070307*_t299
-    _t580 = 4.899143811267576*_t562
-    _t581 = _t322*_t48
-    _t582 = 9.798287622535153*_t225
-    _t583 = _t200*rotation_6
-    _t584 = _t5*_t583
-    _t585 = _t200*rotation_7
-    _t586 = _t3*_t585
-    _t587 = 9.798287622535153*rotation_8
-    _t588 = _t282*_t572
-    _t589 = _t150*_t309
-    _t590 = _t169*_t589
-    _t591 = _t54*_t574
-    _t592 = _t10*_t591
-    _t593 = rotation_0*rotation_7
-    _t594 = rotation_1*rotation_6
-    _t595 = _t577*_t86
-    _t596 = _t94*rotation_6
-    _t597 = _t114*_t299
-    _t598 = 1.5362305165123475e-06*rotation_8
-    _t599 = _t42*_t598
-    _t600 = _t149*_t589
-    _t601 = _t153*rotation_6
-    _t602 = _t184*_t323
-    _t603 = _t189*rotation_6
-    _t604 = _t311*_t62
-    _t605 = _t604*_t66
-    _t606 = _t309*_t50
-    _t607 = _t309*_t44
-    _s611 = _t11*_t605 + _t11*_t607 + _t115*_t566 + _t12*_t599 + _t122*(-2.458172797215819e-14*_t539 - 2.458172797215819e-14*_t540 + 4.916345594431638e-14*rotation_2*rotation_8) + _t132*_t573 + _t137*(_t297*_t447 + _t351*_t539 + _t556*_t68 - _t556*_t69) + _t141*_t587 + _t156*_t569 + _t162*_t571 + _t163*_t578 + _t167*_t578 + _t170*_t563 + _t171*_t563 + _t177*_t560 + _t178*_t560 + _t182*_t576 + _t195*_t602 + _t198*_t581 + _t199*_t581 + _t203*_t588 + _t203*_t590 + _t207*_t588 + _t207*_t590 + _t210*_t557 + _t222*_t572 + _t226*_t587 + _t227*_t592 + _t245*_t566 + _t251*_t557 + _t253*_t557 + _t255*(-_t298*_t444 + 1.4749036783294912e-13*_t3*rotation_0*rotation_6 - _t346*_t540 - _t555*_t69) + _t261*_t572 + _t264*_t576 + _t266*_t572 + _t271*_t572 + _t277*_t574 + _t284*_t559 + _t287*_t592 + _t289*(-_t174*_t217 - _t215*_t316 + _t218*_t544 + 3.687259195823728e-13*_t558)
-    _s612 = _t290*_t591 + _t291*_t574 + _t294*_t490 + _t294*_t518 + _t294*_t530 + _t294*_t535 + _t295*_t490 + _t295*_t530 + _t295*_t535 + _t299*_t464 + _t299*_t537 + _t302*_t484 + _t302*_t514 + _t303*_t480 + _t304*_t474 + _t306*_t475 + _t308*_t483 + _t309*_t481 + _t311*_t452 + _t311*_t511 + _t311*_t513 + _t314*_t393 + _t314*_t395 + _t318*_t396 + _t318*_t398 + _t322*_t477 + _t322*_t493 + _t322*_t494 + _t324*_t482 + _t326*_t451 + _t332*_t568 + _t354*_t576 + _t355*_t576 + _t363*_t580 + _t364*_t595 + _t367*_t595 + _t369*_t569 + _t371*_t564 + _t373*_t597 + _t378*_t573
-    _s613 = _t387*_t568 + _t388*_t600 + _t391*_t600 + _t402*_t602 + _t408*_t547 + _t417*_t561 + _t45*_t605 + _t45*_t607 + _t455*_t551 + _t455*_t561 + _t457*_t562 + _t460*_t565 + _t462*rotation_7 + _t466*_t567 + _t468*_t570 + _t470*rotation_7 + _t479*_t575 + _t489*_t579 + _t498*_t587 + _t504*_t593 + _t504*_t594 + _t508*_t596 + _t510*rotation_7 + _t517*_t599 + _t520*_t601 + _t522*rotation_7 + _t524*_t603 + _t526*rotation_7 + _t527*_t593 + _t527*_t594 + _t532*_t606 + _t536*_t604 + _t564*_t98 + _t579*_t64 + _t582*_t584 + _t582*_t586
-    _t608 = _s611 + _s612 + _s613
-    _t609 = 1.5362305165123477e-06*_t190
-    _t610 = _t433*_t609
-    _t611 = _t434*_t609
-    _t612 = _t262*_t412
-    _t613 = _t145*_t259
-    _t614 = _t209*_t285
-    _t615 = _t181*_t276
-    _t616 = _t262*_t384
-    _t617 = _t383*_t616
-    _t618 = _t282*_t613
-    _t619 = _t140*_t285
-    _t620 = _t200*_t415
-    _t621 = rotation_3*rotation_4
-    _t622 = _t10*_t238
-    _t623 = _t42*rotation_5
-    _t624 = 3.072461033024695e-06*_t623
-    _t625 = rotation_3**2
-    _t626 = rotation_4**2
-    _t627 = rotation_5**2
-    _t628 = -3.687259195823728e-13*_t625 - 3.687259195823728e-13*_t626 + 2.212355517494237e-12*_t627
-    _t629 = _t238*_t63
-    _t630 = 3.9193150490140614*_t244
-    _t631 = _t239*_t63
-    _t632 = 4.916345594431638e-14*_t625
-    _t633 = 4.916345594431638e-14*_t626
-    _t634 = _t632 - _t633
-    _t635 = 9.798287622535153*_t456
-    _t636 = -1.7207209580510733e-13*_t625 - 1.7207209580510733e-13*_t626 - 1.7207209580510733e-13*_t627
-    _t637 = _t51*_t636
-    _t638 = -2.212355517494237e-13*_t625 - 2.212355517494237e-13*_t626 - 2.212355517494237e-13*_t627
-    _t639 = _t143*_t638
-    _t640 = _t244*_t349
-    _t641 = _t260*_t352
-    _t642 = -7.681152582561738e-07*_t625 - 7.681152582561738e-07*_t626 + 3.072461033024695e-06*_t627
-    _t643 = _t627*_t7
-    _t644 = 4.916345594431638e-14*_t627 + _t632 + _t633
-    _t645 = -18748444.188939646*_t14*_t273 + 4.8391261270138945e-05*_t643 + 18748444.188939646*_t644*_t84
-    _t646 = 3.9193150490140614*_t528*_t65
-    _t647 = -1.2290863986079094e-13*_t625 - 1.2290863986079094e-13*_t626 - 1.2290863986079094e-13*_t627
-    _t648 = _t365*_t486
-    _t649 = _t101*rotation_4
-    _t650 = 3.2660958741783843*_t269
-    _t651 = _t158*rotation_4
-    _t652 = 5.878972573521092*_t274
-    _t653 = _t102*rotation_4
-    _t654 = _t263*_t77
-    _t655 = _t260*_t376
-    _t656 = _t130*_t254
-    _t657 = _t136*_t257
-    _t658 = _t259*_t263
-    _t659 = _t190*rotation_3
-    _t660 = _t189*rotation_5
-    _t661 = _t194*rotation_5
-    _t662 = 3.0724610330246955e-06*_t190
-    _t663 = _t282*_t637
-    _t664 = _t437*_t616
-    _t665 = 3.072461033024695e-06*_t200
-    _t666 = _t389*_t500
-    _t667 = _t157*rotation_4
-    _t668 = _t109*_t259
-    _t669 = _t203*_t500
-    _t670 = 20831604.654377382*_t269
-    _t671 = _t207*_t500
-    _t672 = _t163*_t486
-    _t673 = 37496888.37787929*_t274
-    _t674 = _t167*_t486
-    _t675 = _t54*_t647
-    _t676 = _t10*_t675
-    _t677 = _t286*_t403
-    _t678 = _t194*rotation_4
-    _t679 = _t286*rotation_5
-    _t680 = _t200*_t238
-    _t681 = 19.596575245070305*_t286
-    _t682 = _t200*_t239
-    _t683 = _t282*_t658
-    _t684 = _t260*_t285
-    _t685 = 124989627.9262643*_t220
-    _t686 = rotation_3*rotation_6
-    _t687 = rotation_4*rotation_7
-    _t688 = rotation_5*rotation_8
-    _t689 = 4.916345594431638e-14*_t686
-    _t690 = 4.916345594431638e-14*_t687
-    _t691 = 4.916345594431638e-14*_t688 + _t689 + _t690
-    _t692 = _t211*_t691 + 3.527676258658819e-06*_t258*_t316 + 3.527676258658819e-06*_t273*_t307 + _t420*_t688 - 3.8716221556149146e-12*_t8*rotation_5*rotation_8 - 9.0*_t9*(9.832691188863275e-14*_t686 + 9.832691188863275e-14*_t687 + 9.832691188863275e-14*_t688)/8.0
-    _t693 = _t190*_t194
-    _t694 = _t259*_t311
-    _t695 = _t311*_t77
-    _t696 = _t549*_t616
-    _t697 = _t282*_t694
-    _t698 = _t285*_t309
-    _t699 = _t689 - _t690
-    _t700 = _t258*rotation_8
-    _t701 = -2.212355517494237e-13*_t686 - 2.212355517494237e-13*_t687 - 2.212355517494237e-13*_t688
-    _t702 = -18748444.188939646*_t273*_t83 - 18748444.188939646*_t316*_t82 + 18748444.188939646*_t691*_t84 + 4.8391261270138945e-05*_t700
-    _t703 = -7.681152582561738e-07*_t686 - 7.681152582561738e-07*_t687 + 3.072461033024695e-06*rotation_5*rotation_8
-    _t704 = _t102*rotation_7
-    _t705 = -3.687259195823728e-13*_t686 - 3.687259195823728e-13*_t687 + 2.212355517494237e-12*rotation_5*rotation_8
-    _t706 = _t158*rotation_7
-    _t707 = -1.7207209580510733e-13*_t686 - 1.7207209580510733e-13*_t687 - 1.7207209580510733e-13*_t688
-    _t708 = _t51*_t707
-    _t709 = _t130*_t304
-    _t710 = _t136*_t306
-    _t711 = -1.2290863986079094e-13*_t686 - 1.2290863986079094e-13*_t687 - 1.2290863986079094e-13*_t688
-    _t712 = _t209*_t322
-    _t713 = _t143*_t701
-    _t714 = _t275*_t577
-    _t715 = _t488*_t63
-    _t716 = _t240*_t322
-    _t717 = _t716*rotation_5
-    _t718 = _t240*_t285
-    _t719 = _t285*_t296
-    _t720 = _t282*_t708
-    _t721 = _t270*_t589
-    _t722 = _t54*_t711
-    _t723 = _t10*_t722
-    _t724 = rotation_3*rotation_7
-    _t725 = rotation_4*rotation_6
-    _t726 = _t101*rotation_7
-    _t727 = _t10*_t3
-    _t728 = _t42*rotation_8
-    _t729 = _t10*_t294
-    _t730 = _t157*rotation_7
-    _t731 = _t194*rotation_7
-    _s738 = _t115*_t705 + _t122*(-2.458172797215819e-14*_t686 - 2.458172797215819e-14*_t687 + 4.916345594431638e-14*rotation_5*rotation_8) + _t137*(_t242*_t556 - _t243*_t556 + _t297*_t446 + _t351*_t686) + _t162*_t707 + _t163*_t714 + _t167*_t714 + _t170*_t703 + _t171*_t703 + _t177*_t702 + _t178*_t702 + _t182*_t713 + _t198*_t717 + _t198*_t719 + _t199*_t717 + _t199*_t719 + _t203*_t720 + _t203*_t721 + _t207*_t720 + _t207*_t721 + _t210*_t699 + _t222*_t708 + _t227*_t723 + _t238*_t605 + _t238*_t607 + _t239*_t605 + _t239*_t607 + _t245*_t705 + _t251*_t699 + _t253*_t699 + _t255*(-_t243*_t555 - _t298*_t445 + 1.4749036783294912e-13*_t3*rotation_3*rotation_6 - _t346*_t687) + _t261*_t708 + _t264*_t713 + _t266*_t708 + _t271*_t708 + _t277*_t711 + _t284*_t701 + _t287*_t723 + _t289*(-_t216*_t316 - _t217*_t273 + _t218*_t691 + 3.687259195823728e-13*_t700) + _t290*_t722 + _t291*_t711
-    _s739 = _t294*_t529 + _t294*_t534 + _t294*_t715 + _t295*_t529 + _t295*_t534 + _t295*_t715 + _t309*_t533 + _t314*_t669 + _t314*_t671 + _t318*_t672 + _t318*_t674 + _t354*_t713 + _t355*_t713 + _t432*_t585 + _t436*_t583 + _t439*_t580 + _t454*_t580 + _t454*_t712 + _t459*_t565 + _t459*_t704 + _t461*_t564 + _t465*_t597 + _t467*_t570 + _t467*_t706 + _t469*_t569 + _t473*_t709 + _t473*_t710 + _t491*_t551 + _t491*_t561 + _t504*_t724 + _t504*_t725 + _t507*_t596 + _t507*_t726 + _t509*_t595 + _t512*_t567 + _t512*_t695 + _t516*_t729 + _t519*_t601 + _t519*_t730 + _t521*_t600
-    _s740 = _t109*_t250*_t309 + _t109*_t260*_t302 + _t121*_t252*_t575 + _t121*_t303*_t478 + _t124*_t250*_t311 + _t124*_t263*_t302 + _t213*_t263*_t326 + _t213*_t293*_t311 + _t221*_t260*_t324 + _t221*_t288*_t309 + _t244*_t604*_t72 + _t299*_t528*_t72 + _t435*_t727*_t728 + _t523*_t603 + _t523*_t731 + _t525*_t602 + _t527*_t724 + _t527*_t725 + _t531*_t587 + _t561*_t614 + _t564*_t653 + _t568*_t623*_t727 + _t569*_t651 + _t573*_t656 + _t573*_t657 + _t579*_t629 + _t579*_t631 + _t584*_t718 + _t586*_t718 + _t595*_t649 + _t597*_t654 + _t599*_t622 + _t600*_t667 + _t602*_t678 + _t680*_t716 + _t682*_t716
-    _t732 = _s738 + _s739 + _s740
-    _t733 = _t310*_t412
-    _t734 = _t145*_t308
-    _t735 = _t181*_t319
-    _t736 = _t310*_t384
-    _t737 = _t383*_t736
-    _t738 = _t282*_t734
-    _t739 = _t140*_t322
-    _t740 = _t194*rotation_8
-    _t741 = _t263*_t308
-    _t742 = _t109*_t308
-    _t743 = _t437*_t736
-    _t744 = _t282*_t741
-    _t745 = _t260*_t322
-    _t746 = rotation_6*rotation_7
-    _t747 = 3.072461033024695e-06*_t728
-    _t748 = rotation_6**2
-    _t749 = rotation_7**2
-    _t750 = rotation_8**2
-    _t751 = -3.687259195823728e-13*_t748 - 3.687259195823728e-13*_t749 + 2.212355517494237e-12*_t750
-    _t752 = 3.9193150490140614*_t294
-    _t753 = _t299*_t63
-    _t754 = 3.9193150490140614*_t295
-    _t755 = 4.916345594431638e-14*_t748
-    _t756 = 4.916345594431638e-14*_t749
-    _t757 = _t755 - _t756
-    _t758 = 9.798287622535153*_t562
-    _t759 = -1.7207209580510733e-13*_t748 - 1.7207209580510733e-13*_t749 - 1.7207209580510733e-13*_t750
-    _t760 = _t51*_t759
-    _t761 = -2.212355517494237e-13*_t748 - 2.212355517494237e-13*_t749 - 2.212355517494237e-13*_t750
-    _t762 = _t143*_t761
-    _t763 = _t299*_t349
-    _t764 = _t309*_t352
-    _t765 = -7.681152582561738e-07*_t748 - 7.681152582561738e-07*_t749 + 3.072461033024695e-06*_t750
-    _t766 = _t7*_t750
-    _t767 = 4.916345594431638e-14*_t750 + _t755 + _t756
-    _t768 = -18748444.188939646*_t15*_t316 + 4.8391261270138945e-05*_t766 + 18748444.188939646*_t767*_t84
-    _t769 = _t604*_t65
-    _t770 = -1.2290863986079094e-13*_t748 - 1.2290863986079094e-13*_t749 - 1.2290863986079094e-13*_t750
-    _t771 = _t365*_t577
-    _t772 = 3.2660958741783843*_t313
-    _t773 = 5.878972573521092*_t317
-    _t774 = _t309*_t376
-    _t775 = _t308*_t311
-    _t776 = _t282*_t760
-    _t777 = _t549*_t736
-    _t778 = _t389*_t589
-    _t779 = 20831604.654377382*_t313*_t589
-    _t780 = 37496888.37787929*_t317*_t577
-    _t781 = _t54*_t770
-    _t782 = _t10*_t781
-    _t783 = _t323*_t403
-    _t784 = _t323*rotation_8
-    _t785 = 19.596575245070305*_t323
-    _t786 = _t282*_t775
-    _t787 = _t309*_t322
-    _s797 = _t103*rotation_1 + _t106*_t210 + _t107*_t109 + _t11*_t201 + _t115*_t70 + _t116*_t122 + _t12*_t44 + _t123*_t124 + _t127*_t132 + _t135*_t137 + _t139*_t162 + _t140*_t222 + _t141*_t142 + _t145*_t182 + _t145*_t214 + _t146*_t147 + _t149*_t156 + _t159*rotation_1 + _t160*_t161 + _t160*_t172 + _t163*_t166 + _t166*_t167 + _t169*_t170 + _t169*_t171 + _t176*_t177 + _t176*_t178 + _t180*_t181 + _t184*_t192 + _t193*_t195 + _t197*_t198 + _t197*_t199 + _t202*rotation_1 + _t203*_t206 + _t206*_t207 + _t223*_t226 + _t224*_t232 + _t225*_t227 + _t228*_t229 + _t230*_t231 + _t236*_t237
-    _s798 = _t45*_t46 + _t45*_t67 + _t48*_t50 + _t64*_t66 + _t71*_t72 + _t76*_t79 + _t86*_t98
-    _s799 = _t103*rotation_4 + _t115*_t244 + _t122*_t252 + _t137*_t257 + _t159*rotation_4 + _t162*_t259 + _t163*_t268 + _t167*_t268 + _t170*_t270 + _t171*_t270 + _t177*_t275 + _t178*_t275 + _t182*_t263 + _t198*_t280 + _t199*_t280 + _t202*rotation_4 + _t203*_t283 + _t207*_t283 + _t210*_t250 + _t222*_t260 + _t227*_t286 + _t237*_t293 + _t238*_t46 + _t238*_t67 + _t239*_t46 + _t239*_t67 + _t240*_t241 + _t244*_t245 + _t246*rotation_5 + _t247*rotation_3 + _t250*_t251 + _t250*_t253 + _t254*_t255 + _t260*_t261 + _t260*_t266 + _t260*_t271 + _t262*_t284 + _t263*_t264 + _t265*rotation_3 + _t276*_t277
-    _s800 = _t276*_t291 + _t278*rotation_3 + _t279*rotation_4 + _t281*rotation_3 + _t285*_t290 + _t286*_t287 + _t288*_t289
-    _s801 = _t103*rotation_7 + _t115*_t299 + _t122*_t303 + _t137*_t306 + _t159*rotation_7 + _t162*_t308 + _t163*_t312 + _t167*_t312 + _t170*_t314 + _t171*_t314 + _t177*_t318 + _t178*_t318 + _t182*_t311 + _t198*_t320 + _t199*_t320 + _t202*rotation_7 + _t203*_t321 + _t207*_t321 + _t210*_t302 + _t222*_t309 + _t227*_t323 + _t237*_t326 + _t245*_t299 + _t246*rotation_8 + _t247*rotation_6 + _t251*_t302 + _t253*_t302 + _t255*_t304 + _t261*_t309 + _t264*_t311 + _t265*rotation_6 + _t266*_t309 + _t271*_t309 + _t277*_t319 + _t278*rotation_6 + _t279*rotation_7 + _t281*rotation_6 + _t284*_t310 + _t287*_t323 + _t289*_t324
-    _s802 = _t290*_t322 + _t291*_t319 + _t294*_t46 + _t294*_t67 + _t295*_t46 + _t295*_t67 + _t296*_t50
-    _s803 = _t107*_t343 + _t11*_t353 + _t115*_t336 + _t122*(-2.458172797215819e-14*_t333 - 2.458172797215819e-14*_t334 + 4.916345594431638e-14*_t335) + _t123*_t350 + _t132*_t377 + _t137*(_t333*_t351 - _t334*_t351 + 2.9498073566589824e-13*_t68*rotation_1) + _t139*_t392 + _t140*_t399 + _t140*_t416 + _t156*_t368 + _t162*_t344 + _t170*_t356 + _t171*_t356 + _t177*_t359 + _t178*_t359 + _t182*_t348 + _t182*_t386 + _t192*_t380 + _t195*_t404 + _t203*_t382 + _t203*_t410 + _t207*_t382 + _t207*_t410 + _t210*_t342 + _t222*_t345 + _t222*_t379 + _t227*_t401 + _t227*_t414 + _t237*(-7.055352517317638e-06*_t138*_t174 + 9.0*_t174*_t234/8.0 - _t211*_t358 + _t235*(9.832691188863275e-14*_t333 + 9.832691188863275e-14*_t334 + 9.832691188863275e-14*_t335) + _t335*_t419 - _t335*_t420) + _t245*_t336 + _t251*_t342 + _t253*_t342 + _t255*(1.4749036783294912e-13*_t3*_t333 - _t334*_t346 - 2.9498073566589824e-13*_t69*rotation_0) + _t261*_t345 + _t261*_t379 + _t264*_t348 + _t264*_t386 + _t266*_t345 + _t266*_t379
-    _s804 = _t271*_t345 + _t271*_t379 + _t277*_t361 + _t284*_t347 + _t287*_t401 + _t287*_t414 + _t289*(-_t174*_t87 + _t218*_t358 + 3.687259195823728e-13*_t357) + _t290*_t400 + _t291*_t361 + _t327*_t329 + _t327*_t338 + _t331*_t332 + _t331*_t387 + _t339*_t360 + _t339*_t71 + _t343*_t363 + _t348*_t354 + _t348*_t355 + _t350*_t373 + _t353*_t45 + _t354*_t386 + _t355*_t386 + _t363*_t417 + _t364*_t366 + _t366*_t367 + _t368*_t369 + _t370*_t371 + _t370*_t98 + _t377*_t378 + _t380*_t381 + _t383*_t413 + _t388*_t390 + _t390*_t391 + _t393*_t394 + _t394*_t395 + _t396*_t397 + _t397*_t398 + _t402*_t404 + _t405*_t406 + _t406*_t407
-    _s805 = _t106*_t145*_t375 + _t106*_t224*_t411 + 3.072461033024695e-06*_t11*_t330 + 3.9193150490140614*_t11*_t360 + _t116*_t180*_t374 + 19.596575245070305*_t12*_t230 + _t123*_t139*_t372 + 124989627.9262643*_t140*_t229 + 19.596575245070305*_t141*rotation_2 + _t145*_t236*_t418 + _t146*_t362*_t70 + 19.596575245070305*_t225*_t409 + 3.9193150490140614*_t64*_t70
-    _s806 = _t115*_t628 + _t122*(-2.458172797215819e-14*_t625 - 2.458172797215819e-14*_t626 + 4.916345594431638e-14*_t627) + _t137*(2.9498073566589824e-13*_t242*rotation_4 + _t351*_t625 - _t351*_t626) + _t162*_t636 + _t170*_t642 + _t171*_t642 + _t177*_t645 + _t178*_t645 + _t182*_t639 + _t182*_t664 + _t203*_t663 + _t203*_t683 + _t207*_t663 + _t207*_t683 + _t210*_t634 + _t222*_t637 + _t222*_t658 + _t227*_t676 + _t227*_t684 + _t237*(-_t211*_t644 + _t235*(9.832691188863275e-14*_t625 + 9.832691188863275e-14*_t626 + 9.832691188863275e-14*_t627) - 7.055352517317638e-06*_t258*_t273 + 9.0*_t273*_t292/8.0 + _t419*_t627 - _t420*_t627) + _t238*_t641 + _t238*_t646 + _t239*_t641 + _t239*_t646 + _t245*_t628 + _t251*_t634 + _t253*_t634 + _t255*(-2.9498073566589824e-13*_t243*rotation_3 + 1.4749036783294912e-13*_t3*_t625 - _t346*_t626) + _t260*_t615 + _t261*_t637 + _t261*_t658 + _t264*_t639 + _t264*_t664 + _t266*_t637 + _t266*_t658 + _t271*_t637 + _t271*_t658 + _t277*_t647 + _t284*_t638 + _t287*_t676
-    _s807 = _t287*_t684 + _t289*(_t218*_t644 - _t273*_t88 + 3.687259195823728e-13*_t643) + _t290*_t675 + _t291*_t647 + _t329*_t621 + _t338*_t621 + _t354*_t639 + _t354*_t664 + _t355*_t639 + _t355*_t664 + _t405*_t679 + _t407*_t679 + _t437*_t612 + _t439*_t614 + _t439*_t635 + _t454*_t635 + _t461*_t652 + _t465*_t640 + _t469*_t650 + _t509*_t648 + _t521*_t666 + _t525*_t677 + _t620*_t684 + _t622*_t624 + _t629*_t630 + _t630*_t631 + _t640*_t654 + _t648*_t649 + _t650*_t651 + _t652*_t653 + _t654*_t668 + _t655*_t656 + _t655*_t657 + _t666*_t667 + _t669*_t670 + _t670*_t671 + _t672*_t673 + _t673*_t674 + _t677*_t678 + _t680*_t681
-    _s808 = _t10*_t239*_t624 + 19.596575245070305*_t241*_t260 + _t244*_t362*_t528 + _t250*_t260*_t372 + _t250*_t263*_t375 + _t250*_t285*_t411 + _t252*_t374*_t478 + _t260*_t288*_t685 + _t263*_t293*_t418 + 3.0724610330246955e-06*_t659*_t660 + _t659*_t665*rotation_4 + _t661*_t662*rotation_4 + _t681*_t682
-    _s809 = _t115*_t751 + _t122*(-2.458172797215819e-14*_t748 - 2.458172797215819e-14*_t749 + 4.916345594431638e-14*_t750) + _t137*(2.9498073566589824e-13*_t297*rotation_7 + _t351*_t748 - _t351*_t749) + _t162*_t759 + _t163*_t780 + _t167*_t780 + _t170*_t765 + _t171*_t765 + _t177*_t768 + _t178*_t768 + _t182*_t762 + _t182*_t777 + _t203*_t776 + _t203*_t779 + _t203*_t786 + _t207*_t776 + _t207*_t779 + _t207*_t786 + _t210*_t757 + _t222*_t760 + _t222*_t775 + _t227*_t782 + _t227*_t787 + _t237*(-_t211*_t767 + _t235*(9.832691188863275e-14*_t748 + 9.832691188863275e-14*_t749 + 9.832691188863275e-14*_t750) - 7.055352517317638e-06*_t307*_t316 + 9.0*_t316*_t325/8.0 + _t419*_t750 - _t420*_t750) + _t245*_t751 + _t251*_t757 + _t253*_t757 + _t255*(-2.9498073566589824e-13*_t298*rotation_6 + 1.4749036783294912e-13*_t3*_t748 - _t346*_t749) + _t261*_t760 + _t261*_t775 + _t264*_t762 + _t264*_t777 + _t266*_t760 + _t266*_t775 + _t271*_t760 + _t271*_t775 + _t277*_t770 + _t284*_t761 + _t287*_t782 + _t287*_t787
-    _s810 = _t289*(_t218*_t767 - _t316*_t89 + 3.687259195823728e-13*_t766) + _t290*_t781 + _t291*_t770 + _t294*_t764 + _t295*_t764 + _t309*_t735 + _t329*_t746 + _t338*_t746 + _t354*_t762 + _t354*_t777 + _t355*_t762 + _t355*_t777 + _t405*_t784 + _t407*_t784 + _t549*_t733 + _t551*_t712 + _t551*_t758 + _t561*_t758 + _t565*_t773 + _t567*_t763 + _t570*_t772 + _t584*_t785 + _t586*_t785 + _t596*_t771 + _t601*_t778 + _t603*_t783 + _t620*_t787 + _t695*_t742 + _t695*_t763 + _t704*_t773 + _t706*_t772 + _t709*_t774 + _t710*_t774 + _t726*_t771 + _t729*_t747 + _t730*_t778 + _t731*_t783 + _t752*_t753 + _t752*_t769 + _t753*_t754
-    _s811 = _t10*_t295*_t747 + _t190*_t665*_t746 + _t299*_t362*_t604 + _t302*_t309*_t372 + _t302*_t311*_t375 + _t302*_t322*_t411 + _t303*_t374*_t575 + _t309*_t324*_t685 + _t311*_t326*_t418 + _t603*_t662*rotation_8 + 19.596575245070305*_t606*rotation_8 + _t662*_t740*rotation_7 + _t754*_t769
-    # Outputs
-    return (
-        # a
-        _s797 + _s798,
-        _s799 + _s800,
-        _s801 + _s802,
-        # da_dx
-        _s803 + _s804 + _s805,
-        _t182*_t441 + _t192*_t430 + _t203*_t442 + _t207*_t442 + _t222*_t438 + _t227*_t443 + _t237*(9.0*_t234*_t273/8.0 - _t429) + _t260*_t399 + _t260*_t416 + _t261*_t438 + _t264*_t441 + _t266*_t438 + _t271*_t438 + _t287*_t443 + _t354*_t441 + _t355*_t441 + _t381*_t430 + _t413*_t437 + _t417*_t439 + _t432*_t433 + _t434*_t436 + _t438*_t440 + _t538,
-        _t182*_t552 + _t192*_t546 + _t203*_t553 + _t207*_t553 + _t222*_t550 + _t227*_t554 + _t237*(9.0*_t234*_t316/8.0 - _t545) + _t261*_t550 + _t264*_t552 + _t266*_t550 + _t271*_t550 + _t287*_t554 + _t309*_t399 + _t309*_t416 + _t354*_t552 + _t355*_t552 + _t381*_t546 + _t413*_t549 + _t417*_t551 + _t433*_t547 + _t434*_t548 + _t440*_t550 + _t608,
-        _t140*_t615 + _t182*_t617 + _t192*_t515 + _t203*_t618 + _t207*_t618 + _t222*_t613 + _t227*_t619 + _t237*(9.0*_t174*_t292/8.0 - _t429) + _t259*_t392 + _t261*_t613 + _t264*_t617 + _t266*_t613 + _t271*_t613 + _t287*_t619 + _t354*_t617 + _t355*_t617 + _t363*_t614 + _t381*_t515 + _t383*_t612 + _t538 + _t610*rotation_3 + _t611*rotation_4 + _t619*_t620,
-        _s806 + _s807 + _s808,
-        _t182*_t696 + _t189*_t546*_t659 + _t203*_t697 + _t207*_t697 + _t222*_t694 + _t227*_t698 + _t237*(9.0*_t292*_t316/8.0 - _t692) + _t261*_t694 + _t264*_t696 + _t266*_t694 + _t271*_t694 + _t287*_t698 + _t309*_t615 + _t354*_t696 + _t355*_t696 + _t546*_t693*rotation_4 + _t547*_t660 + _t548*_t661 + _t549*_t612 + _t551*_t614 + _t620*_t698 + _t668*_t695 + _t732,
-        _t140*_t735 + _t182*_t737 + _t192*_t598 + _t203*_t738 + _t207*_t738 + _t222*_t734 + _t227*_t739 + _t237*(9.0*_t174*_t325/8.0 - _t545) + _t261*_t734 + _t264*_t737 + _t266*_t734 + _t271*_t734 + _t287*_t739 + _t308*_t392 + _t354*_t737 + _t355*_t737 + _t363*_t712 + _t381*_t598 + _t383*_t733 + _t608 + _t610*rotation_6 + _t611*rotation_7 + _t620*_t739,
-        _t182*_t743 + _t189*_t432*rotation_8 + _t190*_t430*_t603 + _t203*_t744 + _t207*_t744 + _t222*_t741 + _t227*_t745 + _t237*(9.0*_t273*_t325/8.0 - _t692) + _t260*_t735 + _t261*_t741 + _t264*_t743 + _t266*_t741 + _t271*_t741 + _t287*_t745 + _t354*_t743 + _t355*_t743 + _t430*_t693*rotation_7 + _t436*_t740 + _t437*_t733 + _t439*_t712 + _t620*_t745 + _t654*_t742 + _t732,
-        _s809 + _s810 + _s811,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _solid_tides_loop(_out: Floats, x: Floats, sun: Floats, moon: Floats, rotation: Floats, love_corrections: Floats) -> None:
+def _solid_tides_loop(_out: Floats, _derivatives: bool, x: Floats, sun: Floats, moon: Floats, rotation: Floats, love_corrections: Floats) -> None:
+    # 2177 operations
     for _k in range(len(_out)):
-        _values = _solid_tides_body(x[_k, 0], x[_k, 1], x[_k, 2], sun[_k, 0], sun[_k, 1], sun[_k, 2], moon[_k, 0], moon[_k, 1], moon[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], love_corrections[_k, 0], love_corrections[_k, 1], love_corrections[_k, 2], love_corrections[_k, 3], love_corrections[_k, 4])
-        for _i in range(21):
-            _out[_k, _i] = _values[_i]
+        # a
+        _rotation_0_ = rotation[_k, 0, 0]
+        _x_0_ = x[_k, 0]
+        _rotation_3_ = rotation[_k, 1, 0]
+        _x_1_ = x[_k, 1]
+        _rotation_6_ = rotation[_k, 2, 0]
+        _x_2_ = x[_k, 2]
+        _t0 = _rotation_0_*_x_0_ + _rotation_3_*_x_1_ + _rotation_6_*_x_2_
+        _t1 = _t0**2
+        _t2 = 2.458172797215819e-14*_t1
+        _rotation_1_ = rotation[_k, 0, 1]
+        _rotation_4_ = rotation[_k, 1, 1]
+        _rotation_7_ = rotation[_k, 2, 1]
+        _t3 = _x_0_*_rotation_1_ + _x_1_*_rotation_4_ + _x_2_*_rotation_7_
+        _t4 = _t3**2
+        _rotation_2_ = rotation[_k, 0, 2]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _t5 = _x_0_*_rotation_2_ + _x_1_*_rotation_5_ + _x_2_*_rotation_8_
+        _t6 = _t5**2
+        _t7 = _t2 + 2.458172797215819e-14*_t4 + 2.458172797215819e-14*_t6
+        _t8 = 1.0/math.sqrt(_t7)
+        _t9 = _t8**9
+        _sun_0_ = sun[_k, 0]
+        _sun_1_ = sun[_k, 1]
+        _sun_2_ = sun[_k, 2]
+        _t10 = _rotation_0_*_sun_0_ + _rotation_3_*_sun_1_ + _rotation_6_*_sun_2_
+        _t11 = _t10**2
+        _t12 = 2.458172797215819e-14*_t11
+        _t13 = _rotation_1_*_sun_0_ + _rotation_4_*_sun_1_ + _rotation_7_*_sun_2_
+        _t14 = _t13**2
+        _t15 = _rotation_2_*_sun_0_ + _rotation_5_*_sun_1_ + _rotation_8_*_sun_2_
+        _t16 = _t15**2
+        _t17 = _t12 + 2.458172797215819e-14*_t14 + 2.458172797215819e-14*_t16
+        _t18 = 1.0/math.sqrt(_t17)
+        _t19 = _t18**5
+        _moon_0_ = moon[_k, 0]
+        _moon_1_ = moon[_k, 1]
+        _moon_2_ = moon[_k, 2]
+        _t20 = _rotation_0_*_moon_0_ + _rotation_3_*_moon_1_ + _rotation_6_*_moon_2_
+        _t21 = _t20**2
+        _t22 = 2.458172797215819e-14*_t21
+        _t23 = _rotation_1_*_moon_0_ + _rotation_4_*_moon_1_ + _rotation_7_*_moon_2_
+        _t24 = _t23**2
+        _t25 = _rotation_2_*_moon_0_ + _rotation_5_*_moon_1_ + _rotation_8_*_moon_2_
+        _t26 = _t25**2
+        _t27 = _t22 + 2.458172797215819e-14*_t24 + 2.458172797215819e-14*_t26
+        _t28 = 1.0/math.sqrt(_t27)
+        _t29 = _t28**5
+        _t30 = 148897.9973413505*_t19*(-0.5*_t17 + 3.6872591958237286e-14*_t16) + 0.005500743645145439*_t29*(-0.5*_t27 + 3.6872591958237286e-14*_t26)
+        _t31 = _t8**5
+        _love_corrections_0_ = love_corrections[_k, 0]
+        _t32 = _love_corrections_0_ + 0.3019*_t30
+        _t33 = _t2 - 2.458172797215819e-14*_t4
+        _love_corrections_3_ = love_corrections[_k, 3]
+        _t34 = _t12 - 2.458172797215819e-14*_t14
+        _t35 = _t22 - 2.458172797215819e-14*_t24
+        _t36 = 128949.44827023734*_t19*_t34 + 0.004763783736401764*_t29*_t35
+        _t37 = 2.3420407185283897e-16*_t20*_t23*_t29 + 6.3396005190777165e-09*_t10*_t13*_t19
+        _t38 = _love_corrections_3_ + 0.30102*_t36 - 0.0013*_t37
+        _t39 = _t8**7
+        _t40 = _t5**3
+        _t41 = _t18**7
+        _t42 = 125841.77597359773*_t41*(9.635153129354649e-21*(_t15**3) - 2.3517841724392126e-07*_t15*_t17)
+        _t43 = _t28**7
+        _t44 = 0.004648976895865517*_t43*(9.635153129354649e-21*(_t25**3) - 2.3517841724392126e-07*_t25*_t27)
+        _t45 = _t42 + _t44
+        _t46 = 99486.6592193055*_t41*(3.8540612517418595e-21*(_t10**3) - 1.1562183755225578e-20*_t10*_t14)
+        _t47 = 0.0036753389451086157*_t43*(3.8540612517418595e-21*(_t20**3) - 1.1562183755225578e-20*_t20*_t24)
+        _t48 = _t46 + _t47
+        _t49 = 99486.6592193055*_t41*(-3.8540612517418595e-21*(_t13**3) + 1.1562183755225578e-20*_t11*_t13)
+        _t50 = 0.0036753389451086157*_t43*(-3.8540612517418595e-21*(_t23**3) + 1.1562183755225578e-20*_t21*_t23)
+        _t51 = _t49 + _t50
+        _t52 = -1.5*_t7 + 1.843629597911864e-13*_t6
+        _t53 = -1.5*_t17 + 1.843629597911864e-13*_t16
+        _t54 = -1.5*_t27 + 1.843629597911864e-13*_t26
+        _t55 = 0.00805481217297876*_t10*_t41*_t53 + 2.975691927660897e-10*_t20*_t43*_t54
+        _t56 = 0.00805481217297876*_t13*_t41*_t53 + 2.975691927660897e-10*_t23*_t43*_t54
+        _love_corrections_1_ = love_corrections[_k, 1]
+        _t57 = 2.3420407185283897e-16*_t20*_t25*_t29 + 6.3396005190777165e-09*_t10*_t15*_t19
+        _t58 = 2.3420407185283897e-16*_t23*_t25*_t29 + 6.3396005190777165e-09*_t13*_t15*_t19
+        _t59 = _love_corrections_1_ + 0.2983*_t57 - 0.00144*_t58
+        _love_corrections_2_ = love_corrections[_k, 2]
+        _t60 = _love_corrections_2_ + 0.2983*_t58 + 0.00144*_t57
+        _love_corrections_4_ = love_corrections[_k, 4]
+        _t61 = _love_corrections_4_ + 0.0013*_t36 + 0.30102*_t37
+        _t62 = 0.038207328887194573*_t15*_t34*_t41 + 1.4114946159578152e-09*_t25*_t35*_t43
+        _t63 = -7.5*_t7 + 1.2905407185383049e-12*_t6
+        _t64 = 6.744607190548255e-20*_t40 - 1.1758920862196063e-06*_t5*_t7
+        _t65 = 6.939395336728183e-23*_t20*_t23*_t25*_t43 + 1.878404330495597e-15*_t10*_t13*_t15*_t41
+        _t66 = 62494813.96313215*(-1.1899191280067365e-10*_t3*_t9*_t58) + 62494813.96313215*(-1.1899191280067365e-10*_t0*_t9*_t57)
+        _t67 = 62494813.96313215*(-6.26617128151753e-18*_t0*_t3*_t9*_t37) + 62494813.96313215*(-0.00012745587471748804*_t9*_t33*_t36)
+        _t68 = 62494813.96313215*(1.574934684687153e-08*_t3*_t39*_t56) + 62494813.96313215*(1.574934684687153e-08*_t0*_t39*_t55)
+        _t69 = 0.19661510623550776*(-3.8540612517418595e-21*(_t3**3) + 1.1562183755225578e-20*_t1*_t3)*_t51
+        _t70 = 0.19661510623550776*_t39*_t51
+        _t71 = 0.19661510623550776*(3.8540612517418595e-21*(_t0**3) - 1.1562183755225578e-20*_t0*_t4)*_t48
+        _t72 = 0.19661510623550776*_t39*_t48
+        _t73 = 62494813.96313215*(0.24605487192900694*(9.635153129354649e-21*_t40 - 2.3517841724392126e-07*_t5*_t7)*_t45)
+        _t74 = 0.24605487192900694*_t39*_t45
+        _t75 = 6.744607190548255e-20*_t66 + 6.021471023253094e-13*_t74
+        _t76 = 62494813.96313215*(3.672790958290005e-21*_t0*_t3*_t5*_t65) + 62494813.96313215*(7.470571154415771e-08*_t5*_t33*_t62) + 62494813.96313215*(1.574934684687153e-08*_t3*_t52*_t56) + 62494813.96313215*(1.574934684687153e-08*_t0*_t52*_t55) + 62494813.96313215*_t69 + 62494813.96313215*_t71 + _t73
+        _t77 = _t8**6
+        _t78 = 62494813.96313215*(-0.00012745587471748804*_t9*_t36*_t63) + 62494813.96313215*(7.470571154415771e-08*_t5*_t39*_t62) + 62494813.96313215*(1.9364916731037085*_t31*_t38)
+        _t79 = 2.23606797749979*_t31*_t32
+        _t80 = 62494813.96313215*(9.520462305716968e-14*_t0*_t3*_t61) + 62494813.96313215*(9.520462305716968e-14*_t3*_t5*_t60) + 62494813.96313215*(9.520462305716968e-14*_t0*_t5*_t59) + 62494813.96313215*(1.9364916731037085*_t33*_t38) + 62494813.96313215*(2.23606797749979*_t32*(-0.5*_t7 + 3.6872591958237286e-14*_t6))
+        _t81 = _t8**4
+        _t82 = -0.0026699999999999996*_t30*(0.375*(_t7**2) + 2.6436434066751813e-27*(_t5**4) - 9.21814798955932e-14*_t6*_t7)
+        _t83 = -0.0026699999999999996*_t9*_t30
+        _t84 = 62494813.96313215*(-6.26617128151753e-18*_t0*_t3*_t37*_t63) + 62494813.96313215*(-1.1899191280067365e-10*_t3*_t58*_t64) + 62494813.96313215*(-1.1899191280067365e-10*_t0*_t57*_t64) + 62494813.96313215*(-0.00012745587471748804*_t33*_t36*_t63) + 62494813.96313215*_t82
+        _t85 = _t8**8
+        _t86 = 7.0*_t76*_t77 + 5.0*_t80*_t81 + 9.0*_t84*_t85
+        _t87 = -_t8*_t8
+        _t88 = _t86*_t87
+        _t89 = _finite(0.5*_t8)
+        _t90 = -1.1758920862196063e-06*_t5*_t66 - 7.5*_t67 - 1.5*_t68 - 14.697431433802729*_t5*_t74 - 31247406.981566075*_t79 - 5.760864436921304e-06*_t6*_t83 + 46871110.472349115*_t7*_t83 + _t88*_t89
+        _t91 = 2.458172797215819e-14*_t90
+        _t92 = 1.2905407185383049e-12*_t67 + 1.843629597911864e-13*_t68 + 2.304345774768522e-06*_t79 - 5.760864436921304e-06*_t7*_t83 + _t91
+        _t93 = 62494813.96313215*(3.672790958290005e-21*_t0*_t3*_t39*_t65) - 1.1758920862196063e-06*_t7*_t66 + 62494813.96313215*(7.470571154415771e-08*_t33*_t39*_t62) + 62494813.96313215*(9.520462305716968e-14*_t3*_t31*_t60) + 62494813.96313215*(9.520462305716968e-14*_t0*_t31*_t59) - 14.697431433802729*_t7*_t74 + 3.0*_t6*_t75 + 6.608560115401055e-19*_t40*_t83 + 2.0*_t5*_t92
+        _t94 = -7.225765227903712e-13*_t0*_t72 - 2.458172797215819e-14*_t78 + _t91
+        _t95 = 62494813.96313215*(-6.26617128151753e-18*_t0*_t9*_t37*_t63) + 62494813.96313215*(3.672790958290005e-21*_t0*_t5*_t39*_t65) + 62494813.96313215*(-1.1899191280067365e-10*_t9*_t58*_t64) + 62494813.96313215*(9.520462305716968e-14*_t0*_t31*_t61) + 62494813.96313215*(9.520462305716968e-14*_t5*_t31*_t60) + 62494813.96313215*(1.574934684687153e-08*_t39*_t52*_t56) + 7.225765227903712e-13*_t1*_t70 - 7.225765227903713e-13*_t4*_t70 + 2.0*_t3*_t94
+        _t96 = 7.225765227903712e-13*_t3*_t70 + 2.458172797215819e-14*(_t78 + _t90)
+        _t97 = 62494813.96313215*(-6.26617128151753e-18*_t3*_t9*_t37*_t63) + 62494813.96313215*(3.672790958290005e-21*_t3*_t5*_t39*_t65) + 62494813.96313215*(-1.1899191280067365e-10*_t9*_t57*_t64) + 62494813.96313215*(9.520462305716968e-14*_t3*_t31*_t61) + 62494813.96313215*(9.520462305716968e-14*_t5*_t31*_t59) + 62494813.96313215*(1.574934684687153e-08*_t39*_t52*_t55) - 7.225765227903712e-13*_t4*_t72 + 7.225765227903713e-13*_t1*_t72 + 2.0*_t0*_t96
+        _out[_k, 0] = _rotation_2_*_t93 + _rotation_1_*_t95 + _rotation_0_*_t97
+        _out[_k, 1] = _rotation_5_*_t93 + _rotation_4_*_t95 + _rotation_3_*_t97
+        _out[_k, 2] = _rotation_8_*_t93 + _rotation_7_*_t95 + _rotation_6_*_t97
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t98 = 2.0*_rotation_0_*_t0
+        _t99 = 2.458172797215819e-14*_t98
+        _t100 = 2.0*_rotation_1_*_t3
+        _t101 = 2.0*_rotation_2_*_t5
+        _t102 = _t99 + 2.458172797215819e-14*(_t100 + _t101)
+        _t103 = _t89*_t102
+        _t104 = _t87*_t103
+        _t105 = -_t8*(_t86*_t103)
+        _t106 = 9.0*_t85*_t104
+        _t107 = 46871110.472349115*_t7*_t102 + 6.608560115401055e-19*_rotation_2_*_t40 - 5.760864436921304e-06*_t6*_t102 - 5.760864436921304e-06*_t7*_t101
+        _t108 = -166861.15328156282*_t30*_t106
+        _t109 = 5.0*_t81*_t104
+        _t110 = _t8**3
+        _t111 = 139742652.26276654*_t32*_t109
+        _t112 = _t99 - 2.458172797215819e-14*_t100
+        _t113 = 7.0*_t77*_t104
+        _t114 = 3.0*_rotation_2_*_t6
+        _t115 = 6.021471023253094e-13*_t114 - 14.697431433802729*_t5*_t102 - 14.697431433802729*_rotation_2_*_t7
+        _t116 = 15377153.445925595*_t45*_t113
+        _t117 = 7.225765227903713e-13*_rotation_0_*_t1 - 7.225765227903712e-13*_t0*_t100 - 7.225765227903712e-13*_rotation_0_*_t4
+        _t118 = 12287424.486529522*_t48*_t113
+        _t119 = -7.225765227903713e-13*_rotation_1_*_t4 + 7.225765227903712e-13*_t1*_rotation_1_ + 7.225765227903712e-13*_t3*_t98
+        _t120 = 12287424.486529522*_t51*_t113
+        _t121 = -1.5*_t102 + 1.843629597911864e-13*_t101
+        _t122 = 1.574934684687153e-08*_t39*_t55
+        _t123 = 1.574934684687153e-08*_t0*_t55
+        _t124 = 1.574934684687153e-08*_t52*_t55
+        _t125 = 1.574934684687153e-08*_t39*_t56
+        _t126 = 1.574934684687153e-08*_t3*_t56
+        _t127 = 1.574934684687153e-08*_t52*_t56
+        _t128 = 9.520462305716968e-14*_t5*_t59
+        _t129 = 9.520462305716968e-14*_t0*_t59
+        _t130 = 9.520462305716968e-14*_t31*_t59
+        _t131 = 9.520462305716968e-14*_t5*_t60
+        _t132 = 9.520462305716968e-14*_t3*_t60
+        _t133 = 9.520462305716968e-14*_t31*_t60
+        _t134 = 9.520462305716968e-14*_t3*_t61
+        _t135 = 9.520462305716968e-14*_t0*_t61
+        _t136 = 9.520462305716968e-14*_t31*_t61
+        _t137 = 7.470571154415771e-08*_t33*_t62
+        _t138 = 7.470571154415771e-08*_t5*_t62
+        _t139 = 7.470571154415771e-08*_t39*_t62
+        _t140 = -7.5*_t102 + 1.2905407185383049e-12*_t101
+        _t141 = -0.00012745587471748804*_t33*_t36
+        _t142 = -0.00012745587471748804*_t9*_t36
+        _t143 = -0.00012745587471748804*_t36*_t63
+        _t144 = 6.744607190548255e-20*_t114 - 1.1758920862196063e-06*_t5*_t102 - 1.1758920862196063e-06*_rotation_2_*_t7
+        _t145 = -1.1899191280067365e-10*_t9*_t57
+        _t146 = -1.1899191280067365e-10*_t0*_t57
+        _t147 = -1.1899191280067365e-10*_t57*_t64
+        _t148 = -1.1899191280067365e-10*_t9*_t58
+        _t149 = -1.1899191280067365e-10*_t3*_t58
+        _t150 = -1.1899191280067365e-10*_t58*_t64
+        _t151 = 3.672790958290005e-21*_t3*_t5*_t65
+        _t152 = 3.672790958290005e-21*_t0*_t5*_t65
+        _t153 = 3.672790958290005e-21*_t0*_t3*_t65
+        _t154 = 3.672790958290005e-21*_t3*_t39*_t65
+        _t155 = 3.672790958290005e-21*_t0*_t39*_t65
+        _t156 = 3.672790958290005e-21*_t5*_t39*_t65
+        _t157 = -6.26617128151753e-18*_t3*_t9*_t37
+        _t158 = -6.26617128151753e-18*_t0*_t9*_t37
+        _t159 = -6.26617128151753e-18*_t0*_t3*_t37
+        _t160 = -6.26617128151753e-18*_t3*_t37*_t63
+        _t161 = -6.26617128151753e-18*_t0*_t37*_t63
+        _t162 = -6.26617128151753e-18*_t9*_t37*_t63
+        _t163 = 62494813.96313215*_t106*_t146 + 62494813.96313215*_rotation_0_*_t145 + 62494813.96313215*_t106*_t149 + 62494813.96313215*_rotation_1_*_t148
+        _t164 = 62494813.96313215*_t112*_t142 + 62494813.96313215*_t106*_t141 + 62494813.96313215*_t106*_t159 + 62494813.96313215*_rotation_1_*_t158 + 62494813.96313215*_rotation_0_*_t157
+        _t165 = 62494813.96313215*_t113*_t123 + 62494813.96313215*_rotation_0_*_t122 + 62494813.96313215*_t113*_t126 + 62494813.96313215*_rotation_1_*_t125
+        _t166 = 6.608560115401055e-19*_rotation_2_*_t83 + 6.744607190548255e-20*_t163 + 9.635153129354649e-21*_t116
+        _t167 = 0.24605487192900694*_t45*_t115 + 0.19661510623550776*_t48*_t117 + 0.19661510623550776*_t51*_t119 + 62494813.96313215*_t121*_t123 + 62494813.96313215*_rotation_0_*_t124 + 62494813.96313215*_t121*_t126 + 62494813.96313215*_rotation_1_*_t127 + 62494813.96313215*_t112*_t138 + 62494813.96313215*_rotation_2_*_t137 + 62494813.96313215*_rotation_2_*_t153 + 62494813.96313215*_rotation_1_*_t152 + 62494813.96313215*_rotation_0_*_t151
+        _t168 = 121020686.85177079*_t38*_t109 + 62494813.96313215*_t113*_t138 + 62494813.96313215*_rotation_2_*_t139 + 62494813.96313215*_t140*_t142 + 62494813.96313215*_t106*_t143
+        _t169 = 2.23606797749979*_t32*(-31247406.981566075*_t102 + 2.304345774768522e-06*_t101) + 121020686.85177079*_t38*_t112 + 62494813.96313215*_rotation_2_*_t129 + 62494813.96313215*_rotation_0_*_t128 + 62494813.96313215*_rotation_2_*_t132 + 62494813.96313215*_rotation_1_*_t131 + 62494813.96313215*_rotation_1_*_t135 + 62494813.96313215*_rotation_0_*_t134
+        _t170 = -0.0026699999999999996*_t30*_t107 + 62494813.96313215*_t140*_t141 + 62494813.96313215*_t112*_t143 + 62494813.96313215*_t144*_t146 + 62494813.96313215*_rotation_0_*_t147 + 62494813.96313215*_t144*_t149 + 62494813.96313215*_rotation_1_*_t150 + 62494813.96313215*_t140*_t159 + 62494813.96313215*_rotation_1_*_t161 + 62494813.96313215*_rotation_0_*_t160
+        _t171 = 0.5*(_t88*_t102) + _t105 + _t105 + 8.0*_t39*(9.0*_t84*_t104) + 4.0*(5.0*_t80*_t104)*_t110 + 6.0*_t31*(7.0*_t76*_t104) + 7.0*_t77*_t167 + 5.0*_t81*_t169 + 9.0*_t85*_t170
+        _t172 = 46871110.472349115*_t83*_t102 - 5.760864436921304e-06*_t83*_t101 - 14.697431433802729*_rotation_2_*_t74 - 1.1758920862196063e-06*_rotation_2_*_t66 - 1.1758920862196063e-06*_t5*_t163 - 7.5*_t164 - 1.5*_t165 - 2.3517841724392126e-07*_t5*_t116 - 0.5*_t111 - 9.21814798955932e-14*_t6*_t108 + 0.75*_t7*_t108 + _t89*(_t87*_t171)
+        _t173 = 2.458172797215819e-14*_t172
+        _t174 = -5.760864436921304e-06*_t83*_t102 + 3.0*_rotation_2_*_t75 + 1.2905407185383049e-12*_t164 + 1.843629597911864e-13*_t165 + 3.6872591958237286e-14*_t111 - 9.21814798955932e-14*_t7*_t108 + _t173
+        _t175 = 2.0*_rotation_2_*_t92 - 14.697431433802729*_t74*_t102 + 62494813.96313215*_t109*_t129 + 62494813.96313215*_rotation_0_*_t130 + 62494813.96313215*_t109*_t132 + 62494813.96313215*_rotation_1_*_t133 + 62494813.96313215*_t113*_t137 + 62494813.96313215*_t112*_t139 - 1.1758920862196063e-06*_t66*_t102 + 62494813.96313215*_t113*_t153 + 62494813.96313215*_rotation_1_*_t155 + 62494813.96313215*_rotation_0_*_t154 - 1.1758920862196063e-06*_t7*_t163 - 2.3517841724392126e-07*_t7*_t116 + 3.0*_t6*_t166 + 1.0574573626700725e-26*_t40*_t108 + 2.0*_t5*_t174
+        _t176 = -7.225765227903712e-13*_rotation_0_*_t72 - 7.225765227903713e-13*_rotation_1_*_t70 - 1.1562183755225578e-20*_t0*_t118 - 2.458172797215819e-14*_t168 + _t173
+        _t177 = 2.0*_rotation_1_*_t94 + 7.225765227903712e-13*_t70*_t98 + 62494813.96313215*_t121*_t125 + 62494813.96313215*_t113*_t127 + 62494813.96313215*_t109*_t131 + 62494813.96313215*_rotation_2_*_t133 + 62494813.96313215*_t109*_t135 + 62494813.96313215*_rotation_0_*_t136 + 62494813.96313215*_t144*_t148 + 62494813.96313215*_t106*_t150 + 62494813.96313215*_t113*_t152 + 62494813.96313215*_rotation_2_*_t155 + 62494813.96313215*_rotation_0_*_t156 + 62494813.96313215*_t140*_t158 + 62494813.96313215*_t106*_t161 + 62494813.96313215*_rotation_0_*_t162 + 1.1562183755225578e-20*_t1*_t120 - 1.1562183755225578e-20*_t4*_t120 + 2.0*_t3*_t176
+        _t178 = 7.225765227903713e-13*_rotation_0_*_t72 + 7.225765227903712e-13*_rotation_1_*_t70 + 1.1562183755225578e-20*_t3*_t120 + 2.458172797215819e-14*(_t168 + _t172)
+        _t179 = 2.0*_rotation_0_*_t96 - 7.225765227903712e-13*_t72*_t100 + 62494813.96313215*_t121*_t122 + 62494813.96313215*_t113*_t124 + 62494813.96313215*_t109*_t128 + 62494813.96313215*_rotation_2_*_t130 + 62494813.96313215*_t109*_t134 + 62494813.96313215*_rotation_1_*_t136 + 62494813.96313215*_t144*_t145 + 62494813.96313215*_t106*_t147 + 62494813.96313215*_t113*_t151 + 62494813.96313215*_rotation_2_*_t154 + 62494813.96313215*_rotation_1_*_t156 + 62494813.96313215*_t140*_t157 + 62494813.96313215*_t106*_t160 + 62494813.96313215*_rotation_1_*_t162 - 1.1562183755225578e-20*_t4*_t118 + 1.1562183755225578e-20*_t1*_t118 + 2.0*_t0*_t178
+        _t180 = 2.0*_rotation_3_*_t0
+        _t181 = 2.458172797215819e-14*_t180
+        _t182 = 2.0*_rotation_4_*_t3
+        _t183 = 2.0*_rotation_5_*_t5
+        _t184 = _t181 + 2.458172797215819e-14*(_t182 + _t183)
+        _t185 = _t89*_t184
+        _t186 = _t87*_t185
+        _t187 = -_t8*(_t86*_t185)
+        _t188 = 9.0*_t85*_t186
+        _t189 = 46871110.472349115*_t7*_t184 + 6.608560115401055e-19*_rotation_5_*_t40 - 5.760864436921304e-06*_t6*_t184 - 5.760864436921304e-06*_t7*_t183
+        _t190 = -166861.15328156282*_t30*_t188
+        _t191 = 5.0*_t81*_t186
+        _t192 = 139742652.26276654*_t32*_t191
+        _t193 = _t181 - 2.458172797215819e-14*_t182
+        _t194 = 7.0*_t77*_t186
+        _t195 = 3.0*_rotation_5_*_t6
+        _t196 = 6.021471023253094e-13*_t195 - 14.697431433802729*_t5*_t184 - 14.697431433802729*_rotation_5_*_t7
+        _t197 = 15377153.445925595*_t45*_t194
+        _t198 = 7.225765227903713e-13*_rotation_3_*_t1 - 7.225765227903712e-13*_t0*_t182 - 7.225765227903712e-13*_rotation_3_*_t4
+        _t199 = 12287424.486529522*_t48*_t194
+        _t200 = -7.225765227903713e-13*_rotation_4_*_t4 + 7.225765227903712e-13*_t1*_rotation_4_ + 7.225765227903712e-13*_t3*_t180
+        _t201 = 12287424.486529522*_t51*_t194
+        _t202 = -1.5*_t184 + 1.843629597911864e-13*_t183
+        _t203 = -7.5*_t184 + 1.2905407185383049e-12*_t183
+        _t204 = 6.744607190548255e-20*_t195 - 1.1758920862196063e-06*_t5*_t184 - 1.1758920862196063e-06*_rotation_5_*_t7
+        _t205 = 62494813.96313215*_t146*_t188 + 62494813.96313215*_rotation_3_*_t145 + 62494813.96313215*_t149*_t188 + 62494813.96313215*_rotation_4_*_t148
+        _t206 = 62494813.96313215*_t142*_t193 + 62494813.96313215*_t141*_t188 + 62494813.96313215*_t159*_t188 + 62494813.96313215*_rotation_4_*_t158 + 62494813.96313215*_rotation_3_*_t157
+        _t207 = 62494813.96313215*_t123*_t194 + 62494813.96313215*_rotation_3_*_t122 + 62494813.96313215*_t126*_t194 + 62494813.96313215*_rotation_4_*_t125
+        _t208 = 6.608560115401055e-19*_rotation_5_*_t83 + 6.744607190548255e-20*_t205 + 9.635153129354649e-21*_t197
+        _t209 = 0.24605487192900694*_t45*_t196 + 0.19661510623550776*_t48*_t198 + 0.19661510623550776*_t51*_t200 + 62494813.96313215*_t123*_t202 + 62494813.96313215*_rotation_3_*_t124 + 62494813.96313215*_t126*_t202 + 62494813.96313215*_rotation_4_*_t127 + 62494813.96313215*_t138*_t193 + 62494813.96313215*_rotation_5_*_t137 + 62494813.96313215*_rotation_5_*_t153 + 62494813.96313215*_rotation_4_*_t152 + 62494813.96313215*_rotation_3_*_t151
+        _t210 = 121020686.85177079*_t38*_t191 + 62494813.96313215*_t138*_t194 + 62494813.96313215*_rotation_5_*_t139 + 62494813.96313215*_t142*_t203 + 62494813.96313215*_t143*_t188
+        _t211 = 2.23606797749979*_t32*(-31247406.981566075*_t184 + 2.304345774768522e-06*_t183) + 121020686.85177079*_t38*_t193 + 62494813.96313215*_rotation_5_*_t129 + 62494813.96313215*_rotation_3_*_t128 + 62494813.96313215*_rotation_5_*_t132 + 62494813.96313215*_rotation_4_*_t131 + 62494813.96313215*_rotation_4_*_t135 + 62494813.96313215*_rotation_3_*_t134
+        _t212 = -0.0026699999999999996*_t30*_t189 + 62494813.96313215*_t141*_t203 + 62494813.96313215*_t143*_t193 + 62494813.96313215*_t146*_t204 + 62494813.96313215*_rotation_3_*_t147 + 62494813.96313215*_t149*_t204 + 62494813.96313215*_rotation_4_*_t150 + 62494813.96313215*_t159*_t203 + 62494813.96313215*_rotation_4_*_t161 + 62494813.96313215*_rotation_3_*_t160
+        _t213 = 0.5*(_t88*_t184) + _t187 + _t187 + 8.0*_t39*(9.0*_t84*_t186) + 4.0*_t110*(5.0*_t80*_t186) + 6.0*_t31*(7.0*_t76*_t186) + 7.0*_t77*_t209 + 5.0*_t81*_t211 + 9.0*_t85*_t212
+        _t214 = 46871110.472349115*_t83*_t184 - 5.760864436921304e-06*_t83*_t183 - 14.697431433802729*_rotation_5_*_t74 - 1.1758920862196063e-06*_rotation_5_*_t66 - 1.1758920862196063e-06*_t5*_t205 - 7.5*_t206 - 1.5*_t207 - 2.3517841724392126e-07*_t5*_t197 - 0.5*_t192 - 9.21814798955932e-14*_t6*_t190 + 0.75*_t7*_t190 + _t89*(_t87*_t213)
+        _t215 = 2.458172797215819e-14*_t214
+        _t216 = -5.760864436921304e-06*_t83*_t184 + 3.0*_rotation_5_*_t75 + 1.2905407185383049e-12*_t206 + 1.843629597911864e-13*_t207 + 3.6872591958237286e-14*_t192 - 9.21814798955932e-14*_t7*_t190 + _t215
+        _t217 = 2.0*_rotation_5_*_t92 - 14.697431433802729*_t74*_t184 + 62494813.96313215*_t129*_t191 + 62494813.96313215*_rotation_3_*_t130 + 62494813.96313215*_t132*_t191 + 62494813.96313215*_rotation_4_*_t133 + 62494813.96313215*_t137*_t194 + 62494813.96313215*_t139*_t193 - 1.1758920862196063e-06*_t66*_t184 + 62494813.96313215*_t153*_t194 + 62494813.96313215*_rotation_4_*_t155 + 62494813.96313215*_rotation_3_*_t154 - 1.1758920862196063e-06*_t7*_t205 - 2.3517841724392126e-07*_t7*_t197 + 3.0*_t6*_t208 + 1.0574573626700725e-26*_t40*_t190 + 2.0*_t5*_t216
+        _t218 = -7.225765227903712e-13*_rotation_3_*_t72 - 7.225765227903713e-13*_rotation_4_*_t70 - 1.1562183755225578e-20*_t0*_t199 - 2.458172797215819e-14*_t210 + _t215
+        _t219 = 2.0*_rotation_4_*_t94 + 7.225765227903712e-13*_t70*_t180 + 62494813.96313215*_t125*_t202 + 62494813.96313215*_t127*_t194 + 62494813.96313215*_t131*_t191 + 62494813.96313215*_rotation_5_*_t133 + 62494813.96313215*_t135*_t191 + 62494813.96313215*_rotation_3_*_t136 + 62494813.96313215*_t148*_t204 + 62494813.96313215*_t150*_t188 + 62494813.96313215*_t152*_t194 + 62494813.96313215*_rotation_5_*_t155 + 62494813.96313215*_rotation_3_*_t156 + 62494813.96313215*_t158*_t203 + 62494813.96313215*_t161*_t188 + 62494813.96313215*_rotation_3_*_t162 + 1.1562183755225578e-20*_t1*_t201 - 1.1562183755225578e-20*_t4*_t201 + 2.0*_t3*_t218
+        _t220 = 7.225765227903713e-13*_rotation_3_*_t72 + 7.225765227903712e-13*_rotation_4_*_t70 + 1.1562183755225578e-20*_t3*_t201 + 2.458172797215819e-14*(_t210 + _t214)
+        _t221 = 2.0*_rotation_3_*_t96 - 7.225765227903712e-13*_t72*_t182 + 62494813.96313215*_t122*_t202 + 62494813.96313215*_t124*_t194 + 62494813.96313215*_t128*_t191 + 62494813.96313215*_rotation_5_*_t130 + 62494813.96313215*_t134*_t191 + 62494813.96313215*_rotation_4_*_t136 + 62494813.96313215*_t145*_t204 + 62494813.96313215*_t147*_t188 + 62494813.96313215*_t151*_t194 + 62494813.96313215*_rotation_5_*_t154 + 62494813.96313215*_rotation_4_*_t156 + 62494813.96313215*_t157*_t203 + 62494813.96313215*_t160*_t188 + 62494813.96313215*_rotation_4_*_t162 - 1.1562183755225578e-20*_t4*_t199 + 1.1562183755225578e-20*_t1*_t199 + 2.0*_t0*_t220
+        _t222 = 2.0*_rotation_6_*_t0
+        _t223 = 2.458172797215819e-14*_t222
+        _t224 = 2.0*_rotation_7_*_t3
+        _t225 = 2.0*_rotation_8_*_t5
+        _t226 = _t223 + 2.458172797215819e-14*(_t224 + _t225)
+        _t227 = _t89*_t226
+        _t228 = _t87*_t227
+        _t229 = -_t8*(_t86*_t227)
+        _t230 = 9.0*_t85*_t228
+        _t231 = 46871110.472349115*_t7*_t226 + 6.608560115401055e-19*_rotation_8_*_t40 - 5.760864436921304e-06*_t6*_t226 - 5.760864436921304e-06*_t7*_t225
+        _t232 = -166861.15328156282*_t30*_t230
+        _t233 = 5.0*_t81*_t228
+        _t234 = 139742652.26276654*_t32*_t233
+        _t235 = _t223 - 2.458172797215819e-14*_t224
+        _t236 = 7.0*_t77*_t228
+        _t237 = 3.0*_rotation_8_*_t6
+        _t238 = 6.021471023253094e-13*_t237 - 14.697431433802729*_t5*_t226 - 14.697431433802729*_rotation_8_*_t7
+        _t239 = 15377153.445925595*_t45*_t236
+        _t240 = 7.225765227903713e-13*_rotation_6_*_t1 - 7.225765227903712e-13*_t0*_t224 - 7.225765227903712e-13*_rotation_6_*_t4
+        _t241 = 12287424.486529522*_t48*_t236
+        _t242 = -7.225765227903713e-13*_rotation_7_*_t4 + 7.225765227903712e-13*_t1*_rotation_7_ + 7.225765227903712e-13*_t3*_t222
+        _t243 = 12287424.486529522*_t51*_t236
+        _t244 = -1.5*_t226 + 1.843629597911864e-13*_t225
+        _t245 = -7.5*_t226 + 1.2905407185383049e-12*_t225
+        _t246 = 6.744607190548255e-20*_t237 - 1.1758920862196063e-06*_t5*_t226 - 1.1758920862196063e-06*_rotation_8_*_t7
+        _t247 = 62494813.96313215*_t146*_t230 + 62494813.96313215*_rotation_6_*_t145 + 62494813.96313215*_t149*_t230 + 62494813.96313215*_rotation_7_*_t148
+        _t248 = 62494813.96313215*_t142*_t235 + 62494813.96313215*_t141*_t230 + 62494813.96313215*_t159*_t230 + 62494813.96313215*_rotation_7_*_t158 + 62494813.96313215*_rotation_6_*_t157
+        _t249 = 62494813.96313215*_t123*_t236 + 62494813.96313215*_rotation_6_*_t122 + 62494813.96313215*_t126*_t236 + 62494813.96313215*_rotation_7_*_t125
+        _t250 = 6.608560115401055e-19*_rotation_8_*_t83 + 6.744607190548255e-20*_t247 + 9.635153129354649e-21*_t239
+        _t251 = 0.24605487192900694*_t45*_t238 + 0.19661510623550776*_t48*_t240 + 0.19661510623550776*_t51*_t242 + 62494813.96313215*_t123*_t244 + 62494813.96313215*_rotation_6_*_t124 + 62494813.96313215*_t126*_t244 + 62494813.96313215*_rotation_7_*_t127 + 62494813.96313215*_t138*_t235 + 62494813.96313215*_rotation_8_*_t137 + 62494813.96313215*_rotation_8_*_t153 + 62494813.96313215*_rotation_7_*_t152 + 62494813.96313215*_rotation_6_*_t151
+        _t252 = 121020686.85177079*_t38*_t233 + 62494813.96313215*_t138*_t236 + 62494813.96313215*_rotation_8_*_t139 + 62494813.96313215*_t142*_t245 + 62494813.96313215*_t143*_t230
+        _t253 = 2.23606797749979*_t32*(-31247406.981566075*_t226 + 2.304345774768522e-06*_t225) + 121020686.85177079*_t38*_t235 + 62494813.96313215*_rotation_8_*_t129 + 62494813.96313215*_rotation_6_*_t128 + 62494813.96313215*_rotation_8_*_t132 + 62494813.96313215*_rotation_7_*_t131 + 62494813.96313215*_rotation_7_*_t135 + 62494813.96313215*_rotation_6_*_t134
+        _t254 = -0.0026699999999999996*_t30*_t231 + 62494813.96313215*_t141*_t245 + 62494813.96313215*_t143*_t235 + 62494813.96313215*_t146*_t246 + 62494813.96313215*_rotation_6_*_t147 + 62494813.96313215*_t149*_t246 + 62494813.96313215*_rotation_7_*_t150 + 62494813.96313215*_t159*_t245 + 62494813.96313215*_rotation_7_*_t161 + 62494813.96313215*_rotation_6_*_t160
+        _t255 = 0.5*(_t88*_t226) + _t229 + _t229 + 8.0*_t39*(9.0*_t84*_t228) + 4.0*_t110*(5.0*_t80*_t228) + 6.0*_t31*(7.0*_t76*_t228) + 7.0*_t77*_t251 + 5.0*_t81*_t253 + 9.0*_t85*_t254
+        _t256 = 46871110.472349115*_t83*_t226 - 5.760864436921304e-06*_t83*_t225 - 14.697431433802729*_rotation_8_*_t74 - 1.1758920862196063e-06*_rotation_8_*_t66 - 1.1758920862196063e-06*_t5*_t247 - 7.5*_t248 - 1.5*_t249 - 2.3517841724392126e-07*_t5*_t239 - 0.5*_t234 - 9.21814798955932e-14*_t6*_t232 + 0.75*_t7*_t232 + _t89*(_t87*_t255)
+        _t257 = 2.458172797215819e-14*_t256
+        _t258 = -5.760864436921304e-06*_t83*_t226 + 3.0*_rotation_8_*_t75 + 1.2905407185383049e-12*_t248 + 1.843629597911864e-13*_t249 + 3.6872591958237286e-14*_t234 - 9.21814798955932e-14*_t7*_t232 + _t257
+        _t259 = 2.0*_rotation_8_*_t92 - 14.697431433802729*_t74*_t226 + 62494813.96313215*_t129*_t233 + 62494813.96313215*_rotation_6_*_t130 + 62494813.96313215*_t132*_t233 + 62494813.96313215*_rotation_7_*_t133 + 62494813.96313215*_t137*_t236 + 62494813.96313215*_t139*_t235 - 1.1758920862196063e-06*_t66*_t226 + 62494813.96313215*_t153*_t236 + 62494813.96313215*_rotation_7_*_t155 + 62494813.96313215*_rotation_6_*_t154 - 1.1758920862196063e-06*_t7*_t247 - 2.3517841724392126e-07*_t7*_t239 + 3.0*_t6*_t250 + 1.0574573626700725e-26*_t40*_t232 + 2.0*_t5*_t258
+        _t260 = -7.225765227903712e-13*_rotation_6_*_t72 - 7.225765227903713e-13*_rotation_7_*_t70 - 1.1562183755225578e-20*_t0*_t241 - 2.458172797215819e-14*_t252 + _t257
+        _t261 = 2.0*_rotation_7_*_t94 + 7.225765227903712e-13*_t70*_t222 + 62494813.96313215*_t125*_t244 + 62494813.96313215*_t127*_t236 + 62494813.96313215*_t131*_t233 + 62494813.96313215*_rotation_8_*_t133 + 62494813.96313215*_t135*_t233 + 62494813.96313215*_rotation_6_*_t136 + 62494813.96313215*_t148*_t246 + 62494813.96313215*_t150*_t230 + 62494813.96313215*_t152*_t236 + 62494813.96313215*_rotation_8_*_t155 + 62494813.96313215*_rotation_6_*_t156 + 62494813.96313215*_t158*_t245 + 62494813.96313215*_t161*_t230 + 62494813.96313215*_rotation_6_*_t162 + 1.1562183755225578e-20*_t1*_t243 - 1.1562183755225578e-20*_t4*_t243 + 2.0*_t3*_t260
+        _t262 = 7.225765227903713e-13*_rotation_6_*_t72 + 7.225765227903712e-13*_rotation_7_*_t70 + 1.1562183755225578e-20*_t3*_t243 + 2.458172797215819e-14*(_t252 + _t256)
+        _t263 = 2.0*_rotation_6_*_t96 - 7.225765227903712e-13*_t72*_t224 + 62494813.96313215*_t122*_t244 + 62494813.96313215*_t124*_t236 + 62494813.96313215*_t128*_t233 + 62494813.96313215*_rotation_8_*_t130 + 62494813.96313215*_t134*_t233 + 62494813.96313215*_rotation_7_*_t136 + 62494813.96313215*_t145*_t246 + 62494813.96313215*_t147*_t230 + 62494813.96313215*_t151*_t236 + 62494813.96313215*_rotation_8_*_t154 + 62494813.96313215*_rotation_7_*_t156 + 62494813.96313215*_t157*_t245 + 62494813.96313215*_t160*_t230 + 62494813.96313215*_rotation_7_*_t162 - 1.1562183755225578e-20*_t4*_t241 + 1.1562183755225578e-20*_t1*_t241 + 2.0*_t0*_t262
+        _out[_k, 3] = _rotation_2_*_t175 + _rotation_1_*_t177 + _rotation_0_*_t179
+        _out[_k, 4] = _rotation_5_*_t175 + _rotation_4_*_t177 + _rotation_3_*_t179
+        _out[_k, 5] = _rotation_8_*_t175 + _rotation_7_*_t177 + _rotation_6_*_t179
+        _out[_k, 6] = _rotation_2_*_t217 + _rotation_1_*_t219 + _rotation_0_*_t221
+        _out[_k, 7] = _rotation_5_*_t217 + _rotation_4_*_t219 + _rotation_3_*_t221
+        _out[_k, 8] = _rotation_8_*_t217 + _rotation_7_*_t219 + _rotation_6_*_t221
+        _out[_k, 9] = _rotation_2_*_t259 + _rotation_1_*_t261 + _rotation_0_*_t263
+        _out[_k, 10] = _rotation_5_*_t259 + _rotation_4_*_t261 + _rotation_3_*_t263
+        _out[_k, 11] = _rotation_8_*_t259 + _rotation_7_*_t261 + _rotation_6_*_t263
 
 
 @_compiled
 def solid_tides_point(x: Floats, sun: Floats, moon: Floats, rotation: Floats, love_corrections: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """`solid_tides` at one point."""
-    _out = np.array(_solid_tides_body(float(x[0]), float(x[1]), float(x[2]), float(sun[0]), float(sun[1]), float(sun[2]), float(moon[0]), float(moon[1]), float(moon[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(love_corrections[0]), float(love_corrections[1]), float(love_corrections[2]), float(love_corrections[3]), float(love_corrections[4])))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:21].reshape((3, 0)))
+    _out = np.zeros((1, 21))
+    _solid_tides_loop(_out, True, _row(x), _row(sun), _row(moon), _row(rotation), _row(love_corrections))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:21].reshape((3, 0)))
 
 
 def solid_tides(x: ArrayLike, sun: ArrayLike, moon: ArrayLike, rotation: ArrayLike, love_corrections: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1251,170 +704,109 @@ def solid_tides(x: ArrayLike, sun: ArrayLike, moon: ArrayLike, rotation: ArrayLi
         da_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('solid_tides', SIGNATURES['solid_tides']["shapes"], x, sun, moon, rotation, love_corrections)
-    _out = np.empty((_count, 21))
-    _solid_tides_loop(_out, *_arrays)
+    _out = np.zeros((_count, 21))
+    _solid_tides_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:21].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _pole_tide_body(x_0: float, x_1: float, x_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, wobble_0: float, wobble_1: float) -> tuple[float, ...]:
-    # 444 operations
-    # Intermediates
-    _t0 = 4.703568344878425e-07*rotation_2*x_0 + 4.703568344878425e-07*rotation_5*x_1 + 4.703568344878425e-07*rotation_8*x_2
-    _t1 = 3.2660958741783843*_t0
-    _t2 = 0.3183098861837907
-    _t3 = _t2*wobble_0
-    _t4 = _t2*wobble_1
-    _t5 = -0.000863784*_t3 - 9.933516000000001e-06*_t4
-    _t6 = 3.872983346207417
-    _t7 = 1.567856114959475e-07*x_0
-    _t8 = 1.567856114959475e-07*x_1
-    _t9 = 1.567856114959475e-07*x_2
-    _t10 = _t7*rotation_0 + _t8*rotation_3 + _t9*rotation_6
-    _t11 = _t7*rotation_1 + _t8*rotation_4 + _t9*rotation_7
-    _t12 = _t7*rotation_2 + _t8*rotation_5 + _t9*rotation_8
-    _t13 = _t10**2 + _t11**2 + _t12**2
-    _t14 = _t6/math.sqrt(_t13)**5
-    _t15 = _t14*_t5
-    _t16 = _t15*rotation_0
-    _t17 = 9.933516000000001e-06*_t3 - 0.000863784*_t4
-    _t18 = _t14*_t17
-    _t19 = _t1*_t18
-    _t20 = 9.798287622535153*rotation_2
-    _t21 = _t10*_t15
-    _t22 = _t11*_t18
-    _t23 = 7.839280574797375e-07*_t10
-    _t24 = 7.839280574797375e-07*_t11
-    _t25 = 7.839280574797375e-07*_t12
-    _t26 = -_t23*rotation_0 - _t24*rotation_1 - _t25*rotation_2
-    _t27 = _t6/math.sqrt(_t13)**7
-    _t28 = _t26*_t27
-    _t29 = 20831604.654377382*_t0
-    _t30 = _t28*_t29
-    _t31 = _t10*_t5
-    _t32 = _t11*_t17
-    _t33 = _t1*_t15
-    _t34 = 9.798287622535153*rotation_5
-    _t35 = -_t23*rotation_3 - _t24*rotation_4 - _t25*rotation_5
-    _t36 = _t27*_t29
-    _t37 = _t35*_t36
-    _t38 = 9.798287622535153*rotation_8
-    _t39 = -_t23*rotation_6 - _t24*rotation_7 - _t25*rotation_8
-    _t40 = _t36*_t39
-    _t41 = 3.0724610330246955e-06*rotation_2
-    _t42 = _t18*rotation_1
-    _t43 = _t36*(-1.2290863986079094e-13*rotation_0**2 - 1.2290863986079094e-13*rotation_1**2 - 1.2290863986079094e-13*rotation_2**2)
-    _t44 = _t5*rotation_0
-    _t45 = 6.532191748356769*_t0
-    _t46 = _t28*_t45
-    _t47 = _t17*rotation_1
-    _t48 = 19.596575245070305*rotation_2
-    _t49 = _t28*_t31
-    _t50 = _t28*_t32
-    _t51 = 1.0974992804716326e-06*_t10
-    _t52 = 1.0974992804716326e-06*_t11
-    _t53 = 1.0974992804716326e-06*_t12
-    _t54 = -_t51*rotation_0 - _t52*rotation_1 - _t53*rotation_2
-    _t55 = _t29*_t6/math.sqrt(_t13)**9
-    _t56 = _t26*_t55
-    _t57 = _t54*_t56
-    _t58 = 1.5362305165123477e-06*rotation_5
-    _t59 = 1.5362305165123475e-06*rotation_2
-    _t60 = _t15*rotation_3
-    _t61 = _t18*_t59
-    _t62 = -_t51*rotation_3 - _t52*rotation_4 - _t53*rotation_5
-    _t63 = _t56*_t62
-    _t64 = _t27*_t35
-    _t65 = _t20*_t64
-    _t66 = 1.2290863986079094e-13*rotation_0
-    _t67 = 1.2290863986079094e-13*rotation_1
-    _t68 = 1.2290863986079094e-13*rotation_2
-    _t69 = _t36*(-_t66*rotation_3 - _t67*rotation_4 - _t68*rotation_5)
-    _t70 = _t1*_t64
-    _t71 = _t1*_t28
-    _t72 = _t5*rotation_3
-    _t73 = _t17*_t71
-    _t74 = _t31*_t65 + _t31*_t69 + _t32*_t65 + _t32*_t69 + _t34*_t49 + _t34*_t50 + _t44*_t70 + _t47*_t70 + _t71*_t72 + _t73*rotation_4
-    _t75 = 1.5362305165123477e-06*rotation_8
-    _t76 = _t15*rotation_6
-    _t77 = -_t51*rotation_6 - _t52*rotation_7 - _t53*rotation_8
-    _t78 = _t56*_t77
-    _t79 = _t27*_t39
-    _t80 = _t20*_t79
-    _t81 = _t36*(-_t66*rotation_6 - _t67*rotation_7 - _t68*rotation_8)
-    _t82 = _t1*_t79
-    _t83 = _t5*rotation_6
-    _t84 = _t31*_t80 + _t31*_t81 + _t32*_t80 + _t32*_t81 + _t38*_t49 + _t38*_t50 + _t44*_t82 + _t47*_t82 + _t71*_t83 + _t73*rotation_7
-    _t85 = 1.5362305165123477e-06*rotation_2
-    _t86 = _t18*rotation_4
-    _t87 = 1.5362305165123475e-06*rotation_5
-    _t88 = _t35*_t55
-    _t89 = _t54*_t88
-    _t90 = 3.0724610330246955e-06*rotation_5
-    _t91 = _t36*(-1.2290863986079094e-13*rotation_3**2 - 1.2290863986079094e-13*rotation_4**2 - 1.2290863986079094e-13*rotation_5**2)
-    _t92 = _t45*_t64
-    _t93 = _t17*rotation_4
-    _t94 = 19.596575245070305*rotation_5
-    _t95 = _t31*_t64
-    _t96 = _t32*_t64
-    _t97 = _t62*_t88
-    _t98 = _t18*rotation_7
-    _t99 = _t77*_t88
-    _t100 = _t34*_t79
-    _t101 = _t36*(-1.2290863986079094e-13*rotation_3*rotation_6 - 1.2290863986079094e-13*rotation_4*rotation_7 - 1.2290863986079094e-13*rotation_5*rotation_8)
-    _t102 = _t17*rotation_7
-    _t103 = _t100*_t31 + _t100*_t32 + _t101*_t31 + _t101*_t32 + _t102*_t70 + _t38*_t95 + _t38*_t96 + _t70*_t83 + _t72*_t82 + _t82*_t93
-    _t104 = 1.5362305165123475e-06*rotation_8
-    _t105 = _t39*_t55
-    _t106 = _t105*_t54
-    _t107 = _t105*_t62
-    _t108 = 3.0724610330246955e-06*rotation_8
-    _t109 = _t36*(-1.2290863986079094e-13*rotation_6**2 - 1.2290863986079094e-13*rotation_7**2 - 1.2290863986079094e-13*rotation_8**2)
-    _t110 = _t45*_t79
-    _t111 = 19.596575245070305*_t79*rotation_8
-    _t112 = _t105*_t77
-    # Outputs
-    return (
-        # a
-        _t1*_t16 + _t19*rotation_1 + _t20*_t21 + _t20*_t22 + _t30*_t31 + _t30*_t32,
-        _t19*rotation_4 + _t21*_t34 + _t22*_t34 + _t31*_t37 + _t32*_t37 + _t33*rotation_3,
-        _t19*rotation_7 + _t21*_t38 + _t22*_t38 + _t31*_t40 + _t32*_t40 + _t33*rotation_6,
-        # da_dx
-        _t16*_t41 + _t31*_t43 + _t31*_t57 + _t32*_t43 + _t32*_t57 + _t41*_t42 + _t44*_t46 + _t46*_t47 + _t48*_t49 + _t48*_t50,
-        _t16*_t58 + _t31*_t63 + _t32*_t63 + _t42*_t58 + _t59*_t60 + _t61*rotation_4 + _t74,
-        _t16*_t75 + _t31*_t78 + _t32*_t78 + _t42*_t75 + _t59*_t76 + _t61*rotation_7 + _t84,
-        _t16*_t87 + _t31*_t89 + _t32*_t89 + _t42*_t87 + _t60*_t85 + _t74 + _t85*_t86,
-        _t31*_t91 + _t31*_t97 + _t32*_t91 + _t32*_t97 + _t60*_t90 + _t72*_t92 + _t86*_t90 + _t92*_t93 + _t94*_t95 + _t94*_t96,
-        _t103 + _t31*_t99 + _t32*_t99 + _t60*_t75 + _t75*_t86 + _t76*_t87 + _t87*_t98,
-        _t104*_t16 + _t104*_t42 + _t106*_t31 + _t106*_t32 + _t76*_t85 + _t84 + _t85*_t98,
-        _t103 + _t104*_t60 + _t104*_t86 + _t107*_t31 + _t107*_t32 + _t58*_t76 + _t58*_t98,
-        _t102*_t110 + _t108*_t76 + _t108*_t98 + _t109*_t31 + _t109*_t32 + _t110*_t83 + _t111*_t31 + _t111*_t32 + _t112*_t31 + _t112*_t32,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _pole_tide_loop(_out: Floats, x: Floats, rotation: Floats, wobble: Floats) -> None:
+def _pole_tide_loop(_out: Floats, _derivatives: bool, x: Floats, rotation: Floats, wobble: Floats) -> None:
+    # 391 operations
     for _k in range(len(_out)):
-        _values = _pole_tide_body(x[_k, 0], x[_k, 1], x[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], wobble[_k, 0], wobble[_k, 1])
-        for _i in range(21):
-            _out[_k, _i] = _values[_i]
+        # a
+        _rotation_0_ = rotation[_k, 0, 0]
+        _x_0_ = x[_k, 0]
+        _rotation_3_ = rotation[_k, 1, 0]
+        _x_1_ = x[_k, 1]
+        _rotation_6_ = rotation[_k, 2, 0]
+        _x_2_ = x[_k, 2]
+        _t0 = _rotation_0_*_x_0_ + _rotation_3_*_x_1_ + _rotation_6_*_x_2_
+        _rotation_1_ = rotation[_k, 0, 1]
+        _rotation_4_ = rotation[_k, 1, 1]
+        _rotation_7_ = rotation[_k, 2, 1]
+        _t1 = _x_0_*_rotation_1_ + _x_1_*_rotation_4_ + _x_2_*_rotation_7_
+        _rotation_2_ = rotation[_k, 0, 2]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _t2 = _x_0_*_rotation_2_ + _x_1_*_rotation_5_ + _x_2_*_rotation_8_
+        _t3 = 2.458172797215819e-14*(_t0**2) + 2.458172797215819e-14*(_t1**2) + 2.458172797215819e-14*(_t2**2)
+        _t4 = 1.0/math.sqrt(_t3)
+        _t5 = _t4**5
+        _wobble_0_ = wobble[_k, 0]
+        _t6 = 1.0/3.141592653589793
+        _wobble_1_ = wobble[_k, 1]
+        _t7 = 648000.0*_wobble_0_*_t6 + 7452.0*_t6*_wobble_1_
+        _t8 = 648000.0*_t6*_wobble_1_ - 7452.0*_wobble_0_*_t6
+        _t9 = 62494813.96313215*(-1.269077625352072e-22*_t1*_t2*_t8) + 62494813.96313215*(-1.269077625352072e-22*_t0*_t2*_t7)
+        _t10 = _t4**4
+        _t11 = 5.0*_t9*_t10
+        _t12 = -_t4*_t4
+        _t13 = _t11*_t12
+        _t14 = _finite(0.5*_t4)
+        _t15 = _t13*_t14
+        _t16 = 62494813.96313215*(-1.269077625352072e-22*_t1*_t5*_t8) + 62494813.96313215*(-1.269077625352072e-22*_t0*_t5*_t7) + 4.916345594431638e-14*_t2*_t15
+        _t17 = 62494813.96313215*(-1.269077625352072e-22*_t2*_t5*_t8) + 4.916345594431638e-14*_t1*_t15
+        _t18 = 62494813.96313215*(-1.269077625352072e-22*_t2*_t5*_t7) + 4.916345594431638e-14*_t0*_t15
+        _out[_k, 0] = _rotation_2_*_t16 + _rotation_1_*_t17 + _rotation_0_*_t18
+        _out[_k, 1] = _rotation_5_*_t16 + _rotation_4_*_t17 + _rotation_3_*_t18
+        _out[_k, 2] = _rotation_8_*_t16 + _rotation_7_*_t17 + _rotation_6_*_t18
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t19 = 4.916345594431638e-14*_rotation_0_*_t0 + 4.916345594431638e-14*_rotation_1_*_t1 + 4.916345594431638e-14*_rotation_2_*_t2
+        _t20 = _t14*_t19
+        _t21 = _t12*_t20
+        _t22 = -_t4*(_t11*_t20)
+        _t23 = 5.0*_t10*_t21
+        _t24 = _t4**3
+        _t25 = -1.269077625352072e-22*_t2*_t7
+        _t26 = -1.269077625352072e-22*_t0*_t7
+        _t27 = -1.269077625352072e-22*_t5*_t7
+        _t28 = -1.269077625352072e-22*_t2*_t8
+        _t29 = -1.269077625352072e-22*_t1*_t8
+        _t30 = -1.269077625352072e-22*_t5*_t8
+        _t31 = 62494813.96313215*_rotation_2_*_t26 + 62494813.96313215*_rotation_0_*_t25 + 62494813.96313215*_rotation_2_*_t29 + 62494813.96313215*_rotation_1_*_t28
+        _t32 = _t14*(_t12*(0.5*(_t13*_t19) + _t22 + _t22 + 4.0*(5.0*_t9*_t21)*_t24 + 5.0*_t10*_t31))
+        _t33 = 4.916345594431638e-14*_rotation_2_*_t15 + 62494813.96313215*_t23*_t26 + 62494813.96313215*_rotation_0_*_t27 + 62494813.96313215*_t23*_t29 + 62494813.96313215*_rotation_1_*_t30 + 4.916345594431638e-14*_t2*_t32
+        _t34 = 4.916345594431638e-14*_rotation_1_*_t15 + 62494813.96313215*_t23*_t28 + 62494813.96313215*_rotation_2_*_t30 + 4.916345594431638e-14*_t1*_t32
+        _t35 = 4.916345594431638e-14*_rotation_0_*_t15 + 62494813.96313215*_t23*_t25 + 62494813.96313215*_rotation_2_*_t27 + 4.916345594431638e-14*_t0*_t32
+        _t36 = 4.916345594431638e-14*_rotation_3_*_t0 + 4.916345594431638e-14*_rotation_4_*_t1 + 4.916345594431638e-14*_rotation_5_*_t2
+        _t37 = _t14*_t36
+        _t38 = _t12*_t37
+        _t39 = -_t4*(_t11*_t37)
+        _t40 = 5.0*_t10*_t38
+        _t41 = 62494813.96313215*_rotation_5_*_t26 + 62494813.96313215*_rotation_3_*_t25 + 62494813.96313215*_rotation_5_*_t29 + 62494813.96313215*_rotation_4_*_t28
+        _t42 = _t14*(_t12*(0.5*(_t13*_t36) + _t39 + _t39 + 4.0*_t24*(5.0*_t9*_t38) + 5.0*_t10*_t41))
+        _t43 = 4.916345594431638e-14*_rotation_5_*_t15 + 62494813.96313215*_t26*_t40 + 62494813.96313215*_rotation_3_*_t27 + 62494813.96313215*_t29*_t40 + 62494813.96313215*_rotation_4_*_t30 + 4.916345594431638e-14*_t2*_t42
+        _t44 = 4.916345594431638e-14*_rotation_4_*_t15 + 62494813.96313215*_t28*_t40 + 62494813.96313215*_rotation_5_*_t30 + 4.916345594431638e-14*_t1*_t42
+        _t45 = 4.916345594431638e-14*_rotation_3_*_t15 + 62494813.96313215*_t25*_t40 + 62494813.96313215*_rotation_5_*_t27 + 4.916345594431638e-14*_t0*_t42
+        _t46 = 4.916345594431638e-14*_rotation_6_*_t0 + 4.916345594431638e-14*_rotation_7_*_t1 + 4.916345594431638e-14*_rotation_8_*_t2
+        _t47 = _t14*_t46
+        _t48 = _t12*_t47
+        _t49 = -_t4*(_t11*_t47)
+        _t50 = 5.0*_t10*_t48
+        _t51 = 62494813.96313215*_rotation_8_*_t26 + 62494813.96313215*_rotation_6_*_t25 + 62494813.96313215*_rotation_8_*_t29 + 62494813.96313215*_rotation_7_*_t28
+        _t52 = _t14*(_t12*(0.5*(_t13*_t46) + _t49 + _t49 + 4.0*_t24*(5.0*_t9*_t48) + 5.0*_t10*_t51))
+        _t53 = 4.916345594431638e-14*_rotation_8_*_t15 + 62494813.96313215*_t26*_t50 + 62494813.96313215*_rotation_6_*_t27 + 62494813.96313215*_t29*_t50 + 62494813.96313215*_rotation_7_*_t30 + 4.916345594431638e-14*_t2*_t52
+        _t54 = 4.916345594431638e-14*_rotation_7_*_t15 + 62494813.96313215*_t28*_t50 + 62494813.96313215*_rotation_8_*_t30 + 4.916345594431638e-14*_t1*_t52
+        _t55 = 4.916345594431638e-14*_rotation_6_*_t15 + 62494813.96313215*_t25*_t50 + 62494813.96313215*_rotation_8_*_t27 + 4.916345594431638e-14*_t0*_t52
+        _out[_k, 3] = _rotation_2_*_t33 + _rotation_1_*_t34 + _rotation_0_*_t35
+        _out[_k, 4] = _rotation_5_*_t33 + _rotation_4_*_t34 + _rotation_3_*_t35
+        _out[_k, 5] = _rotation_8_*_t33 + _rotation_7_*_t34 + _rotation_6_*_t35
+        _out[_k, 6] = _rotation_2_*_t43 + _rotation_1_*_t44 + _rotation_0_*_t45
+        _out[_k, 7] = _rotation_5_*_t43 + _rotation_4_*_t44 + _rotation_3_*_t45
+        _out[_k, 8] = _rotation_8_*_t43 + _rotation_7_*_t44 + _rotation_6_*_t45
+        _out[_k, 9] = _rotation_2_*_t53 + _rotation_1_*_t54 + _rotation_0_*_t55
+        _out[_k, 10] = _rotation_5_*_t53 + _rotation_4_*_t54 + _rotation_3_*_t55
+        _out[_k, 11] = _rotation_8_*_t53 + _rotation_7_*_t54 + _rotation_6_*_t55
 
 
 @_compiled
 def pole_tide_point(x: Floats, rotation: Floats, wobble: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """`pole_tide` at one point."""
-    _out = np.array(_pole_tide_body(float(x[0]), float(x[1]), float(x[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(wobble[0]), float(wobble[1])))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:21].reshape((3, 0)))
+    _out = np.zeros((1, 21))
+    _pole_tide_loop(_out, True, _row(x), _row(rotation), _row(wobble))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:21].reshape((3, 0)))
 
 
 def pole_tide(x: ArrayLike, rotation: ArrayLike, wobble: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1431,169 +823,109 @@ def pole_tide(x: ArrayLike, rotation: ArrayLike, wobble: ArrayLike) -> tuple[Flo
         da_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('pole_tide', SIGNATURES['pole_tide']["shapes"], x, rotation, wobble)
-    _out = np.empty((_count, 21))
-    _pole_tide_loop(_out, *_arrays)
+    _out = np.zeros((_count, 21))
+    _pole_tide_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:21].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _ocean_pole_tide_body(x_0: float, x_1: float, x_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, wobble_0: float, wobble_1: float) -> tuple[float, ...]:
-    # 444 operations
-    # Intermediates
-    _t0 = 4.703568344878425e-07*rotation_2*x_0 + 4.703568344878425e-07*rotation_5*x_1 + 4.703568344878425e-07*rotation_8*x_2
-    _t1 = 3.2660958741783843*_t0
-    _t2 = 0.3183098861837907
-    _t3 = _t2*wobble_0
-    _t4 = 2.4329336255999995e-06*_t2*wobble_1 - 0.00014112144*_t3
-    _t5 = 3.872983346207417
-    _t6 = 1.567856114959475e-07*x_0
-    _t7 = 1.567856114959475e-07*x_1
-    _t8 = 1.567856114959475e-07*x_2
-    _t9 = _t6*rotation_0 + _t7*rotation_3 + _t8*rotation_6
-    _t10 = _t6*rotation_1 + _t7*rotation_4 + _t8*rotation_7
-    _t11 = _t6*rotation_2 + _t7*rotation_5 + _t8*rotation_8
-    _t12 = _t10**2 + _t11**2 + _t9**2
-    _t13 = _t5/math.sqrt(_t12)**5
-    _t14 = _t13*_t4
-    _t15 = _t14*rotation_0
-    _t16 = -0.00011166336*_t2*wobble_1 + 3.7574720640000003e-06*_t3
-    _t17 = _t13*_t16
-    _t18 = _t1*_t17
-    _t19 = 9.798287622535153*rotation_2
-    _t20 = _t14*_t9
-    _t21 = _t10*_t17
-    _t22 = _t4*_t9
-    _t23 = 7.839280574797375e-07*_t9
-    _t24 = 7.839280574797375e-07*_t10
-    _t25 = 7.839280574797375e-07*_t11
-    _t26 = -_t23*rotation_0 - _t24*rotation_1 - _t25*rotation_2
-    _t27 = _t5/math.sqrt(_t12)**7
-    _t28 = _t26*_t27
-    _t29 = 20831604.654377382*_t0
-    _t30 = _t28*_t29
-    _t31 = _t10*_t16
-    _t32 = _t1*_t14
-    _t33 = 9.798287622535153*rotation_5
-    _t34 = -_t23*rotation_3 - _t24*rotation_4 - _t25*rotation_5
-    _t35 = _t27*_t29
-    _t36 = _t34*_t35
-    _t37 = 9.798287622535153*rotation_8
-    _t38 = -_t23*rotation_6 - _t24*rotation_7 - _t25*rotation_8
-    _t39 = _t35*_t38
-    _t40 = 3.0724610330246955e-06*rotation_2
-    _t41 = _t17*rotation_1
-    _t42 = _t35*(-1.2290863986079094e-13*rotation_0**2 - 1.2290863986079094e-13*rotation_1**2 - 1.2290863986079094e-13*rotation_2**2)
-    _t43 = _t4*rotation_0
-    _t44 = 6.532191748356769*_t0
-    _t45 = _t28*_t44
-    _t46 = _t16*rotation_1
-    _t47 = _t22*_t28
-    _t48 = 19.596575245070305*rotation_2
-    _t49 = _t28*_t31
-    _t50 = 1.0974992804716326e-06*_t9
-    _t51 = 1.0974992804716326e-06*_t10
-    _t52 = 1.0974992804716326e-06*_t11
-    _t53 = -_t50*rotation_0 - _t51*rotation_1 - _t52*rotation_2
-    _t54 = _t29*_t5/math.sqrt(_t12)**9
-    _t55 = _t26*_t54
-    _t56 = _t53*_t55
-    _t57 = 1.5362305165123477e-06*rotation_5
-    _t58 = 1.5362305165123475e-06*rotation_2
-    _t59 = _t14*rotation_3
-    _t60 = _t17*_t58
-    _t61 = -_t50*rotation_3 - _t51*rotation_4 - _t52*rotation_5
-    _t62 = _t55*_t61
-    _t63 = _t27*_t34
-    _t64 = _t19*_t63
-    _t65 = 1.2290863986079094e-13*rotation_0
-    _t66 = 1.2290863986079094e-13*rotation_1
-    _t67 = 1.2290863986079094e-13*rotation_2
-    _t68 = _t35*(-_t65*rotation_3 - _t66*rotation_4 - _t67*rotation_5)
-    _t69 = _t1*_t63
-    _t70 = _t1*_t28
-    _t71 = _t4*rotation_3
-    _t72 = _t16*_t70
-    _t73 = _t22*_t64 + _t22*_t68 + _t31*_t64 + _t31*_t68 + _t33*_t47 + _t33*_t49 + _t43*_t69 + _t46*_t69 + _t70*_t71 + _t72*rotation_4
-    _t74 = 1.5362305165123477e-06*rotation_8
-    _t75 = _t14*rotation_6
-    _t76 = -_t50*rotation_6 - _t51*rotation_7 - _t52*rotation_8
-    _t77 = _t55*_t76
-    _t78 = _t27*_t38
-    _t79 = _t19*_t78
-    _t80 = _t35*(-_t65*rotation_6 - _t66*rotation_7 - _t67*rotation_8)
-    _t81 = _t1*_t78
-    _t82 = _t4*rotation_6
-    _t83 = _t22*_t79 + _t22*_t80 + _t31*_t79 + _t31*_t80 + _t37*_t47 + _t37*_t49 + _t43*_t81 + _t46*_t81 + _t70*_t82 + _t72*rotation_7
-    _t84 = 1.5362305165123477e-06*rotation_2
-    _t85 = _t17*rotation_4
-    _t86 = 1.5362305165123475e-06*rotation_5
-    _t87 = _t34*_t54
-    _t88 = _t53*_t87
-    _t89 = 3.0724610330246955e-06*rotation_5
-    _t90 = _t35*(-1.2290863986079094e-13*rotation_3**2 - 1.2290863986079094e-13*rotation_4**2 - 1.2290863986079094e-13*rotation_5**2)
-    _t91 = _t44*_t63
-    _t92 = _t16*rotation_4
-    _t93 = _t22*_t63
-    _t94 = 19.596575245070305*rotation_5
-    _t95 = _t31*_t63
-    _t96 = _t61*_t87
-    _t97 = _t17*rotation_7
-    _t98 = _t76*_t87
-    _t99 = _t33*_t78
-    _t100 = _t35*(-1.2290863986079094e-13*rotation_3*rotation_6 - 1.2290863986079094e-13*rotation_4*rotation_7 - 1.2290863986079094e-13*rotation_5*rotation_8)
-    _t101 = _t16*rotation_7
-    _t102 = _t100*_t22 + _t100*_t31 + _t101*_t69 + _t22*_t99 + _t31*_t99 + _t37*_t93 + _t37*_t95 + _t69*_t82 + _t71*_t81 + _t81*_t92
-    _t103 = 1.5362305165123475e-06*rotation_8
-    _t104 = _t38*_t54
-    _t105 = _t104*_t53
-    _t106 = _t104*_t61
-    _t107 = 3.0724610330246955e-06*rotation_8
-    _t108 = _t35*(-1.2290863986079094e-13*rotation_6**2 - 1.2290863986079094e-13*rotation_7**2 - 1.2290863986079094e-13*rotation_8**2)
-    _t109 = _t44*_t78
-    _t110 = 19.596575245070305*_t78*rotation_8
-    _t111 = _t104*_t76
-    # Outputs
-    return (
-        # a
-        _t1*_t15 + _t18*rotation_1 + _t19*_t20 + _t19*_t21 + _t22*_t30 + _t30*_t31,
-        _t18*rotation_4 + _t20*_t33 + _t21*_t33 + _t22*_t36 + _t31*_t36 + _t32*rotation_3,
-        _t18*rotation_7 + _t20*_t37 + _t21*_t37 + _t22*_t39 + _t31*_t39 + _t32*rotation_6,
-        # da_dx
-        _t15*_t40 + _t22*_t42 + _t22*_t56 + _t31*_t42 + _t31*_t56 + _t40*_t41 + _t43*_t45 + _t45*_t46 + _t47*_t48 + _t48*_t49,
-        _t15*_t57 + _t22*_t62 + _t31*_t62 + _t41*_t57 + _t58*_t59 + _t60*rotation_4 + _t73,
-        _t15*_t74 + _t22*_t77 + _t31*_t77 + _t41*_t74 + _t58*_t75 + _t60*rotation_7 + _t83,
-        _t15*_t86 + _t22*_t88 + _t31*_t88 + _t41*_t86 + _t59*_t84 + _t73 + _t84*_t85,
-        _t22*_t90 + _t22*_t96 + _t31*_t90 + _t31*_t96 + _t59*_t89 + _t71*_t91 + _t85*_t89 + _t91*_t92 + _t93*_t94 + _t94*_t95,
-        _t102 + _t22*_t98 + _t31*_t98 + _t59*_t74 + _t74*_t85 + _t75*_t86 + _t86*_t97,
-        _t103*_t15 + _t103*_t41 + _t105*_t22 + _t105*_t31 + _t75*_t84 + _t83 + _t84*_t97,
-        _t102 + _t103*_t59 + _t103*_t85 + _t106*_t22 + _t106*_t31 + _t57*_t75 + _t57*_t97,
-        _t101*_t109 + _t107*_t75 + _t107*_t97 + _t108*_t22 + _t108*_t31 + _t109*_t82 + _t110*_t22 + _t110*_t31 + _t111*_t22 + _t111*_t31,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _ocean_pole_tide_loop(_out: Floats, x: Floats, rotation: Floats, wobble: Floats) -> None:
+def _ocean_pole_tide_loop(_out: Floats, _derivatives: bool, x: Floats, rotation: Floats, wobble: Floats) -> None:
+    # 391 operations
     for _k in range(len(_out)):
-        _values = _ocean_pole_tide_body(x[_k, 0], x[_k, 1], x[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], wobble[_k, 0], wobble[_k, 1])
-        for _i in range(21):
-            _out[_k, _i] = _values[_i]
+        # a
+        _rotation_0_ = rotation[_k, 0, 0]
+        _x_0_ = x[_k, 0]
+        _rotation_3_ = rotation[_k, 1, 0]
+        _x_1_ = x[_k, 1]
+        _rotation_6_ = rotation[_k, 2, 0]
+        _x_2_ = x[_k, 2]
+        _t0 = _rotation_0_*_x_0_ + _rotation_3_*_x_1_ + _rotation_6_*_x_2_
+        _rotation_1_ = rotation[_k, 0, 1]
+        _rotation_4_ = rotation[_k, 1, 1]
+        _rotation_7_ = rotation[_k, 2, 1]
+        _t1 = _x_0_*_rotation_1_ + _x_1_*_rotation_4_ + _x_2_*_rotation_7_
+        _rotation_2_ = rotation[_k, 0, 2]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _t2 = _x_0_*_rotation_2_ + _x_1_*_rotation_5_ + _x_2_*_rotation_8_
+        _t3 = 2.458172797215819e-14*(_t0**2) + 2.458172797215819e-14*(_t1**2) + 2.458172797215819e-14*(_t2**2)
+        _t4 = 1.0/math.sqrt(_t3)
+        _t5 = _t4**5
+        _wobble_1_ = wobble[_k, 1]
+        _t6 = 1.0/3.141592653589793
+        _wobble_0_ = wobble[_k, 0]
+        _t7 = 648000.0*_wobble_1_*_t6 - 21805.2*_t6*_wobble_0_
+        _t8 = 648000.0*_t6*_wobble_0_ - 11171.519999999999*_wobble_1_*_t6
+        _t9 = 62494813.96313215*(-2.0733662809390415e-23*_t0*_t2*_t8) + 62494813.96313215*(-1.640566064521148e-23*_t1*_t2*_t7)
+        _t10 = _t4**4
+        _t11 = 5.0*_t9*_t10
+        _t12 = -_t4*_t4
+        _t13 = _t11*_t12
+        _t14 = _finite(0.5*_t4)
+        _t15 = _t13*_t14
+        _t16 = 62494813.96313215*(-2.0733662809390415e-23*_t0*_t5*_t8) + 62494813.96313215*(-1.640566064521148e-23*_t1*_t5*_t7) + 4.916345594431638e-14*_t2*_t15
+        _t17 = 62494813.96313215*(-1.640566064521148e-23*_t2*_t5*_t7) + 4.916345594431638e-14*_t1*_t15
+        _t18 = 62494813.96313215*(-2.0733662809390415e-23*_t2*_t5*_t8) + 4.916345594431638e-14*_t0*_t15
+        _out[_k, 0] = _rotation_2_*_t16 + _rotation_1_*_t17 + _rotation_0_*_t18
+        _out[_k, 1] = _rotation_5_*_t16 + _rotation_4_*_t17 + _rotation_3_*_t18
+        _out[_k, 2] = _rotation_8_*_t16 + _rotation_7_*_t17 + _rotation_6_*_t18
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t19 = 4.916345594431638e-14*_rotation_0_*_t0 + 4.916345594431638e-14*_rotation_1_*_t1 + 4.916345594431638e-14*_rotation_2_*_t2
+        _t20 = _t14*_t19
+        _t21 = _t12*_t20
+        _t22 = -_t4*(_t11*_t20)
+        _t23 = 5.0*_t10*_t21
+        _t24 = _t4**3
+        _t25 = -1.640566064521148e-23*_t2*_t7
+        _t26 = -1.640566064521148e-23*_t1*_t7
+        _t27 = -1.640566064521148e-23*_t5*_t7
+        _t28 = -2.0733662809390415e-23*_t2*_t8
+        _t29 = -2.0733662809390415e-23*_t0*_t8
+        _t30 = -2.0733662809390415e-23*_t5*_t8
+        _t31 = 62494813.96313215*_rotation_2_*_t26 + 62494813.96313215*_rotation_1_*_t25 + 62494813.96313215*_rotation_2_*_t29 + 62494813.96313215*_rotation_0_*_t28
+        _t32 = _t14*(_t12*(0.5*(_t13*_t19) + _t22 + _t22 + 4.0*(5.0*_t9*_t21)*_t24 + 5.0*_t10*_t31))
+        _t33 = 4.916345594431638e-14*_rotation_2_*_t15 + 62494813.96313215*_t23*_t26 + 62494813.96313215*_rotation_1_*_t27 + 62494813.96313215*_t23*_t29 + 62494813.96313215*_rotation_0_*_t30 + 4.916345594431638e-14*_t2*_t32
+        _t34 = 4.916345594431638e-14*_rotation_1_*_t15 + 62494813.96313215*_t23*_t25 + 62494813.96313215*_rotation_2_*_t27 + 4.916345594431638e-14*_t1*_t32
+        _t35 = 4.916345594431638e-14*_rotation_0_*_t15 + 62494813.96313215*_t23*_t28 + 62494813.96313215*_rotation_2_*_t30 + 4.916345594431638e-14*_t0*_t32
+        _t36 = 4.916345594431638e-14*_rotation_3_*_t0 + 4.916345594431638e-14*_rotation_4_*_t1 + 4.916345594431638e-14*_rotation_5_*_t2
+        _t37 = _t14*_t36
+        _t38 = _t12*_t37
+        _t39 = -_t4*(_t11*_t37)
+        _t40 = 5.0*_t10*_t38
+        _t41 = 62494813.96313215*_rotation_5_*_t26 + 62494813.96313215*_rotation_4_*_t25 + 62494813.96313215*_rotation_5_*_t29 + 62494813.96313215*_rotation_3_*_t28
+        _t42 = _t14*(_t12*(0.5*(_t13*_t36) + _t39 + _t39 + 4.0*_t24*(5.0*_t9*_t38) + 5.0*_t10*_t41))
+        _t43 = 4.916345594431638e-14*_rotation_5_*_t15 + 62494813.96313215*_t26*_t40 + 62494813.96313215*_rotation_4_*_t27 + 62494813.96313215*_t29*_t40 + 62494813.96313215*_rotation_3_*_t30 + 4.916345594431638e-14*_t2*_t42
+        _t44 = 4.916345594431638e-14*_rotation_4_*_t15 + 62494813.96313215*_t25*_t40 + 62494813.96313215*_rotation_5_*_t27 + 4.916345594431638e-14*_t1*_t42
+        _t45 = 4.916345594431638e-14*_rotation_3_*_t15 + 62494813.96313215*_t28*_t40 + 62494813.96313215*_rotation_5_*_t30 + 4.916345594431638e-14*_t0*_t42
+        _t46 = 4.916345594431638e-14*_rotation_6_*_t0 + 4.916345594431638e-14*_rotation_7_*_t1 + 4.916345594431638e-14*_rotation_8_*_t2
+        _t47 = _t14*_t46
+        _t48 = _t12*_t47
+        _t49 = -_t4*(_t11*_t47)
+        _t50 = 5.0*_t10*_t48
+        _t51 = 62494813.96313215*_rotation_8_*_t26 + 62494813.96313215*_rotation_7_*_t25 + 62494813.96313215*_rotation_8_*_t29 + 62494813.96313215*_rotation_6_*_t28
+        _t52 = _t14*(_t12*(0.5*(_t13*_t46) + _t49 + _t49 + 4.0*_t24*(5.0*_t9*_t48) + 5.0*_t10*_t51))
+        _t53 = 4.916345594431638e-14*_rotation_8_*_t15 + 62494813.96313215*_t26*_t50 + 62494813.96313215*_rotation_7_*_t27 + 62494813.96313215*_t29*_t50 + 62494813.96313215*_rotation_6_*_t30 + 4.916345594431638e-14*_t2*_t52
+        _t54 = 4.916345594431638e-14*_rotation_7_*_t15 + 62494813.96313215*_t25*_t50 + 62494813.96313215*_rotation_8_*_t27 + 4.916345594431638e-14*_t1*_t52
+        _t55 = 4.916345594431638e-14*_rotation_6_*_t15 + 62494813.96313215*_t28*_t50 + 62494813.96313215*_rotation_8_*_t30 + 4.916345594431638e-14*_t0*_t52
+        _out[_k, 3] = _rotation_2_*_t33 + _rotation_1_*_t34 + _rotation_0_*_t35
+        _out[_k, 4] = _rotation_5_*_t33 + _rotation_4_*_t34 + _rotation_3_*_t35
+        _out[_k, 5] = _rotation_8_*_t33 + _rotation_7_*_t34 + _rotation_6_*_t35
+        _out[_k, 6] = _rotation_2_*_t43 + _rotation_1_*_t44 + _rotation_0_*_t45
+        _out[_k, 7] = _rotation_5_*_t43 + _rotation_4_*_t44 + _rotation_3_*_t45
+        _out[_k, 8] = _rotation_8_*_t43 + _rotation_7_*_t44 + _rotation_6_*_t45
+        _out[_k, 9] = _rotation_2_*_t53 + _rotation_1_*_t54 + _rotation_0_*_t55
+        _out[_k, 10] = _rotation_5_*_t53 + _rotation_4_*_t54 + _rotation_3_*_t55
+        _out[_k, 11] = _rotation_8_*_t53 + _rotation_7_*_t54 + _rotation_6_*_t55
 
 
 @_compiled
 def ocean_pole_tide_point(x: Floats, rotation: Floats, wobble: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """`ocean_pole_tide` at one point."""
-    _out = np.array(_ocean_pole_tide_body(float(x[0]), float(x[1]), float(x[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(wobble[0]), float(wobble[1])))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:21].reshape((3, 0)))
+    _out = np.zeros((1, 21))
+    _ocean_pole_tide_loop(_out, True, _row(x), _row(rotation), _row(wobble))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:21].reshape((3, 0)))
 
 
 def ocean_pole_tide(x: ArrayLike, rotation: ArrayLike, wobble: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1610,67 +942,67 @@ def ocean_pole_tide(x: ArrayLike, rotation: ArrayLike, wobble: ArrayLike) -> tup
         da_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('ocean_pole_tide', SIGNATURES['ocean_pole_tide']["shapes"], x, rotation, wobble)
-    _out = np.empty((_count, 21))
-    _ocean_pole_tide_loop(_out, *_arrays)
+    _out = np.zeros((_count, 21))
+    _ocean_pole_tide_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:21].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _ocean_tides_body(x_0: float, x_1: float, x_2: float, tide_series_0: float, tide_series_1: float, tide_series_2: float, tide_series_3: float, tide_series_4: float, tide_series_5: float, tide_series_6: float, tide_series_7: float, tide_series_8: float, tide_series_9: float, tide_series_10: float, tide_series_11: float, tide_series_12: float, tide_series_13: float, tide_series_14: float, scale: float) -> tuple[float, ...]:
-    # 33 operations
-    # Intermediates
-    _t0 = -tide_series_0 + x_0
-    _t1 = -tide_series_5 + x_1
-    _t2 = -tide_series_10 + x_2
-    _t3 = _t0*tide_series_2 + _t1*tide_series_3 + _t2*tide_series_4 + tide_series_1
-    _t4 = _t0*tide_series_7 + _t1*tide_series_8 + _t2*tide_series_9 + tide_series_6
-    _t5 = _t0*tide_series_12 + _t1*tide_series_13 + _t2*tide_series_14 + tide_series_11
-    # Outputs
-    return (
-        # a
-        _t3*scale,
-        _t4*scale,
-        _t5*scale,
-        # da_dx
-        scale*tide_series_2,
-        scale*tide_series_3,
-        scale*tide_series_4,
-        scale*tide_series_7,
-        scale*tide_series_8,
-        scale*tide_series_9,
-        scale*tide_series_12,
-        scale*tide_series_13,
-        scale*tide_series_14,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dp
-        _t3,
-        _t4,
-        _t5,
-    )
-
-
-@_compiled
-def _ocean_tides_loop(_out: Floats, x: Floats, tide_series: Floats, scale: Floats) -> None:
+def _ocean_tides_loop(_out: Floats, _derivatives: bool, x: Floats, tide_series: Floats, scale: Floats) -> None:
+    # 36 operations
     for _k in range(len(_out)):
-        _values = _ocean_tides_body(x[_k, 0], x[_k, 1], x[_k, 2], tide_series[_k, 0, 0], tide_series[_k, 0, 1], tide_series[_k, 0, 2], tide_series[_k, 0, 3], tide_series[_k, 0, 4], tide_series[_k, 1, 0], tide_series[_k, 1, 1], tide_series[_k, 1, 2], tide_series[_k, 1, 3], tide_series[_k, 1, 4], tide_series[_k, 2, 0], tide_series[_k, 2, 1], tide_series[_k, 2, 2], tide_series[_k, 2, 3], tide_series[_k, 2, 4], scale[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _scale__ = scale[_k]
+        _tide_series_1_ = tide_series[_k, 0, 1]
+        _tide_series_2_ = tide_series[_k, 0, 2]
+        _x_0_ = x[_k, 0]
+        _tide_series_0_ = tide_series[_k, 0, 0]
+        _t0 = _x_0_ - _tide_series_0_
+        _tide_series_3_ = tide_series[_k, 0, 3]
+        _x_1_ = x[_k, 1]
+        _tide_series_5_ = tide_series[_k, 1, 0]
+        _t1 = _x_1_ - _tide_series_5_
+        _tide_series_4_ = tide_series[_k, 0, 4]
+        _x_2_ = x[_k, 2]
+        _tide_series_10_ = tide_series[_k, 2, 0]
+        _t2 = _x_2_ - _tide_series_10_
+        _t3 = _tide_series_1_ + _tide_series_2_*_t0 + _tide_series_3_*_t1 + _tide_series_4_*_t2
+        _tide_series_6_ = tide_series[_k, 1, 1]
+        _tide_series_7_ = tide_series[_k, 1, 2]
+        _tide_series_8_ = tide_series[_k, 1, 3]
+        _tide_series_9_ = tide_series[_k, 1, 4]
+        _t4 = _tide_series_6_ + _t0*_tide_series_7_ + _t1*_tide_series_8_ + _t2*_tide_series_9_
+        _tide_series_11_ = tide_series[_k, 2, 1]
+        _tide_series_12_ = tide_series[_k, 2, 2]
+        _tide_series_13_ = tide_series[_k, 2, 3]
+        _tide_series_14_ = tide_series[_k, 2, 4]
+        _t5 = _tide_series_11_ + _t0*_tide_series_12_ + _t1*_tide_series_13_ + _t2*_tide_series_14_
+        _out[_k, 0] = _scale__*_t3
+        _out[_k, 1] = _scale__*_t4
+        _out[_k, 2] = _scale__*_t5
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _out[_k, 3] = _scale__*_tide_series_2_
+        _out[_k, 4] = _scale__*_tide_series_3_
+        _out[_k, 5] = _scale__*_tide_series_4_
+        _out[_k, 6] = _scale__*_tide_series_7_
+        _out[_k, 7] = _scale__*_tide_series_8_
+        _out[_k, 8] = _scale__*_tide_series_9_
+        _out[_k, 9] = _scale__*_tide_series_12_
+        _out[_k, 10] = _scale__*_tide_series_13_
+        _out[_k, 11] = _scale__*_tide_series_14_
+        _out[_k, 21] = _t3
+        _out[_k, 22] = _t4
+        _out[_k, 23] = _t5
 
 
 @_compiled
 def ocean_tides_point(x: Floats, tide_series: Floats, scale: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`ocean_tides` at one point."""
-    _out = np.array(_ocean_tides_body(float(x[0]), float(x[1]), float(x[2]), float(tide_series[0, 0]), float(tide_series[0, 1]), float(tide_series[0, 2]), float(tide_series[0, 3]), float(tide_series[0, 4]), float(tide_series[1, 0]), float(tide_series[1, 1]), float(tide_series[1, 2]), float(tide_series[1, 3]), float(tide_series[1, 4]), float(tide_series[2, 0]), float(tide_series[2, 1]), float(tide_series[2, 2]), float(tide_series[2, 3]), float(tide_series[2, 4]), float(scale)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _ocean_tides_loop(_out, True, _row(x), _row(tide_series), np.full(1, float(scale)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def ocean_tides(x: ArrayLike, tide_series: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1689,100 +1021,80 @@ def ocean_tides(x: ArrayLike, tide_series: ArrayLike, scale: ArrayLike = 1.0) ->
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('ocean_tides', SIGNATURES['ocean_tides']["shapes"], x, tide_series, scale)
-    _out = np.empty((_count, 24))
-    _ocean_tides_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _ocean_tides_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _schwarzschild_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, scale: float) -> tuple[float, ...]:
-    # 167 operations
-    # Intermediates
-    _t0 = 4.0*v_0
-    _t1 = _t0*x_0
-    _t2 = 4.0*v_1
-    _t3 = _t2*x_1
-    _t4 = 4.0*v_2*x_2
-    _t5 = _t3 + _t4
-    _t6 = _t1 + _t5
-    _t7 = v_0**2
-    _t8 = v_1**2
-    _t9 = v_2**2
-    _t10 = x_0**2
-    _t11 = x_1**2
-    _t12 = x_2**2
-    _t13 = _t10 + _t11 + _t12
-    _t14 = -1594401766000000.0/math.sqrt(_t13)
-    _t15 = _t14 + _t8 + _t9
-    _t16 = -_t15 - _t7
-    _t17 = _t16*x_0 + _t6*v_0
-    _t18 = (1.0/math.sqrt(_t13)**3)
-    _t19 = 0.004435028035779721*_t18
-    _t20 = _t17*_t19
-    _t21 = _t16*x_1 + _t6*v_1
-    _t22 = _t19*_t21
-    _t23 = _t16*x_2 + _t6*v_2
-    _t24 = _t19*_t23
-    _t25 = 1594401766000000.0*_t18
-    _t26 = 0.013305084107339164*scale/math.sqrt(_t13)**5
-    _t27 = _t17*_t26
-    _t28 = _t25*x_0
-    _t29 = -0.004435028035779721*_t18*scale*(_t0*v_1 - _t28*x_1)
-    _t30 = -0.004435028035779721*_t18*scale*(_t0*v_2 - _t28*x_2)
-    _t31 = _t21*_t26
-    _t32 = _t14 + _t7
-    _t33 = -0.004435028035779721*_t18*scale*(_t2*v_2 - _t25*x_1*x_2)
-    _t34 = _t23*_t26
-    _t35 = _t19*scale
-    _t36 = 2.0*x_0
-    _t37 = 2.0*x_1
-    _t38 = 2.0*x_2
-    # Outputs
-    return (
-        # a
-        _t20*scale,
-        _t22*scale,
-        _t24*scale,
-        # da_dx
-        0.004435028035779721*_t18*scale*(-_t10*_t25 - _t15 + 3.0*_t7) - _t27*x_0,
-        -_t27*x_1 - _t29,
-        -_t27*x_2 - _t30,
-        -_t29 - _t31*x_0,
-        0.004435028035779721*_t18*scale*(-_t11*_t25 - _t32 + 3.0*_t8 - _t9) - _t31*x_1,
-        -_t31*x_2 - _t33,
-        -_t30 - _t34*x_0,
-        -_t33 - _t34*x_1,
-        0.004435028035779721*_t18*scale*(-_t12*_t25 - _t32 - _t8 + 3.0*_t9) - _t34*x_2,
-        # da_dv
-        _t35*(_t5 + 6.0*v_0*x_0),
-        _t35*(_t0*x_1 - _t36*v_1),
-        _t35*(_t0*x_2 - _t36*v_2),
-        _t35*(-_t37*v_0 + 4.0*v_1*x_0),
-        _t35*(_t1 + _t4 + 6.0*v_1*x_1),
-        _t35*(_t2*x_2 - _t37*v_2),
-        _t35*(-_t38*v_0 + 4.0*v_2*x_0),
-        _t35*(-_t38*v_1 + 4.0*v_2*x_1),
-        _t35*(_t1 + _t3 + 6.0*v_2*x_2),
-        # da_dp
-        _t20,
-        _t22,
-        _t24,
-    )
-
-
-@_compiled
-def _schwarzschild_loop(_out: Floats, x: Floats, v: Floats, scale: Floats) -> None:
+def _schwarzschild_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, scale: Floats) -> None:
+    # 169 operations
     for _k in range(len(_out)):
-        _values = _schwarzschild_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], scale[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _scale__ = scale[_k]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _x_2_ = x[_k, 2]
+        _t0 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _t1 = _t0**3
+        _v_0_ = v[_k, 0]
+        _v_1_ = v[_k, 1]
+        _v_2_ = v[_k, 2]
+        _t2 = -(_v_0_**2 + _v_1_**2 + _v_2_**2) + 1594401766000000.0*_t0
+        _t3 = _x_0_*_v_0_ + _x_1_*_v_1_ + _x_2_*_v_2_
+        _t4 = _x_0_*_t2 + 4.0*_v_0_*_t3
+        _t5 = _x_1_*_t2 + 4.0*_v_1_*_t3
+        _t6 = _x_2_*_t2 + 4.0*_v_2_*_t3
+        _out[_k, 0] = 0.004435028035779721*_scale__*_t1*_t4
+        _out[_k, 1] = 0.004435028035779721*_scale__*_t1*_t5
+        _out[_k, 2] = 0.004435028035779721*_scale__*_t1*_t6
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t7 = 0.004435028035779721*_scale__*_t1
+        _t8 = 4.0*_t3*_t7
+        _t9 = 4.0*_v_0_*_t7
+        _t10 = _t2*_t7
+        _t11 = _x_0_*_t7
+        _t12 = _t0**2
+        _t13 = -_t0*_t0
+        _t14 = _finite(0.5*_t0)
+        _t15 = ((1594401766000000.0*_t11 + 3.0*(0.004435028035779721*_scale__*_t4)*_t12)*_t13)*_t14
+        _t16 = 4.0*_v_1_*_t7
+        _t17 = _x_1_*_t7
+        _t18 = _t14*(_t13*(1594401766000000.0*_t17 + 3.0*_t12*(0.004435028035779721*_scale__*_t5)))
+        _t19 = 4.0*_v_2_*_t7
+        _t20 = _x_2_*_t7
+        _t21 = _t14*(_t13*(1594401766000000.0*_t20 + 3.0*_t12*(0.004435028035779721*_scale__*_t6)))
+        _out[_k, 3] = _v_0_*_t9 + _t10 + 2.0*_x_0_*_t15
+        _out[_k, 4] = _v_1_*_t9 + 2.0*_x_1_*_t15
+        _out[_k, 5] = _v_2_*_t9 + 2.0*_x_2_*_t15
+        _out[_k, 6] = _v_0_*_t16 + 2.0*_x_0_*_t18
+        _out[_k, 7] = _t10 + _v_1_*_t16 + 2.0*_x_1_*_t18
+        _out[_k, 8] = _v_2_*_t16 + 2.0*_x_2_*_t18
+        _out[_k, 9] = _v_0_*_t19 + 2.0*_x_0_*_t21
+        _out[_k, 10] = _v_1_*_t19 + 2.0*_x_1_*_t21
+        _out[_k, 11] = _t10 + _v_2_*_t19 + 2.0*_x_2_*_t21
+        _out[_k, 12] = _t8 + _x_0_*_t9 - 2.0*_v_0_*_t11
+        _out[_k, 13] = _x_1_*_t9 - 2.0*_v_1_*_t11
+        _out[_k, 14] = _x_2_*_t9 - 2.0*_v_2_*_t11
+        _out[_k, 15] = _x_0_*_t16 - 2.0*_v_0_*_t17
+        _out[_k, 16] = _t8 + _x_1_*_t16 - 2.0*_v_1_*_t17
+        _out[_k, 17] = _x_2_*_t16 - 2.0*_v_2_*_t17
+        _out[_k, 18] = _x_0_*_t19 - 2.0*_v_0_*_t20
+        _out[_k, 19] = _x_1_*_t19 - 2.0*_v_1_*_t20
+        _out[_k, 20] = _t8 + _x_2_*_t19 - 2.0*_v_2_*_t20
+        _out[_k, 21] = 0.004435028035779721*_t1*_t4
+        _out[_k, 22] = 0.004435028035779721*_t1*_t5
+        _out[_k, 23] = 0.004435028035779721*_t1*_t6
 
 
 @_compiled
 def schwarzschild_point(x: Floats, v: Floats, scale: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`schwarzschild` at one point."""
-    _out = np.array(_schwarzschild_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(scale)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _schwarzschild_loop(_out, True, _row(x), _row(v), np.full(1, float(scale)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def schwarzschild(x: ArrayLike, v: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1799,100 +1111,81 @@ def schwarzschild(x: ArrayLike, v: ArrayLike, scale: ArrayLike = 1.0) -> tuple[F
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('schwarzschild', SIGNATURES['schwarzschild']["shapes"], x, v, scale)
-    _out = np.empty((_count, 24))
-    _schwarzschild_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _schwarzschild_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _lense_thirring_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, scale: float) -> tuple[float, ...]:
-    # 173 operations
-    # Intermediates
-    _t0 = 980000000.0*rotation_5
-    _t1 = 980000000.0*rotation_8
-    _t2 = x_0**2 + x_1**2 + x_2**2
-    _t3 = (1.0/_t2)
-    _t4 = -v_1*x_2 + v_2*x_1
-    _t5 = _t3*_t4
-    _t6 = 980000000.0*rotation_2
-    _t7 = _t0*x_1 + _t1*x_2 + _t6*x_0
-    _t8 = 3.0*_t7
-    _t9 = -_t0*v_2 + _t1*v_1 + _t5*_t8
-    _t10 = (1.0/math.sqrt(_t2)**3)
-    _t11 = 0.008870056071559442*_t10
-    _t12 = _t11*_t9
-    _t13 = v_0*x_2 - v_2*x_0
-    _t14 = _t3*_t8
-    _t15 = -_t1*v_0 + _t13*_t14 + _t6*v_2
-    _t16 = _t11*_t15
-    _t17 = -v_0*x_1 + v_1*x_0
-    _t18 = _t0*v_0 + _t14*_t17 - _t6*v_1
-    _t19 = _t11*_t18
-    _t20 = 0.026610168214678327*scale/math.sqrt(_t2)**5
-    _t21 = _t20*_t9
-    _t22 = 2940000000.0*_t5
-    _t23 = 6.0*_t7/_t2**2
-    _t24 = _t23*_t4
-    _t25 = _t14*v_2
-    _t26 = _t14*v_1
-    _t27 = _t15*_t20
-    _t28 = _t13*_t23
-    _t29 = 2940000000.0*_t3
-    _t30 = _t13*_t29
-    _t31 = _t14*v_0
-    _t32 = _t18*_t20
-    _t33 = _t17*_t29
-    _t34 = _t17*_t23
-    _t35 = _t1 - _t14*x_2
-    _t36 = _t11*scale
-    _t37 = _t0 - 3.0*_t3*_t7*x_1
-    _t38 = -_t14*x_0 + _t6
-    # Outputs
-    return (
-        # a
-        _t12*scale,
-        _t16*scale,
-        _t19*scale,
-        # da_dx
-        0.008870056071559442*_t10*scale*(_t22*rotation_2 - _t24*x_0) - _t21*x_0,
-        0.008870056071559442*_t10*scale*(_t22*rotation_5 - _t24*x_1 + _t25) - _t21*x_1,
-        0.008870056071559442*_t10*scale*(-_t24*x_2 - _t26 + 2940000000.0*_t3*_t4*rotation_8) - _t21*x_2,
-        0.008870056071559442*_t10*scale*(2940000000.0*_t13*_t3*rotation_2 - _t25 - _t28*x_0) - _t27*x_0,
-        0.008870056071559442*_t10*scale*(-_t28*x_1 + _t30*rotation_5) - _t27*x_1,
-        0.008870056071559442*_t10*scale*(-_t28*x_2 + _t30*rotation_8 + _t31) - _t27*x_2,
-        0.008870056071559442*_t10*scale*(_t26 + _t33*rotation_2 - _t34*x_0) - _t32*x_0,
-        0.008870056071559442*_t10*scale*(2940000000.0*_t17*_t3*rotation_5 - _t31 - _t34*x_1) - _t32*x_1,
-        0.008870056071559442*_t10*scale*(_t33*rotation_8 - _t34*x_2) - _t32*x_2,
-        # da_dv
-        0.0,
-        _t35*_t36,
-        -_t36*_t37,
-        -_t35*_t36,
-        0.0,
-        _t36*_t38,
-        _t36*_t37,
-        -_t36*_t38,
-        0.0,
-        # da_dp
-        _t12,
-        _t16,
-        _t19,
-    )
-
-
-@_compiled
-def _lense_thirring_loop(_out: Floats, x: Floats, v: Floats, rotation: Floats, scale: Floats) -> None:
+def _lense_thirring_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, rotation: Floats, scale: Floats) -> None:
+    # 212 operations
     for _k in range(len(_out)):
-        _values = _lense_thirring_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], scale[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _scale__ = scale[_k]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _x_2_ = x[_k, 2]
+        _t0 = _x_0_**2 + _x_1_**2 + _x_2_**2
+        _t1 = 1.0/math.sqrt(_t0)
+        _t2 = _t1**3
+        _rotation_8_ = rotation[_k, 2, 2]
+        _v_1_ = v[_k, 1]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _v_2_ = v[_k, 2]
+        _t3 = 1.0/_t0
+        _t4 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _rotation_2_ = rotation[_k, 0, 2]
+        _t5 = 980000000.0*_x_0_*_rotation_2_ + 980000000.0*_x_1_*_rotation_5_ + 980000000.0*_x_2_*_rotation_8_
+        _t6 = 980000000.0*_rotation_8_*_v_1_ - 980000000.0*_rotation_5_*_v_2_ + 3.0*_t3*_t4*_t5
+        _v_0_ = v[_k, 0]
+        _t7 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _t8 = 980000000.0*_v_2_*_rotation_2_ - 980000000.0*_rotation_8_*_v_0_ + 3.0*_t3*_t5*_t7
+        _t9 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t10 = 980000000.0*_rotation_5_*_v_0_ - 980000000.0*_v_1_*_rotation_2_ + 3.0*_t3*_t5*_t9
+        _out[_k, 0] = 0.008870056071559442*_scale__*_t2*_t6
+        _out[_k, 1] = 0.008870056071559442*_scale__*_t2*_t8
+        _out[_k, 2] = 0.008870056071559442*_scale__*_t2*_t10
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t11 = 0.008870056071559442*_scale__*_t2
+        _t12 = _t11*(3.0*_t3*_t5)
+        _t13 = _t11*(3.0*_t3*_t4)
+        _t14 = -_t3*_t3
+        _t15 = _t1**2
+        _t16 = -_t1*_t1
+        _t17 = _finite(0.5*_t1)
+        _t18 = (_t11*(3.0*_t4*_t5))*_t14 + ((3.0*(0.008870056071559442*_scale__*_t6)*_t15)*_t16)*_t17
+        _t19 = _t11*(3.0*_t3*_t7)
+        _t20 = _t14*(_t11*(3.0*_t5*_t7)) + _t17*(_t16*(3.0*_t15*(0.008870056071559442*_scale__*_t8)))
+        _t21 = _t11*(3.0*_t3*_t9)
+        _t22 = _t14*(_t11*(3.0*_t5*_t9)) + _t17*(_t16*(3.0*_t15*(0.008870056071559442*_scale__*_t10)))
+        _out[_k, 3] = 980000000.0*_rotation_2_*_t13 + 2.0*_x_0_*_t18
+        _out[_k, 4] = 980000000.0*_rotation_5_*_t13 + _v_2_*_t12 + 2.0*_x_1_*_t18
+        _out[_k, 5] = 980000000.0*_rotation_8_*_t13 - _v_1_*_t12 + 2.0*_x_2_*_t18
+        _out[_k, 6] = -_v_2_*_t12 + 980000000.0*_rotation_2_*_t19 + 2.0*_x_0_*_t20
+        _out[_k, 7] = 980000000.0*_rotation_5_*_t19 + 2.0*_x_1_*_t20
+        _out[_k, 8] = _v_0_*_t12 + 980000000.0*_rotation_8_*_t19 + 2.0*_x_2_*_t20
+        _out[_k, 9] = _v_1_*_t12 + 980000000.0*_rotation_2_*_t21 + 2.0*_x_0_*_t22
+        _out[_k, 10] = -_v_0_*_t12 + 980000000.0*_rotation_5_*_t21 + 2.0*_x_1_*_t22
+        _out[_k, 11] = 980000000.0*_rotation_8_*_t21 + 2.0*_x_2_*_t22
+        _out[_k, 13] = -_x_2_*_t12 + 980000000.0*_rotation_8_*_t11
+        _out[_k, 14] = _x_1_*_t12 - 980000000.0*_rotation_5_*_t11
+        _out[_k, 15] = _x_2_*_t12 - 980000000.0*_rotation_8_*_t11
+        _out[_k, 17] = -_x_0_*_t12 + 980000000.0*_rotation_2_*_t11
+        _out[_k, 18] = -_x_1_*_t12 + 980000000.0*_rotation_5_*_t11
+        _out[_k, 19] = _x_0_*_t12 - 980000000.0*_rotation_2_*_t11
+        _out[_k, 21] = 0.008870056071559442*_t2*_t6
+        _out[_k, 22] = 0.008870056071559442*_t2*_t8
+        _out[_k, 23] = 0.008870056071559442*_t2*_t10
 
 
 @_compiled
 def lense_thirring_point(x: Floats, v: Floats, rotation: Floats, scale: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`lense_thirring` at one point."""
-    _out = np.array(_lense_thirring_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(scale)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _lense_thirring_loop(_out, True, _row(x), _row(v), _row(rotation), np.full(1, float(scale)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def lense_thirring(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1910,70 +1203,57 @@ def lense_thirring(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, scale: Array
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('lense_thirring', SIGNATURES['lense_thirring']["shapes"], x, v, rotation, scale)
-    _out = np.empty((_count, 24))
-    _lense_thirring_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _lense_thirring_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _de_sitter_body(v_0: float, v_1: float, v_2: float, sun_0: float, sun_1: float, sun_2: float, sun_velocity_0: float, sun_velocity_1: float, sun_velocity_2: float, scale: float) -> tuple[float, ...]:
-    # 42 operations
-    # Intermediates
-    _t0 = sun_0*sun_velocity_1 - sun_1*sun_velocity_0
-    _t1 = sun_0*sun_velocity_2 - sun_2*sun_velocity_0
-    _t2 = -_t1
-    _t3 = 4429.875115550277/math.sqrt(sun_0**2 + sun_1**2 + sun_2**2)**3
-    _t4 = _t3*(-_t0*v_1 + _t2*v_2)
-    _t5 = sun_1*sun_velocity_2 - sun_2*sun_velocity_1
-    _t6 = _t3*(_t0*v_0 - _t5*v_2)
-    _t7 = _t3*(-_t2*v_0 + _t5*v_1)
-    _t8 = _t3*scale
-    # Outputs
-    return (
-        # a
-        _t4*scale,
-        _t6*scale,
-        _t7*scale,
-        # da_dx
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dv
-        0.0,
-        -_t0*_t8,
-        _t2*_t8,
-        _t0*_t8,
-        0.0,
-        -_t5*_t8,
-        _t1*_t8,
-        _t5*_t8,
-        0.0,
-        # da_dp
-        _t4,
-        _t6,
-        _t7,
-    )
-
-
-@_compiled
-def _de_sitter_loop(_out: Floats, v: Floats, sun: Floats, sun_velocity: Floats, scale: Floats) -> None:
+def _de_sitter_loop(_out: Floats, _derivatives: bool, v: Floats, sun: Floats, sun_velocity: Floats, scale: Floats) -> None:
+    # 58 operations
     for _k in range(len(_out)):
-        _values = _de_sitter_body(v[_k, 0], v[_k, 1], v[_k, 2], sun[_k, 0], sun[_k, 1], sun[_k, 2], sun_velocity[_k, 0], sun_velocity[_k, 1], sun_velocity[_k, 2], scale[_k])
-        for _i in range(24):
-            _out[_k, _i] = _values[_i]
+        # a
+        _scale__ = scale[_k]
+        _sun_0_ = sun[_k, 0]
+        _sun_1_ = sun[_k, 1]
+        _sun_2_ = sun[_k, 2]
+        _t0 = (1.0/math.sqrt(_sun_0_**2 + _sun_1_**2 + _sun_2_**2))**3
+        _v_2_ = v[_k, 2]
+        _sun_velocity_0_ = sun_velocity[_k, 0]
+        _sun_velocity_2_ = sun_velocity[_k, 2]
+        _t1 = _sun_2_*_sun_velocity_0_ - _sun_0_*_sun_velocity_2_
+        _v_1_ = v[_k, 1]
+        _sun_velocity_1_ = sun_velocity[_k, 1]
+        _t2 = _sun_0_*_sun_velocity_1_ - _sun_1_*_sun_velocity_0_
+        _t3 = _v_2_*_t1 - _v_1_*_t2
+        _v_0_ = v[_k, 0]
+        _t4 = _sun_1_*_sun_velocity_2_ - _sun_2_*_sun_velocity_1_
+        _t5 = _t2*_v_0_ - _v_2_*_t4
+        _t6 = _v_1_*_t4 - _t1*_v_0_
+        _out[_k, 0] = 4429.875115550277*_scale__*_t0*_t3
+        _out[_k, 1] = 4429.875115550277*_scale__*_t0*_t5
+        _out[_k, 2] = 4429.875115550277*_scale__*_t0*_t6
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t7 = 4429.875115550277*_scale__*_t0
+        _out[_k, 13] = -_t2*_t7
+        _out[_k, 14] = _t1*_t7
+        _out[_k, 15] = _t2*_t7
+        _out[_k, 17] = -_t4*_t7
+        _out[_k, 18] = -_t1*_t7
+        _out[_k, 19] = _t4*_t7
+        _out[_k, 21] = 4429.875115550277*_t0*_t3
+        _out[_k, 22] = 4429.875115550277*_t0*_t5
+        _out[_k, 23] = 4429.875115550277*_t0*_t6
 
 
 @_compiled
 def de_sitter_point(v: Floats, sun: Floats, sun_velocity: Floats, scale: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`de_sitter` at one point."""
-    _out = np.array(_de_sitter_body(float(v[0]), float(v[1]), float(v[2]), float(sun[0]), float(sun[1]), float(sun[2]), float(sun_velocity[0]), float(sun_velocity[1]), float(sun_velocity[2]), float(scale)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:24].reshape((3, 1)))
+    _out = np.zeros((1, 24))
+    _de_sitter_loop(_out, True, _row(v), _row(sun), _row(sun_velocity), np.full(1, float(scale)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:24].reshape((3, 1)))
 
 
 def de_sitter(v: ArrayLike, sun: ArrayLike, sun_velocity: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -1991,147 +1271,174 @@ def de_sitter(v: ArrayLike, sun: ArrayLike, sun_velocity: ArrayLike, scale: Arra
         da_dp: (k, 3, 1)
     """
     _count, _arrays = _batch('de_sitter', SIGNATURES['de_sitter']["shapes"], v, sun, sun_velocity, scale)
-    _out = np.empty((_count, 24))
-    _de_sitter_loop(_out, *_arrays)
+    _out = np.zeros((_count, 24))
+    _de_sitter_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:24].reshape((_count, 3, 1)))
 
 
 @_compiled
-def _drag_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, coefficient: float, area_to_mass: float, base_density: float, base_height: float, scale_height: float) -> tuple[float, ...]:
-    # 280 operations
-    # Intermediates
-    _t0 = 7.292115e-05*x_2
-    _t1 = 7.292115e-05*rotation_8
-    _t2 = -_t0*rotation_5 + _t1*x_1 + v_0
-    _t3 = 7.292115e-05*rotation_2
-    _t4 = 7.292115e-05*rotation_5
-    _t5 = -_t3*x_1 + _t4*x_0 + v_2
-    _t6 = _t5**2
-    _t7 = _t0*rotation_2 - _t1*x_0 + v_1
-    _t8 = _t7**2
-    _t9 = _t2**2
-    _t10 = math.sqrt(_t6 + _t8 + _t9)
-    _t11 = (1.0/scale_height)
-    _t12 = rotation_2*x_0 + rotation_5*x_1 + rotation_8*x_2
-    _t13 = _t12**2
-    _t14 = x_0**2 + x_1**2 + x_2**2
-    _t15 = 1.0 - 42697.67270717997/math.sqrt(_t14)
-    _t16 = (1.0/_t15**2)
-    _t17 = _t13*_t16
-    _t18 = -_t13 + _t14
-    _t19 = _t17 + _t18
-    _t20 = (1.0/math.sqrt(_t19))
-    _t21 = math.sqrt(0.9933056200098587*_t17 + _t18)
-    _t22 = (1.0/_t15)
-    _t23 = _t13*_t22 + _t18 - 6378137.0*_t21
-    _t24 = -_t20*_t23 + base_height
-    _t25 = math.exp(_t11*_t24)
-    _t26 = _t10*_t25*area_to_mass*base_density/2.0
-    _t27 = _t26*coefficient
-    _t28 = _t2*_t27
-    _t29 = _t27*_t7
-    _t30 = _t27*_t5
-    _t31 = -_t1*_t7 + _t4*_t5
-    _t32 = _t25*area_to_mass*base_density*coefficient
-    _t33 = _t32/(2.0*_t10)
-    _t34 = _t2*_t33
-    _t35 = _t12*rotation_2
-    _t36 = (1.0/math.sqrt(_t14)**3)
-    _t37 = _t36*x_0
-    _t38 = _t13/_t15**3
-    _t39 = _t37*_t38
-    _t40 = _t35 - x_0
-    _t41 = _t23/math.sqrt(_t19)**3
-    _t42 = 42697.67270717997*_t17
-    _t43 = 6378137.0/_t21
-    _t44 = -_t20*(2.0*_t12*_t22*rotation_2 - 2.0*_t35 - _t37*_t42 - _t43*(0.9933056200098587*_t12*_t16*rotation_2 - 42411.83826138342*_t39 - _t40) + 2.0*x_0) - _t41*(-_t16*_t35 + 42697.67270717997*_t39 + _t40)
-    _t45 = _t11*_t28
-    _t46 = 3.6460575e-05*_t10*_t32
-    _t47 = _t46*rotation_8
-    _t48 = 7.292115e-05*_t2*rotation_8 - _t3*_t5
-    _t49 = _t12*rotation_5
-    _t50 = _t36*x_1
-    _t51 = _t38*_t50
-    _t52 = _t49 - x_1
-    _t53 = -_t20*(2.0*_t12*_t22*rotation_5 - _t42*_t50 - _t43*(0.9933056200098587*_t12*_t16*rotation_5 - 42411.83826138342*_t51 - _t52) - 2.0*_t49 + 2.0*x_1) - _t41*(-_t16*_t49 + 42697.67270717997*_t51 + _t52)
-    _t54 = _t46*rotation_5
-    _t55 = -_t2*_t4 + _t3*_t7
-    _t56 = _t12*rotation_8
-    _t57 = _t36*x_2
-    _t58 = _t38*_t57
-    _t59 = _t56 - x_2
-    _t60 = -_t20*(2.0*_t12*_t22*rotation_8 - _t42*_t57 - _t43*(0.9933056200098587*_t12*_t16*rotation_8 - 42411.83826138342*_t58 - _t59) - 2.0*_t56 + 2.0*x_2) - _t41*(-_t16*_t56 + 42697.67270717997*_t58 + _t59)
-    _t61 = _t33*_t7
-    _t62 = _t11*_t29
-    _t63 = _t46*rotation_2
-    _t64 = _t33*_t5
-    _t65 = _t11*_t30
-    _t66 = -_t34*_t7
-    _t67 = -_t34*_t5
-    _t68 = -_t5*_t61
-    _t69 = _t10*_t25*coefficient/2.0
-    _t70 = _t2*_t69
-    _t71 = _t24/scale_height**2
-    _t72 = _t69*_t7
-    _t73 = _t5*_t69
-    # Outputs
-    return (
-        # a
-        -_t28,
-        -_t29,
-        -_t30,
-        # da_dx
-        -_t31*_t34 - _t44*_t45,
-        -_t34*_t48 - _t45*_t53 - _t47,
-        -_t34*_t55 - _t45*_t60 + _t54,
-        -_t31*_t61 - _t44*_t62 + _t47,
-        -_t48*_t61 - _t53*_t62,
-        -_t55*_t61 - _t60*_t62 - _t63,
-        -_t31*_t64 - _t44*_t65 - _t54,
-        -_t48*_t64 - _t53*_t65 + _t63,
-        -_t55*_t64 - _t60*_t65,
-        # da_dv
-        -_t27 - _t33*_t9,
-        _t66,
-        _t67,
-        _t66,
-        -_t27 - _t33*_t8,
-        _t68,
-        _t67,
-        _t68,
-        -_t27 - _t33*_t6,
-        # da_dp
-        -_t2*_t26,
-        -_t70*base_density,
-        -_t70*area_to_mass,
-        -_t45,
-        _t28*_t71,
-        -_t26*_t7,
-        -_t72*base_density,
-        -_t72*area_to_mass,
-        -_t62,
-        _t29*_t71,
-        -_t26*_t5,
-        -_t73*base_density,
-        -_t73*area_to_mass,
-        -_t65,
-        _t30*_t71,
-    )
-
-
-@_compiled
-def _drag_loop(_out: Floats, x: Floats, v: Floats, rotation: Floats, coefficient: Floats, area_to_mass: Floats, base_density: Floats, base_height: Floats, scale_height: Floats) -> None:
+def _drag_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, rotation: Floats, coefficient: Floats, area_to_mass: Floats, base_density: Floats, base_height: Floats, scale_height: Floats) -> None:
+    # 386 operations
     for _k in range(len(_out)):
-        _values = _drag_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], coefficient[_k], area_to_mass[_k], base_density[_k], base_height[_k], scale_height[_k])
-        for _i in range(36):
-            _out[_k, _i] = _values[_i]
+        # a
+        _area_to_mass__ = area_to_mass[_k]
+        _base_density__ = base_density[_k]
+        _coefficient__ = coefficient[_k]
+        _v_0_ = v[_k, 0]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _x_2_ = x[_k, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _x_1_ = x[_k, 1]
+        _t0 = _v_0_ - 7.292115e-05*(_rotation_5_*_x_2_ - _rotation_8_*_x_1_)
+        _v_1_ = v[_k, 1]
+        _x_0_ = x[_k, 0]
+        _rotation_2_ = rotation[_k, 0, 2]
+        _t1 = _v_1_ - 7.292115e-05*(_rotation_8_*_x_0_ - _x_2_*_rotation_2_)
+        _v_2_ = v[_k, 2]
+        _t2 = _v_2_ - 7.292115e-05*(_x_1_*_rotation_2_ - _rotation_5_*_x_0_)
+        _t3 = math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _scale_height__ = scale_height[_k]
+        _t4 = 1.0/_scale_height__
+        _base_height__ = base_height[_k]
+        _t5 = _x_0_**2
+        _t6 = _x_1_**2
+        _t7 = _x_2_**2
+        _t8 = _x_0_*_rotation_2_ + _rotation_5_*_x_1_ + _x_2_*_rotation_8_
+        _t9 = _t8**2
+        _t10 = -_t9
+        _t11 = 1.0/math.sqrt(_t5 + _t6 + _t7)
+        _t12 = 1.0/(-42697.67270717997*_t11 + 1.0)
+        _t13 = _t12**2
+        _t14 = 1.0/math.sqrt(_t5 + _t6 + _t7 + _t10 + _t9*_t13)
+        _t15 = math.sqrt(_t5 + _t6 + _t7 + _t10 + 0.9933056200098587*_t9*_t13)
+        _t16 = _t5 + _t6 + _t7 + _t10 - 6378137.0*_t15 + _t9*_t12
+        _t17 = _base_height__ - _t14*_t16
+        _t18 = math.exp(_t4*_t17)
+        _out[_k, 0] = -0.5*_area_to_mass__*_base_density__*_coefficient__*_t0*_t3*_t18
+        _out[_k, 1] = -0.5*_area_to_mass__*_base_density__*_coefficient__*_t1*_t3*_t18
+        _out[_k, 2] = -0.5*_area_to_mass__*_base_density__*_coefficient__*_t2*_t3*_t18
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t19 = -0.5*_area_to_mass__*_base_density__*_coefficient__*_t3*_t18
+        _t20 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t0*_t3, _t18)
+        _t21 = _chain(_t20, _t4)
+        _t22 = -_t16
+        _t23 = -_t14
+        _t24 = _chain(_t21, _t23)
+        _t25 = _finite(0.5*(1.0/_t15))
+        _t26 = _chain(-6378137.0*_t24, _t25)
+        _t27 = 0.9933056200098587*_t13
+        _t28 = 0.9933056200098587*_t9
+        _t29 = -_t14*_t14
+        _t30 = _finite(0.5*_t14)
+        _t31 = _chain(_chain(_chain(_t21, _t22), _t29), _t30)
+        _t32 = 2.0*_t12
+        _t33 = -_t12*_t12
+        _t34 = -42697.67270717997*_chain(_chain(_t24, _t9) + _chain(_chain(_t26, _t28) + _chain(_t31, _t9), _t32), _t33)
+        _t35 = -_t11*_t11
+        _t36 = _finite(0.5*_t11)
+        _t37 = 2.0*_t8
+        _t38 = _chain(_chain(_t24, _t12) + _chain(_t26, _t27) + _chain(_t31, _t13) - (_t24 + _t26 + _t31), _t37)
+        _t39 = _t24 + _t26 + _t31 + _chain(_chain(_t34, _t35), _t36)
+        _t40 = 2.0*_x_2_
+        _t41 = 2.0*_x_1_
+        _t42 = 2.0*_x_0_
+        _t43 = -_t4*_t4
+        _t44 = _finite(0.5*(1.0/_t3))
+        _t45 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t0*_t18, _t44)
+        _t46 = 2.0*_t2
+        _t47 = _chain(_t45, _t46)
+        _t48 = -7.292115e-05*_t47
+        _t49 = -_rotation_5_
+        _t50 = 2.0*_t1
+        _t51 = _chain(_t45, _t50)
+        _t52 = -7.292115e-05*_t51
+        _t53 = -_rotation_2_
+        _t54 = _chain(_t38, _rotation_2_) + _chain(_t39, _t42) + _chain(_t48, _t49) + _chain(_t52, _rotation_8_)
+        _t55 = 2.0*_t0
+        _t56 = _t19 + _chain(_t45, _t55)
+        _t57 = -7.292115e-05*_t56
+        _t58 = -_rotation_8_
+        _t59 = _chain(_t38, _rotation_5_) + _chain(_t39, _t41) + _chain(_t48, _rotation_2_) + _chain(_t57, _t58)
+        _t60 = _chain(_t38, _rotation_8_) + _chain(_t39, _t40) + _chain(_t52, _t53) + _chain(_t57, _rotation_5_)
+        _t61 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t1*_t3, _t18)
+        _t62 = _chain(_t61, _t4)
+        _t63 = _chain(_t62, _t23)
+        _t64 = _chain(-6378137.0*_t63, _t25)
+        _t65 = _chain(_chain(_chain(_t62, _t22), _t29), _t30)
+        _t66 = -42697.67270717997*_chain(_chain(_t63, _t9) + _chain(_chain(_t64, _t28) + _chain(_t65, _t9), _t32), _t33)
+        _t67 = _chain(_chain(_t63, _t12) + _chain(_t64, _t27) + _chain(_t65, _t13) - (_t63 + _t64 + _t65), _t37)
+        _t68 = _t63 + _t64 + _t65 + _chain(_chain(_t66, _t35), _t36)
+        _t69 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t1*_t18, _t44)
+        _t70 = _chain(_t69, _t46)
+        _t71 = -7.292115e-05*_t70
+        _t72 = _t19 + _chain(_t69, _t50)
+        _t73 = -7.292115e-05*_t72
+        _t74 = _chain(_t67, _rotation_2_) + _chain(_t68, _t42) + _chain(_t71, _t49) + _chain(_t73, _rotation_8_)
+        _t75 = _chain(_t69, _t55)
+        _t76 = -7.292115e-05*_t75
+        _t77 = _chain(_t67, _rotation_5_) + _chain(_t68, _t41) + _chain(_t71, _rotation_2_) + _chain(_t76, _t58)
+        _t78 = _chain(_t67, _rotation_8_) + _chain(_t68, _t40) + _chain(_t73, _t53) + _chain(_t76, _rotation_5_)
+        _t79 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t2*_t3, _t18)
+        _t80 = _chain(_t79, _t4)
+        _t81 = _chain(_t80, _t23)
+        _t82 = _chain(-6378137.0*_t81, _t25)
+        _t83 = _chain(_chain(_chain(_t80, _t22), _t29), _t30)
+        _t84 = -42697.67270717997*_chain(_chain(_t81, _t9) + _chain(_chain(_t82, _t28) + _chain(_t83, _t9), _t32), _t33)
+        _t85 = _chain(_chain(_t81, _t12) + _chain(_t82, _t27) + _chain(_t83, _t13) - (_t81 + _t82 + _t83), _t37)
+        _t86 = _t81 + _t82 + _t83 + _chain(_chain(_t84, _t35), _t36)
+        _t87 = _chain(-0.5*_area_to_mass__*_base_density__*_coefficient__*_t2*_t18, _t44)
+        _t88 = _t19 + _chain(_t87, _t46)
+        _t89 = -7.292115e-05*_t88
+        _t90 = _chain(_t87, _t50)
+        _t91 = -7.292115e-05*_t90
+        _t92 = _chain(_t85, _rotation_2_) + _chain(_t86, _t42) + _chain(_t89, _t49) + _chain(_t91, _rotation_8_)
+        _t93 = _chain(_t87, _t55)
+        _t94 = -7.292115e-05*_t93
+        _t95 = _chain(_t85, _rotation_5_) + _chain(_t86, _t41) + _chain(_t89, _rotation_2_) + _chain(_t94, _t58)
+        _t96 = _chain(_t85, _rotation_8_) + _chain(_t86, _t40) + _chain(_t91, _t53) + _chain(_t94, _rotation_5_)
+        _out[_k, 3] = _t54
+        _out[_k, 4] = _t59
+        _out[_k, 5] = _t60
+        _out[_k, 6] = _t74
+        _out[_k, 7] = _t77
+        _out[_k, 8] = _t78
+        _out[_k, 9] = _t92
+        _out[_k, 10] = _t95
+        _out[_k, 11] = _t96
+        _out[_k, 12] = _t56
+        _out[_k, 13] = _t51
+        _out[_k, 14] = _t47
+        _out[_k, 15] = _t75
+        _out[_k, 16] = _t72
+        _out[_k, 17] = _t70
+        _out[_k, 18] = _t93
+        _out[_k, 19] = _t90
+        _out[_k, 20] = _t88
+        _out[_k, 21] = -0.5*_area_to_mass__*_base_density__*_t0*_t3*_t18
+        _out[_k, 22] = -0.5*_base_density__*_coefficient__*_t0*_t3*_t18
+        _out[_k, 23] = -0.5*_area_to_mass__*_coefficient__*_t0*_t3*_t18
+        _out[_k, 24] = _t21
+        _out[_k, 25] = _chain(_chain(_t20, _t17), _t43)
+        _out[_k, 26] = -0.5*_area_to_mass__*_base_density__*_t1*_t3*_t18
+        _out[_k, 27] = -0.5*_base_density__*_coefficient__*_t1*_t3*_t18
+        _out[_k, 28] = -0.5*_area_to_mass__*_coefficient__*_t1*_t3*_t18
+        _out[_k, 29] = _t62
+        _out[_k, 30] = _chain(_chain(_t61, _t17), _t43)
+        _out[_k, 31] = -0.5*_area_to_mass__*_base_density__*_t2*_t3*_t18
+        _out[_k, 32] = -0.5*_base_density__*_coefficient__*_t2*_t3*_t18
+        _out[_k, 33] = -0.5*_area_to_mass__*_coefficient__*_t2*_t3*_t18
+        _out[_k, 34] = _t80
+        _out[_k, 35] = _chain(_chain(_t79, _t17), _t43)
 
 
 @_compiled
 def drag_point(x: Floats, v: Floats, rotation: Floats, coefficient: float = 2.3, area_to_mass: float = 0.002, base_density: float = 3.725e-12, base_height: float = 400000.0, scale_height: float = 58515.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`drag` at one point."""
-    _out = np.array(_drag_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(coefficient), float(area_to_mass), float(base_density), float(base_height), float(scale_height)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:36].reshape((3, 5)))
+    _out = np.zeros((1, 36))
+    _drag_loop(_out, True, _row(x), _row(v), _row(rotation), np.full(1, float(coefficient)), np.full(1, float(area_to_mass)), np.full(1, float(base_density)), np.full(1, float(base_height)), np.full(1, float(scale_height)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:36].reshape((3, 5)))
 
 
 def drag(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, coefficient: ArrayLike = 2.3, area_to_mass: ArrayLike = 0.002, base_density: ArrayLike = 3.725e-12, base_height: ArrayLike = 400000.0, scale_height: ArrayLike = 58515.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2153,93 +1460,84 @@ def drag(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, coefficient: ArrayLike
         da_dp: (k, 3, 5)
     """
     _count, _arrays = _batch('drag', SIGNATURES['drag']["shapes"], x, v, rotation, coefficient, area_to_mass, base_density, base_height, scale_height)
-    _out = np.empty((_count, 36))
-    _drag_loop(_out, *_arrays)
+    _out = np.zeros((_count, 36))
+    _drag_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:36].reshape((_count, 3, 5)))
 
 
 @_compiled
-def _msis_drag_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float, density: float, coefficient: float, area_to_mass: float) -> tuple[float, ...]:
-    # 106 operations
-    # Intermediates
-    _t0 = 7.292115e-05*x_2
-    _t1 = 7.292115e-05*rotation_8
-    _t2 = -_t0*rotation_5 + _t1*x_1 + v_0
-    _t3 = 7.292115e-05*rotation_2
-    _t4 = 7.292115e-05*rotation_5
-    _t5 = -_t3*x_1 + _t4*x_0 + v_2
-    _t6 = _t5**2
-    _t7 = _t0*rotation_2 - _t1*x_0 + v_1
-    _t8 = _t7**2
-    _t9 = _t2**2
-    _t10 = math.sqrt(_t6 + _t8 + _t9)
-    _t11 = _t10*area_to_mass*density/2.0
-    _t12 = _t11*coefficient
-    _t13 = -_t1*_t7 + _t4*_t5
-    _t14 = area_to_mass*coefficient*density/(2.0*_t10)
-    _t15 = _t14*_t2
-    _t16 = _t10*coefficient*density
-    _t17 = 3.6460575e-05*_t16*area_to_mass
-    _t18 = _t17*rotation_8
-    _t19 = 7.292115e-05*_t2*rotation_8 - _t3*_t5
-    _t20 = _t17*rotation_5
-    _t21 = -_t2*_t4 + _t3*_t7
-    _t22 = _t14*_t7
-    _t23 = _t17*rotation_2
-    _t24 = _t14*_t5
-    _t25 = -_t15*_t7
-    _t26 = -_t15*_t5
-    _t27 = -_t22*_t5
-    _t28 = _t16/2.0
-    # Outputs
-    return (
-        # a
-        -_t12*_t2,
-        -_t12*_t7,
-        -_t12*_t5,
-        # da_dx
-        -_t13*_t15,
-        -_t15*_t19 - _t18,
-        -_t15*_t21 + _t20,
-        -_t13*_t22 + _t18,
-        -_t19*_t22,
-        -_t21*_t22 - _t23,
-        -_t13*_t24 - _t20,
-        -_t19*_t24 + _t23,
-        -_t21*_t24,
-        # da_dv
-        -_t12 - _t14*_t9,
-        _t25,
-        _t26,
-        _t25,
-        -_t12 - _t14*_t8,
-        _t27,
-        _t26,
-        _t27,
-        -_t12 - _t14*_t6,
-        # da_dp
-        -_t11*_t2,
-        -_t2*_t28,
-        -_t11*_t7,
-        -_t28*_t7,
-        -_t11*_t5,
-        -_t28*_t5,
-    )
-
-
-@_compiled
-def _msis_drag_loop(_out: Floats, x: Floats, v: Floats, rotation: Floats, density: Floats, coefficient: Floats, area_to_mass: Floats) -> None:
+def _msis_drag_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, rotation: Floats, density: Floats, coefficient: Floats, area_to_mass: Floats) -> None:
+    # 151 operations
     for _k in range(len(_out)):
-        _values = _msis_drag_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2], density[_k], coefficient[_k], area_to_mass[_k])
-        for _i in range(27):
-            _out[_k, _i] = _values[_i]
+        # a
+        _area_to_mass__ = area_to_mass[_k]
+        _coefficient__ = coefficient[_k]
+        _density__ = density[_k]
+        _v_0_ = v[_k, 0]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _x_2_ = x[_k, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _x_1_ = x[_k, 1]
+        _t0 = _v_0_ - 7.292115e-05*(_rotation_5_*_x_2_ - _rotation_8_*_x_1_)
+        _v_1_ = v[_k, 1]
+        _x_0_ = x[_k, 0]
+        _rotation_2_ = rotation[_k, 0, 2]
+        _t1 = _v_1_ - 7.292115e-05*(_rotation_8_*_x_0_ - _x_2_*_rotation_2_)
+        _v_2_ = v[_k, 2]
+        _t2 = _v_2_ - 7.292115e-05*(_x_1_*_rotation_2_ - _rotation_5_*_x_0_)
+        _t3 = math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _out[_k, 0] = -0.5*_area_to_mass__*_coefficient__*_density__*_t0*_t3
+        _out[_k, 1] = -0.5*_area_to_mass__*_coefficient__*_density__*_t1*_t3
+        _out[_k, 2] = -0.5*_area_to_mass__*_coefficient__*_density__*_t2*_t3
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t4 = -0.5*_area_to_mass__*_coefficient__*_density__*_t3
+        _t5 = _finite(0.5*(1.0/_t3))
+        _t6 = (-0.5*_area_to_mass__*_coefficient__*_density__*_t0)*_t5
+        _t7 = 2.0*_t2*_t6
+        _t8 = 2.0*_t1*_t6
+        _t9 = _t4 + 2.0*_t0*_t6
+        _t10 = _t5*(-0.5*_area_to_mass__*_coefficient__*_density__*_t1)
+        _t11 = 2.0*_t2*_t10
+        _t12 = _t4 + 2.0*_t1*_t10
+        _t13 = 2.0*_t0*_t10
+        _t14 = _t5*(-0.5*_area_to_mass__*_coefficient__*_density__*_t2)
+        _t15 = _t4 + 2.0*_t2*_t14
+        _t16 = 2.0*_t1*_t14
+        _t17 = 2.0*_t0*_t14
+        _out[_k, 3] = 7.292115e-05*_rotation_5_*_t7 - 7.292115e-05*_rotation_8_*_t8
+        _out[_k, 4] = -7.292115e-05*_rotation_2_*_t7 + 7.292115e-05*_rotation_8_*_t9
+        _out[_k, 5] = 7.292115e-05*_rotation_2_*_t8 - 7.292115e-05*_rotation_5_*_t9
+        _out[_k, 6] = 7.292115e-05*_rotation_5_*_t11 - 7.292115e-05*_rotation_8_*_t12
+        _out[_k, 7] = -7.292115e-05*_rotation_2_*_t11 + 7.292115e-05*_rotation_8_*_t13
+        _out[_k, 8] = 7.292115e-05*_rotation_2_*_t12 - 7.292115e-05*_rotation_5_*_t13
+        _out[_k, 9] = 7.292115e-05*_rotation_5_*_t15 - 7.292115e-05*_rotation_8_*_t16
+        _out[_k, 10] = -7.292115e-05*_rotation_2_*_t15 + 7.292115e-05*_rotation_8_*_t17
+        _out[_k, 11] = 7.292115e-05*_rotation_2_*_t16 - 7.292115e-05*_rotation_5_*_t17
+        _out[_k, 12] = _t9
+        _out[_k, 13] = _t8
+        _out[_k, 14] = _t7
+        _out[_k, 15] = _t13
+        _out[_k, 16] = _t12
+        _out[_k, 17] = _t11
+        _out[_k, 18] = _t17
+        _out[_k, 19] = _t16
+        _out[_k, 20] = _t15
+        _out[_k, 21] = -0.5*_area_to_mass__*_density__*_t0*_t3
+        _out[_k, 22] = -0.5*_coefficient__*_density__*_t0*_t3
+        _out[_k, 23] = -0.5*_area_to_mass__*_density__*_t1*_t3
+        _out[_k, 24] = -0.5*_coefficient__*_density__*_t1*_t3
+        _out[_k, 25] = -0.5*_area_to_mass__*_density__*_t2*_t3
+        _out[_k, 26] = -0.5*_coefficient__*_density__*_t2*_t3
 
 
 @_compiled
 def msis_drag_point(x: Floats, v: Floats, rotation: Floats, density: float, coefficient: float = 2.3, area_to_mass: float = 0.002) -> tuple[Floats, Floats, Floats, Floats]:
     """`msis_drag` at one point."""
-    _out = np.array(_msis_drag_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2]), float(density), float(coefficient), float(area_to_mass)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:27].reshape((3, 2)))
+    _out = np.zeros((1, 27))
+    _msis_drag_loop(_out, True, _row(x), _row(v), _row(rotation), np.full(1, float(density)), np.full(1, float(coefficient)), np.full(1, float(area_to_mass)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:27].reshape((3, 2)))
 
 
 def msis_drag(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, density: ArrayLike, coefficient: ArrayLike = 2.3, area_to_mass: ArrayLike = 0.002) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2259,183 +1557,207 @@ def msis_drag(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, density: ArrayLik
         da_dp: (k, 3, 2)
     """
     _count, _arrays = _batch('msis_drag', SIGNATURES['msis_drag']["shapes"], x, v, rotation, density, coefficient, area_to_mass)
-    _out = np.empty((_count, 27))
-    _msis_drag_loop(_out, *_arrays)
+    _out = np.zeros((_count, 27))
+    _msis_drag_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:27].reshape((_count, 3, 2)))
 
 
 @_compiled
-def _radiation_body(x_0: float, x_1: float, x_2: float, sun_0: float, sun_1: float, sun_2: float, reflectivity: float, area_to_mass: float) -> tuple[float, ...]:
-    # 411 operations
-    # Intermediates
-    _t0 = -1.0205062450596109e+17*sun_0 + 1.0205062450596109e+17*x_0
-    _t1 = sun_0 - x_0
-    _t2 = sun_1 - x_1
-    _t3 = sun_2 - x_2
-    _t4 = _t1**2 + _t2**2 + _t3**2
-    _t5 = (1.0/math.sqrt(_t4)**3)
-    _t6 = x_0**2 + x_1**2 + x_2**2
-    _t7 = (1.0/math.sqrt(_t6))
-    _t8 = math.asin(6378137.0*_t7)
-    _t9 = _t1**2 + _t2**2 + _t3**2
-    _t10 = (1.0/math.sqrt(_t9))
-    _t11 = math.asin(695700000.0*_t10)
-    _t12 = -_t1*x_0 - _t2*x_1 - _t3*x_2
-    _t13 = _t10*_t7
-    _t14 = math.acos(_t12*_t13)
-    _t15 = (_t11 + _t8 <= _t14)
-    _t16 = -_t11 + _t8
-    _t17 = (_t16 >= _t14)
-    _t18 = _t8**2
-    _t19 = _t11**2
-    _t20 = (1.0/_t19)
-    _t21 = -_t14
-    _t22 = (_t16 <= _t21)
-    _t23 = _t14**2
-    _t24 = (1.0/_t23)
-    _t25 = -_t18 + _t19 + _t23
-    _t26 = _t25**2/4.0
-    _t27 = _t24*_t26
-    _t28 = math.sqrt(_t19 - _t27)
-    _t29 = (1.0/_t14)
-    _t30 = _t29/2.0
-    _t31 = _t25*_t30
-    _t32 = math.atan2(_t28, _t31)
-    _t33 = -_t21 - _t31
-    _t34 = math.atan2(_t28, _t33)
-    _t35 = -_t14*_t28 + _t18*_t34 + _t19*_t32
-    _t36 = 0.3183098861837907
-    _t37 = _t20*_t36
-    _t38 = (1.0 if _t15 else 0.0 if _t17 else -_t18*_t20 + 1.0 if _t22 else -_t35*_t37 + 1.0)
-    _t39 = _t38*_t5
-    _t40 = _t0*_t39
-    _t41 = _t40*area_to_mass
-    _t42 = -1.0205062450596109e+17*sun_1 + 1.0205062450596109e+17*x_1
-    _t43 = _t39*_t42
-    _t44 = _t43*area_to_mass
-    _t45 = -1.0205062450596109e+17*sun_2 + 1.0205062450596109e+17*x_2
-    _t46 = _t39*_t45
-    _t47 = _t46*area_to_mass
-    _t48 = area_to_mass*reflectivity
-    _t49 = 1.0205062450596109e+17*_t39*_t48
-    _t50 = 3.0*sun_0 - 3.0*x_0
-    _t51 = _t38*_t48/math.sqrt(_t4)**5
-    _t52 = _t0*_t51
-    _t53 = (_t15 or _t17)
-    _t54 = (1.0/math.sqrt(_t6)**3)
-    _t55 = _t54*x_0
-    _t56 = (1.0/_t6)
-    _t57 = _t8/math.sqrt(1.0 - 40680631590769.0*_t56)
-    _t58 = _t55*_t57
-    _t59 = 12756274.0*_t58
-    _t60 = (1.0/math.sqrt(_t9)**3)
-    _t61 = _t1*_t60
-    _t62 = (1.0/_t9)
-    _t63 = (1.0/math.sqrt(1.0 - 4.8399849e+17*_t62))
-    _t64 = (1.0/_t11**3)
-    _t65 = 1391400000.0*_t18*_t63*_t64
-    _t66 = (1.0/math.sqrt(-_t12**2*_t56*_t62 + 1.0))
-    _t67 = _t10*_t12
-    _t68 = _t12*_t7
-    _t69 = _t66*(_t13*(-sun_0 + 2.0*x_0) - _t55*_t67 + _t61*_t68)
-    _t70 = _t11*_t63
-    _t71 = _t61*_t70
-    _t72 = 1391400000.0*_t71
-    _t73 = _t26/_t14**3
-    _t74 = _t14*_t69
-    _t75 = _t24*_t25
-    _t76 = _t75/8.0
-    _t77 = 695700000.0*_t1*_t11*_t60*_t63 - _t69*_t73 - _t76*(25512548.0*_t58 + 2782800000.0*_t71 - 4.0*_t74)
-    _t78 = (1.0/_t28)
-    _t79 = _t14*_t78
-    _t80 = _t75/2.0
-    _t81 = _t30*(_t59 + _t72 - 2.0*_t74) + _t69*_t80
-    _t82 = _t20*_t28
-    _t83 = (1.0/(_t19 - _t27 + _t33**2))
-    _t84 = _t28*_t83
-    _t85 = _t33*_t83
-    _t86 = (0.0 if _t53 else _t20*_t59 + _t61*_t65 if _t22 else 1391400000.0*_t1*_t35*_t36*_t60*_t63*_t64 - _t37*(_t18*(_t77*_t78*_t85 - _t84*(-_t69 - _t81)) + _t19*(_t20*_t25*_t29*_t77*_t78/2.0 - _t81*_t82) + _t28*_t69 + _t32*_t72 - _t34*_t59 - _t77*_t79))
-    _t87 = _t48*_t5
-    _t88 = _t0*_t87
-    _t89 = 3.0*sun_1 - 3.0*x_1
-    _t90 = _t54*_t57
-    _t91 = _t90*x_1
-    _t92 = 12756274.0*_t91
-    _t93 = _t60*_t65
-    _t94 = _t54*_t67
-    _t95 = _t60*_t68
-    _t96 = _t66*(_t13*(-sun_1 + 2.0*x_1) + _t2*_t95 - _t94*x_1)
-    _t97 = _t60*_t70
-    _t98 = _t2*_t97
-    _t99 = 1391400000.0*_t98
-    _t100 = _t14*_t96
-    _t101 = 695700000.0*_t11*_t2*_t60*_t63 - _t73*_t96 - _t76*(-4.0*_t100 + 25512548.0*_t91 + 2782800000.0*_t98)
-    _t102 = _t30*(-2.0*_t100 + _t92 + _t99) + _t80*_t96
-    _t103 = _t78*_t85
-    _t104 = (0.0 if _t53 else _t2*_t93 + _t20*_t92 if _t22 else 1391400000.0*_t2*_t35*_t36*_t60*_t63*_t64 - _t37*(-_t101*_t79 + _t18*(_t101*_t103 - _t84*(-_t102 - _t96)) + _t19*(_t101*_t20*_t25*_t29*_t78/2.0 - _t102*_t82) + _t28*_t96 + _t32*_t99 - _t34*_t92))
-    _t105 = 3.0*sun_2 - 3.0*x_2
-    _t106 = _t90*x_2
-    _t107 = 12756274.0*_t106
-    _t108 = _t66*(_t13*(-sun_2 + 2.0*x_2) + _t3*_t95 - _t94*x_2)
-    _t109 = _t3*_t97
-    _t110 = 1391400000.0*_t109
-    _t111 = _t108*_t14
-    _t112 = -_t108*_t73 + 695700000.0*_t11*_t3*_t60*_t63 - _t76*(25512548.0*_t106 + 2782800000.0*_t109 - 4.0*_t111)
-    _t113 = _t108*_t80 + _t30*(_t107 + _t110 - 2.0*_t111)
-    _t114 = (0.0 if _t53 else _t107*_t20 + _t3*_t93 if _t22 else 1391400000.0*_t3*_t35*_t36*_t60*_t63*_t64 - _t37*(-_t107*_t34 + _t108*_t28 + _t110*_t32 - _t112*_t79 + _t18*(_t103*_t112 - _t84*(-_t108 - _t113)) + _t19*(_t112*_t20*_t25*_t29*_t78/2.0 - _t113*_t82)))
-    _t115 = _t42*_t51
-    _t116 = _t42*_t87
-    _t117 = _t45*_t51
-    _t118 = _t45*_t87
-    # Outputs
-    return (
-        # a
-        _t41*reflectivity,
-        _t44*reflectivity,
-        _t47*reflectivity,
-        # da_dx
-        _t49 + _t50*_t52 + _t86*_t88,
-        _t104*_t88 + _t52*_t89,
-        _t105*_t52 + _t114*_t88,
-        _t115*_t50 + _t116*_t86,
-        _t104*_t116 + _t115*_t89 + _t49,
-        _t105*_t115 + _t114*_t116,
-        _t117*_t50 + _t118*_t86,
-        _t104*_t118 + _t117*_t89,
-        _t105*_t117 + _t114*_t118 + _t49,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dp
-        _t41,
-        _t40*reflectivity,
-        _t44,
-        _t43*reflectivity,
-        _t47,
-        _t46*reflectivity,
-    )
-
-
-@_compiled
-def _radiation_loop(_out: Floats, x: Floats, sun: Floats, reflectivity: Floats, area_to_mass: Floats) -> None:
+def _radiation_loop(_out: Floats, _derivatives: bool, x: Floats, sun: Floats, reflectivity: Floats, area_to_mass: Floats) -> None:
+    # 558 operations
     for _k in range(len(_out)):
-        _values = _radiation_body(x[_k, 0], x[_k, 1], x[_k, 2], sun[_k, 0], sun[_k, 1], sun[_k, 2], reflectivity[_k], area_to_mass[_k])
-        for _i in range(27):
-            _out[_k, _i] = _values[_i]
+        # a
+        _area_to_mass__ = area_to_mass[_k]
+        _reflectivity__ = reflectivity[_k]
+        _x_0_ = x[_k, 0]
+        _sun_0_ = sun[_k, 0]
+        _t0 = _x_0_ - _sun_0_
+        _x_1_ = x[_k, 1]
+        _sun_1_ = sun[_k, 1]
+        _t1 = _x_1_ - _sun_1_
+        _x_2_ = x[_k, 2]
+        _sun_2_ = sun[_k, 2]
+        _t2 = _x_2_ - _sun_2_
+        _t3 = 1.0/math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _t4 = _t3**3
+        _t5 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _t6 = _sun_0_ - _x_0_
+        _t7 = _sun_1_ - _x_1_
+        _t8 = _sun_2_ - _x_2_
+        _t9 = 1.0/math.sqrt(_t6**2 + _t7**2 + _t8**2)
+        _t10 = _x_0_*_t6 + _x_1_*_t7 + _x_2_*_t8
+        _t11 = -_t5*_t9*_t10
+        _t12 = math.acos(_t11)
+        _t13 = 6378137.0*_t5
+        _t14 = math.asin(_t13)
+        _t15 = 695700000.0*_t9
+        _t16 = math.asin(_t15)
+        _t17 = _t14**2
+        _t18 = 1.0/_t16
+        _t19 = _t18**2
+        _t20 = 1.0/3.141592653589793
+        _t21 = _t16**2
+        _t22 = -_t17
+        _t23 = _t21 + _t12**2 + _t22
+        _t24 = _t23**2
+        _t25 = 1.0/_t12
+        _t26 = _t25**2
+        _t27 = math.sqrt(_t21 - 0.25*_t24*_t26)
+        _t28 = _t12 - 0.5*_t23*_t25
+        _t29 = math.atan2(_t27, _t28)
+        _t30 = 0.5*_t23*_t25
+        _t31 = math.atan2(_t27, _t30)
+        _t32 = _t17*_t29 + _t21*_t31 - _t12*_t27
+        _t33 = _where((_t12 <= _t14 - _t16), 0.0, _where((_t12 <= _t16 - _t14), -_t17*_t19 + 1.0, -_t19*_t20*_t32 + 1.0))
+        _t34 = _where((_t14 + _t16 <= _t12), 1.0, _t33)
+        _out[_k, 0] = 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t0*_t4*_t34
+        _out[_k, 1] = 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t1*_t4*_t34
+        _out[_k, 2] = 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t2*_t4*_t34
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t35 = 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t4*_t34
+        _t36 = _where((_t14 + _t16 <= _t12), 0.0, 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t0*_t4)
+        _t37 = _where((_t12 <= _t14 - _t16), 0.0, _t36)
+        _t38 = _where((_t12 <= _t16 - _t14), _t37, 0.0)
+        _t39 = _where((_t12 <= _t16 - _t14), 0.0, _t37)
+        _t40 = -_t20*_t32
+        _t41 = -_t19*_t20
+        _t42 = _chain(_t39, _t41)
+        _t43 = -_t27
+        _t44 = -_t12
+        _t45 = _chain(_t42, _t21)
+        _t46 = _t27**2
+        _t47 = 1.0/(_t46 + _t30**2)
+        _t48 = _finite(_t30*_t47)
+        _t49 = _finite(-_t27*_t47)
+        _t50 = _chain(_t45, _t49)
+        _t51 = 0.5*_t25
+        _t52 = 0.5*_t23
+        _t53 = _chain(_t42, _t17)
+        _t54 = 1.0/(_t46 + _t28**2)
+        _t55 = _finite(_t28*_t54)
+        _t56 = _finite(-_t27*_t54)
+        _t57 = _chain(_t53, _t56)
+        _t58 = -0.5*_t25
+        _t59 = -0.5*_t23
+        _t60 = _finite(0.5*(1.0/_t27))
+        _t61 = _chain(_chain(_t42, _t44) + _chain(_t45, _t48) + _chain(_t53, _t55), _t60)
+        _t62 = -0.25*_t26
+        _t63 = -0.25*_t24
+        _t64 = 2.0*_t25
+        _t65 = -_t25*_t25
+        _t66 = 2.0*_t23
+        _t67 = _chain(_t50, _t51) + _chain(_t57, _t58) + _chain(_chain(_t61, _t62), _t66)
+        _t68 = 2.0*_t12
+        _t69 = 2.0*_t16
+        _t70 = -_t19
+        _t71 = 2.0*_t18
+        _t72 = -_t18*_t18
+        _t73 = 2.0*_t14
+        _t74 = _chain(_chain(_t42, _t31) + _t61 + _t67, _t69) + _chain(_chain(_chain(_t39, _t40) + _chain(_t38, _t22), _t71), _t72)
+        _t75 = _finite(1.0/math.sqrt(-(_t15**2) + 1.0))
+        _t76 = _finite(1.0/math.sqrt(-(_t13**2) + 1.0))
+        _t77 = _chain(_t42, _t43) + _t57 + _chain(_chain(_t50, _t52) + _chain(_t57, _t59) + _chain(_chain(_t61, _t63), _t64), _t65) + _chain(_t67, _t68)
+        _t78 = _finite(-(1.0/math.sqrt(-(_t11**2) + 1.0)))
+        _t79 = _chain(_t77, _t78)
+        _t80 = -_t9*_t10
+        _t81 = -_t5*_t10
+        _t82 = -_t5*_t9
+        _t83 = _chain(_t79, _t82)
+        _t84 = -_t9*_t9
+        _t85 = _finite(0.5*_t9)
+        _t86 = _chain(_chain(695700000.0*_chain(_t74, _t75) + _chain(_t79, _t81), _t84), _t85)
+        _t87 = 2.0*_t8
+        _t88 = 2.0*_t7
+        _t89 = 2.0*_t6
+        _t90 = 6378137.0*_chain(_chain(_chain(_t42, _t29) - _t67 + _chain(_t38, _t70), _t73), _t76) + _chain(_t79, _t80)
+        _t91 = -_t5*_t5
+        _t92 = _finite(0.5*_t5)
+        _t93 = _chain(_chain(_t90, _t91), _t92)
+        _t94 = 2.0*_x_2_
+        _t95 = 2.0*_x_1_
+        _t96 = 2.0*_x_0_
+        _t97 = 3.0*(_t3**2)
+        _t98 = -_t3*_t3
+        _t99 = _chain(_chain(1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t0*_t34, _t97), _t98)
+        _t100 = _finite(0.5*_t3)
+        _t101 = _chain(_t99, _t100)
+        _t102 = 2.0*_t2
+        _t103 = _chain(_t83, _t8) - (_chain(_t83, _x_2_) + _chain(_t86, _t87)) + _chain(_t93, _t94) + _chain(_t101, _t102)
+        _t104 = 2.0*_t1
+        _t105 = _chain(_t83, _t7) - (_chain(_t83, _x_1_) + _chain(_t86, _t88)) + _chain(_t93, _t95) + _chain(_t101, _t104)
+        _t106 = 2.0*_t0
+        _t107 = _chain(_t83, _t6) - (_chain(_t83, _x_0_) + _chain(_t86, _t89)) + _chain(_t93, _t96) + (_t35 + _chain(_t101, _t106))
+        _t108 = _where((_t14 + _t16 <= _t12), 0.0, 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t1*_t4)
+        _t109 = _where((_t12 <= _t14 - _t16), 0.0, _t108)
+        _t110 = _where((_t12 <= _t16 - _t14), _t109, 0.0)
+        _t111 = _where((_t12 <= _t16 - _t14), 0.0, _t109)
+        _t112 = _chain(_t111, _t41)
+        _t113 = _chain(_t112, _t21)
+        _t114 = _chain(_t113, _t49)
+        _t115 = _chain(_t112, _t17)
+        _t116 = _chain(_t115, _t56)
+        _t117 = _chain(_chain(_t112, _t44) + _chain(_t113, _t48) + _chain(_t115, _t55), _t60)
+        _t118 = _chain(_chain(_t114, _t52) + _chain(_t116, _t59) + _chain(_chain(_t117, _t63), _t64), _t65)
+        _t119 = _chain(_t114, _t51) + _chain(_t116, _t58) + _chain(_chain(_t117, _t62), _t66)
+        _t120 = _chain(_chain(_t112, _t31) + _t117 + _t119, _t69) + _chain(_chain(_chain(_t111, _t40) + _chain(_t110, _t22), _t71), _t72)
+        _t121 = _chain(_chain(_t112, _t43) + _t116 + _t118 + _chain(_t119, _t68), _t78)
+        _t122 = _chain(_t121, _t82)
+        _t123 = _chain(_chain(695700000.0*_chain(_t120, _t75) + _chain(_t121, _t81), _t84), _t85)
+        _t124 = 6378137.0*_chain(_chain(_chain(_t112, _t29) - _t119 + _chain(_t110, _t70), _t73), _t76) + _chain(_t121, _t80)
+        _t125 = _chain(_chain(_t124, _t91), _t92)
+        _t126 = _chain(_chain(1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t1*_t34, _t97), _t98)
+        _t127 = _chain(_t126, _t100)
+        _t128 = _chain(_t122, _t8) - (_chain(_t122, _x_2_) + _chain(_t123, _t87)) + _chain(_t125, _t94) + _chain(_t127, _t102)
+        _t129 = _chain(_t122, _t7) - (_chain(_t122, _x_1_) + _chain(_t123, _t88)) + _chain(_t125, _t95) + (_t35 + _chain(_t127, _t104))
+        _t130 = _chain(_t122, _t6) - (_chain(_t122, _x_0_) + _chain(_t123, _t89)) + _chain(_t125, _t96) + _chain(_t127, _t106)
+        _t131 = _where((_t14 + _t16 <= _t12), 0.0, 1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t2*_t4)
+        _t132 = _where((_t12 <= _t14 - _t16), 0.0, _t131)
+        _t133 = _where((_t12 <= _t16 - _t14), _t132, 0.0)
+        _t134 = _where((_t12 <= _t16 - _t14), 0.0, _t132)
+        _t135 = _chain(_t134, _t41)
+        _t136 = _chain(_t135, _t21)
+        _t137 = _chain(_t136, _t49)
+        _t138 = _chain(_t135, _t17)
+        _t139 = _chain(_t138, _t56)
+        _t140 = _chain(_chain(_t135, _t44) + _chain(_t136, _t48) + _chain(_t138, _t55), _t60)
+        _t141 = _chain(_chain(_t137, _t52) + _chain(_t139, _t59) + _chain(_chain(_t140, _t63), _t64), _t65)
+        _t142 = _chain(_t137, _t51) + _chain(_t139, _t58) + _chain(_chain(_t140, _t62), _t66)
+        _t143 = _chain(_chain(_t135, _t31) + _t140 + _t142, _t69) + _chain(_chain(_chain(_t134, _t40) + _chain(_t133, _t22), _t71), _t72)
+        _t144 = _chain(_chain(_t135, _t43) + _t139 + _t141 + _chain(_t142, _t68), _t78)
+        _t145 = _chain(_t144, _t82)
+        _t146 = _chain(_chain(695700000.0*_chain(_t143, _t75) + _chain(_t144, _t81), _t84), _t85)
+        _t147 = 6378137.0*_chain(_chain(_chain(_t135, _t29) - _t142 + _chain(_t133, _t70), _t73), _t76) + _chain(_t144, _t80)
+        _t148 = _chain(_chain(_t147, _t91), _t92)
+        _t149 = _chain(_chain(1.0205062450596109e+17*_area_to_mass__*_reflectivity__*_t2*_t34, _t97), _t98)
+        _t150 = _chain(_t149, _t100)
+        _t151 = _chain(_t145, _t8) - (_chain(_t145, _x_2_) + _chain(_t146, _t87)) + _chain(_t148, _t94) + (_t35 + _chain(_t150, _t102))
+        _t152 = _chain(_t145, _t7) - (_chain(_t145, _x_1_) + _chain(_t146, _t88)) + _chain(_t148, _t95) + _chain(_t150, _t104)
+        _t153 = _chain(_t145, _t6) - (_chain(_t145, _x_0_) + _chain(_t146, _t89)) + _chain(_t148, _t96) + _chain(_t150, _t106)
+        _out[_k, 3] = _t107
+        _out[_k, 4] = _t105
+        _out[_k, 5] = _t103
+        _out[_k, 6] = _t130
+        _out[_k, 7] = _t129
+        _out[_k, 8] = _t128
+        _out[_k, 9] = _t153
+        _out[_k, 10] = _t152
+        _out[_k, 11] = _t151
+        _out[_k, 21] = 1.0205062450596109e+17*_area_to_mass__*_t0*_t4*_t34
+        _out[_k, 22] = 1.0205062450596109e+17*_reflectivity__*_t0*_t4*_t34
+        _out[_k, 23] = 1.0205062450596109e+17*_area_to_mass__*_t1*_t4*_t34
+        _out[_k, 24] = 1.0205062450596109e+17*_reflectivity__*_t1*_t4*_t34
+        _out[_k, 25] = 1.0205062450596109e+17*_area_to_mass__*_t2*_t4*_t34
+        _out[_k, 26] = 1.0205062450596109e+17*_reflectivity__*_t2*_t4*_t34
 
 
 @_compiled
 def radiation_point(x: Floats, sun: Floats, reflectivity: float = 1.3, area_to_mass: float = 0.005) -> tuple[Floats, Floats, Floats, Floats]:
     """`radiation` at one point."""
-    _out = np.array(_radiation_body(float(x[0]), float(x[1]), float(x[2]), float(sun[0]), float(sun[1]), float(sun[2]), float(reflectivity), float(area_to_mass)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:27].reshape((3, 2)))
+    _out = np.zeros((1, 27))
+    _radiation_loop(_out, True, _row(x), _row(sun), np.full(1, float(reflectivity)), np.full(1, float(area_to_mass)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:27].reshape((3, 2)))
 
 
 def radiation(x: ArrayLike, sun: ArrayLike, reflectivity: ArrayLike = 1.3, area_to_mass: ArrayLike = 0.005) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2453,79 +1775,1415 @@ def radiation(x: ArrayLike, sun: ArrayLike, reflectivity: ArrayLike = 1.3, area_
         da_dp: (k, 3, 2)
     """
     _count, _arrays = _batch('radiation', SIGNATURES['radiation']["shapes"], x, sun, reflectivity, area_to_mass)
-    _out = np.empty((_count, 27))
-    _radiation_loop(_out, *_arrays)
+    _out = np.zeros((_count, 27))
+    _radiation_loop(_out, True, *_arrays)
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:27].reshape((_count, 3, 2)))
+
+
+_box_wing_value4 = np.array((1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)).reshape((12,))
+
+
+_box_wing_value5 = np.array((1.0, 0.0, 0.0, -1.0, -0.0, -0.0, 0.0, 1.0, 0.0, -0.0, -1.0, -0.0, 0.0, 0.0, 1.0, -0.0, -0.0, -1.0, 1.0, 0.0, 0.0, -1.0, -0.0, -0.0, 0.0, 1.0, 0.0, -0.0, -1.0, -0.0, 0.0, 0.0, 1.0, -0.0, -0.0, -1.0)).reshape((12, 3))
+
+
+_box_wing_value6 = np.array((0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2)).reshape((12,))
+
+
+_box_wing_value7 = np.array((0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3)).reshape((12,))
+
+
+_box_wing_table0 = np.array((0, 10, 11, 1, 2, 3, 4, 5, 6, 7, 8, 9))
+
+
+_box_wing_table1 = np.array((82, 92, 93, 83, 84, 85, 86, 87, 88, 89, 90, 91))
+
+
+_box_wing_table2 = np.array((70, 80, 81, 71, 72, 73, 74, 75, 76, 77, 78, 79))
+
+
+_box_wing_table3 = np.array((36, 66, 69, 39, 42, 45, 48, 51, 54, 57, 60, 63))
+
+
+_box_wing_table4 = np.array((35, 65, 68, 38, 41, 44, 47, 50, 53, 56, 59, 62))
+
+
+_box_wing_table5 = np.array((34, 64, 67, 37, 40, 43, 46, 49, 52, 55, 58, 61))
+
+
+_box_wing_table6 = np.array((22, 32, 33, 23, 24, 25, 26, 27, 28, 29, 30, 31))
+
+
+_box_wing_table7 = np.array((158, 168, 169, 159, 160, 161, 162, 163, 164, 165, 166, 167))
+
+
+_box_wing_table8 = np.array((146, 156, 157, 147, 148, 149, 150, 151, 152, 153, 154, 155))
+
+
+_box_wing_table9 = np.array((112, 142, 145, 115, 118, 121, 124, 127, 130, 133, 136, 139))
+
+
+_box_wing_table10 = np.array((111, 141, 144, 114, 117, 120, 123, 126, 129, 132, 135, 138))
+
+
+_box_wing_table11 = np.array((110, 140, 143, 113, 116, 119, 122, 125, 128, 131, 134, 137))
+
+
+_box_wing_table12 = np.array((98, 108, 109, 99, 100, 101, 102, 103, 104, 105, 106, 107))
+
+
+_box_wing_table13 = np.array((234, 244, 245, 235, 236, 237, 238, 239, 240, 241, 242, 243))
+
+
+_box_wing_table14 = np.array((222, 232, 233, 223, 224, 225, 226, 227, 228, 229, 230, 231))
+
+
+_box_wing_table15 = np.array((188, 218, 221, 191, 194, 197, 200, 203, 206, 209, 212, 215))
+
+
+_box_wing_table16 = np.array((187, 217, 220, 190, 193, 196, 199, 202, 205, 208, 211, 214))
+
+
+_box_wing_table17 = np.array((186, 216, 219, 189, 192, 195, 198, 201, 204, 207, 210, 213))
+
+
+_box_wing_table18 = np.array((174, 184, 185, 175, 176, 177, 178, 179, 180, 181, 182, 183))
+
+
+@_compiled
+def _box_wing_loop(_out: Floats, _derivatives: bool, x: Floats, sun: Floats, attitude: Floats, mass: Floats, areas: Floats, normals: Floats, specular: Floats, diffuse: Floats, wing_area: Floats, wing_specular: Floats, wing_diffuse: Floats) -> None:
+    # 3125 operations
+    for _k in range(len(_out)):
+        # a
+        _mass__ = mass[_k]
+        _t0 = 1.0/_mass__
+        _sun_0_ = sun[_k, 0]
+        _x_0_ = x[_k, 0]
+        _t1 = _sun_0_ - _x_0_
+        _t2 = _t1**2
+        _sun_1_ = sun[_k, 1]
+        _x_1_ = x[_k, 1]
+        _t3 = _sun_1_ - _x_1_
+        _t4 = _t3**2
+        _sun_2_ = sun[_k, 2]
+        _x_2_ = x[_k, 2]
+        _t5 = _sun_2_ - _x_2_
+        _t6 = _t5**2
+        _t7 = _t2 + _t4 + _t6
+        _t8 = 1.0/_t7
+        _attitude_0_ = attitude[_k, 0, 0]
+        _t9 = 1.0/math.sqrt(_t7)
+        _attitude_3_ = attitude[_k, 1, 0]
+        _attitude_6_ = attitude[_k, 2, 0]
+        _t10 = _t1*_attitude_0_*_t9 + _t3*_t9*_attitude_3_ + _t5*_t9*_attitude_6_
+        _attitude_1_ = attitude[_k, 0, 1]
+        _attitude_4_ = attitude[_k, 1, 1]
+        _attitude_7_ = attitude[_k, 2, 1]
+        _t11 = _t1*_t9*_attitude_1_ + _t3*_t9*_attitude_4_ + _t5*_t9*_attitude_7_
+        _attitude_2_ = attitude[_k, 0, 2]
+        _attitude_5_ = attitude[_k, 1, 2]
+        _attitude_8_ = attitude[_k, 2, 2]
+        _t12 = _t1*_t9*_attitude_2_ + _t3*_t9*_attitude_5_ + _t5*_t9*_attitude_8_
+        _wing_area__ = wing_area[_k]
+        _wing_specular__ = wing_specular[_k]
+        _t13 = -_wing_specular__ + 1.0
+        _wing_diffuse__ = wing_diffuse[_k]
+        _t14 = _t2*_t8 + _t4*_t8 + _t6*_t8
+        _t15 = max(0.0, _t14)
+        _t16 = 0.3333333333333333*_wing_diffuse__ + _wing_specular__*_t15
+        _t17 = _t1*_t9*_t13 + 2.0*_t1*_t9*_t16
+        _t18 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _t19 = _x_0_*_t1 + _x_1_*_t3 + _x_2_*_t5
+        _t20 = -_t9*_t18*_t19
+        _t21 = math.acos(_t20)
+        _t22 = 6378137.0*_t18
+        _t23 = math.asin(_t22)
+        _t24 = 695700000.0*_t9
+        _t25 = math.asin(_t24)
+        _t26 = _t23**2
+        _t27 = 1.0/_t25
+        _t28 = _t27**2
+        _t29 = 1.0/3.141592653589793
+        _t30 = _t25**2
+        _t31 = -_t26
+        _t32 = _t30 + _t21**2 + _t31
+        _t33 = _t32**2
+        _t34 = 1.0/_t21
+        _t35 = _t34**2
+        _t36 = math.sqrt(_t30 - 0.25*_t33*_t35)
+        _t37 = _t21 - 0.5*_t32*_t34
+        _t38 = math.atan2(_t36, _t37)
+        _t39 = 0.5*_t32*_t34
+        _t40 = math.atan2(_t36, _t39)
+        _t41 = _t26*_t38 + _t30*_t40 - _t21*_t36
+        _t42 = _where((_t21 <= _t23 - _t25), 0.0, _where((_t21 <= _t25 - _t23), -_t26*_t28 + 1.0, -_t28*_t29*_t41 + 1.0))
+        _t43 = _where((_t23 + _t25 <= _t21), 1.0, _t42)
+        _t44 = _t3*_t9*_t13 + 2.0*_t3*_t9*_t16
+        _t45 = _t5*_t9*_t13 + 2.0*_t5*_t9*_t16
+        _t58 = 0.0
+        _t59 = 0.0
+        _t60 = 0.0
+        for _i in range(12):
+            _t46 = areas[_k, _box_wing_table0[_i]]
+            _t47 = normals[_k, _box_wing_table0[_i], 0]
+            _t48 = normals[_k, _box_wing_table0[_i], 1]
+            _t49 = normals[_k, _box_wing_table0[_i], 2]
+            _t50 = _t10*_t47 + _t48*_t11 + _t49*_t12
+            _t51 = max(0.0, _t50)
+            _t52 = specular[_k, _box_wing_table0[_i]]
+            _t53 = -_t52 + 1.0
+            _t54 = 0.3333333333333333*diffuse[_k, _box_wing_table0[_i]] + _t51*_t52
+            _t55 = _t10*_t53 + 2.0*_t47*_t54
+            _t56 = 2.0*_t48*_t54 + _t11*_t53
+            _t57 = 2.0*_t49*_t54 + _t12*_t53
+            _t58 += -_t46*_t51*_t55
+            _t59 += -_t46*_t51*_t56
+            _t60 += -_t46*_t51*_t57
+        _t61 = _attitude_0_*_t58 + _attitude_1_*_t59 + _attitude_2_*_t60 - _wing_area__*_t15*_t17
+        _t62 = _attitude_3_*_t58 + _attitude_4_*_t59 + _attitude_5_*_t60 - _wing_area__*_t15*_t44
+        _t63 = _attitude_6_*_t58 + _attitude_7_*_t59 + _attitude_8_*_t60 - _wing_area__*_t15*_t45
+        _out[_k, 0] = 1.0205062450596109e+17*_t0*_t8*_t61*_t43
+        _out[_k, 1] = 1.0205062450596109e+17*_t0*_t8*_t43*_t62
+        _out[_k, 2] = 1.0205062450596109e+17*_t0*_t8*_t43*_t63
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t64 = 1.0205062450596109e+17*_t0*_t8*_t43
+        _t65 = -_t29*_t41
+        _t66 = -_t28*_t29
+        _t67 = -_t36
+        _t68 = -_t21
+        _t69 = _t36**2
+        _t70 = 1.0/(_t69 + _t39**2)
+        _t71 = _finite(_t39*_t70)
+        _t72 = _finite(-_t36*_t70)
+        _t73 = 0.5*_t34
+        _t74 = 0.5*_t32
+        _t75 = 1.0/(_t69 + _t37**2)
+        _t76 = _finite(_t37*_t75)
+        _t77 = _finite(-_t36*_t75)
+        _t78 = -0.5*_t34
+        _t79 = -0.5*_t32
+        _t80 = _finite(0.5*(1.0/_t36))
+        _t81 = -0.25*_t35
+        _t82 = -0.25*_t33
+        _t83 = 2.0*_t34
+        _t84 = -_t34*_t34
+        _t85 = 2.0*_t32
+        _t86 = 2.0*_t21
+        _t87 = 2.0*_t25
+        _t88 = -_t28
+        _t89 = 2.0*_t27
+        _t90 = -_t27*_t27
+        _t91 = 2.0*_t23
+        _t92 = _finite(1.0/math.sqrt(-(_t24**2) + 1.0))
+        _t93 = _finite(1.0/math.sqrt(-(_t22**2) + 1.0))
+        _t94 = _finite(-(1.0/math.sqrt(-(_t20**2) + 1.0)))
+        _t95 = -_t18*_t19
+        _t96 = -_t9*_t19
+        _t97 = -_t9*_t18
+        _t98 = -_t18*_t18
+        _t99 = _finite(0.5*_t18)
+        _t100 = 2.0*_x_2_
+        _t101 = 2.0*_x_1_
+        _t102 = 2.0*_x_0_
+        _t103 = _chain(_t64, -_wing_area__*_t15)
+        _t104 = _chain(_t103, 2.0*_t9*_t16)
+        _t105 = _chain(_t103, 2.0*_t1*_t9)
+        _t106 = _where((_t14 > 0.0), _chain(_t64, -_wing_area__*_t17) + _chain(_t105, _wing_specular__), 0.0)
+        _t107 = _chain(_t103, _t9*_t13)
+        _t108 = _chain(_t64, _attitude_2_)
+        _t109 = _chain(_t64, _attitude_1_)
+        _t110 = _chain(_t64, _attitude_0_)
+        _t111 = _t9*_attitude_8_
+        _t112 = _t5*_attitude_8_
+        _t113 = _t9*_attitude_5_
+        _t114 = _t3*_attitude_5_
+        _t115 = _t9*_attitude_2_
+        _t116 = _t1*_attitude_2_
+        _t117 = _t9*_attitude_7_
+        _t118 = _t5*_attitude_7_
+        _t119 = _t9*_attitude_4_
+        _t120 = _t3*_attitude_4_
+        _t121 = _t9*_attitude_1_
+        _t122 = _t1*_attitude_1_
+        _t123 = _t9*_attitude_6_
+        _t124 = _t5*_attitude_6_
+        _t125 = _t9*_attitude_3_
+        _t126 = _t3*_attitude_3_
+        _t127 = _attitude_0_*_t9
+        _t128 = _t1*_attitude_0_
+        _t129 = -_t9*_t9
+        _t130 = _finite(0.5*_t9)
+        _t131 = -_t8*_t8
+        _t132 = 2.0*_t5
+        _t133 = 2.0*_t3
+        _t134 = 2.0*_t1
+        _t135 = -_t0*_t0
+        _t136 = _chain(_t103, 2.0*_t3*_t9)
+        _t137 = _chain(_t64, _attitude_5_)
+        _t138 = _chain(_t64, _attitude_4_)
+        _t139 = _chain(_t64, _attitude_3_)
+        _t140 = _where((_t14 > 0.0), _chain(_t64, -_wing_area__*_t44) + _chain(_t136, _wing_specular__), 0.0)
+        _t141 = _chain(_t103, 2.0*_t5*_t9)
+        _t142 = _chain(_t64, _attitude_8_)
+        _t143 = _chain(_t64, _attitude_7_)
+        _t144 = _chain(_t64, _attitude_6_)
+        _t145 = _where((_t14 > 0.0), _chain(_t64, -_wing_area__*_t45) + _chain(_t141, _wing_specular__), 0.0)
+        _t184 = 0.0
+        _t185 = 0.0
+        _t186 = 0.0
+        _t187 = 0.0
+        _t188 = 0.0
+        _t189 = 0.0
+        _t190 = 0.0
+        _t191 = 0.0
+        _t192 = 0.0
+        _t193 = 0.0
+        _t194 = 0.0
+        _t195 = 0.0
+        _t196 = 0.0
+        _t197 = 0.0
+        _t198 = 0.0
+        _t199 = 0.0
+        _t200 = 0.0
+        _t201 = 0.0
+        for _i in range(12):
+            _t146 = areas[_k, _box_wing_table0[_i]]
+            _t147 = normals[_k, _box_wing_table0[_i], 0]
+            _t148 = normals[_k, _box_wing_table0[_i], 1]
+            _t149 = normals[_k, _box_wing_table0[_i], 2]
+            _t150 = _t10*_t147 + _t148*_t11 + _t149*_t12
+            _t151 = max(0.0, _t150)
+            _t152 = specular[_k, _box_wing_table0[_i]]
+            _t153 = -_t152 + 1.0
+            _t154 = 0.3333333333333333*diffuse[_k, _box_wing_table0[_i]] + _t151*_t152
+            _t155 = _t10*_t153 + 2.0*_t147*_t154
+            _t156 = 2.0*_t148*_t154 + _t11*_t153
+            _t157 = 2.0*_t149*_t154 + _t12*_t153
+            _t158 = -_t151*_t157
+            _t159 = -_t146*_t157
+            _t160 = -_t146*_t151
+            _t161 = _chain(_t108, _t160)
+            _t162 = 2.0*_t154
+            _t163 = 2.0*_t149
+            _t164 = -_t151*_t156
+            _t165 = -_t146*_t156
+            _t166 = _chain(_t109, _t160)
+            _t167 = 2.0*_t148
+            _t168 = -_t151*_t155
+            _t169 = -_t146*_t155
+            _t170 = _chain(_t110, _t160)
+            _t171 = 2.0*_t147
+            _t172 = _chain(_t161, _t163) + _chain(_t166, _t167) + _chain(_t170, _t171)
+            _t173 = _where((_t150 > 0.0), _chain(_t108, _t159) + _chain(_t109, _t165) + _chain(_t110, _t169) + _chain(_t172, _t152), 0.0)
+            _t174 = _chain(_t137, _t160)
+            _t175 = _chain(_t138, _t160)
+            _t176 = _chain(_t139, _t160)
+            _t177 = _chain(_t174, _t163) + _chain(_t175, _t167) + _chain(_t176, _t171)
+            _t178 = _where((_t150 > 0.0), _chain(_t137, _t159) + _chain(_t138, _t165) + _chain(_t139, _t169) + _chain(_t177, _t152), 0.0)
+            _t179 = _chain(_t142, _t160)
+            _t180 = _chain(_t143, _t160)
+            _t181 = _chain(_t144, _t160)
+            _t182 = _chain(_t179, _t163) + _chain(_t180, _t167) + _chain(_t181, _t171)
+            _t183 = _where((_t150 > 0.0), _chain(_t142, _t159) + _chain(_t143, _t165) + _chain(_t144, _t169) + _chain(_t182, _t152), 0.0)
+            _t184 += _chain(_t161, _t153)
+            _t185 += _chain(_t166, _t153)
+            _t186 += _chain(_t170, _t153)
+            _t187 += _chain(_t173, _t149)
+            _t188 += _chain(_t173, _t148)
+            _t189 += _chain(_t173, _t147)
+            _t190 += _chain(_t174, _t153)
+            _t191 += _chain(_t175, _t153)
+            _t192 += _chain(_t176, _t153)
+            _t193 += _chain(_t178, _t149)
+            _t194 += _chain(_t178, _t148)
+            _t195 += _chain(_t178, _t147)
+            _t196 += _chain(_t179, _t153)
+            _t197 += _chain(_t180, _t153)
+            _t198 += _chain(_t181, _t153)
+            _t199 += _chain(_t183, _t149)
+            _t200 += _chain(_t183, _t148)
+            _t201 += _chain(_t183, _t147)
+            _out[_k, _box_wing_table1[_i]] += 0.3333333333333333*_t172
+            _out[_k, _box_wing_table2[_i]] += _chain(_t172, _t151) - (_chain(_t161, _t12) + _chain(_t166, _t11) + _chain(_t170, _t10))
+            _out[_k, _box_wing_table3[_i]] += _chain(_t161, _t162) + _chain(_t173, _t12)
+            _out[_k, _box_wing_table4[_i]] += _chain(_t166, _t162) + _chain(_t173, _t11)
+            _out[_k, _box_wing_table5[_i]] += _chain(_t170, _t162) + _chain(_t173, _t10)
+            _out[_k, _box_wing_table6[_i]] += _chain(_t108, _t158) + _chain(_t109, _t164) + _chain(_t110, _t168)
+            _out[_k, _box_wing_table7[_i]] += 0.3333333333333333*_t177
+            _out[_k, _box_wing_table8[_i]] += _chain(_t177, _t151) - (_chain(_t174, _t12) + _chain(_t175, _t11) + _chain(_t176, _t10))
+            _out[_k, _box_wing_table9[_i]] += _chain(_t174, _t162) + _chain(_t178, _t12)
+            _out[_k, _box_wing_table10[_i]] += _chain(_t175, _t162) + _chain(_t178, _t11)
+            _out[_k, _box_wing_table11[_i]] += _chain(_t176, _t162) + _chain(_t178, _t10)
+            _out[_k, _box_wing_table12[_i]] += _chain(_t137, _t158) + _chain(_t138, _t164) + _chain(_t139, _t168)
+            _out[_k, _box_wing_table13[_i]] += 0.3333333333333333*_t182
+            _out[_k, _box_wing_table14[_i]] += _chain(_t182, _t151) - (_chain(_t179, _t12) + _chain(_t180, _t11) + _chain(_t181, _t10))
+            _out[_k, _box_wing_table15[_i]] += _chain(_t179, _t162) + _chain(_t183, _t12)
+            _out[_k, _box_wing_table16[_i]] += _chain(_t180, _t162) + _chain(_t183, _t11)
+            _out[_k, _box_wing_table17[_i]] += _chain(_t181, _t162) + _chain(_t183, _t10)
+            _out[_k, _box_wing_table18[_i]] += _chain(_t142, _t158) + _chain(_t143, _t164) + _chain(_t144, _t168)
+        _t202 = _where((_t21 <= _t23 - _t25), 0.0, _where((_t23 + _t25 <= _t21), 0.0, 1.0205062450596109e+17*_t0*_t8*_t61))
+        _t203 = _where((_t21 <= _t25 - _t23), _t202, 0.0)
+        _t204 = _where((_t21 <= _t25 - _t23), 0.0, _t202)
+        _t205 = _chain(_t204, _t66)
+        _t206 = _chain(_t205, _t30)
+        _t207 = _chain(_t206, _t72)
+        _t208 = _chain(_t205, _t26)
+        _t209 = _chain(_t208, _t77)
+        _t210 = _chain(_chain(_t205, _t68) + _chain(_t206, _t71) + _chain(_t208, _t76), _t80)
+        _t211 = _chain(_chain(_t207, _t74) + _chain(_t209, _t79) + _chain(_chain(_t210, _t82), _t83), _t84)
+        _t212 = _chain(_t207, _t73) + _chain(_t209, _t78) + _chain(_chain(_t210, _t81), _t85)
+        _t213 = _chain(_chain(_t205, _t40) + _t210 + _t212, _t87) + _chain(_chain(_chain(_t204, _t65) + _chain(_t203, _t31), _t89), _t90)
+        _t214 = _chain(_chain(_t205, _t67) + _t209 + _t211 + _chain(_t212, _t86), _t94)
+        _t215 = _chain(_t214, _t97)
+        _t216 = 6378137.0*_chain(_chain(_chain(_t205, _t38) - _t212 + _chain(_t203, _t88), _t91), _t93) + _chain(_t214, _t96)
+        _t217 = _chain(_chain(_t216, _t98), _t99)
+        _t218 = _t184 + _t187
+        _t219 = _t185 + _t188
+        _t220 = _t186 + _t189
+        _t221 = 695700000.0*_chain(_t213, _t92) + _chain(_t214, _t95) + _chain(_t103, 2.0*_t1*_t16) + _chain(_t103, _t1*_t13) + _chain(_t218, _t112) + _chain(_t218, _t114) + _chain(_t218, _t116) + _chain(_t219, _t118) + _chain(_t219, _t120) + _chain(_t219, _t122) + _chain(_t220, _t124) + _chain(_t220, _t126) + _chain(_t220, _t128)
+        _t222 = 1.0205062450596109e+17*_t0*_t61*_t43 + _chain(_t106, _t6) + _chain(_t106, _t4) + _chain(_t106, _t2)
+        _t223 = _chain(_t106, _t8) + (_chain(_chain(_t221, _t129), _t130) + _chain(_t222, _t131))
+        _t224 = _chain(_t215, _x_2_) + _chain(_t218, _t111) + _chain(_t219, _t117) + _chain(_t220, _t123) + _chain(_t223, _t132)
+        _t225 = _chain(_t215, _x_1_) + _chain(_t218, _t113) + _chain(_t219, _t119) + _chain(_t220, _t125) + _chain(_t223, _t133)
+        _t226 = _chain(_t215, _x_0_) + _t104 + _t107 + _chain(_t218, _t115) + _chain(_t219, _t121) + _chain(_t220, _t127) + _chain(_t223, _t134)
+        _t227 = _where((_t21 <= _t23 - _t25), 0.0, _where((_t23 + _t25 <= _t21), 0.0, 1.0205062450596109e+17*_t0*_t8*_t62))
+        _t228 = _where((_t21 <= _t25 - _t23), _t227, 0.0)
+        _t229 = _where((_t21 <= _t25 - _t23), 0.0, _t227)
+        _t230 = _chain(_t229, _t66)
+        _t231 = _chain(_t230, _t30)
+        _t232 = _chain(_t231, _t72)
+        _t233 = _chain(_t230, _t26)
+        _t234 = _chain(_t233, _t77)
+        _t235 = _chain(_chain(_t230, _t68) + _chain(_t231, _t71) + _chain(_t233, _t76), _t80)
+        _t236 = _chain(_chain(_t232, _t74) + _chain(_t234, _t79) + _chain(_chain(_t235, _t82), _t83), _t84)
+        _t237 = _chain(_t232, _t73) + _chain(_t234, _t78) + _chain(_chain(_t235, _t81), _t85)
+        _t238 = _chain(_chain(_t230, _t40) + _t235 + _t237, _t87) + _chain(_chain(_chain(_t229, _t65) + _chain(_t228, _t31), _t89), _t90)
+        _t239 = _chain(_chain(_t230, _t67) + _t234 + _t236 + _chain(_t237, _t86), _t94)
+        _t240 = _chain(_t239, _t97)
+        _t241 = 6378137.0*_chain(_chain(_chain(_t230, _t38) - _t237 + _chain(_t228, _t88), _t91), _t93) + _chain(_t239, _t96)
+        _t242 = _chain(_chain(_t241, _t98), _t99)
+        _t243 = _t190 + _t193
+        _t244 = _t191 + _t194
+        _t245 = _t192 + _t195
+        _t246 = _chain(_t103, 2.0*_t3*_t16) + _chain(_t103, _t3*_t13) + 695700000.0*_chain(_t238, _t92) + _chain(_t239, _t95) + _chain(_t243, _t112) + _chain(_t243, _t114) + _chain(_t243, _t116) + _chain(_t244, _t118) + _chain(_t244, _t120) + _chain(_t244, _t122) + _chain(_t245, _t124) + _chain(_t245, _t126) + _chain(_t245, _t128)
+        _t247 = 1.0205062450596109e+17*_t0*_t43*_t62 + _chain(_t140, _t6) + _chain(_t140, _t4) + _chain(_t140, _t2)
+        _t248 = _chain(_t140, _t8) + (_chain(_chain(_t246, _t129), _t130) + _chain(_t247, _t131))
+        _t249 = _chain(_t240, _x_2_) + _chain(_t243, _t111) + _chain(_t244, _t117) + _chain(_t245, _t123) + _chain(_t248, _t132)
+        _t250 = _t104 + _t107 + _chain(_t240, _x_1_) + _chain(_t243, _t113) + _chain(_t244, _t119) + _chain(_t245, _t125) + _chain(_t248, _t133)
+        _t251 = _chain(_t240, _x_0_) + _chain(_t243, _t115) + _chain(_t244, _t121) + _chain(_t245, _t127) + _chain(_t248, _t134)
+        _t252 = _where((_t21 <= _t23 - _t25), 0.0, _where((_t23 + _t25 <= _t21), 0.0, 1.0205062450596109e+17*_t0*_t8*_t63))
+        _t253 = _where((_t21 <= _t25 - _t23), _t252, 0.0)
+        _t254 = _where((_t21 <= _t25 - _t23), 0.0, _t252)
+        _t255 = _chain(_t254, _t66)
+        _t256 = _chain(_t255, _t30)
+        _t257 = _chain(_t256, _t72)
+        _t258 = _chain(_t255, _t26)
+        _t259 = _chain(_t258, _t77)
+        _t260 = _chain(_chain(_t255, _t68) + _chain(_t256, _t71) + _chain(_t258, _t76), _t80)
+        _t261 = _chain(_chain(_t257, _t74) + _chain(_t259, _t79) + _chain(_chain(_t260, _t82), _t83), _t84)
+        _t262 = _chain(_t257, _t73) + _chain(_t259, _t78) + _chain(_chain(_t260, _t81), _t85)
+        _t263 = _chain(_chain(_t255, _t40) + _t260 + _t262, _t87) + _chain(_chain(_chain(_t254, _t65) + _chain(_t253, _t31), _t89), _t90)
+        _t264 = _chain(_chain(_t255, _t67) + _t259 + _t261 + _chain(_t262, _t86), _t94)
+        _t265 = _chain(_t264, _t97)
+        _t266 = 6378137.0*_chain(_chain(_chain(_t255, _t38) - _t262 + _chain(_t253, _t88), _t91), _t93) + _chain(_t264, _t96)
+        _t267 = _chain(_chain(_t266, _t98), _t99)
+        _t268 = _t196 + _t199
+        _t269 = _t197 + _t200
+        _t270 = _t198 + _t201
+        _t271 = _chain(_t103, 2.0*_t5*_t16) + _chain(_t103, _t5*_t13) + 695700000.0*_chain(_t263, _t92) + _chain(_t264, _t95) + _chain(_t268, _t112) + _chain(_t268, _t114) + _chain(_t268, _t116) + _chain(_t269, _t118) + _chain(_t269, _t120) + _chain(_t269, _t122) + _chain(_t270, _t124) + _chain(_t270, _t126) + _chain(_t270, _t128)
+        _t272 = 1.0205062450596109e+17*_t0*_t43*_t63 + _chain(_t145, _t6) + _chain(_t145, _t4) + _chain(_t145, _t2)
+        _t273 = _chain(_t145, _t8) + (_chain(_chain(_t271, _t129), _t130) + _chain(_t272, _t131))
+        _t274 = _t104 + _t107 + _chain(_t265, _x_2_) + _chain(_t268, _t111) + _chain(_t269, _t117) + _chain(_t270, _t123) + _chain(_t273, _t132)
+        _t275 = _chain(_t265, _x_1_) + _chain(_t268, _t113) + _chain(_t269, _t119) + _chain(_t270, _t125) + _chain(_t273, _t133)
+        _t276 = _chain(_t265, _x_0_) + _chain(_t268, _t115) + _chain(_t269, _t121) + _chain(_t270, _t127) + _chain(_t273, _t134)
+        _out[_k, 3] += _chain(_t215, _t1) + _chain(_t217, _t102) - _t226
+        _out[_k, 4] += _chain(_t215, _t3) + _chain(_t217, _t101) - _t225
+        _out[_k, 5] += _chain(_t215, _t5) + _chain(_t217, _t100) - _t224
+        _out[_k, 6] += _chain(_t240, _t1) + _chain(_t242, _t102) - _t251
+        _out[_k, 7] += _chain(_t240, _t3) + _chain(_t242, _t101) - _t250
+        _out[_k, 8] += _chain(_t240, _t5) + _chain(_t242, _t100) - _t249
+        _out[_k, 9] += _chain(_t265, _t1) + _chain(_t267, _t102) - _t276
+        _out[_k, 10] += _chain(_t265, _t3) + _chain(_t267, _t101) - _t275
+        _out[_k, 11] += _chain(_t265, _t5) + _chain(_t267, _t100) - _t274
+        _out[_k, 21] += _chain(1.0205062450596109e+17*_t8*_t61*_t43, _t135)
+        _out[_k, 94] += _chain(_t64, -_t15*_t17)
+        _out[_k, 95] += _chain(_t105, _t15) - _chain(_t103, _t1*_t9)
+        _out[_k, 96] += 0.3333333333333333*_t105
+        _out[_k, 97] += _chain(1.0205062450596109e+17*_t8*_t43*_t62, _t135)
+        _out[_k, 170] += _chain(_t64, -_t15*_t44)
+        _out[_k, 171] += _chain(_t136, _t15) - _chain(_t103, _t3*_t9)
+        _out[_k, 172] += 0.3333333333333333*_t136
+        _out[_k, 173] += _chain(1.0205062450596109e+17*_t8*_t43*_t63, _t135)
+        _out[_k, 246] += _chain(_t64, -_t15*_t45)
+        _out[_k, 247] += _chain(_t141, _t15) - _chain(_t103, _t5*_t9)
+        _out[_k, 248] += 0.3333333333333333*_t141
+
+
+@_compiled
+def box_wing_point(x: Floats, sun: Floats, attitude: Floats, mass: float, areas: Floats, normals: Floats, specular: Floats, diffuse: Floats, wing_area: float, wing_specular: float, wing_diffuse: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """`box_wing` at one point."""
+    _out = np.zeros((1, 249))
+    _box_wing_loop(_out, True, _row(x), _row(sun), _row(attitude), np.full(1, float(mass)), _row(areas), _row(normals), _row(specular), _row(diffuse), np.full(1, float(wing_area)), np.full(1, float(wing_specular)), np.full(1, float(wing_diffuse)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:249].reshape((3, 76)))
+
+
+def box_wing(x: ArrayLike, sun: ArrayLike, attitude: ArrayLike, mass: ArrayLike = 500.0, areas: ArrayLike = _box_wing_value4, normals: ArrayLike = _box_wing_value5, specular: ArrayLike = _box_wing_value6, diffuse: ArrayLike = _box_wing_value7, wing_area: ArrayLike = 0.0, wing_specular: ArrayLike = 0.05, wing_diffuse: ArrayLike = 0.05) -> tuple[Floats, Floats, Floats, Floats]:
+    """Solar radiation pressure on twelve panels and on a wing that faces the Sun.
+
+    The panels have `areas` in m^2 and unit `normals` on the satellite's axes, and do not shade one
+    another. By default they are a cube of 1 m and 500 kg.
+
+    Takes, in SI units, one value for all points or one for each:
+        x: (k, 3)
+        sun: (k, 3)
+        attitude: (k, 3, 3)
+        mass: (k,), a parameter
+        areas: (k, 12), a parameter
+        normals: (k, 12, 3), a parameter
+        specular: (k, 12), a parameter
+        diffuse: (k, 12), a parameter
+        wing_area: (k,), a parameter
+        wing_specular: (k,), a parameter
+        wing_diffuse: (k,), a parameter
+    Returns:
+        a: (k, 3)
+        da_dx: (k, 3, 3)
+        da_dv: (k, 3, 3)
+        da_dp: (k, 3, 76)
+    """
+    _count, _arrays = _batch('box_wing', SIGNATURES['box_wing']["shapes"], x, sun, attitude, mass, areas, normals, specular, diffuse, wing_area, wing_specular, wing_diffuse)
+    _out = np.zeros((_count, 249))
+    _box_wing_loop(_out, True, *_arrays)
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:249].reshape((_count, 3, 76)))
+
+
+@_compiled
+def _ecom2_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, sun: Floats, d0: Floats, d2c: Floats, d2s: Floats, d4c: Floats, d4s: Floats, y0: Floats, b0: Floats, b1c: Floats, b1s: Floats) -> None:
+    # 1343 operations
+    for _k in range(len(_out)):
+        # a
+        _sun_0_ = sun[_k, 0]
+        _x_0_ = x[_k, 0]
+        _t0 = -_x_0_
+        _t1 = _sun_0_ + _t0
+        _sun_1_ = sun[_k, 1]
+        _x_1_ = x[_k, 1]
+        _t2 = -_x_1_
+        _t3 = _sun_1_ + _t2
+        _sun_2_ = sun[_k, 2]
+        _x_2_ = x[_k, 2]
+        _t4 = -_x_2_
+        _t5 = _sun_2_ + _t4
+        _t6 = 1.0/math.sqrt(_t1**2 + _t3**2 + _t5**2)
+        _t7 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _t8 = _x_0_*_t5*_t6*_t7 - _t1*_x_2_*_t6*_t7
+        _t9 = _t1*_x_1_*_t6*_t7 - _x_0_*_t3*_t6*_t7
+        _t10 = _t3*_x_2_*_t6*_t7 - _x_1_*_t5*_t6*_t7
+        _t11 = 1.0/math.sqrt(_t8**2 + _t9**2 + _t10**2)
+        _t12 = _t3*_t6*_t9*_t11 - _t5*_t6*_t8*_t11
+        _b0__ = b0[_k]
+        _b1c__ = b1c[_k]
+        _t13 = _sun_0_*_x_0_*_t7 + _sun_1_*_x_1_*_t7 + _sun_2_*_x_2_*_t7
+        _t14 = _t13**2
+        _v_1_ = v[_k, 1]
+        _v_0_ = v[_k, 0]
+        _t15 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _v_2_ = v[_k, 2]
+        _t16 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t17 = _x_0_*_t15 - _x_2_*_t16
+        _t18 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _t19 = _x_1_*_t16 - _x_0_*_t18
+        _t20 = _x_2_*_t18 - _x_1_*_t15
+        _t21 = _t17**2 + _t19**2 + _t20**2
+        _t22 = 1.0/_t21
+        _t23 = _sun_0_*_t20 + _sun_1_*_t17 + _sun_2_*_t19
+        _t24 = _t23**2
+        _t25 = 1.0/math.sqrt(_t14 + _t22*_t24)
+        _b1s__ = b1s[_k]
+        _t26 = 1.0/math.sqrt(_t21)
+        _t27 = _b0__ + _b1c__*_t13*_t25 - _t23*_t25*_b1s__*_t26
+        _y0__ = y0[_k]
+        _d0__ = d0[_k]
+        _d2c__ = d2c[_k]
+        _t28 = -_t23*_t26
+        _t29 = math.atan2(_t28, _t13)
+        _t30 = 2.0*_t29
+        _t31 = math.cos(_t30)
+        _d2s__ = d2s[_k]
+        _t32 = math.sin(_t30)
+        _d4c__ = d4c[_k]
+        _t33 = 4.0*_t29
+        _t34 = math.cos(_t33)
+        _d4s__ = d4s[_k]
+        _t35 = math.sin(_t33)
+        _t36 = _d0__ + _d2c__*_t31 + _d2s__*_t32 + _d4c__*_t34 + _d4s__*_t35
+        _t37 = _t12*_t27 + _t10*_t11*_y0__ + _t1*_t6*_t36
+        _t38 = _x_0_*_t1 + _x_1_*_t3 + _x_2_*_t5
+        _t39 = -_t6*_t7*_t38
+        _t40 = math.acos(_t39)
+        _t41 = 6378137.0*_t7
+        _t42 = math.asin(_t41)
+        _t43 = 695700000.0*_t6
+        _t44 = math.asin(_t43)
+        _t45 = _t42**2
+        _t46 = 1.0/_t44
+        _t47 = _t46**2
+        _t48 = 1.0/3.141592653589793
+        _t49 = _t44**2
+        _t50 = -_t45
+        _t51 = _t49 + _t40**2 + _t50
+        _t52 = _t51**2
+        _t53 = 1.0/_t40
+        _t54 = _t53**2
+        _t55 = math.sqrt(_t49 - 0.25*_t52*_t54)
+        _t56 = _t40 - 0.5*_t51*_t53
+        _t57 = math.atan2(_t55, _t56)
+        _t58 = 0.5*_t51*_t53
+        _t59 = math.atan2(_t55, _t58)
+        _t60 = _t45*_t57 + _t49*_t59 - _t40*_t55
+        _t61 = _where((_t40 <= _t42 - _t44), 0.0, _where((_t40 <= _t44 - _t42), -_t45*_t47 + 1.0, -_t47*_t48*_t60 + 1.0))
+        _t62 = _where((_t42 + _t44 <= _t40), 1.0, _t61)
+        _t63 = _t5*_t6*_t10*_t11 - _t1*_t6*_t9*_t11
+        _t64 = _t27*_t63 + _t8*_t11*_y0__ + _t3*_t6*_t36
+        _t65 = _t1*_t6*_t8*_t11 - _t3*_t6*_t10*_t11
+        _t66 = _t27*_t65 + _t9*_t11*_y0__ + _t5*_t6*_t36
+        _out[_k, 0] = _t37*_t62
+        _out[_k, 1] = _t62*_t64
+        _out[_k, 2] = _t62*_t66
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t67 = _where((_t40 <= _t42 - _t44), 0.0, _where((_t42 + _t44 <= _t40), 0.0, _t37))
+        _t68 = _where((_t40 <= _t44 - _t42), _t67, 0.0)
+        _t69 = _where((_t40 <= _t44 - _t42), 0.0, _t67)
+        _t70 = -_t48*_t60
+        _t71 = -_t47*_t48
+        _t72 = _chain(_t69, _t71)
+        _t73 = -_t55
+        _t74 = -_t40
+        _t75 = _chain(_t72, _t49)
+        _t76 = _t55**2
+        _t77 = 1.0/(_t76 + _t58**2)
+        _t78 = _finite(_t58*_t77)
+        _t79 = _finite(-_t55*_t77)
+        _t80 = _chain(_t75, _t79)
+        _t81 = 0.5*_t53
+        _t82 = 0.5*_t51
+        _t83 = _chain(_t72, _t45)
+        _t84 = 1.0/(_t76 + _t56**2)
+        _t85 = _finite(_t56*_t84)
+        _t86 = _finite(-_t55*_t84)
+        _t87 = _chain(_t83, _t86)
+        _t88 = -0.5*_t53
+        _t89 = -0.5*_t51
+        _t90 = _finite(0.5*(1.0/_t55))
+        _t91 = _chain(_chain(_t72, _t74) + _chain(_t75, _t78) + _chain(_t83, _t85), _t90)
+        _t92 = -0.25*_t54
+        _t93 = -0.25*_t52
+        _t94 = 2.0*_t53
+        _t95 = -_t53*_t53
+        _t96 = 2.0*_t51
+        _t97 = _chain(_t80, _t81) + _chain(_t87, _t88) + _chain(_chain(_t91, _t92), _t96)
+        _t98 = 2.0*_t40
+        _t99 = 2.0*_t44
+        _t100 = -_t47
+        _t101 = 2.0*_t46
+        _t102 = -_t46*_t46
+        _t103 = 2.0*_t42
+        _t104 = _chain(_chain(_t72, _t59) + _t91 + _t97, _t99) + _chain(_chain(_chain(_t69, _t70) + _chain(_t68, _t50), _t101), _t102)
+        _t105 = _finite(1.0/math.sqrt(-(_t43**2) + 1.0))
+        _t106 = _finite(1.0/math.sqrt(-(_t41**2) + 1.0))
+        _t107 = _chain(_t72, _t73) + _t87 + _chain(_chain(_t80, _t82) + _chain(_t87, _t89) + _chain(_chain(_t91, _t93), _t94), _t95) + _chain(_t97, _t98)
+        _t108 = _finite(-(1.0/math.sqrt(-(_t39**2) + 1.0)))
+        _t109 = _chain(_t107, _t108)
+        _t110 = -_t7*_t38
+        _t111 = -_t6*_t38
+        _t112 = -_t6*_t7
+        _t113 = _chain(_t109, _t112)
+        _t114 = _chain(_t62, _t6*_t36)
+        _t115 = _chain(_t62, _t1*_t6)
+        _t116 = -_t35
+        _t117 = -_t32
+        _t118 = 4.0*(_chain(_chain(_t115, _d4s__), _t34) + _chain(_chain(_t115, _d4c__), _t116)) + 2.0*(_chain(_chain(_t115, _d2s__), _t31) + _chain(_chain(_t115, _d2c__), _t117))
+        _t119 = 1.0/(_t14 + _t28**2)
+        _t120 = _finite(_t13*_t119)
+        _t121 = _chain(_t118, _t120)
+        _t122 = _finite(-_t28*_t119)
+        _t123 = -_t26
+        _t124 = -_t23
+        _t125 = _chain(_t62, _t11*_y0__)
+        _t126 = _chain(_t62, _t27)
+        _t127 = _chain(_t62, _t12)
+        _t128 = -_t25*_b1s__*_t26
+        _t129 = -_t23*_b1s__*_t26
+        _t130 = -_t23*_t25*_t26
+        _t131 = -_t23*_t25*_b1s__
+        _t132 = -_t26*_t26
+        _t133 = _finite(0.5*_t26)
+        _t134 = _t13*_t25
+        _t135 = _b1c__*_t25
+        _t136 = _b1c__*_t13
+        _t137 = -_t25*_t25
+        _t138 = _finite(0.5*_t25)
+        _t139 = _chain(_chain(_chain(_t127, _t129) + _chain(_t127, _t136), _t137), _t138)
+        _t140 = 2.0*_t23
+        _t141 = _chain(_t121, _t123) + _chain(_t127, _t128) + _chain(_chain(_t139, _t22), _t140)
+        _t142 = -_t22*_t22
+        _t143 = _chain(_chain(_chain(_t121, _t124) + _chain(_t127, _t131), _t132), _t133) + _chain(_chain(_t139, _t24), _t142)
+        _t144 = 2.0*_t20
+        _t145 = _chain(_t141, _sun_0_) + _chain(_t143, _t144)
+        _t146 = -_t15
+        _t147 = 2.0*_t19
+        _t148 = _chain(_t141, _sun_2_) + _chain(_t143, _t147)
+        _t149 = -_t18
+        _t150 = _chain(_t145, _x_2_) + _chain(_t148, _t0)
+        _t151 = -_v_2_
+        _t152 = 2.0*_t17
+        _t153 = _chain(_t141, _sun_1_) + _chain(_t143, _t152)
+        _t154 = -_t16
+        _t155 = _chain(_t148, _x_1_) + _chain(_t153, _t4)
+        _t156 = -_v_1_
+        _t157 = _chain(_t145, _t2) + _chain(_t153, _x_0_)
+        _t158 = -_v_0_
+        _t159 = 2.0*_t13
+        _t160 = _chain(_t118, _t122) + _chain(_t127, _t135) + _chain(_t139, _t159)
+        _t161 = _sun_2_*_t7
+        _t162 = _sun_2_*_x_2_
+        _t163 = _sun_1_*_t7
+        _t164 = _sun_1_*_x_1_
+        _t165 = _sun_0_*_t7
+        _t166 = _sun_0_*_x_0_
+        _t167 = -_t11*_t11
+        _t168 = _chain(_chain(_t62, _t10*_y0__) + _chain(_t126, -_t5*_t6*_t8) + _chain(_t126, _t3*_t6*_t9), _t167)
+        _t169 = _finite(0.5*_t11)
+        _t170 = _chain(_t168, _t169)
+        _t171 = 2.0*_t10
+        _t172 = _t125 + _chain(_t170, _t171)
+        _t173 = -_t5*_t6*_t7
+        _t174 = -_x_1_*_t6*_t7
+        _t175 = -_x_1_*_t5*_t7
+        _t176 = -_x_1_*_t5*_t6
+        _t177 = _x_2_*_t6*_t7
+        _t178 = _t3*_t6*_t7
+        _t179 = _t3*_x_2_*_t7
+        _t180 = _t3*_x_2_*_t6
+        _t181 = 2.0*_t9
+        _t182 = _chain(_t126, _t3*_t6*_t11) + _chain(_t170, _t181)
+        _t183 = -_t3*_t6*_t7
+        _t184 = -_x_0_*_t6*_t7
+        _t185 = -_x_0_*_t3*_t7
+        _t186 = -_x_0_*_t3*_t6
+        _t187 = _x_1_*_t6*_t7
+        _t188 = _t1*_t6*_t7
+        _t189 = _t1*_x_1_*_t7
+        _t190 = _t1*_x_1_*_t6
+        _t191 = 2.0*_t8
+        _t192 = _chain(_t126, -_t5*_t6*_t11) + _chain(_t170, _t191)
+        _t193 = -_x_2_*_t6*_t7
+        _t194 = -_t1*_t6*_t7
+        _t195 = -_t1*_x_2_*_t7
+        _t196 = -_t1*_x_2_*_t6
+        _t197 = _t5*_t6*_t7
+        _t198 = _x_0_*_t6*_t7
+        _t199 = _x_0_*_t5*_t7
+        _t200 = _x_0_*_t5*_t6
+        _t201 = 6378137.0*_chain(_chain(_chain(_t72, _t57) - _t97 + _chain(_t68, _t100), _t103), _t106) + _chain(_t109, _t111) + _chain(_t160, _t162) + _chain(_t160, _t164) + _chain(_t160, _t166) + _chain(_t172, _t176) + _chain(_t172, _t180) + _chain(_t182, _t186) + _chain(_t182, _t190) + _chain(_t192, _t196) + _chain(_t192, _t200)
+        _t202 = -_t7*_t7
+        _t203 = _finite(0.5*_t7)
+        _t204 = _chain(_chain(_t201, _t202), _t203)
+        _t205 = 2.0*_x_2_
+        _t206 = 2.0*_x_1_
+        _t207 = 2.0*_x_0_
+        _t208 = 695700000.0*_chain(_t104, _t105) + _chain(_t109, _t110) + _chain(_t62, _t1*_t36) + _chain(_t126, -_t5*_t8*_t11) + _chain(_t126, _t3*_t9*_t11) + _chain(_t172, _t175) + _chain(_t172, _t179) + _chain(_t182, _t185) + _chain(_t182, _t189) + _chain(_t192, _t195) + _chain(_t192, _t199)
+        _t209 = -_t6*_t6
+        _t210 = _finite(0.5*_t6)
+        _t211 = _chain(_chain(_t208, _t209), _t210)
+        _t212 = 2.0*_t5
+        _t213 = _chain(_t113, _x_2_) + _chain(_t126, -_t6*_t8*_t11) + _chain(_t172, _t174) + _chain(_t192, _t198) + _chain(_t211, _t212)
+        _t214 = _chain(_t113, _t5) + _chain(_t145, _t18) + _chain(_t150, _v_0_) + _chain(_t153, _t154) + _chain(_t155, _t156) + _chain(_t160, _t161) + _chain(_t172, _t178) + _chain(_t192, _t194) + _chain(_t204, _t205) - _t213
+        _t215 = 2.0*_t3
+        _t216 = _chain(_t113, _x_1_) + _chain(_t126, _t6*_t9*_t11) + _chain(_t172, _t177) + _chain(_t182, _t184) + _chain(_t211, _t215)
+        _t217 = _chain(_t113, _t3) + _chain(_t145, _t146) + _chain(_t148, _t16) + _chain(_t155, _v_2_) + _chain(_t157, _t158) + _chain(_t160, _t163) + _chain(_t172, _t173) + _chain(_t182, _t188) + _chain(_t204, _t206) - _t216
+        _t218 = 2.0*_t1
+        _t219 = _chain(_t113, _x_0_) + _t114 + _chain(_t182, _t187) + _chain(_t192, _t193) + _chain(_t211, _t218)
+        _t220 = _chain(_t113, _t1) + _chain(_t148, _t149) + _chain(_t150, _t151) + _chain(_t153, _t15) + _chain(_t157, _v_1_) + _chain(_t160, _t165) + _chain(_t182, _t183) + _chain(_t192, _t197) + _chain(_t204, _t207) - _t219
+        _t221 = _chain(_t62, _t3*_t6)
+        _t222 = _chain(_t62, _t63)
+        _t223 = _where((_t40 <= _t42 - _t44), 0.0, _where((_t42 + _t44 <= _t40), 0.0, _t64))
+        _t224 = _where((_t40 <= _t44 - _t42), _t223, 0.0)
+        _t225 = _where((_t40 <= _t44 - _t42), 0.0, _t223)
+        _t226 = _chain(_t225, _t71)
+        _t227 = _chain(_t226, _t49)
+        _t228 = _chain(_t227, _t79)
+        _t229 = _chain(_t226, _t45)
+        _t230 = _chain(_t229, _t86)
+        _t231 = _chain(_chain(_t226, _t74) + _chain(_t227, _t78) + _chain(_t229, _t85), _t90)
+        _t232 = _chain(_chain(_t228, _t82) + _chain(_t230, _t89) + _chain(_chain(_t231, _t93), _t94), _t95)
+        _t233 = _chain(_t228, _t81) + _chain(_t230, _t88) + _chain(_chain(_t231, _t92), _t96)
+        _t234 = _chain(_chain(_t226, _t59) + _t231 + _t233, _t99) + _chain(_chain(_chain(_t225, _t70) + _chain(_t224, _t50), _t101), _t102)
+        _t235 = 6378137.0*_chain(_chain(_chain(_t226, _t57) - _t233 + _chain(_t224, _t100), _t103), _t106)
+        _t236 = _chain(_chain(_t226, _t73) + _t230 + _t232 + _chain(_t233, _t98), _t108)
+        _t237 = _chain(_t236, _t112)
+        _t238 = 4.0*(_chain(_chain(_t221, _d4s__), _t34) + _chain(_chain(_t221, _d4c__), _t116)) + 2.0*(_chain(_chain(_t221, _d2s__), _t31) + _chain(_chain(_t221, _d2c__), _t117))
+        _t239 = _chain(_t238, _t120)
+        _t240 = _chain(_chain(_chain(_t222, _t129) + _chain(_t222, _t136), _t137), _t138)
+        _t241 = _chain(_t239, _t123) + _chain(_t222, _t128) + _chain(_chain(_t240, _t22), _t140)
+        _t242 = _chain(_chain(_chain(_t239, _t124) + _chain(_t222, _t131), _t132), _t133) + _chain(_chain(_t240, _t24), _t142)
+        _t243 = _chain(_t241, _sun_0_) + _chain(_t242, _t144)
+        _t244 = _chain(_t241, _sun_2_) + _chain(_t242, _t147)
+        _t245 = _chain(_t243, _x_2_) + _chain(_t244, _t0)
+        _t246 = _chain(_t241, _sun_1_) + _chain(_t242, _t152)
+        _t247 = _chain(_t244, _x_1_) + _chain(_t246, _t4)
+        _t248 = _chain(_t243, _t2) + _chain(_t246, _x_0_)
+        _t249 = _chain(_t238, _t122) + _chain(_t222, _t135) + _chain(_t240, _t159)
+        _t250 = _chain(_chain(_t62, _t8*_y0__) + _chain(_t126, -_t1*_t6*_t9) + _chain(_t126, _t5*_t6*_t10), _t167)
+        _t251 = _chain(_t250, _t169)
+        _t252 = _chain(_t126, _t5*_t6*_t11) + _chain(_t251, _t171)
+        _t253 = _chain(_t126, -_t1*_t6*_t11) + _chain(_t251, _t181)
+        _t254 = _t125 + _chain(_t251, _t191)
+        _t255 = _t235 + _chain(_t236, _t111) + _chain(_t249, _t162) + _chain(_t249, _t164) + _chain(_t249, _t166) + _chain(_t252, _t176) + _chain(_t252, _t180) + _chain(_t253, _t186) + _chain(_t253, _t190) + _chain(_t254, _t196) + _chain(_t254, _t200)
+        _t256 = _chain(_chain(_t255, _t202), _t203)
+        _t257 = _chain(_t62, _t3*_t36) + _chain(_t126, -_t1*_t9*_t11) + _chain(_t126, _t5*_t10*_t11) + 695700000.0*_chain(_t234, _t105) + _chain(_t236, _t110) + _chain(_t252, _t175) + _chain(_t252, _t179) + _chain(_t253, _t185) + _chain(_t253, _t189) + _chain(_t254, _t195) + _chain(_t254, _t199)
+        _t258 = _chain(_chain(_t257, _t209), _t210)
+        _t259 = _chain(_t126, _t6*_t10*_t11) + _chain(_t237, _x_2_) + _chain(_t252, _t174) + _chain(_t254, _t198) + _chain(_t258, _t212)
+        _t260 = _chain(_t237, _t5) + _chain(_t243, _t18) + _chain(_t245, _v_0_) + _chain(_t246, _t154) + _chain(_t247, _t156) + _chain(_t249, _t161) + _chain(_t252, _t178) + _chain(_t254, _t194) + _chain(_t256, _t205) - _t259
+        _t261 = _t114 + _chain(_t237, _x_1_) + _chain(_t252, _t177) + _chain(_t253, _t184) + _chain(_t258, _t215)
+        _t262 = _chain(_t237, _t3) + _chain(_t243, _t146) + _chain(_t244, _t16) + _chain(_t247, _v_2_) + _chain(_t248, _t158) + _chain(_t249, _t163) + _chain(_t252, _t173) + _chain(_t253, _t188) + _chain(_t256, _t206) - _t261
+        _t263 = _chain(_t126, -_t6*_t9*_t11) + _chain(_t237, _x_0_) + _chain(_t253, _t187) + _chain(_t254, _t193) + _chain(_t258, _t218)
+        _t264 = _chain(_t237, _t1) + _chain(_t244, _t149) + _chain(_t245, _t151) + _chain(_t246, _t15) + _chain(_t248, _v_1_) + _chain(_t249, _t165) + _chain(_t253, _t183) + _chain(_t254, _t197) + _chain(_t256, _t207) - _t263
+        _t265 = _chain(_t62, _t5*_t6)
+        _t266 = _chain(_t62, _t65)
+        _t267 = _where((_t40 <= _t42 - _t44), 0.0, _where((_t42 + _t44 <= _t40), 0.0, _t66))
+        _t268 = _where((_t40 <= _t44 - _t42), _t267, 0.0)
+        _t269 = _where((_t40 <= _t44 - _t42), 0.0, _t267)
+        _t270 = _chain(_t269, _t71)
+        _t271 = _chain(_t270, _t49)
+        _t272 = _chain(_t271, _t79)
+        _t273 = _chain(_t270, _t45)
+        _t274 = _chain(_t273, _t86)
+        _t275 = _chain(_chain(_t270, _t74) + _chain(_t271, _t78) + _chain(_t273, _t85), _t90)
+        _t276 = _chain(_chain(_t272, _t82) + _chain(_t274, _t89) + _chain(_chain(_t275, _t93), _t94), _t95)
+        _t277 = _chain(_t272, _t81) + _chain(_t274, _t88) + _chain(_chain(_t275, _t92), _t96)
+        _t278 = _chain(_chain(_t270, _t59) + _t275 + _t277, _t99) + _chain(_chain(_chain(_t269, _t70) + _chain(_t268, _t50), _t101), _t102)
+        _t279 = 6378137.0*_chain(_chain(_chain(_t270, _t57) - _t277 + _chain(_t268, _t100), _t103), _t106)
+        _t280 = _chain(_chain(_t270, _t73) + _t274 + _t276 + _chain(_t277, _t98), _t108)
+        _t281 = _chain(_t280, _t112)
+        _t282 = 4.0*(_chain(_chain(_t265, _d4s__), _t34) + _chain(_chain(_t265, _d4c__), _t116)) + 2.0*(_chain(_chain(_t265, _d2s__), _t31) + _chain(_chain(_t265, _d2c__), _t117))
+        _t283 = _chain(_t282, _t120)
+        _t284 = _chain(_chain(_chain(_t266, _t129) + _chain(_t266, _t136), _t137), _t138)
+        _t285 = _chain(_t283, _t123) + _chain(_t266, _t128) + _chain(_chain(_t284, _t22), _t140)
+        _t286 = _chain(_chain(_chain(_t283, _t124) + _chain(_t266, _t131), _t132), _t133) + _chain(_chain(_t284, _t24), _t142)
+        _t287 = _chain(_t285, _sun_0_) + _chain(_t286, _t144)
+        _t288 = _chain(_t285, _sun_2_) + _chain(_t286, _t147)
+        _t289 = _chain(_t287, _x_2_) + _chain(_t288, _t0)
+        _t290 = _chain(_t285, _sun_1_) + _chain(_t286, _t152)
+        _t291 = _chain(_t288, _x_1_) + _chain(_t290, _t4)
+        _t292 = _chain(_t287, _t2) + _chain(_t290, _x_0_)
+        _t293 = _chain(_t282, _t122) + _chain(_t266, _t135) + _chain(_t284, _t159)
+        _t294 = _chain(_chain(_t62, _t9*_y0__) + _chain(_t126, -_t3*_t6*_t10) + _chain(_t126, _t1*_t6*_t8), _t167)
+        _t295 = _chain(_t294, _t169)
+        _t296 = _chain(_t126, -_t3*_t6*_t11) + _chain(_t295, _t171)
+        _t297 = _t125 + _chain(_t295, _t181)
+        _t298 = _chain(_t126, _t1*_t6*_t11) + _chain(_t295, _t191)
+        _t299 = _t279 + _chain(_t280, _t111) + _chain(_t293, _t162) + _chain(_t293, _t164) + _chain(_t293, _t166) + _chain(_t296, _t176) + _chain(_t296, _t180) + _chain(_t297, _t186) + _chain(_t297, _t190) + _chain(_t298, _t196) + _chain(_t298, _t200)
+        _t300 = _chain(_chain(_t299, _t202), _t203)
+        _t301 = _chain(_t62, _t5*_t36) + _chain(_t126, -_t3*_t10*_t11) + _chain(_t126, _t1*_t8*_t11) + 695700000.0*_chain(_t278, _t105) + _chain(_t280, _t110) + _chain(_t296, _t175) + _chain(_t296, _t179) + _chain(_t297, _t185) + _chain(_t297, _t189) + _chain(_t298, _t195) + _chain(_t298, _t199)
+        _t302 = _chain(_chain(_t301, _t209), _t210)
+        _t303 = _t114 + _chain(_t281, _x_2_) + _chain(_t296, _t174) + _chain(_t298, _t198) + _chain(_t302, _t212)
+        _t304 = _chain(_t281, _t5) + _chain(_t287, _t18) + _chain(_t289, _v_0_) + _chain(_t290, _t154) + _chain(_t291, _t156) + _chain(_t293, _t161) + _chain(_t296, _t178) + _chain(_t298, _t194) + _chain(_t300, _t205) - _t303
+        _t305 = _chain(_t126, -_t6*_t10*_t11) + _chain(_t281, _x_1_) + _chain(_t296, _t177) + _chain(_t297, _t184) + _chain(_t302, _t215)
+        _t306 = _chain(_t281, _t3) + _chain(_t287, _t146) + _chain(_t288, _t16) + _chain(_t291, _v_2_) + _chain(_t292, _t158) + _chain(_t293, _t163) + _chain(_t296, _t173) + _chain(_t297, _t188) + _chain(_t300, _t206) - _t305
+        _t307 = _chain(_t126, _t6*_t8*_t11) + _chain(_t281, _x_0_) + _chain(_t297, _t187) + _chain(_t298, _t193) + _chain(_t302, _t218)
+        _t308 = _chain(_t281, _t1) + _chain(_t288, _t149) + _chain(_t289, _t151) + _chain(_t290, _t15) + _chain(_t292, _v_1_) + _chain(_t293, _t165) + _chain(_t297, _t183) + _chain(_t298, _t197) + _chain(_t300, _t207) - _t307
+        _out[_k, 3] = _t220
+        _out[_k, 4] = _t217
+        _out[_k, 5] = _t214
+        _out[_k, 6] = _t264
+        _out[_k, 7] = _t262
+        _out[_k, 8] = _t260
+        _out[_k, 9] = _t308
+        _out[_k, 10] = _t306
+        _out[_k, 11] = _t304
+        _out[_k, 12] = _chain(_t150, _x_2_) + _chain(_t157, _t2)
+        _out[_k, 13] = _chain(_t155, _t4) + _chain(_t157, _x_0_)
+        _out[_k, 14] = _chain(_t150, _t0) + _chain(_t155, _x_1_)
+        _out[_k, 15] = _chain(_t245, _x_2_) + _chain(_t248, _t2)
+        _out[_k, 16] = _chain(_t247, _t4) + _chain(_t248, _x_0_)
+        _out[_k, 17] = _chain(_t245, _t0) + _chain(_t247, _x_1_)
+        _out[_k, 18] = _chain(_t289, _x_2_) + _chain(_t292, _t2)
+        _out[_k, 19] = _chain(_t291, _t4) + _chain(_t292, _x_0_)
+        _out[_k, 20] = _chain(_t289, _t0) + _chain(_t291, _x_1_)
+        _out[_k, 21] = _t115
+        _out[_k, 22] = _chain(_t115, _t31)
+        _out[_k, 23] = _chain(_t115, _t32)
+        _out[_k, 24] = _chain(_t115, _t34)
+        _out[_k, 25] = _chain(_t115, _t35)
+        _out[_k, 26] = _chain(_t62, _t10*_t11)
+        _out[_k, 27] = _t127
+        _out[_k, 28] = _chain(_t127, _t134)
+        _out[_k, 29] = _chain(_t127, _t130)
+        _out[_k, 30] = _t221
+        _out[_k, 31] = _chain(_t221, _t31)
+        _out[_k, 32] = _chain(_t221, _t32)
+        _out[_k, 33] = _chain(_t221, _t34)
+        _out[_k, 34] = _chain(_t221, _t35)
+        _out[_k, 35] = _chain(_t62, _t8*_t11)
+        _out[_k, 36] = _t222
+        _out[_k, 37] = _chain(_t222, _t134)
+        _out[_k, 38] = _chain(_t222, _t130)
+        _out[_k, 39] = _t265
+        _out[_k, 40] = _chain(_t265, _t31)
+        _out[_k, 41] = _chain(_t265, _t32)
+        _out[_k, 42] = _chain(_t265, _t34)
+        _out[_k, 43] = _chain(_t265, _t35)
+        _out[_k, 44] = _chain(_t62, _t9*_t11)
+        _out[_k, 45] = _t266
+        _out[_k, 46] = _chain(_t266, _t134)
+        _out[_k, 47] = _chain(_t266, _t130)
+
+
+@_compiled
+def ecom2_point(x: Floats, v: Floats, sun: Floats, d0: float = 0.0, d2c: float = 0.0, d2s: float = 0.0, d4c: float = 0.0, d4s: float = 0.0, y0: float = 0.0, b0: float = 0.0, b1c: float = 0.0, b1s: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
+    """`ecom2` at one point."""
+    _out = np.zeros((1, 48))
+    _ecom2_loop(_out, True, _row(x), _row(v), _row(sun), np.full(1, float(d0)), np.full(1, float(d2c)), np.full(1, float(d2s)), np.full(1, float(d4c)), np.full(1, float(d4s)), np.full(1, float(y0)), np.full(1, float(b0)), np.full(1, float(b1c)), np.full(1, float(b1s)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:48].reshape((3, 9)))
+
+
+def ecom2(x: ArrayLike, v: ArrayLike, sun: ArrayLike, d0: ArrayLike = 0.0, d2c: ArrayLike = 0.0, d2s: ArrayLike = 0.0, d4c: ArrayLike = 0.0, d4s: ArrayLike = 0.0, y0: ArrayLike = 0.0, b0: ArrayLike = 0.0, b1c: ArrayLike = 0.0, b1s: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
+    """The extended empirical CODE orbit model (Arnold et al. 2015), in m/s^2 and zero in shadow.
+
+    Its axes point to the Sun (D), along the solar panels (Y) and across both (B). The harmonics are
+    those of the satellite's argument of latitude less the Sun's.
+
+    Takes, in SI units, one value for all points or one for each:
+        x: (k, 3)
+        v: (k, 3)
+        sun: (k, 3)
+        d0: (k,), a parameter
+        d2c: (k,), a parameter
+        d2s: (k,), a parameter
+        d4c: (k,), a parameter
+        d4s: (k,), a parameter
+        y0: (k,), a parameter
+        b0: (k,), a parameter
+        b1c: (k,), a parameter
+        b1s: (k,), a parameter
+    Returns:
+        a: (k, 3)
+        da_dx: (k, 3, 3)
+        da_dv: (k, 3, 3)
+        da_dp: (k, 3, 9)
+    """
+    _count, _arrays = _batch('ecom2', SIGNATURES['ecom2']["shapes"], x, v, sun, d0, d2c, d2s, d4c, d4s, y0, b0, b1c, b1s)
+    _out = np.zeros((_count, 48))
+    _ecom2_loop(_out, True, *_arrays)
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:48].reshape((_count, 3, 9)))
+
+
+_earth_radiation_table0 = np.array((0.25881904510252074, 0.38268343236508984, 0.7933533402912352, 0.13052619222005127, 0.6087614290087199, 0.7071067811865474, 0.9238795325112868, 0.9659258262890683, 0.9914448613738104, -0.7071067811865475, -0.25881904510252063, -0.6087614290087207, -0.3826834323650895, -0.7933533402912352, -0.9238795325112867, -0.1305261922200516, -0.9659258262890683, -0.9914448613738104))
+
+
+_earth_radiation_table1 = np.array((-0.21052631578947367, -0.6842105263157895, -0.6842105263157895, -0.6842105263157895, -0.6842105263157895, -0.21052631578947367, -0.6842105263157895, -0.21052631578947367, -0.6842105263157895, -0.21052631578947367, -0.21052631578947367, -0.6842105263157895, -0.6842105263157895, -0.6842105263157895, -0.6842105263157895, -0.6842105263157895, -0.21052631578947367, -0.6842105263157895))
+
+
+_earth_radiation_table2 = np.array((-0.25881904510252074, -0.38268343236508984, -0.7933533402912352, -0.13052619222005127, -0.6087614290087199, -0.7071067811865474, -0.9238795325112868, -0.9659258262890683, -0.9914448613738104, 0.7071067811865475, 0.25881904510252063, 0.6087614290087207, 0.3826834323650895, 0.7933533402912352, 0.9238795325112867, 0.1305261922200516, 0.9659258262890683, 0.9914448613738104))
+
+
+_earth_radiation_table3 = np.array((-0.9659258262890683, -0.9238795325112867, -0.6087614290087207, 0.9914448613738105, 0.7933533402912357, 0.7071067811865477, 0.38268343236508956, -0.25881904510252074, -0.13052619222005157, -0.7071067811865476, 0.9659258262890683, -0.7933533402912352, 0.9238795325112868, 0.6087614290087207, -0.3826834323650899, -0.9914448613738104, 0.2588190451025208, 0.13052619222005177))
+
+
+_earth_radiation_table4 = np.array((0.9659258262890683, 0.9238795325112867, 0.6087614290087207, -0.9914448613738105, -0.7933533402912357, -0.7071067811865477, -0.38268343236508956, 0.25881904510252074, 0.13052619222005157, 0.7071067811865476, -0.9659258262890683, 0.7933533402912352, -0.9238795325112868, -0.6087614290087207, 0.3826834323650899, 0.9914448613738104, -0.2588190451025208, -0.13052619222005177))
+
+
+@_compiled
+def _earth_radiation_loop(_out: Floats, _derivatives: bool, t: Floats, x: Floats, v: Floats, sun: Floats, rotation: Floats, reflectivity: Floats, area_to_mass: Floats) -> None:
+    # 6336 operations
+    for _k in range(len(_out)):
+        # a
+        _area_to_mass__ = area_to_mass[_k]
+        _reflectivity__ = reflectivity[_k]
+        _sun_0_ = sun[_k, 0]
+        _sun_1_ = sun[_k, 1]
+        _sun_2_ = sun[_k, 2]
+        _t0 = _sun_0_**2 + _sun_1_**2 + _sun_2_**2
+        _t1 = 1.0/_t0
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _x_2_ = x[_k, 2]
+        _t2 = _x_0_**2 + _x_1_**2 + _x_2_**2
+        _t3 = 1.0/_t2
+        _t4 = math.sqrt(-40680631590769.01*_t3 + 1.0)
+        _t5 = -_t4 + 1.0
+        _t6 = math.sqrt(_t2)
+        _t7 = 1.0/_t6
+        _v_0_ = v[_k, 0]
+        _v_2_ = v[_k, 2]
+        _t8 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _v_1_ = v[_k, 1]
+        _t9 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t10 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t11 = 1.0/math.sqrt(_t8**2 + _t9**2 + _t10**2)
+        _t12 = _x_2_*_t7*_t8*_t11 - _x_1_*_t7*_t9*_t11
+        _t13 = 1.567855942887398e-07*_t6
+        _rotation_2_ = rotation[_k, 0, 2]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _t14 = _x_0_*_t7*_rotation_2_ + _x_1_*_t7*_rotation_5_ + _x_2_*_t7*_rotation_8_
+        _t15 = _x_0_*_t7*_t9*_t11 - _x_2_*_t7*_t10*_t11
+        _t16 = _x_1_*_t7*_t10*_t11 - _x_0_*_t7*_t8*_t11
+        _t17 = _t12*_rotation_2_ + _rotation_5_*_t15 + _rotation_8_*_t16
+        _t18 = _t10*_t11*_rotation_2_ + _t8*_t11*_rotation_5_ + _t9*_t11*_rotation_8_
+        _t__ = t[_k]
+        _t19 = math.cos(1.9910212776572317e-07*(_t__ + 568900800.0))
+        _t20 = 1.0/math.sqrt(_t0)
+        _t21 = _sun_0_*_x_0_*_t7 + _sun_1_*_x_1_*_t7 + _sun_2_*_x_2_*_t7
+        _t22 = _sun_0_*_t12 + _sun_1_*_t15 + _sun_2_*_t16
+        _t23 = _sun_0_*_t10*_t11 + _sun_1_*_t8*_t11 + _sun_2_*_t9*_t11
+        _t24 = _t13 - (_t13 - 1.0)
+        _t25 = _t24**2
+        _t26 = _t14**2
+        _t27 = 3.0*_t25*_t26 - 1.0
+        _t28 = 0.145*_t27 + 0.1*_t14*_t19*_t24 + 0.34
+        _t29 = _t20*_t21*_t24
+        _t30 = max(0.0, _t29)
+        _t48 = 0.0
+        _t49 = 0.0
+        _t50 = 0.0
+        for _i in range(18):
+            _t31 = _earth_radiation_table0[_i]
+            _t32 = _earth_radiation_table1[_i]
+            _t33 = _t5*_t32 + 1.0
+            _t34 = -(_t33**2) + 1.0
+            _t35 = math.sqrt(_t34)
+            _t36 = math.sqrt(-2.4581722576473315e-14*_t2*_t34 + 1.0)
+            _t37 = -_t36 + 1.567855942887398e-07*_t6*_t33
+            _t38 = _t13 - _t33*_t37
+            _t39 = _earth_radiation_table2[_i]
+            _t40 = _earth_radiation_table3[_i]
+            _t41 = _t38*_t14 + _t35*_t37*_t39*_t17 + _t35*_t37*_t40*_t18
+            _t42 = 3.0*(_t41**2) - 1.0
+            _t43 = 0.145*_t42 + 0.1*_t41*_t19 + 0.34
+            _t44 = _t38*_t20*_t21 + _t35*_t37*_t39*_t20*_t22 + _t35*_t37*_t40*_t20*_t23
+            _t45 = max(0.0, _t44)
+            _t46 = 0.25*(-0.09*_t42 - 0.07*_t41*_t19 + 0.68) + _t43*_t45
+            _t47 = _earth_radiation_table4[_i]
+            _t48 += _t31*_t35*_t46
+            _t49 += _t33*_t46
+            _t50 += _t35*_t46*_t47
+        _t51 = 0.25*(-0.09*_t27 - 0.07*_t14*_t19*_t24 + 0.68) + _t49 + _t28*_t30
+        _t52 = _t12*_t48 + _x_0_*_t7*_t51 + _t10*_t11*_t50
+        _t53 = _t15*_t48 + _x_1_*_t7*_t51 + _t8*_t11*_t50
+        _t54 = _t16*_t48 + _x_2_*_t7*_t51 + _t9*_t11*_t50
+        _out[_k, 0] = 1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t5*_t52
+        _out[_k, 1] = 1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t5*_t53
+        _out[_k, 2] = 1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t5*_t54
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t55 = 1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t5
+        _t56 = _chain(_t55, _t10*_t11)
+        _t57 = _chain(_t55, _x_0_*_t7)
+        _t58 = _chain(_t57, _t30)
+        _t59 = _where((_t29 > 0.0), _chain(_t57, _t28), 0.0)
+        _t60 = _t20*_t24
+        _t61 = _t20*_t21
+        _t62 = 0.1*_t19*_t24
+        _t63 = 0.1*_t14*_t19
+        _t64 = 0.25*_t57
+        _t65 = -0.07*_t19*_t24
+        _t66 = -0.07*_t14*_t19
+        _t67 = 0.145*_t58 - 0.0225*_t57
+        _t68 = 3.0*_t26
+        _t69 = 3.0*_t25
+        _t70 = 2.0*_t14
+        _t71 = 2.0*_t24
+        _t72 = _chain(_t59, _t61) + _chain(_t58, _t63) + _chain(_t64, _t66) + _chain(_chain(_t67, _t68), _t71)
+        _t73 = _chain(_t55, _t12)
+        _t74 = _sun_2_*_t11
+        _t75 = _sun_2_*_t9
+        _t76 = _sun_1_*_t11
+        _t77 = _sun_1_*_t8
+        _t78 = _sun_0_*_t11
+        _t79 = _sun_0_*_t10
+        _t80 = _sun_2_*_t7
+        _t81 = _sun_2_*_x_2_
+        _t82 = _sun_1_*_t7
+        _t83 = _sun_1_*_x_1_
+        _t84 = _sun_0_*_t7
+        _t85 = _sun_0_*_x_0_
+        _t86 = 0.1*_t19
+        _t87 = -0.07*_t19
+        _t88 = _t11*_rotation_8_
+        _t89 = _t9*_rotation_8_
+        _t90 = _t11*_rotation_5_
+        _t91 = _t8*_rotation_5_
+        _t92 = _t11*_rotation_2_
+        _t93 = _t10*_rotation_2_
+        _t94 = -_t7*_t8*_t11
+        _t95 = -_x_0_*_t8*_t11
+        _t96 = -_x_0_*_t7*_t11
+        _t97 = -_x_0_*_t7*_t8
+        _t98 = _t7*_t10*_t11
+        _t99 = _x_1_*_t10*_t11
+        _t100 = _x_1_*_t7*_t11
+        _t101 = _x_1_*_t7*_t10
+        _t102 = -_t7*_t10*_t11
+        _t103 = -_x_2_*_t10*_t11
+        _t104 = -_x_2_*_t7*_t11
+        _t105 = -_x_2_*_t7*_t10
+        _t106 = _t7*_t9*_t11
+        _t107 = _x_0_*_t9*_t11
+        _t108 = _x_0_*_t7*_t11
+        _t109 = _x_0_*_t7*_t9
+        _t110 = _t7*_rotation_8_
+        _t111 = _x_2_*_rotation_8_
+        _t112 = _t7*_rotation_5_
+        _t113 = _x_1_*_rotation_5_
+        _t114 = _t7*_rotation_2_
+        _t115 = _x_0_*_rotation_2_
+        _t116 = -2.4581722576473315e-14*_t2
+        _t117 = -_t7*_t9*_t11
+        _t118 = -_x_1_*_t9*_t11
+        _t119 = -_x_1_*_t7*_t11
+        _t120 = -_x_1_*_t7*_t9
+        _t121 = _t7*_t8*_t11
+        _t122 = _x_2_*_t8*_t11
+        _t123 = _x_2_*_t7*_t11
+        _t124 = _x_2_*_t7*_t8
+        _t125 = -_t11*_t11
+        _t126 = _finite(0.5*_t11)
+        _t127 = 2.0*_t10
+        _t128 = -_v_1_
+        _t129 = -_x_2_
+        _t130 = 2.0*_t9
+        _t131 = -_v_0_
+        _t132 = -_x_1_
+        _t133 = 2.0*_t8
+        _t134 = -_v_2_
+        _t135 = -_x_0_
+        _t136 = -_t7*_t7
+        _t137 = _finite(0.5*_t7)
+        _t138 = _finite(0.5*(1.0/_t4))
+        _t139 = -_t3*_t3
+        _t140 = 2.0*_x_2_
+        _t141 = 2.0*_x_1_
+        _t142 = 2.0*_x_0_
+        _t143 = _chain(_t55, _t8*_t11)
+        _t144 = _chain(_t55, _x_1_*_t7)
+        _t145 = _chain(_t55, _t15)
+        _t146 = _chain(_t144, _t30)
+        _t147 = _where((_t29 > 0.0), _chain(_t144, _t28), 0.0)
+        _t148 = 0.25*_t144
+        _t149 = 0.145*_t146 - 0.0225*_t144
+        _t150 = _chain(_t147, _t61) + _chain(_t146, _t63) + _chain(_t148, _t66) + _chain(_chain(_t149, _t68), _t71)
+        _t151 = _chain(_t55, _t9*_t11)
+        _t152 = _chain(_t55, _x_2_*_t7)
+        _t153 = _chain(_t55, _t16)
+        _t154 = _chain(_t152, _t30)
+        _t155 = _where((_t29 > 0.0), _chain(_t152, _t28), 0.0)
+        _t156 = 0.25*_t152
+        _t157 = 0.145*_t154 - 0.0225*_t152
+        _t158 = _chain(_t155, _t61) + _chain(_t154, _t63) + _chain(_t156, _t66) + _chain(_chain(_t157, _t68), _t71)
+        _t228 = 0.0
+        _t229 = 0.0
+        _t230 = 0.0
+        _t231 = 0.0
+        _t232 = 0.0
+        _t233 = 0.0
+        _t234 = 0.0
+        _t235 = 0.0
+        _t236 = 0.0
+        _t237 = 0.0
+        _t238 = 0.0
+        _t239 = 0.0
+        _t240 = 0.0
+        _t241 = 0.0
+        _t242 = 0.0
+        _t243 = 0.0
+        _t244 = 0.0
+        _t245 = 0.0
+        _t246 = 0.0
+        _t247 = 0.0
+        _t248 = 0.0
+        _t249 = 0.0
+        _t250 = 0.0
+        _t251 = 0.0
+        _t252 = 0.0
+        _t253 = 0.0
+        _t254 = 0.0
+        _t255 = 0.0
+        _t256 = 0.0
+        _t257 = 0.0
+        for _i in range(18):
+            _t159 = _earth_radiation_table0[_i]
+            _t160 = _earth_radiation_table1[_i]
+            _t161 = _t5*_t160 + 1.0
+            _t162 = -(_t161**2) + 1.0
+            _t163 = math.sqrt(_t162)
+            _t164 = math.sqrt(-2.4581722576473315e-14*_t2*_t162 + 1.0)
+            _t165 = -_t164 + 1.567855942887398e-07*_t6*_t161
+            _t166 = _t13 - _t161*_t165
+            _t167 = _earth_radiation_table2[_i]
+            _t168 = _earth_radiation_table3[_i]
+            _t169 = _t166*_t14 + _t163*_t165*_t167*_t17 + _t163*_t165*_t168*_t18
+            _t170 = 3.0*(_t169**2) - 1.0
+            _t171 = 0.145*_t170 + 0.1*_t169*_t19 + 0.34
+            _t172 = _t166*_t20*_t21 + _t163*_t165*_t167*_t20*_t22 + _t163*_t165*_t168*_t20*_t23
+            _t173 = max(0.0, _t172)
+            _t174 = 0.25*(-0.09*_t170 - 0.07*_t169*_t19 + 0.68) + _t171*_t173
+            _t175 = _earth_radiation_table4[_i]
+            _t176 = _t174*_t175
+            _t177 = _t163*_t175
+            _t178 = _t159*_t174
+            _t179 = _t159*_t163
+            _t180 = _chain(_t56, _t177) + _chain(_t57, _t161) + _chain(_t73, _t179)
+            _t181 = _chain(_t180, _t173)
+            _t182 = _where((_t172 > 0.0), _chain(_t180, _t171), 0.0)
+            _t183 = _t165*_t168*_t20*_t23
+            _t184 = _t163*_t168*_t20*_t23
+            _t185 = _t163*_t165*_t168*_t20
+            _t186 = _t165*_t167*_t20*_t22
+            _t187 = _t163*_t167*_t20*_t22
+            _t188 = _t163*_t165*_t167*_t20
+            _t189 = _t166*_t20
+            _t190 = 2.0*_t169
+            _t191 = _chain(_t181, _t86) + _chain(0.25*_t180, _t87) + _chain(3.0*(0.145*_t181 - 0.0225*_t180), _t190)
+            _t192 = _t165*_t168*_t18
+            _t193 = _t163*_t168*_t18
+            _t194 = _t163*_t165*_t168
+            _t195 = _t165*_t167*_t17
+            _t196 = _t163*_t167*_t17
+            _t197 = _t163*_t165*_t167
+            _t198 = _chain(_t182, _t61) + _chain(_t191, _t14)
+            _t199 = -_t165
+            _t200 = -_t161
+            _t201 = _chain(_t182, _t184) + _chain(_t182, _t187) + _chain(_t191, _t193) + _chain(_t191, _t196) + _chain(_t198, _t200)
+            _t202 = 1.567855942887398e-07*_t161
+            _t203 = _finite(0.5*(1.0/_t164))
+            _t204 = _chain(-_t201, _t203)
+            _t205 = -2.4581722576473315e-14*_t162
+            _t206 = _chain(_t56, _t176) + _chain(_t73, _t178) + _chain(_t182, _t183) + _chain(_t182, _t186) + _chain(_t191, _t192) + _chain(_t191, _t195)
+            _t207 = _finite(0.5*(1.0/_t163))
+            _t208 = 2.0*_t161
+            _t209 = _chain(_t57, _t174) + _chain(_t198, _t199) + _chain(_t201, _t13) + _chain(-(_chain(_t204, _t116) + _chain(_t206, _t207)), _t208)
+            _t210 = _chain(_t143, _t177) + _chain(_t144, _t161) + _chain(_t145, _t179)
+            _t211 = _chain(_t210, _t173)
+            _t212 = _where((_t172 > 0.0), _chain(_t210, _t171), 0.0)
+            _t213 = _chain(_t211, _t86) + _chain(0.25*_t210, _t87) + _chain(3.0*(0.145*_t211 - 0.0225*_t210), _t190)
+            _t214 = _chain(_t212, _t61) + _chain(_t213, _t14)
+            _t215 = _chain(_t212, _t184) + _chain(_t212, _t187) + _chain(_t213, _t193) + _chain(_t213, _t196) + _chain(_t214, _t200)
+            _t216 = _chain(-_t215, _t203)
+            _t217 = _chain(_t143, _t176) + _chain(_t145, _t178) + _chain(_t212, _t183) + _chain(_t212, _t186) + _chain(_t213, _t192) + _chain(_t213, _t195)
+            _t218 = _chain(_t144, _t174) + _chain(_t214, _t199) + _chain(_t215, _t13) + _chain(-(_chain(_t216, _t116) + _chain(_t217, _t207)), _t208)
+            _t219 = _chain(_t151, _t177) + _chain(_t152, _t161) + _chain(_t153, _t179)
+            _t220 = _chain(_t219, _t173)
+            _t221 = _where((_t172 > 0.0), _chain(_t219, _t171), 0.0)
+            _t222 = _chain(_t220, _t86) + _chain(0.25*_t219, _t87) + _chain(3.0*(0.145*_t220 - 0.0225*_t219), _t190)
+            _t223 = _chain(_t221, _t61) + _chain(_t222, _t14)
+            _t224 = _chain(_t221, _t184) + _chain(_t221, _t187) + _chain(_t222, _t193) + _chain(_t222, _t196) + _chain(_t223, _t200)
+            _t225 = _chain(-_t224, _t203)
+            _t226 = _chain(_t151, _t176) + _chain(_t153, _t178) + _chain(_t221, _t183) + _chain(_t221, _t186) + _chain(_t222, _t192) + _chain(_t222, _t195)
+            _t227 = _chain(_t152, _t174) + _chain(_t223, _t199) + _chain(_t224, _t13) + _chain(-(_chain(_t225, _t116) + _chain(_t226, _t207)), _t208)
+            _t228 += _chain(_t182, _t185)
+            _t229 += _chain(_t182, _t188)
+            _t230 += _chain(_t182, _t189)
+            _t231 += _chain(_t191, _t194)
+            _t232 += _chain(_t191, _t197)
+            _t233 += _chain(_t191, _t166)
+            _t234 += _t198
+            _t235 += _chain(_t201, _t202)
+            _t236 += _chain(_t204, _t205)
+            _t237 += _chain(_t209, _t160)
+            _t238 += _chain(_t212, _t185)
+            _t239 += _chain(_t212, _t188)
+            _t240 += _chain(_t212, _t189)
+            _t241 += _chain(_t213, _t194)
+            _t242 += _chain(_t213, _t197)
+            _t243 += _chain(_t213, _t166)
+            _t244 += _t214
+            _t245 += _chain(_t215, _t202)
+            _t246 += _chain(_t216, _t205)
+            _t247 += _chain(_t218, _t160)
+            _t248 += _chain(_t221, _t185)
+            _t249 += _chain(_t221, _t188)
+            _t250 += _chain(_t221, _t189)
+            _t251 += _chain(_t222, _t194)
+            _t252 += _chain(_t222, _t197)
+            _t253 += _chain(_t222, _t166)
+            _t254 += _t223
+            _t255 += _chain(_t224, _t202)
+            _t256 += _chain(_t225, _t205)
+            _t257 += _chain(_t227, _t160)
+        _t258 = _chain(_t55, _t11*_t50)
+        _t259 = _chain(_t55, _t7*_t51)
+        _t260 = _chain(_t55, _t48)
+        _t261 = _chain(_t59, _t60) + _t230
+        _t262 = _chain(_t229, _sun_2_) + _chain(_t232, _rotation_8_)
+        _t263 = _chain(_t229, _sun_1_) + _chain(_t232, _rotation_5_)
+        _t264 = _chain(_t58, _t62) + _chain(_t64, _t65) + _chain(_chain(_t67, _t69), _t70) + _t233
+        _t265 = _t260 + _chain(_t229, _sun_0_) + _chain(_t232, _rotation_2_)
+        _t266 = _chain(_t55, _t10*_t50) + _chain(_t228, _t75) + _chain(_t228, _t77) + _chain(_t228, _t79) + _chain(_t231, _t89) + _chain(_t231, _t91) + _chain(_t231, _t93) + _chain(_t262, _t97) + _chain(_t262, _t101) + _chain(_t263, _t105) + _chain(_t263, _t109) + _chain(_t265, _t120) + _chain(_t265, _t124)
+        _t267 = _chain(_chain(_t266, _t125), _t126)
+        _t268 = _t258 + _chain(_t228, _t78) + _chain(_t231, _t92) + _chain(_t262, _t100) + _chain(_t263, _t104) + _chain(_t267, _t127)
+        _t269 = _chain(_t228, _t74) + _chain(_t231, _t88) + _chain(_t263, _t108) + _chain(_t265, _t119) + _chain(_t267, _t130)
+        _t270 = _chain(_t228, _t76) + _chain(_t231, _t90) + _chain(_t262, _t96) + _chain(_t265, _t123) + _chain(_t267, _t133)
+        _t271 = _chain(_t55, _x_0_*_t51) + _chain(_t261, _t81) + _chain(_t261, _t83) + _chain(_t261, _t85) + _chain(_t262, _t95) + _chain(_t262, _t99) + _chain(_t263, _t103) + _chain(_t263, _t107) + _chain(_t264, _t111) + _chain(_t264, _t113) + _chain(_t264, _t115) + _chain(_t265, _t118) + _chain(_t265, _t122)
+        _t272 = -40680631590769.01*_chain(-(1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t52 + _t237), _t138)
+        _t273 = _t236 + _chain(_t235 + 1.567855942887398e-07*(_t72 - _t72 + _t234) + _chain(_t271, _t136), _t137) + _chain(_t272, _t139)
+        _t274 = _chain(_t261, _t80) + _chain(_t263, _t102) + _chain(_t264, _t110) + _chain(_t265, _t121) + _chain(_t268, _t128) + _chain(_t270, _v_0_) + _chain(_t273, _t140)
+        _t275 = _chain(_t261, _t82) + _chain(_t262, _t98) + _chain(_t264, _t112) + _chain(_t265, _t117) + _chain(_t268, _v_2_) + _chain(_t269, _t131) + _chain(_t273, _t141)
+        _t276 = _t259 + _chain(_t261, _t84) + _chain(_t262, _t94) + _chain(_t263, _t106) + _chain(_t264, _t114) + _chain(_t269, _v_1_) + _chain(_t270, _t134) + _chain(_t273, _t142)
+        _t277 = _chain(_t147, _t60) + _t240
+        _t278 = _chain(_t239, _sun_2_) + _chain(_t242, _rotation_8_)
+        _t279 = _t260 + _chain(_t239, _sun_1_) + _chain(_t242, _rotation_5_)
+        _t280 = _chain(_t146, _t62) + _chain(_t148, _t65) + _chain(_chain(_t149, _t69), _t70) + _t243
+        _t281 = _chain(_t239, _sun_0_) + _chain(_t242, _rotation_2_)
+        _t282 = _chain(_t55, _t8*_t50) + _chain(_t238, _t75) + _chain(_t238, _t77) + _chain(_t238, _t79) + _chain(_t241, _t89) + _chain(_t241, _t91) + _chain(_t241, _t93) + _chain(_t278, _t97) + _chain(_t278, _t101) + _chain(_t279, _t105) + _chain(_t279, _t109) + _chain(_t281, _t120) + _chain(_t281, _t124)
+        _t283 = _chain(_chain(_t282, _t125), _t126)
+        _t284 = _chain(_t238, _t78) + _chain(_t241, _t92) + _chain(_t278, _t100) + _chain(_t279, _t104) + _chain(_t283, _t127)
+        _t285 = _chain(_t238, _t74) + _chain(_t241, _t88) + _chain(_t279, _t108) + _chain(_t281, _t119) + _chain(_t283, _t130)
+        _t286 = _t258 + _chain(_t238, _t76) + _chain(_t241, _t90) + _chain(_t278, _t96) + _chain(_t281, _t123) + _chain(_t283, _t133)
+        _t287 = _chain(_t55, _x_1_*_t51) + _chain(_t277, _t81) + _chain(_t277, _t83) + _chain(_t277, _t85) + _chain(_t278, _t95) + _chain(_t278, _t99) + _chain(_t279, _t103) + _chain(_t279, _t107) + _chain(_t280, _t111) + _chain(_t280, _t113) + _chain(_t280, _t115) + _chain(_t281, _t118) + _chain(_t281, _t122)
+        _t288 = _chain(_t245 + 1.567855942887398e-07*(_t150 - _t150 + _t244) + _chain(_t287, _t136), _t137)
+        _t289 = -40680631590769.01*_chain(-(1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t53 + _t247), _t138)
+        _t290 = _t246 + _t288 + _chain(_t289, _t139)
+        _t291 = _chain(_t277, _t80) + _chain(_t279, _t102) + _chain(_t280, _t110) + _chain(_t281, _t121) + _chain(_t284, _t128) + _chain(_t286, _v_0_) + _chain(_t290, _t140)
+        _t292 = _t259 + _chain(_t277, _t82) + _chain(_t278, _t98) + _chain(_t280, _t112) + _chain(_t281, _t117) + _chain(_t284, _v_2_) + _chain(_t285, _t131) + _chain(_t290, _t141)
+        _t293 = _chain(_t277, _t84) + _chain(_t278, _t94) + _chain(_t279, _t106) + _chain(_t280, _t114) + _chain(_t285, _v_1_) + _chain(_t286, _t134) + _chain(_t290, _t142)
+        _t294 = _chain(_t155, _t60) + _t250
+        _t295 = _t260 + _chain(_t249, _sun_2_) + _chain(_t252, _rotation_8_)
+        _t296 = _chain(_t249, _sun_1_) + _chain(_t252, _rotation_5_)
+        _t297 = _chain(_t154, _t62) + _chain(_t156, _t65) + _chain(_chain(_t157, _t69), _t70) + _t253
+        _t298 = _chain(_t249, _sun_0_) + _chain(_t252, _rotation_2_)
+        _t299 = _chain(_t55, _t9*_t50) + _chain(_t248, _t75) + _chain(_t248, _t77) + _chain(_t248, _t79) + _chain(_t251, _t89) + _chain(_t251, _t91) + _chain(_t251, _t93) + _chain(_t295, _t97) + _chain(_t295, _t101) + _chain(_t296, _t105) + _chain(_t296, _t109) + _chain(_t298, _t120) + _chain(_t298, _t124)
+        _t300 = _chain(_chain(_t299, _t125), _t126)
+        _t301 = _chain(_t248, _t78) + _chain(_t251, _t92) + _chain(_t295, _t100) + _chain(_t296, _t104) + _chain(_t300, _t127)
+        _t302 = _t258 + _chain(_t248, _t74) + _chain(_t251, _t88) + _chain(_t296, _t108) + _chain(_t298, _t119) + _chain(_t300, _t130)
+        _t303 = _chain(_t248, _t76) + _chain(_t251, _t90) + _chain(_t295, _t96) + _chain(_t298, _t123) + _chain(_t300, _t133)
+        _t304 = _chain(_t55, _x_2_*_t51) + _chain(_t294, _t81) + _chain(_t294, _t83) + _chain(_t294, _t85) + _chain(_t295, _t95) + _chain(_t295, _t99) + _chain(_t296, _t103) + _chain(_t296, _t107) + _chain(_t297, _t111) + _chain(_t297, _t113) + _chain(_t297, _t115) + _chain(_t298, _t118) + _chain(_t298, _t122)
+        _t305 = _chain(_t255 + 1.567855942887398e-07*(_t158 - _t158 + _t254) + _chain(_t304, _t136), _t137)
+        _t306 = -40680631590769.01*_chain(-(1.0742171000627482e+16*_area_to_mass__*_reflectivity__*_t1*_t54 + _t257), _t138)
+        _t307 = _t256 + _t305 + _chain(_t306, _t139)
+        _t308 = _t259 + _chain(_t294, _t80) + _chain(_t296, _t102) + _chain(_t297, _t110) + _chain(_t298, _t121) + _chain(_t301, _t128) + _chain(_t303, _v_0_) + _chain(_t307, _t140)
+        _t309 = _chain(_t294, _t82) + _chain(_t295, _t98) + _chain(_t297, _t112) + _chain(_t298, _t117) + _chain(_t301, _v_2_) + _chain(_t302, _t131) + _chain(_t307, _t141)
+        _t310 = _chain(_t294, _t84) + _chain(_t295, _t94) + _chain(_t296, _t106) + _chain(_t297, _t114) + _chain(_t302, _v_1_) + _chain(_t303, _t134) + _chain(_t307, _t142)
+        _out[_k, 3] = _t276
+        _out[_k, 4] = _t275
+        _out[_k, 5] = _t274
+        _out[_k, 6] = _t293
+        _out[_k, 7] = _t292
+        _out[_k, 8] = _t291
+        _out[_k, 9] = _t310
+        _out[_k, 10] = _t309
+        _out[_k, 11] = _t308
+        _out[_k, 12] = _chain(_t269, _t132) + _chain(_t270, _x_2_)
+        _out[_k, 13] = _chain(_t268, _t129) + _chain(_t269, _x_0_)
+        _out[_k, 14] = _chain(_t268, _x_1_) + _chain(_t270, _t135)
+        _out[_k, 15] = _chain(_t285, _t132) + _chain(_t286, _x_2_)
+        _out[_k, 16] = _chain(_t284, _t129) + _chain(_t285, _x_0_)
+        _out[_k, 17] = _chain(_t284, _x_1_) + _chain(_t286, _t135)
+        _out[_k, 18] = _chain(_t302, _t132) + _chain(_t303, _x_2_)
+        _out[_k, 19] = _chain(_t301, _t129) + _chain(_t302, _x_0_)
+        _out[_k, 20] = _chain(_t301, _x_1_) + _chain(_t303, _t135)
+        _out[_k, 21] = 1.0742171000627482e+16*_area_to_mass__*_t1*_t5*_t52
+        _out[_k, 22] = 1.0742171000627482e+16*_reflectivity__*_t1*_t5*_t52
+        _out[_k, 23] = 1.0742171000627482e+16*_area_to_mass__*_t1*_t5*_t53
+        _out[_k, 24] = 1.0742171000627482e+16*_reflectivity__*_t1*_t5*_t53
+        _out[_k, 25] = 1.0742171000627482e+16*_area_to_mass__*_t1*_t5*_t54
+        _out[_k, 26] = 1.0742171000627482e+16*_reflectivity__*_t1*_t5*_t54
+
+
+@_compiled
+def earth_radiation_point(t: float, x: Floats, v: Floats, sun: Floats, rotation: Floats, reflectivity: float = 1.3, area_to_mass: float = 0.005) -> tuple[Floats, Floats, Floats, Floats]:
+    """`earth_radiation` at one point."""
+    _out = np.zeros((1, 27))
+    _earth_radiation_loop(_out, True, np.full(1, float(t)), _row(x), _row(v), _row(sun), _row(rotation), np.full(1, float(reflectivity)), np.full(1, float(area_to_mass)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:27].reshape((3, 2)))
+
+
+def earth_radiation(t: ArrayLike, x: ArrayLike, v: ArrayLike, sun: ArrayLike, rotation: ArrayLike, reflectivity: ArrayLike = 1.3, area_to_mass: ArrayLike = 0.005) -> tuple[Floats, Floats, Floats, Floats]:
+    """Knocke's model of the Earth's albedo and heat on a sphere, summed over 19 surface elements.
+
+    Takes, in SI units, one value for all points or one for each:
+        t: (k,)
+        x: (k, 3)
+        v: (k, 3)
+        sun: (k, 3)
+        rotation: (k, 3, 3)
+        reflectivity: (k,), a parameter
+        area_to_mass: (k,), a parameter
+    Returns:
+        a: (k, 3)
+        da_dx: (k, 3, 3)
+        da_dv: (k, 3, 3)
+        da_dp: (k, 3, 2)
+    """
+    _count, _arrays = _batch('earth_radiation', SIGNATURES['earth_radiation']["shapes"], t, x, v, sun, rotation, reflectivity, area_to_mass)
+    _out = np.zeros((_count, 27))
+    _earth_radiation_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:27].reshape((_count, 3, 2)))
 
 
 @_compiled
-def _accelerometer_body(attitude_0: float, attitude_1: float, attitude_2: float, attitude_3: float, attitude_4: float, attitude_5: float, attitude_6: float, attitude_7: float, attitude_8: float, reading_0: float, reading_1: float, reading_2: float, bias_x: float, bias_y: float, bias_z: float, scale_x: float, scale_y: float, scale_z: float) -> tuple[float, ...]:
+def _accelerometer_loop(_out: Floats, _derivatives: bool, attitude: Floats, reading: Floats, bias_x: Floats, bias_y: Floats, bias_z: Floats, scale_x: Floats, scale_y: Floats, scale_z: Floats) -> None:
     # 30 operations
-    # Intermediates
-    _t0 = bias_x + reading_0*scale_x
-    _t1 = bias_y + reading_1*scale_y
-    _t2 = bias_z + reading_2*scale_z
-    # Outputs
-    return (
-        # a
-        _t0*attitude_0 + _t1*attitude_1 + _t2*attitude_2,
-        _t0*attitude_3 + _t1*attitude_4 + _t2*attitude_5,
-        _t0*attitude_6 + _t1*attitude_7 + _t2*attitude_8,
-        # da_dx
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dv
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # da_dp
-        attitude_0,
-        attitude_1,
-        attitude_2,
-        attitude_0*reading_0,
-        attitude_1*reading_1,
-        attitude_2*reading_2,
-        attitude_3,
-        attitude_4,
-        attitude_5,
-        attitude_3*reading_0,
-        attitude_4*reading_1,
-        attitude_5*reading_2,
-        attitude_6,
-        attitude_7,
-        attitude_8,
-        attitude_6*reading_0,
-        attitude_7*reading_1,
-        attitude_8*reading_2,
-    )
-
-
-@_compiled
-def _accelerometer_loop(_out: Floats, attitude: Floats, reading: Floats, bias_x: Floats, bias_y: Floats, bias_z: Floats, scale_x: Floats, scale_y: Floats, scale_z: Floats) -> None:
     for _k in range(len(_out)):
-        _values = _accelerometer_body(attitude[_k, 0, 0], attitude[_k, 0, 1], attitude[_k, 0, 2], attitude[_k, 1, 0], attitude[_k, 1, 1], attitude[_k, 1, 2], attitude[_k, 2, 0], attitude[_k, 2, 1], attitude[_k, 2, 2], reading[_k, 0], reading[_k, 1], reading[_k, 2], bias_x[_k], bias_y[_k], bias_z[_k], scale_x[_k], scale_y[_k], scale_z[_k])
-        for _i in range(39):
-            _out[_k, _i] = _values[_i]
+        # a
+        _attitude_0_ = attitude[_k, 0, 0]
+        _bias_x__ = bias_x[_k]
+        _reading_0_ = reading[_k, 0]
+        _scale_x__ = scale_x[_k]
+        _t0 = _bias_x__ + _reading_0_*_scale_x__
+        _attitude_1_ = attitude[_k, 0, 1]
+        _bias_y__ = bias_y[_k]
+        _reading_1_ = reading[_k, 1]
+        _scale_y__ = scale_y[_k]
+        _t1 = _bias_y__ + _reading_1_*_scale_y__
+        _attitude_2_ = attitude[_k, 0, 2]
+        _bias_z__ = bias_z[_k]
+        _reading_2_ = reading[_k, 2]
+        _scale_z__ = scale_z[_k]
+        _t2 = _bias_z__ + _reading_2_*_scale_z__
+        _attitude_3_ = attitude[_k, 1, 0]
+        _attitude_4_ = attitude[_k, 1, 1]
+        _attitude_5_ = attitude[_k, 1, 2]
+        _attitude_6_ = attitude[_k, 2, 0]
+        _attitude_7_ = attitude[_k, 2, 1]
+        _attitude_8_ = attitude[_k, 2, 2]
+        _out[_k, 0] = _attitude_0_*_t0 + _attitude_1_*_t1 + _attitude_2_*_t2
+        _out[_k, 1] = _t0*_attitude_3_ + _t1*_attitude_4_ + _t2*_attitude_5_
+        _out[_k, 2] = _t0*_attitude_6_ + _t1*_attitude_7_ + _t2*_attitude_8_
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _out[_k, 21] = _attitude_0_
+        _out[_k, 22] = _attitude_1_
+        _out[_k, 23] = _attitude_2_
+        _out[_k, 24] = _attitude_0_*_reading_0_
+        _out[_k, 25] = _attitude_1_*_reading_1_
+        _out[_k, 26] = _attitude_2_*_reading_2_
+        _out[_k, 27] = _attitude_3_
+        _out[_k, 28] = _attitude_4_
+        _out[_k, 29] = _attitude_5_
+        _out[_k, 30] = _reading_0_*_attitude_3_
+        _out[_k, 31] = _reading_1_*_attitude_4_
+        _out[_k, 32] = _reading_2_*_attitude_5_
+        _out[_k, 33] = _attitude_6_
+        _out[_k, 34] = _attitude_7_
+        _out[_k, 35] = _attitude_8_
+        _out[_k, 36] = _reading_0_*_attitude_6_
+        _out[_k, 37] = _reading_1_*_attitude_7_
+        _out[_k, 38] = _reading_2_*_attitude_8_
 
 
 @_compiled
 def accelerometer_point(attitude: Floats, reading: Floats, bias_x: float = 0.0, bias_y: float = 0.0, bias_z: float = 0.0, scale_x: float = 1.0, scale_y: float = 1.0, scale_z: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`accelerometer` at one point."""
-    _out = np.array(_accelerometer_body(float(attitude[0, 0]), float(attitude[0, 1]), float(attitude[0, 2]), float(attitude[1, 0]), float(attitude[1, 1]), float(attitude[1, 2]), float(attitude[2, 0]), float(attitude[2, 1]), float(attitude[2, 2]), float(reading[0]), float(reading[1]), float(reading[2]), float(bias_x), float(bias_y), float(bias_z), float(scale_x), float(scale_y), float(scale_z)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:39].reshape((3, 6)))
+    _out = np.zeros((1, 39))
+    _accelerometer_loop(_out, True, _row(attitude), _row(reading), np.full(1, float(bias_x)), np.full(1, float(bias_y)), np.full(1, float(bias_z)), np.full(1, float(scale_x)), np.full(1, float(scale_y)), np.full(1, float(scale_z)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:39].reshape((3, 6)))
 
 
 def accelerometer(attitude: ArrayLike, reading: ArrayLike, bias_x: ArrayLike = 0.0, bias_y: ArrayLike = 0.0, bias_z: ArrayLike = 0.0, scale_x: ArrayLike = 1.0, scale_y: ArrayLike = 1.0, scale_z: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2547,152 +3205,95 @@ def accelerometer(attitude: ArrayLike, reading: ArrayLike, bias_x: ArrayLike = 0
         da_dp: (k, 3, 6)
     """
     _count, _arrays = _batch('accelerometer', SIGNATURES['accelerometer']["shapes"], attitude, reading, bias_x, bias_y, bias_z, scale_x, scale_y, scale_z)
-    _out = np.empty((_count, 39))
-    _accelerometer_loop(_out, *_arrays)
+    _out = np.zeros((_count, 39))
+    _accelerometer_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:39].reshape((_count, 3, 6)))
 
 
 @_compiled
-def _empirical_constant_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, radial: float, along: float, cross: float) -> tuple[float, ...]:
-    # 369 operations
-    # Intermediates
-    _t0 = x_0**2
-    _t1 = x_1**2
-    _t2 = x_2**2
-    _t3 = _t0 + _t1 + _t2
-    _t4 = (1.0/math.sqrt(_t3))
-    _t5 = _t4*radial
-    _t6 = v_1*x_2
-    _t7 = -_t6 + v_2*x_1
-    _t8 = v_0*x_1
-    _t9 = -_t8 + v_1*x_0
-    _t10 = v_0*x_2
-    _t11 = v_2*x_0
-    _t12 = _t10 - _t11
-    _t13 = _t12**2 + _t7**2 + _t9**2
-    _t14 = (1.0/math.sqrt(_t13))
-    _t15 = _t14*_t7
-    _t16 = _t9*x_1
-    _t17 = _t14*_t4
-    _t18 = _t12*_t14*_t4*x_2 - _t16*_t17
-    _t19 = _t12*_t14
-    _t20 = _t9*x_0
-    _t21 = _t7*x_2
-    _t22 = _t17*_t20 - _t17*_t21
-    _t23 = _t14*_t9
-    _t24 = _t12*x_0
-    _t25 = _t14*_t4*_t7*x_1 - _t17*_t24
-    _t26 = (1.0/math.sqrt(_t3)**3)
-    _t27 = _t26*radial
-    _t28 = _t12*v_2 - _t9*v_1
-    _t29 = (1.0/math.sqrt(_t13)**3)
-    _t30 = _t29*cross
-    _t31 = _t30*_t7
-    _t32 = _t4*x_1
-    _t33 = _t14*_t32
-    _t34 = _t33*v_1
-    _t35 = _t4*x_2
-    _t36 = _t14*_t35*v_2
-    _t37 = _t12*x_2
-    _t38 = _t14*_t26
-    _t39 = _t38*x_0
-    _t40 = _t37*_t39
-    _t41 = _t16*_t39
-    _t42 = _t29*_t4
-    _t43 = _t28*_t42
-    _t44 = _t27*x_0
-    _t45 = -_t44*x_1
-    _t46 = _t14*cross
-    _t47 = _t46*v_2
-    _t48 = -_t7*v_2 + _t9*v_0
-    _t49 = _t23*_t4
-    _t50 = _t23*_t26
-    _t51 = _t38*x_1
-    _t52 = _t42*_t48
-    _t53 = -_t44*x_2
-    _t54 = _t46*v_1
-    _t55 = -_t12*v_0 + _t7*v_1
-    _t56 = _t19*_t4
-    _t57 = _t38*x_2
-    _t58 = _t2*_t26
-    _t59 = _t42*_t55
-    _t60 = _t12*_t30
-    _t61 = _t4*x_0
-    _t62 = _t14*_t61
-    _t63 = _t62*v_0
-    _t64 = _t21*_t51
-    _t65 = -_t27*x_1*x_2
-    _t66 = _t46*v_0
-    _t67 = _t15*_t4
-    _t68 = _t30*_t9
-    _t69 = _t7*x_1
-    _t70 = _t16 - _t37
-    _t71 = _t1*_t17
-    _t72 = _t17*_t2
-    _t73 = _t42*_t70
-    _t74 = _t46*x_2
-    _t75 = -_t20 + _t7*x_2
-    _t76 = _t62*x_1
-    _t77 = _t42*_t75
-    _t78 = _t46*x_1
-    _t79 = _t24 - _t69
-    _t80 = _t62*x_2
-    _t81 = _t42*_t79
-    _t82 = _t0*_t17
-    _t83 = _t46*x_0
-    _t84 = _t33*x_2
-    # Outputs
-    return (
-        # a
-        _t15*cross + _t18*along + _t5*x_0,
-        _t19*cross + _t22*along + _t5*x_1,
-        _t23*cross + _t25*along + _t5*x_2,
-        # da_dx
-        -_t0*_t27 + _t28*_t31 + _t5 + along*(_t12*_t28*_t29*_t4*x_2 - _t16*_t43 - _t34 - _t36 - _t40 + _t41),
-        _t31*_t48 + _t45 + _t47 + along*(_t1*_t50 - _t16*_t52 + _t17*_t8 - _t37*_t51 + _t37*_t52 - _t49),
-        _t31*_t55 + _t53 - _t54 + along*(_t10*_t17 + _t16*_t57 - _t16*_t59 - _t19*_t58 + _t37*_t59 + _t56),
-        _t28*_t60 + _t45 - _t47 + along*(-_t0*_t50 + _t17*v_1*x_0 + _t20*_t43 + _t21*_t39 - _t21*_t43 + _t49),
-        -_t1*_t27 + _t48*_t60 + _t5 + along*(-_t21*_t52 + _t29*_t4*_t48*_t9*x_0 - _t36 - _t41 - _t63 + _t64),
-        _t55*_t60 + _t65 + _t66 + along*(_t15*_t58 + _t17*_t6 - _t20*_t57 + _t20*_t59 - _t21*_t59 - _t67),
-        _t28*_t68 + _t53 + _t54 + along*(_t0*_t19*_t26 + _t11*_t17 - _t24*_t43 - _t39*_t69 + _t43*_t69 - _t56),
-        _t48*_t68 + _t65 - _t66 + along*(-_t1*_t15*_t26 + _t17*v_2*x_1 + _t24*_t51 - _t24*_t52 + _t52*_t69 + _t67),
-        -_t2*_t27 + _t5 + _t55*_t68 + along*(-_t24*_t59 + _t29*_t4*_t55*_t7*x_1 - _t34 + _t40 - _t63 - _t64),
-        # da_dv
-        _t31*_t70 + along*(-_t16*_t73 + _t37*_t73 + _t71 + _t72),
-        _t31*_t75 - _t74 + along*(_t12*_t29*_t4*_t75*x_2 - _t16*_t77 - _t76),
-        _t31*_t79 + _t78 + along*(_t12*_t29*_t4*_t79*x_2 - _t16*_t81 - _t80),
-        _t60*_t70 + _t74 + along*(-_t21*_t73 + _t29*_t4*_t70*_t9*x_0 - _t76),
-        _t60*_t75 + along*(_t20*_t77 - _t21*_t77 + _t72 + _t82),
-        _t60*_t79 - _t83 + along*(-_t21*_t81 + _t29*_t4*_t79*_t9*x_0 - _t84),
-        _t68*_t70 - _t78 + along*(-_t24*_t73 + _t29*_t4*_t7*_t70*x_1 - _t80),
-        _t68*_t75 + _t83 + along*(-_t24*_t77 + _t29*_t4*_t7*_t75*x_1 - _t84),
-        _t68*_t79 + along*(-_t24*_t81 + _t69*_t81 + _t71 + _t82),
-        # da_dp
-        _t61,
-        _t18,
-        _t15,
-        _t32,
-        _t22,
-        _t19,
-        _t35,
-        _t25,
-        _t23,
-    )
-
-
-@_compiled
-def _empirical_constant_loop(_out: Floats, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats) -> None:
+def _empirical_constant_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats) -> None:
+    # 336 operations
     for _k in range(len(_out)):
-        _values = _empirical_constant_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], radial[_k], along[_k], cross[_k])
-        for _i in range(30):
-            _out[_k, _i] = _values[_i]
+        # a
+        _along__ = along[_k]
+        _x_2_ = x[_k, 2]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _t0 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _v_0_ = v[_k, 0]
+        _v_2_ = v[_k, 2]
+        _t1 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _v_1_ = v[_k, 1]
+        _t2 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t3 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t4 = 1.0/math.sqrt(_t1**2 + _t2**2 + _t3**2)
+        _t5 = _x_2_*_t0*_t1*_t4 - _x_1_*_t0*_t2*_t4
+        _cross__ = cross[_k]
+        _radial__ = radial[_k]
+        _t6 = _x_0_*_t0*_t2*_t4 - _x_2_*_t0*_t3*_t4
+        _t7 = _x_1_*_t0*_t3*_t4 - _x_0_*_t0*_t1*_t4
+        _out[_k, 0] = _along__*_t5 + _t3*_t4*_cross__ + _x_0_*_t0*_radial__
+        _out[_k, 1] = _along__*_t6 + _t1*_t4*_cross__ + _x_1_*_t0*_radial__
+        _out[_k, 2] = _along__*_t7 + _t2*_t4*_cross__ + _x_2_*_t0*_radial__
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t8 = _t0*_radial__
+        _t9 = _t4*_cross__
+        _t10 = -_t4*_t4
+        _t11 = _finite(0.5*_t4)
+        _t12 = ((_t3*_cross__ + _along__*(-_x_1_*_t0*_t2) + _along__*(_x_2_*_t0*_t1))*_t10)*_t11
+        _t13 = _t9 + 2.0*_t3*_t12
+        _t14 = _along__*(-_x_1_*_t0*_t4) + 2.0*_t2*_t12
+        _t15 = _along__*(_x_2_*_t0*_t4) + 2.0*_t1*_t12
+        _t16 = -_t0*_t0
+        _t17 = _finite(0.5*_t0)
+        _t18 = ((_x_0_*_radial__ + _along__*(-_x_1_*_t2*_t4) + _along__*(_x_2_*_t1*_t4))*_t16)*_t17
+        _t19 = _t11*(_t10*(_t1*_cross__ + _along__*(-_x_2_*_t0*_t3) + _along__*(_x_0_*_t0*_t2)))
+        _t20 = _along__*(-_x_2_*_t0*_t4) + 2.0*_t3*_t19
+        _t21 = _along__*(_x_0_*_t0*_t4) + 2.0*_t2*_t19
+        _t22 = _t9 + 2.0*_t1*_t19
+        _t23 = _t17*(_t16*(_x_1_*_radial__ + _along__*(-_x_2_*_t3*_t4) + _along__*(_x_0_*_t2*_t4)))
+        _t24 = _t11*(_t10*(_t2*_cross__ + _along__*(-_x_0_*_t0*_t1) + _along__*(_x_1_*_t0*_t3)))
+        _t25 = _along__*(_x_1_*_t0*_t4) + 2.0*_t3*_t24
+        _t26 = _t9 + 2.0*_t2*_t24
+        _t27 = _along__*(-_x_0_*_t0*_t4) + 2.0*_t1*_t24
+        _t28 = _t17*(_t16*(_x_2_*_radial__ + _along__*(-_x_0_*_t1*_t4) + _along__*(_x_1_*_t3*_t4)))
+        _out[_k, 3] = _t8 + _v_1_*_t14 - _v_2_*_t15 + 2.0*_x_0_*_t18
+        _out[_k, 4] = _along__*(-_t0*_t2*_t4) + _v_2_*_t13 - _v_0_*_t14 + 2.0*_x_1_*_t18
+        _out[_k, 5] = _along__*(_t0*_t1*_t4) - _v_1_*_t13 + _v_0_*_t15 + 2.0*_x_2_*_t18
+        _out[_k, 6] = _along__*(_t0*_t2*_t4) + _v_1_*_t21 - _v_2_*_t22 + 2.0*_x_0_*_t23
+        _out[_k, 7] = _t8 + _v_2_*_t20 - _v_0_*_t21 + 2.0*_x_1_*_t23
+        _out[_k, 8] = _along__*(-_t0*_t3*_t4) - _v_1_*_t20 + _v_0_*_t22 + 2.0*_x_2_*_t23
+        _out[_k, 9] = _along__*(-_t0*_t1*_t4) + _v_1_*_t26 - _v_2_*_t27 + 2.0*_x_0_*_t28
+        _out[_k, 10] = _along__*(_t0*_t3*_t4) + _v_2_*_t25 - _v_0_*_t26 + 2.0*_x_1_*_t28
+        _out[_k, 11] = _t8 - _v_1_*_t25 + _v_0_*_t27 + 2.0*_x_2_*_t28
+        _out[_k, 12] = -_x_1_*_t14 + _x_2_*_t15
+        _out[_k, 13] = -_x_2_*_t13 + _x_0_*_t14
+        _out[_k, 14] = _x_1_*_t13 - _x_0_*_t15
+        _out[_k, 15] = -_x_1_*_t21 + _x_2_*_t22
+        _out[_k, 16] = -_x_2_*_t20 + _x_0_*_t21
+        _out[_k, 17] = _x_1_*_t20 - _x_0_*_t22
+        _out[_k, 18] = -_x_1_*_t26 + _x_2_*_t27
+        _out[_k, 19] = -_x_2_*_t25 + _x_0_*_t26
+        _out[_k, 20] = _x_1_*_t25 - _x_0_*_t27
+        _out[_k, 21] = _x_0_*_t0
+        _out[_k, 22] = _t5
+        _out[_k, 23] = _t3*_t4
+        _out[_k, 24] = _x_1_*_t0
+        _out[_k, 25] = _t6
+        _out[_k, 26] = _t1*_t4
+        _out[_k, 27] = _x_2_*_t0
+        _out[_k, 28] = _t7
+        _out[_k, 29] = _t2*_t4
 
 
 @_compiled
 def empirical_constant_point(x: Floats, v: Floats, radial: float = 0.0, along: float = 0.0, cross: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`empirical_constant` at one point."""
-    _out = np.array(_empirical_constant_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(radial), float(along), float(cross)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:30].reshape((3, 3)))
+    _out = np.zeros((1, 30))
+    _empirical_constant_loop(_out, True, _row(x), _row(v), np.full(1, float(radial)), np.full(1, float(along)), np.full(1, float(cross)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:30].reshape((3, 3)))
 
 
 def empirical_constant(x: ArrayLike, v: ArrayLike, radial: ArrayLike = 0.0, along: ArrayLike = 0.0, cross: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2711,164 +3312,117 @@ def empirical_constant(x: ArrayLike, v: ArrayLike, radial: ArrayLike = 0.0, alon
         da_dp: (k, 3, 3)
     """
     _count, _arrays = _batch('empirical_constant', SIGNATURES['empirical_constant']["shapes"], x, v, radial, along, cross)
-    _out = np.empty((_count, 30))
-    _empirical_constant_loop(_out, *_arrays)
+    _out = np.zeros((_count, 30))
+    _empirical_constant_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:30].reshape((_count, 3, 3)))
 
 
 @_compiled
-def _empirical_linear_body(arc_time: float, x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, radial: float, along: float, cross: float, radial_rate: float, along_rate: float, cross_rate: float) -> tuple[float, ...]:
-    # 387 operations
-    # Intermediates
-    _t0 = arc_time*radial_rate + radial
-    _t1 = x_0**2
-    _t2 = x_1**2
-    _t3 = x_2**2
-    _t4 = _t1 + _t2 + _t3
-    _t5 = (1.0/math.sqrt(_t4))
-    _t6 = _t0*_t5
-    _t7 = arc_time*cross_rate + cross
-    _t8 = v_1*x_2
-    _t9 = -_t8 + v_2*x_1
-    _t10 = v_0*x_1
-    _t11 = -_t10 + v_1*x_0
-    _t12 = v_0*x_2
-    _t13 = v_2*x_0
-    _t14 = _t12 - _t13
-    _t15 = _t11**2 + _t14**2 + _t9**2
-    _t16 = (1.0/math.sqrt(_t15))
-    _t17 = _t16*_t9
-    _t18 = along + along_rate*arc_time
-    _t19 = _t11*x_1
-    _t20 = _t16*_t5
-    _t21 = _t14*_t16*_t5*x_2 - _t19*_t20
-    _t22 = _t14*_t16
-    _t23 = _t11*x_0
-    _t24 = _t9*x_2
-    _t25 = _t20*_t23 - _t20*_t24
-    _t26 = _t11*_t16
-    _t27 = _t14*x_0
-    _t28 = _t16*_t5*_t9*x_1 - _t20*_t27
-    _t29 = (1.0/math.sqrt(_t4)**3)
-    _t30 = _t0*_t29
-    _t31 = -_t11*v_1 + _t14*v_2
-    _t32 = (1.0/math.sqrt(_t15)**3)
-    _t33 = _t32*_t7
-    _t34 = _t33*_t9
-    _t35 = _t5*x_1
-    _t36 = _t16*_t35
-    _t37 = _t36*v_1
-    _t38 = _t5*x_2
-    _t39 = _t16*_t38*v_2
-    _t40 = _t14*x_2
-    _t41 = _t16*_t29
-    _t42 = _t41*x_0
-    _t43 = _t40*_t42
-    _t44 = _t19*_t42
-    _t45 = _t32*_t5
-    _t46 = _t31*_t45
-    _t47 = _t30*x_0
-    _t48 = _t47*x_1
-    _t49 = _t16*_t7
-    _t50 = _t49*v_2
-    _t51 = _t11*v_0 - _t9*v_2
-    _t52 = _t26*_t5
-    _t53 = _t26*_t29
-    _t54 = _t41*x_1
-    _t55 = _t45*_t51
-    _t56 = _t47*x_2
-    _t57 = _t49*v_1
-    _t58 = -_t14*v_0 + _t9*v_1
-    _t59 = _t22*_t5
-    _t60 = _t41*x_2
-    _t61 = _t29*_t3
-    _t62 = _t45*_t58
-    _t63 = _t14*_t33
-    _t64 = _t5*x_0
-    _t65 = _t16*_t64
-    _t66 = _t65*v_0
-    _t67 = _t24*_t54
-    _t68 = _t30*x_1*x_2
-    _t69 = _t49*v_0
-    _t70 = _t17*_t5
-    _t71 = _t11*_t33
-    _t72 = _t9*x_1
-    _t73 = _t19 - _t40
-    _t74 = _t2*_t20
-    _t75 = _t20*_t3
-    _t76 = _t45*_t73
-    _t77 = _t49*x_2
-    _t78 = -_t23 + _t9*x_2
-    _t79 = _t65*x_1
-    _t80 = _t45*_t78
-    _t81 = _t49*x_1
-    _t82 = _t27 - _t72
-    _t83 = _t65*x_2
-    _t84 = _t45*_t82
-    _t85 = _t1*_t20
-    _t86 = _t49*x_0
-    _t87 = _t36*x_2
-    # Outputs
-    return (
-        # a
-        _t17*_t7 + _t18*_t21 + _t6*x_0,
-        _t18*_t25 + _t22*_t7 + _t6*x_1,
-        _t18*_t28 + _t26*_t7 + _t6*x_2,
-        # da_dx
-        -_t1*_t30 + _t18*(_t14*_t31*_t32*_t5*x_2 - _t19*_t46 - _t37 - _t39 - _t43 + _t44) + _t31*_t34 + _t6,
-        _t18*(_t10*_t20 - _t19*_t55 + _t2*_t53 - _t40*_t54 + _t40*_t55 - _t52) + _t34*_t51 - _t48 + _t50,
-        _t18*(_t12*_t20 + _t19*_t60 - _t19*_t62 - _t22*_t61 + _t40*_t62 + _t59) + _t32*_t58*_t7*_t9 - _t56 - _t57,
-        _t14*_t31*_t32*_t7 + _t18*(-_t1*_t53 + _t20*v_1*x_0 + _t23*_t46 + _t24*_t42 - _t24*_t46 + _t52) - _t48 - _t50,
-        _t18*(_t11*_t32*_t5*_t51*x_0 - _t24*_t55 - _t39 - _t44 - _t66 + _t67) - _t2*_t30 + _t51*_t63 + _t6,
-        _t18*(_t17*_t61 + _t20*_t8 - _t23*_t60 + _t23*_t62 - _t24*_t62 - _t70) + _t58*_t63 - _t68 + _t69,
-        _t18*(_t1*_t22*_t29 + _t13*_t20 - _t27*_t46 - _t42*_t72 + _t46*_t72 - _t59) + _t31*_t71 - _t56 + _t57,
-        _t11*_t32*_t51*_t7 + _t18*(-_t17*_t2*_t29 + _t20*v_2*x_1 + _t27*_t54 - _t27*_t55 + _t55*_t72 + _t70) - _t68 - _t69,
-        _t18*(-_t27*_t62 + _t32*_t5*_t58*_t9*x_1 - _t37 + _t43 - _t66 - _t67) - _t3*_t30 + _t58*_t71 + _t6,
-        # da_dv
-        _t18*(-_t19*_t76 + _t40*_t76 + _t74 + _t75) + _t34*_t73,
-        _t18*(_t14*_t32*_t5*_t78*x_2 - _t19*_t80 - _t79) + _t34*_t78 - _t77,
-        _t18*(_t14*_t32*_t5*_t82*x_2 - _t19*_t84 - _t83) + _t34*_t82 + _t81,
-        _t18*(_t11*_t32*_t5*_t73*x_0 - _t24*_t76 - _t79) + _t63*_t73 + _t77,
-        _t18*(_t23*_t80 - _t24*_t80 + _t75 + _t85) + _t63*_t78,
-        _t18*(_t11*_t32*_t5*_t82*x_0 - _t24*_t84 - _t87) + _t63*_t82 - _t86,
-        _t18*(-_t27*_t76 + _t32*_t5*_t73*_t9*x_1 - _t83) + _t71*_t73 - _t81,
-        _t18*(-_t27*_t80 + _t32*_t5*_t78*_t9*x_1 - _t87) + _t71*_t78 + _t86,
-        _t18*(-_t27*_t84 + _t72*_t84 + _t74 + _t85) + _t71*_t82,
-        # da_dp
-        _t64,
-        _t21,
-        _t17,
-        _t64*arc_time,
-        _t21*arc_time,
-        _t17*arc_time,
-        _t35,
-        _t25,
-        _t22,
-        _t35*arc_time,
-        _t25*arc_time,
-        _t22*arc_time,
-        _t38,
-        _t28,
-        _t26,
-        _t38*arc_time,
-        _t28*arc_time,
-        _t26*arc_time,
-    )
-
-
-@_compiled
-def _empirical_linear_loop(_out: Floats, arc_time: Floats, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats, radial_rate: Floats, along_rate: Floats, cross_rate: Floats) -> None:
+def _empirical_linear_loop(_out: Floats, _derivatives: bool, arc_time: Floats, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats, radial_rate: Floats, along_rate: Floats, cross_rate: Floats) -> None:
+    # 351 operations
     for _k in range(len(_out)):
-        _values = _empirical_linear_body(arc_time[_k], x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], radial[_k], along[_k], cross[_k], radial_rate[_k], along_rate[_k], cross_rate[_k])
-        for _i in range(39):
-            _out[_k, _i] = _values[_i]
+        # a
+        _along__ = along[_k]
+        _along_rate__ = along_rate[_k]
+        _arc_time__ = arc_time[_k]
+        _t0 = _along__ + _along_rate__*_arc_time__
+        _x_2_ = x[_k, 2]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _t1 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _v_0_ = v[_k, 0]
+        _v_2_ = v[_k, 2]
+        _t2 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _v_1_ = v[_k, 1]
+        _t3 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t4 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t5 = 1.0/math.sqrt(_t2**2 + _t3**2 + _t4**2)
+        _t6 = _x_2_*_t1*_t2*_t5 - _x_1_*_t1*_t3*_t5
+        _radial__ = radial[_k]
+        _radial_rate__ = radial_rate[_k]
+        _t7 = _radial__ + _arc_time__*_radial_rate__
+        _cross__ = cross[_k]
+        _cross_rate__ = cross_rate[_k]
+        _t8 = _cross__ + _arc_time__*_cross_rate__
+        _t9 = _x_0_*_t1*_t3*_t5 - _x_2_*_t1*_t4*_t5
+        _t10 = _x_1_*_t1*_t4*_t5 - _x_0_*_t1*_t2*_t5
+        _out[_k, 0] = _t0*_t6 + _x_0_*_t1*_t7 + _t4*_t5*_t8
+        _out[_k, 1] = _t0*_t9 + _x_1_*_t1*_t7 + _t2*_t5*_t8
+        _out[_k, 2] = _t0*_t10 + _x_2_*_t1*_t7 + _t3*_t5*_t8
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t11 = _t5*_t8
+        _t12 = _t4*_t5
+        _t13 = _t1*_t7
+        _t14 = _x_0_*_t1
+        _t15 = -_t5*_t5
+        _t16 = _finite(0.5*_t5)
+        _t17 = ((_t4*_t8 + _t0*(-_x_1_*_t1*_t3) + _t0*(_x_2_*_t1*_t2))*_t15)*_t16
+        _t18 = _t11 + 2.0*_t4*_t17
+        _t19 = _t0*(-_x_1_*_t1*_t5) + 2.0*_t3*_t17
+        _t20 = _t0*(_x_2_*_t1*_t5) + 2.0*_t2*_t17
+        _t21 = -_t1*_t1
+        _t22 = _finite(0.5*_t1)
+        _t23 = ((_x_0_*_t7 + _t0*(-_x_1_*_t3*_t5) + _t0*(_x_2_*_t2*_t5))*_t21)*_t22
+        _t24 = _t2*_t5
+        _t25 = _x_1_*_t1
+        _t26 = _t16*(_t15*(_t2*_t8 + _t0*(-_x_2_*_t1*_t4) + _t0*(_x_0_*_t1*_t3)))
+        _t27 = _t0*(-_x_2_*_t1*_t5) + 2.0*_t4*_t26
+        _t28 = _t0*(_x_0_*_t1*_t5) + 2.0*_t3*_t26
+        _t29 = _t11 + 2.0*_t2*_t26
+        _t30 = _t22*(_t21*(_x_1_*_t7 + _t0*(-_x_2_*_t4*_t5) + _t0*(_x_0_*_t3*_t5)))
+        _t31 = _t3*_t5
+        _t32 = _x_2_*_t1
+        _t33 = _t16*(_t15*(_t3*_t8 + _t0*(-_x_0_*_t1*_t2) + _t0*(_x_1_*_t1*_t4)))
+        _t34 = _t0*(_x_1_*_t1*_t5) + 2.0*_t4*_t33
+        _t35 = _t11 + 2.0*_t3*_t33
+        _t36 = _t0*(-_x_0_*_t1*_t5) + 2.0*_t2*_t33
+        _t37 = _t22*(_t21*(_x_2_*_t7 + _t0*(-_x_0_*_t2*_t5) + _t0*(_x_1_*_t4*_t5)))
+        _out[_k, 3] = _t13 + _v_1_*_t19 - _v_2_*_t20 + 2.0*_x_0_*_t23
+        _out[_k, 4] = _t0*(-_t1*_t3*_t5) + _v_2_*_t18 - _v_0_*_t19 + 2.0*_x_1_*_t23
+        _out[_k, 5] = _t0*(_t1*_t2*_t5) - _v_1_*_t18 + _v_0_*_t20 + 2.0*_x_2_*_t23
+        _out[_k, 6] = _t0*(_t1*_t3*_t5) + _v_1_*_t28 - _v_2_*_t29 + 2.0*_x_0_*_t30
+        _out[_k, 7] = _t13 + _v_2_*_t27 - _v_0_*_t28 + 2.0*_x_1_*_t30
+        _out[_k, 8] = _t0*(-_t1*_t4*_t5) - _v_1_*_t27 + _v_0_*_t29 + 2.0*_x_2_*_t30
+        _out[_k, 9] = _t0*(-_t1*_t2*_t5) + _v_1_*_t35 - _v_2_*_t36 + 2.0*_x_0_*_t37
+        _out[_k, 10] = _t0*(_t1*_t4*_t5) + _v_2_*_t34 - _v_0_*_t35 + 2.0*_x_1_*_t37
+        _out[_k, 11] = _t13 - _v_1_*_t34 + _v_0_*_t36 + 2.0*_x_2_*_t37
+        _out[_k, 12] = -_x_1_*_t19 + _x_2_*_t20
+        _out[_k, 13] = -_x_2_*_t18 + _x_0_*_t19
+        _out[_k, 14] = _x_1_*_t18 - _x_0_*_t20
+        _out[_k, 15] = -_x_1_*_t28 + _x_2_*_t29
+        _out[_k, 16] = -_x_2_*_t27 + _x_0_*_t28
+        _out[_k, 17] = _x_1_*_t27 - _x_0_*_t29
+        _out[_k, 18] = -_x_1_*_t35 + _x_2_*_t36
+        _out[_k, 19] = -_x_2_*_t34 + _x_0_*_t35
+        _out[_k, 20] = _x_1_*_t34 - _x_0_*_t36
+        _out[_k, 21] = _t14
+        _out[_k, 22] = _t6
+        _out[_k, 23] = _t12
+        _out[_k, 24] = _arc_time__*_t14
+        _out[_k, 25] = _arc_time__*_t6
+        _out[_k, 26] = _arc_time__*_t12
+        _out[_k, 27] = _t25
+        _out[_k, 28] = _t9
+        _out[_k, 29] = _t24
+        _out[_k, 30] = _arc_time__*_t25
+        _out[_k, 31] = _arc_time__*_t9
+        _out[_k, 32] = _arc_time__*_t24
+        _out[_k, 33] = _t32
+        _out[_k, 34] = _t10
+        _out[_k, 35] = _t31
+        _out[_k, 36] = _arc_time__*_t32
+        _out[_k, 37] = _arc_time__*_t10
+        _out[_k, 38] = _arc_time__*_t31
 
 
 @_compiled
 def empirical_linear_point(arc_time: float, x: Floats, v: Floats, radial: float = 0.0, along: float = 0.0, cross: float = 0.0, radial_rate: float = 0.0, along_rate: float = 0.0, cross_rate: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`empirical_linear` at one point."""
-    _out = np.array(_empirical_linear_body(float(arc_time), float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(radial), float(along), float(cross), float(radial_rate), float(along_rate), float(cross_rate)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:39].reshape((3, 6)))
+    _out = np.zeros((1, 39))
+    _empirical_linear_loop(_out, True, np.full(1, float(arc_time)), _row(x), _row(v), np.full(1, float(radial)), np.full(1, float(along)), np.full(1, float(cross)), np.full(1, float(radial_rate)), np.full(1, float(along_rate)), np.full(1, float(cross_rate)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:39].reshape((3, 6)))
 
 
 def empirical_linear(arc_time: ArrayLike, x: ArrayLike, v: ArrayLike, radial: ArrayLike = 0.0, along: ArrayLike = 0.0, cross: ArrayLike = 0.0, radial_rate: ArrayLike = 0.0, along_rate: ArrayLike = 0.0, cross_rate: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -2891,251 +3445,208 @@ def empirical_linear(arc_time: ArrayLike, x: ArrayLike, v: ArrayLike, radial: Ar
         da_dp: (k, 3, 6)
     """
     _count, _arrays = _batch('empirical_linear', SIGNATURES['empirical_linear']["shapes"], arc_time, x, v, radial, along, cross, radial_rate, along_rate, cross_rate)
-    _out = np.empty((_count, 39))
-    _empirical_linear_loop(_out, *_arrays)
+    _out = np.zeros((_count, 39))
+    _empirical_linear_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:39].reshape((_count, 3, 6)))
 
 
 @_compiled
-def _empirical_once_per_rev_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, radial: float, along: float, cross: float, radial_cos: float, along_cos: float, cross_cos: float, radial_sin: float, along_sin: float, cross_sin: float) -> tuple[float, ...]:
-    # 690 operations
-    # Intermediates
-    _t0 = x_0**2
-    _t1 = x_1**2
-    _t2 = x_2**2
-    _t3 = _t0 + _t1 + _t2
-    _t4 = (1.0/math.sqrt(_t3))
-    _t5 = v_0*x_1
-    _t6 = -_t5 + v_1*x_0
-    _t7 = _t6**2
-    _t8 = v_0*x_2
-    _t9 = v_2*x_0
-    _t10 = _t8 - _t9
-    _t11 = v_1*x_2
-    _t12 = -_t11 + v_2*x_1
-    _t13 = _t10**2 + _t12**2 + _t7
-    _t14 = (1.0/_t13)
-    _t15 = _t14*_t7
-    _t16 = 1.0 - _t15
-    _t17 = (1.0/math.sqrt(_t16))
-    _t18 = _t17*_t4
-    _t19 = (_t15 < 0.99)
-    _t20 = _t6*x_1
-    _t21 = (1.0/math.sqrt(_t13))
-    _t22 = _t21*_t4
-    _t23 = -_t10*_t21*_t4*x_2 + _t20*_t22
-    _t24 = (_t18*x_2 if _t19 else _t23)
-    _t25 = _t4*x_0
-    _t26 = _t10*_t21
-    _t27 = _t12*_t21*_t4*x_1 - _t25*_t26
-    _t28 = (_t17*_t27 if _t19 else _t25)
-    _t29 = _t24*radial_sin + _t28*radial_cos + radial
-    _t30 = _t24*cross_sin + _t28*cross_cos + cross
-    _t31 = _t12*_t21
-    _t32 = -_t23
-    _t33 = _t24*along_sin + _t28*along_cos + along
-    _t34 = _t29*_t4
-    _t35 = _t21*_t6
-    _t36 = _t12*x_2
-    _t37 = -_t22*_t36 + _t25*_t35
-    _t38 = (1.0/math.sqrt(_t3)**3)
-    _t39 = _t0*_t38
-    _t40 = _t6*v_1
-    _t41 = _t10*v_2 - _t40
-    _t42 = (1.0/math.sqrt(_t13)**3)
-    _t43 = _t30*_t42
-    _t44 = _t12*_t43
-    _t45 = _t4*x_1
-    _t46 = _t21*_t45
-    _t47 = _t46*v_1
-    _t48 = _t4*x_2
-    _t49 = _t21*_t48*v_2
-    _t50 = _t10*x_2
-    _t51 = _t38*x_0
-    _t52 = _t21*_t51
-    _t53 = _t50*_t52
-    _t54 = _t20*_t52
-    _t55 = _t41*_t42
-    _t56 = _t4*_t55
-    _t57 = _t20*_t56 + _t47 + _t49 - _t50*_t56 + _t53 - _t54
-    _t58 = _t51*x_2
-    _t59 = (1.0/math.sqrt(_t16)**3)
-    _t60 = (1.0/_t13**2)
-    _t61 = _t60*_t7/2.0
-    _t62 = _t14*_t40 + _t61*(2.0*_t10*v_2 - 2.0*_t40)
-    _t63 = (-_t17*_t58 + _t4*_t59*_t62*x_2 if _t19 else _t57)
-    _t64 = _t27*_t59
-    _t65 = _t26*_t4
-    _t66 = _t12*x_1
-    _t67 = _t10*_t25
-    _t68 = _t22*_t9 + _t26*_t39 - _t52*_t66 - _t55*_t67 + _t56*_t66 - _t65
-    _t69 = (_t17*_t68 + _t62*_t64 if _t19 else -_t39 + _t4)
-    _t70 = _t63*radial_sin + _t69*radial_cos
-    _t71 = _t63*cross_sin + _t69*cross_cos
-    _t72 = _t63*along_sin + _t69*along_cos
-    _t73 = _t51*x_1
-    _t74 = -_t29*_t73
-    _t75 = _t21*_t30
-    _t76 = _t75*v_2
-    _t77 = _t6*v_0
-    _t78 = _t12*v_2
-    _t79 = _t77 - _t78
-    _t80 = _t1*_t38
-    _t81 = _t42*_t79
-    _t82 = _t4*_t81
-    _t83 = -_t10*_t21*_t38*x_1*x_2 - _t21*_t4*_t6 + _t22*_t5 + _t35*_t80 - _t4*_t42*_t6*_t79*x_1 + _t50*_t82
-    _t84 = _t38*x_1
-    _t85 = _t84*x_2
-    _t86 = -_t14*_t77 + _t60*_t7*(2.0*_t77 - 2.0*_t78)/2.0
-    _t87 = (-_t17*_t85 + _t4*_t59*_t86*x_2 if _t19 else -_t83)
-    _t88 = _t31*_t4
-    _t89 = _t10*x_0
-    _t90 = _t21*_t84
-    _t91 = _t22*v_2*x_1 - _t31*_t80 + _t66*_t82 - _t67*_t81 + _t88 + _t89*_t90
-    _t92 = (_t17*_t91 + _t64*_t86 if _t19 else -_t73)
-    _t93 = _t87*radial_sin + _t92*radial_cos
-    _t94 = _t87*cross_sin + _t92*cross_cos
-    _t95 = _t87*along_sin + _t92*along_cos
-    _t96 = -_t29*_t58
-    _t97 = _t75*v_1
-    _t98 = _t10*v_0
-    _t99 = _t12*v_1 - _t98
-    _t100 = _t21*_t38*x_2
-    _t101 = _t42*_t99
-    _t102 = _t101*_t4
-    _t103 = -_t10*_t2*_t21*_t38 + _t100*_t20 + _t102*_t50 + _t22*_t8 - _t4*_t42*_t6*_t99*x_1 + _t65
-    _t104 = _t2*_t38
-    _t105 = 2.0*_t12*v_1 - 2.0*_t98
-    _t106 = _t48*_t59
-    _t107 = _t106*_t61
-    _t108 = (-_t104*_t17 + _t105*_t107 + _t18 if _t19 else -_t103)
-    _t109 = _t61*_t64
-    _t110 = _t21*_t25
-    _t111 = _t110*v_0
-    _t112 = _t36*_t90
-    _t113 = -_t101*_t67 - _t111 - _t112 + _t12*_t4*_t42*_t99*x_1 - _t47 + _t53
-    _t114 = (_t105*_t109 + _t113*_t17 if _t19 else -_t58)
-    _t115 = _t108*radial_sin + _t114*radial_cos
-    _t116 = _t108*cross_sin + _t114*cross_cos
-    _t117 = _t108*along_sin + _t114*along_cos
-    _t118 = _t10*_t43
-    _t119 = _t25*_t6
-    _t120 = -_t29*_t85
-    _t121 = _t75*v_0
-    _t122 = _t6*x_0
-    _t123 = _t43*_t6
-    _t124 = _t20 - _t50
-    _t125 = _t1*_t22
-    _t126 = _t2*_t22
-    _t127 = _t124*_t42
-    _t128 = _t127*_t4
-    _t129 = -_t124*_t4*_t42*_t6*x_1 + _t125 + _t126 + _t128*_t50
-    _t130 = -_t14*_t20 + _t60*_t7*(2.0*_t20 - 2.0*_t50)/2.0
-    _t131 = (_t106*_t130 if _t19 else -_t129)
-    _t132 = _t110*x_2
-    _t133 = _t12*_t124*_t4*_t42*x_1 - _t127*_t67 - _t132
-    _t134 = (_t130*_t64 + _t133*_t17 if _t19 else 0.0)
-    _t135 = _t131*radial_sin + _t134*radial_cos
-    _t136 = _t131*cross_sin + _t134*cross_cos
-    _t137 = _t131*along_sin + _t134*along_cos
-    _t138 = _t75*x_2
-    _t139 = _t12*x_2 - _t122
-    _t140 = _t110*x_1
-    _t141 = _t139*_t42
-    _t142 = _t141*_t4
-    _t143 = _t140 + _t142*_t20 - _t142*_t50
-    _t144 = _t122*_t14 + _t61*(2.0*_t12*x_2 - 2.0*_t122)
-    _t145 = (_t106*_t144 if _t19 else _t143)
-    _t146 = _t46*x_2
-    _t147 = _t12*_t139*_t4*_t42*x_1 - _t141*_t67 - _t146
-    _t148 = (_t144*_t64 + _t147*_t17 if _t19 else 0.0)
-    _t149 = _t145*radial_sin + _t148*radial_cos
-    _t150 = _t145*cross_sin + _t148*cross_cos
-    _t151 = _t145*along_sin + _t148*along_cos
-    _t152 = _t75*x_1
-    _t153 = -_t66 + _t89
-    _t154 = _t153*_t42
-    _t155 = _t154*_t4
-    _t156 = _t132 + _t155*_t20 - _t155*_t50
-    _t157 = -2.0*_t66 + 2.0*_t89
-    _t158 = (_t107*_t157 if _t19 else _t156)
-    _t159 = _t0*_t22
-    _t160 = _t125 - _t154*_t67 + _t155*_t66 + _t159
-    _t161 = (_t109*_t157 + _t160*_t17 if _t19 else 0.0)
-    _t162 = _t158*radial_sin + _t161*radial_cos
-    _t163 = _t158*cross_sin + _t161*cross_cos
-    _t164 = _t158*along_sin + _t161*along_cos
-    _t165 = _t75*x_0
-    # Outputs
-    return (
-        # a
-        _t25*_t29 + _t30*_t31 + _t32*_t33,
-        _t26*_t30 + _t33*_t37 + _t34*x_1,
-        _t27*_t33 + _t30*_t35 + _t34*x_2,
-        # da_dx
-        _t25*_t70 - _t29*_t39 + _t31*_t71 + _t32*_t72 - _t33*_t57 + _t34 + _t41*_t44,
-        _t25*_t93 + _t31*_t94 + _t32*_t95 + _t33*_t83 + _t44*_t79 + _t74 + _t76,
-        _t103*_t33 + _t115*_t25 + _t116*_t31 + _t117*_t32 + _t44*_t99 + _t96 - _t97,
-        _t118*_t41 + _t26*_t71 + _t33*(_t119*_t55 + _t22*v_1*x_0 - _t35*_t39 + _t35*_t4 + _t36*_t52 - _t36*_t56) + _t37*_t72 + _t45*_t70 + _t74 - _t76,
-        _t118*_t79 + _t26*_t94 - _t29*_t80 + _t33*(-_t111 + _t112 - _t36*_t82 + _t4*_t42*_t6*_t79*x_0 - _t49 - _t54) + _t34 + _t37*_t95 + _t45*_t93,
-        _t115*_t45 + _t116*_t26 + _t117*_t37 + _t118*_t99 + _t120 + _t121 + _t33*(-_t100*_t122 + _t101*_t119 - _t102*_t36 + _t104*_t31 + _t11*_t22 - _t88),
-        _t123*_t41 + _t27*_t72 + _t33*_t68 + _t35*_t71 + _t48*_t70 + _t96 + _t97,
-        _t120 - _t121 + _t123*_t79 + _t27*_t95 + _t33*_t91 + _t35*_t94 + _t48*_t93,
-        -_t104*_t29 + _t113*_t33 + _t115*_t48 + _t116*_t35 + _t117*_t27 + _t123*_t99 + _t34,
-        # da_dv
-        _t124*_t44 + _t129*_t33 + _t135*_t25 + _t136*_t31 + _t137*_t32,
-        -_t138 + _t139*_t44 - _t143*_t33 + _t149*_t25 + _t150*_t31 + _t151*_t32,
-        _t152 + _t153*_t44 - _t156*_t33 + _t162*_t25 + _t163*_t31 + _t164*_t32,
-        _t118*_t124 + _t135*_t45 + _t136*_t26 + _t137*_t37 + _t138 + _t33*(_t124*_t4*_t42*_t6*x_0 - _t128*_t36 - _t140),
-        _t118*_t139 + _t149*_t45 + _t150*_t26 + _t151*_t37 + _t33*(_t119*_t141 + _t126 - _t142*_t36 + _t159),
-        _t118*_t153 + _t162*_t45 + _t163*_t26 + _t164*_t37 - _t165 + _t33*(-_t146 + _t153*_t4*_t42*_t6*x_0 - _t155*_t36),
-        _t123*_t124 + _t133*_t33 + _t135*_t48 + _t136*_t35 + _t137*_t27 - _t152,
-        _t123*_t139 + _t147*_t33 + _t149*_t48 + _t150*_t35 + _t151*_t27 + _t165,
-        _t123*_t153 + _t160*_t33 + _t162*_t48 + _t163*_t35 + _t164*_t27,
-        # da_dp
-        _t25,
-        _t32,
-        _t31,
-        _t25*_t28,
-        _t28*_t32,
-        _t28*_t31,
-        _t24*_t25,
-        _t24*_t32,
-        _t24*_t31,
-        _t45,
-        _t37,
-        _t26,
-        _t28*_t45,
-        _t28*_t37,
-        _t26*_t28,
-        _t24*_t45,
-        _t24*_t37,
-        _t24*_t26,
-        _t48,
-        _t27,
-        _t35,
-        _t28*_t48,
-        _t27*_t28,
-        _t28*_t35,
-        _t24*_t48,
-        _t24*_t27,
-        _t24*_t35,
-    )
-
-
-@_compiled
-def _empirical_once_per_rev_loop(_out: Floats, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats, radial_cos: Floats, along_cos: Floats, cross_cos: Floats, radial_sin: Floats, along_sin: Floats, cross_sin: Floats) -> None:
+def _empirical_once_per_rev_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats, radial_cos: Floats, along_cos: Floats, cross_cos: Floats, radial_sin: Floats, along_sin: Floats, cross_sin: Floats) -> None:
+    # 548 operations
     for _k in range(len(_out)):
-        _values = _empirical_once_per_rev_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], radial[_k], along[_k], cross[_k], radial_cos[_k], along_cos[_k], cross_cos[_k], radial_sin[_k], along_sin[_k], cross_sin[_k])
-        for _i in range(48):
-            _out[_k, _i] = _values[_i]
+        # a
+        _x_2_ = x[_k, 2]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _t0 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _v_0_ = v[_k, 0]
+        _v_2_ = v[_k, 2]
+        _t1 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _v_1_ = v[_k, 1]
+        _t2 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t3 = _t2**2
+        _t4 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t5 = _t1**2 + _t3 + _t4**2
+        _t6 = 1.0/math.sqrt(_t5)
+        _t7 = _x_2_*_t0*_t1*_t6 - _x_1_*_t0*_t2*_t6
+        _along__ = along[_k]
+        _along_cos__ = along_cos[_k]
+        _t8 = 1.0/_t5
+        _t9 = 1.0/math.sqrt(-_t3*_t8 + 1.0)
+        _t10 = _x_1_*_t0*_t4*_t6 - _x_0_*_t0*_t1*_t6
+        _t11 = _x_0_*_t0
+        _t12 = _where((_t3*_t8 < 0.99), _t9*_t10, _t11)
+        _along_sin__ = along_sin[_k]
+        _t13 = _where((_t3*_t8 < 0.99), _x_2_*_t0*_t9, -_t7)
+        _t14 = _along__ + _along_cos__*_t12 + _along_sin__*_t13
+        _radial__ = radial[_k]
+        _radial_cos__ = radial_cos[_k]
+        _radial_sin__ = radial_sin[_k]
+        _t15 = _radial__ + _t12*_radial_cos__ + _t13*_radial_sin__
+        _cross__ = cross[_k]
+        _cross_cos__ = cross_cos[_k]
+        _cross_sin__ = cross_sin[_k]
+        _t16 = _cross__ + _t12*_cross_cos__ + _t13*_cross_sin__
+        _t17 = _x_0_*_t0*_t2*_t6 - _x_2_*_t0*_t4*_t6
+        _out[_k, 0] = _t7*_t14 + _x_0_*_t0*_t15 + _t4*_t6*_t16
+        _out[_k, 1] = _t14*_t17 + _x_1_*_t0*_t15 + _t1*_t6*_t16
+        _out[_k, 2] = _t10*_t14 + _x_2_*_t0*_t15 + _t2*_t6*_t16
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t18 = _t6*_t16
+        _t19 = _t4*_t6
+        _t20 = _t0*_t15
+        _t21 = _chain(_t19, _cross_sin__) + _chain(_t11, _radial_sin__) + _chain(_t7, _along_sin__)
+        _t22 = _where((_t3*_t8 < 0.99), _t21, 0.0)
+        _t23 = _t0*_t9
+        _t24 = _x_2_*_t9
+        _t25 = _x_2_*_t0
+        _t26 = _chain(_t19, _cross_cos__) + _chain(_t11, _radial_cos__) + _chain(_t7, _along_cos__)
+        _t27 = _where((_t3*_t8 < 0.99), _t26, 0.0)
+        _t28 = _where((_t3*_t8 < 0.99), 0.0, _t26)
+        _t29 = _chain(_t27, _t9)
+        _t30 = -_t0*_t1*_t6
+        _t31 = -_x_0_*_t1*_t6
+        _t32 = -_x_0_*_t0*_t6
+        _t33 = -_x_0_*_t0*_t1
+        _t34 = _t0*_t4*_t6
+        _t35 = _x_1_*_t4*_t6
+        _t36 = _x_1_*_t0*_t6
+        _t37 = _x_1_*_t0*_t4
+        _t38 = -_t9*_t9
+        _t39 = _finite(0.5*_t9)
+        _t40 = _chain(_chain(_chain(_t22, _t25) + _chain(_t27, _t10), _t38), _t39)
+        _t41 = -_t8
+        _t42 = -_t3
+        _t43 = -_t8*_t8
+        _t44 = _t14 - _where((_t3*_t8 < 0.99), 0.0, _t21)
+        _t45 = -_t0*_t2*_t6
+        _t46 = -_x_1_*_t2*_t6
+        _t47 = -_x_1_*_t0*_t6
+        _t48 = -_x_1_*_t0*_t2
+        _t49 = _t0*_t1*_t6
+        _t50 = _x_2_*_t1*_t6
+        _t51 = _x_2_*_t0*_t6
+        _t52 = _x_2_*_t0*_t1
+        _t53 = _t4*_t16 + _chain(_t29, _t33) + _chain(_t29, _t37) + _chain(_t44, _t48) + _chain(_t44, _t52)
+        _t54 = -_t6*_t6
+        _t55 = _finite(0.5*_t6)
+        _t56 = _chain(_chain(_t40, _t42), _t43) + _chain(_chain(_t53, _t54), _t55)
+        _t57 = 2.0*_t4
+        _t58 = _t18 + _chain(_t29, _t36) + _chain(_t56, _t57)
+        _t59 = -_v_1_
+        _t60 = -_x_2_
+        _t61 = 2.0*_t2
+        _t62 = _chain(_t44, _t47) + _chain(_chain(_t40, _t41) + _t56, _t61)
+        _t63 = -_v_0_
+        _t64 = -_x_1_
+        _t65 = 2.0*_t1
+        _t66 = _chain(_t29, _t32) + _chain(_t44, _t51) + _chain(_t56, _t65)
+        _t67 = -_v_2_
+        _t68 = -_x_0_
+        _t69 = _x_0_*_t15 + _chain(_t22, _t24) + _chain(_t28, _x_0_) + _chain(_t29, _t31) + _chain(_t29, _t35) + _chain(_t44, _t46) + _chain(_t44, _t50)
+        _t70 = -_t0*_t0
+        _t71 = _finite(0.5*_t0)
+        _t72 = _chain(_chain(_t69, _t70), _t71)
+        _t73 = 2.0*_x_2_
+        _t74 = 2.0*_x_1_
+        _t75 = _chain(_t29, _t34) + _chain(_t44, _t45) + _chain(_t58, _v_2_) + _chain(_t62, _t63) + _chain(_t72, _t74)
+        _t76 = 2.0*_x_0_
+        _t77 = _t20 + _chain(_t28, _t0) + _chain(_t29, _t30) + _chain(_t62, _v_1_) + _chain(_t66, _t67) + _chain(_t72, _t76)
+        _t78 = _chain(_t22, _t23) + _chain(_t44, _t49) + _chain(_t58, _t59) + _chain(_t66, _v_0_) + _chain(_t72, _t73)
+        _t79 = _t1*_t6
+        _t80 = _x_1_*_t0
+        _t81 = _chain(_t79, _cross_sin__) + _chain(_t80, _radial_sin__) + _chain(_t17, _along_sin__)
+        _t82 = _where((_t3*_t8 < 0.99), _t81, 0.0)
+        _t83 = -_where((_t3*_t8 < 0.99), 0.0, _t81)
+        _t84 = _chain(_t79, _cross_cos__) + _chain(_t80, _radial_cos__) + _chain(_t17, _along_cos__)
+        _t85 = _where((_t3*_t8 < 0.99), _t84, 0.0)
+        _t86 = _where((_t3*_t8 < 0.99), 0.0, _t84)
+        _t87 = _chain(_t85, _t9)
+        _t88 = _chain(_chain(_chain(_t82, _t25) + _chain(_t85, _t10), _t38), _t39)
+        _t89 = _t1*_t16 + _chain(_t14, -_x_2_*_t0*_t4) + _chain(_t14, _x_0_*_t0*_t2) + _chain(_t87, _t33) + _chain(_t87, _t37) + _chain(_t83, _t48) + _chain(_t83, _t52)
+        _t90 = _chain(_chain(_t88, _t42), _t43) + _chain(_chain(_t89, _t54), _t55)
+        _t91 = _chain(_t14, -_x_2_*_t0*_t6) + _chain(_t87, _t36) + _chain(_t90, _t57)
+        _t92 = _chain(_t14, _x_0_*_t0*_t6) + _chain(_t83, _t47) + _chain(_chain(_t88, _t41) + _t90, _t61)
+        _t93 = _t18 + _chain(_t87, _t32) + _chain(_t83, _t51) + _chain(_t90, _t65)
+        _t94 = _x_1_*_t15 + _chain(_t14, -_x_2_*_t4*_t6) + _chain(_t14, _x_0_*_t2*_t6) + _chain(_t82, _t24) + _chain(_t86, _x_0_) + _chain(_t87, _t31) + _chain(_t87, _t35) + _chain(_t83, _t46) + _chain(_t83, _t50)
+        _t95 = _chain(_chain(_t94, _t70), _t71)
+        _t96 = _t20 + _chain(_t87, _t34) + _chain(_t83, _t45) + _chain(_t91, _v_2_) + _chain(_t92, _t63) + _chain(_t95, _t74)
+        _t97 = _chain(_t14, _t0*_t2*_t6) + _chain(_t86, _t0) + _chain(_t87, _t30) + _chain(_t92, _v_1_) + _chain(_t93, _t67) + _chain(_t95, _t76)
+        _t98 = _chain(_t14, -_t0*_t4*_t6) + _chain(_t82, _t23) + _chain(_t83, _t49) + _chain(_t91, _t59) + _chain(_t93, _v_0_) + _chain(_t95, _t73)
+        _t99 = _t2*_t6
+        _t100 = _chain(_t99, _cross_sin__) + _chain(_t25, _radial_sin__) + _chain(_t10, _along_sin__)
+        _t101 = _where((_t3*_t8 < 0.99), _t100, 0.0)
+        _t102 = -_where((_t3*_t8 < 0.99), 0.0, _t100)
+        _t103 = _chain(_t99, _cross_cos__) + _chain(_t25, _radial_cos__) + _chain(_t10, _along_cos__)
+        _t104 = _where((_t3*_t8 < 0.99), _t103, 0.0)
+        _t105 = _where((_t3*_t8 < 0.99), 0.0, _t103)
+        _t106 = _t14 + _chain(_t104, _t9)
+        _t107 = _chain(_chain(_chain(_t101, _t25) + _chain(_t104, _t10), _t38), _t39)
+        _t108 = _t2*_t16 + _chain(_t106, _t33) + _chain(_t106, _t37) + _chain(_t102, _t48) + _chain(_t102, _t52)
+        _t109 = _chain(_chain(_t107, _t42), _t43) + _chain(_chain(_t108, _t54), _t55)
+        _t110 = _chain(_t106, _t36) + _chain(_t109, _t57)
+        _t111 = _t18 + _chain(_t102, _t47) + _chain(_chain(_t107, _t41) + _t109, _t61)
+        _t112 = _chain(_t106, _t32) + _chain(_t102, _t51) + _chain(_t109, _t65)
+        _t113 = _x_2_*_t15 + _chain(_t101, _t24) + _chain(_t105, _x_0_) + _chain(_t106, _t31) + _chain(_t106, _t35) + _chain(_t102, _t46) + _chain(_t102, _t50)
+        _t114 = _chain(_chain(_t113, _t70), _t71)
+        _t115 = _chain(_t106, _t34) + _chain(_t102, _t45) + _chain(_t110, _v_2_) + _chain(_t111, _t63) + _chain(_t114, _t74)
+        _t116 = _chain(_t105, _t0) + _chain(_t106, _t30) + _chain(_t111, _v_1_) + _chain(_t112, _t67) + _chain(_t114, _t76)
+        _t117 = _t20 + _chain(_t101, _t23) + _chain(_t102, _t49) + _chain(_t110, _t59) + _chain(_t112, _v_0_) + _chain(_t114, _t73)
+        _out[_k, 3] = _t77
+        _out[_k, 4] = _t75
+        _out[_k, 5] = _t78
+        _out[_k, 6] = _t97
+        _out[_k, 7] = _t96
+        _out[_k, 8] = _t98
+        _out[_k, 9] = _t116
+        _out[_k, 10] = _t115
+        _out[_k, 11] = _t117
+        _out[_k, 12] = _chain(_t62, _t64) + _chain(_t66, _x_2_)
+        _out[_k, 13] = _chain(_t58, _t60) + _chain(_t62, _x_0_)
+        _out[_k, 14] = _chain(_t58, _x_1_) + _chain(_t66, _t68)
+        _out[_k, 15] = _chain(_t92, _t64) + _chain(_t93, _x_2_)
+        _out[_k, 16] = _chain(_t91, _t60) + _chain(_t92, _x_0_)
+        _out[_k, 17] = _chain(_t91, _x_1_) + _chain(_t93, _t68)
+        _out[_k, 18] = _chain(_t111, _t64) + _chain(_t112, _x_2_)
+        _out[_k, 19] = _chain(_t110, _t60) + _chain(_t111, _x_0_)
+        _out[_k, 20] = _chain(_t110, _x_1_) + _chain(_t112, _t68)
+        _out[_k, 21] = _t11
+        _out[_k, 22] = _t7
+        _out[_k, 23] = _t19
+        _out[_k, 24] = _chain(_t11, _t12)
+        _out[_k, 25] = _chain(_t7, _t12)
+        _out[_k, 26] = _chain(_t19, _t12)
+        _out[_k, 27] = _chain(_t11, _t13)
+        _out[_k, 28] = _chain(_t7, _t13)
+        _out[_k, 29] = _chain(_t19, _t13)
+        _out[_k, 30] = _t80
+        _out[_k, 31] = _t17
+        _out[_k, 32] = _t79
+        _out[_k, 33] = _chain(_t80, _t12)
+        _out[_k, 34] = _chain(_t17, _t12)
+        _out[_k, 35] = _chain(_t79, _t12)
+        _out[_k, 36] = _chain(_t80, _t13)
+        _out[_k, 37] = _chain(_t17, _t13)
+        _out[_k, 38] = _chain(_t79, _t13)
+        _out[_k, 39] = _t25
+        _out[_k, 40] = _t10
+        _out[_k, 41] = _t99
+        _out[_k, 42] = _chain(_t25, _t12)
+        _out[_k, 43] = _chain(_t10, _t12)
+        _out[_k, 44] = _chain(_t99, _t12)
+        _out[_k, 45] = _chain(_t25, _t13)
+        _out[_k, 46] = _chain(_t10, _t13)
+        _out[_k, 47] = _chain(_t99, _t13)
 
 
 @_compiled
 def empirical_once_per_rev_point(x: Floats, v: Floats, radial: float = 0.0, along: float = 0.0, cross: float = 0.0, radial_cos: float = 0.0, along_cos: float = 0.0, cross_cos: float = 0.0, radial_sin: float = 0.0, along_sin: float = 0.0, cross_sin: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
     """`empirical_once_per_rev` at one point."""
-    _out = np.array(_empirical_once_per_rev_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(radial), float(along), float(cross), float(radial_cos), float(along_cos), float(cross_cos), float(radial_sin), float(along_sin), float(cross_sin)))
-    return (_out[0:3].reshape((3,)), _out[3:12].reshape((3, 3)), _out[12:21].reshape((3, 3)), _out[21:48].reshape((3, 9)))
+    _out = np.zeros((1, 48))
+    _empirical_once_per_rev_loop(_out, True, _row(x), _row(v), np.full(1, float(radial)), np.full(1, float(along)), np.full(1, float(cross)), np.full(1, float(radial_cos)), np.full(1, float(along_cos)), np.full(1, float(cross_cos)), np.full(1, float(radial_sin)), np.full(1, float(along_sin)), np.full(1, float(cross_sin)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:48].reshape((3, 9)))
 
 
 def empirical_once_per_rev(x: ArrayLike, v: ArrayLike, radial: ArrayLike = 0.0, along: ArrayLike = 0.0, cross: ArrayLike = 0.0, radial_cos: ArrayLike = 0.0, along_cos: ArrayLike = 0.0, cross_cos: ArrayLike = 0.0, radial_sin: ArrayLike = 0.0, along_sin: ArrayLike = 0.0, cross_sin: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
@@ -3162,40 +3673,40 @@ def empirical_once_per_rev(x: ArrayLike, v: ArrayLike, radial: ArrayLike = 0.0, 
         da_dp: (k, 3, 9)
     """
     _count, _arrays = _batch('empirical_once_per_rev', SIGNATURES['empirical_once_per_rev']["shapes"], x, v, radial, along, cross, radial_cos, along_cos, cross_cos, radial_sin, along_sin, cross_sin)
-    _out = np.empty((_count, 48))
-    _empirical_once_per_rev_loop(_out, *_arrays)
+    _out = np.zeros((_count, 48))
+    _empirical_once_per_rev_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:48].reshape((_count, 3, 9)))
 
 
 @_compiled
-def _density_body(x_0: float, x_1: float, x_2: float, rotation_0: float, rotation_1: float, rotation_2: float, rotation_3: float, rotation_4: float, rotation_5: float, rotation_6: float, rotation_7: float, rotation_8: float) -> tuple[float, ...]:
-    # 34 operations
-    # Intermediates
-    _t0 = (rotation_2*x_0 + rotation_5*x_1 + rotation_8*x_2)**2
-    _t1 = x_0**2 + x_1**2 + x_2**2
-    _t2 = 1.0 - 42697.67270717997/math.sqrt(_t1)
-    _t3 = _t0/_t2**2
-    _t4 = -_t0 + _t1
-    # Outputs
-    return (
-        # density
-        3.4665699822867717e-09*math.exp(-1.708963513628984e-05*(_t0/_t2 + _t4 - 6378137.0*math.sqrt(0.9933056200098587*_t3 + _t4))/math.sqrt(_t3 + _t4)),
-    )
-
-
-@_compiled
-def _density_loop(_out: Floats, x: Floats, rotation: Floats) -> None:
+def _density_loop(_out: Floats, _derivatives: bool, x: Floats, rotation: Floats) -> None:
+    # 45 operations
     for _k in range(len(_out)):
-        _values = _density_body(x[_k, 0], x[_k, 1], x[_k, 2], rotation[_k, 0, 0], rotation[_k, 0, 1], rotation[_k, 0, 2], rotation[_k, 1, 0], rotation[_k, 1, 1], rotation[_k, 1, 2], rotation[_k, 2, 0], rotation[_k, 2, 1], rotation[_k, 2, 2])
-        for _i in range(1):
-            _out[_k, _i] = _values[_i]
+        # density
+        _x_0_ = x[_k, 0]
+        _t0 = _x_0_**2
+        _x_1_ = x[_k, 1]
+        _t1 = _x_1_**2
+        _x_2_ = x[_k, 2]
+        _t2 = _x_2_**2
+        _rotation_2_ = rotation[_k, 0, 2]
+        _rotation_5_ = rotation[_k, 1, 2]
+        _rotation_8_ = rotation[_k, 2, 2]
+        _t3 = (_x_0_*_rotation_2_ + _x_1_*_rotation_5_ + _x_2_*_rotation_8_)**2
+        _t4 = -_t3
+        _t5 = 1.0/(-42697.67270717997*(1.0/math.sqrt(_t0 + _t1 + _t2)) + 1.0)
+        _t6 = _t5**2
+        _t7 = _t0 + _t1 + _t2 + _t4 - 6378137.0*math.sqrt(_t0 + _t1 + _t2 + _t4 + 0.9933056200098587*_t3*_t6) + _t3*_t5
+        _t8 = math.exp(1.708963513628984e-05*(-(1.0/math.sqrt(_t0 + _t1 + _t2 + _t4 + _t3*_t6))*_t7 + 400000.0))
+        _out[_k, 0] = 3.725e-12*_t8
 
 
 @_compiled
 def density_point(x: Floats, rotation: Floats) -> tuple[Floats]:
     """`density` at one point."""
-    _out = np.array(_density_body(float(x[0]), float(x[1]), float(x[2]), float(rotation[0, 0]), float(rotation[0, 1]), float(rotation[0, 2]), float(rotation[1, 0]), float(rotation[1, 1]), float(rotation[1, 2]), float(rotation[2, 0]), float(rotation[2, 1]), float(rotation[2, 2])))
-    return (_out[0:1].reshape(()),)
+    _out = np.zeros((1, 1))
+    _density_loop(_out, True, _row(x), _row(rotation))
+    return (_out[0, 0:1].reshape(()),)
 
 
 def density(x: ArrayLike, rotation: ArrayLike) -> tuple[Floats]:
@@ -3208,54 +3719,44 @@ def density(x: ArrayLike, rotation: ArrayLike) -> tuple[Floats]:
         density: (k,)
     """
     _count, _arrays = _batch('density', SIGNATURES['density']["shapes"], x, rotation)
-    _out = np.empty((_count, 1))
-    _density_loop(_out, *_arrays)
+    _out = np.zeros((_count, 1))
+    _density_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count,)),)
 
 
 @_compiled
-def _attitude_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float) -> tuple[float, ...]:
-    # 50 operations
-    # Intermediates
-    _t0 = (1.0/math.sqrt(x_0**2 + x_1**2 + x_2**2))
-    _t1 = _t0*x_1
-    _t2 = -v_0*x_1 + v_1*x_0
-    _t3 = v_0*x_2 - v_2*x_0
-    _t4 = -v_1*x_2 + v_2*x_1
-    _t5 = (1.0/math.sqrt(_t2**2 + _t3**2 + _t4**2))
-    _t6 = _t2*_t5
-    _t7 = _t4*_t5
-    _t8 = _t0*x_0
-    _t9 = _t0*x_2
-    _t10 = _t3*_t5
-    # Outputs
-    return (
-        # attitude
-        _t0*_t3*_t5*x_2 - _t1*_t6,
-        -_t7,
-        -_t8,
-        _t6*_t8 - _t7*_t9,
-        -_t10,
-        -_t1,
-        _t0*_t4*_t5*x_1 - _t10*_t8,
-        -_t6,
-        -_t9,
-    )
-
-
-@_compiled
-def _attitude_loop(_out: Floats, x: Floats, v: Floats) -> None:
+def _attitude_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats) -> None:
+    # 62 operations
     for _k in range(len(_out)):
-        _values = _attitude_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2])
-        for _i in range(9):
-            _out[_k, _i] = _values[_i]
+        # attitude
+        _x_2_ = x[_k, 2]
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _t0 = 1.0/math.sqrt(_x_0_**2 + _x_1_**2 + _x_2_**2)
+        _v_0_ = v[_k, 0]
+        _v_2_ = v[_k, 2]
+        _t1 = _x_2_*_v_0_ - _x_0_*_v_2_
+        _v_1_ = v[_k, 1]
+        _t2 = _x_0_*_v_1_ - _x_1_*_v_0_
+        _t3 = _x_1_*_v_2_ - _x_2_*_v_1_
+        _t4 = 1.0/math.sqrt(_t1**2 + _t2**2 + _t3**2)
+        _out[_k, 0] = _x_2_*_t0*_t1*_t4 - _x_1_*_t0*_t2*_t4
+        _out[_k, 1] = -_t3*_t4
+        _out[_k, 2] = -_x_0_*_t0
+        _out[_k, 3] = _x_0_*_t0*_t2*_t4 - _x_2_*_t0*_t3*_t4
+        _out[_k, 4] = -_t1*_t4
+        _out[_k, 5] = -_x_1_*_t0
+        _out[_k, 6] = _x_1_*_t0*_t3*_t4 - _x_0_*_t0*_t1*_t4
+        _out[_k, 7] = -_t2*_t4
+        _out[_k, 8] = -_x_2_*_t0
 
 
 @_compiled
 def attitude_point(x: Floats, v: Floats) -> tuple[Floats]:
     """`attitude` at one point."""
-    _out = np.array(_attitude_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2])))
-    return (_out[0:9].reshape((3, 3)),)
+    _out = np.zeros((1, 9))
+    _attitude_loop(_out, True, _row(x), _row(v))
+    return (_out[0, 0:9].reshape((3, 3)),)
 
 
 def attitude(x: ArrayLike, v: ArrayLike) -> tuple[Floats]:
@@ -3268,8 +3769,8 @@ def attitude(x: ArrayLike, v: ArrayLike) -> tuple[Floats]:
         attitude: (k, 3, 3)
     """
     _count, _arrays = _batch('attitude', SIGNATURES['attitude']["shapes"], x, v)
-    _out = np.empty((_count, 9))
-    _attitude_loop(_out, *_arrays)
+    _out = np.zeros((_count, 9))
+    _attitude_loop(_out, True, *_arrays)
     return (_out[:, 0:9].reshape((_count, 3, 3)),)
 
 
@@ -3350,6 +3851,24 @@ SIGNATURES: dict[str, dict[str, Any]] = {
     },
     'radiation': {
         "shapes": {'x': (3,), 'sun': (3,), 'reflectivity': (), 'area_to_mass': ()},
+        "parameters": {'reflectivity': 1.3, 'area_to_mass': 0.005},
+        "linear": (),
+        "components": 3,
+    },
+    'box_wing': {
+        "shapes": {'x': (3,), 'sun': (3,), 'attitude': (3, 3), 'mass': (), 'areas': (12,), 'normals': (12, 3), 'specular': (12,), 'diffuse': (12,), 'wing_area': (), 'wing_specular': (), 'wing_diffuse': ()},
+        "parameters": {'mass': 500.0, 'areas': _box_wing_value4, 'normals': _box_wing_value5, 'specular': _box_wing_value6, 'diffuse': _box_wing_value7, 'wing_area': 0.0, 'wing_specular': 0.05, 'wing_diffuse': 0.05},
+        "linear": (),
+        "components": 3,
+    },
+    'ecom2': {
+        "shapes": {'x': (3,), 'v': (3,), 'sun': (3,), 'd0': (), 'd2c': (), 'd2s': (), 'd4c': (), 'd4s': (), 'y0': (), 'b0': (), 'b1c': (), 'b1s': ()},
+        "parameters": {'d0': 0.0, 'd2c': 0.0, 'd2s': 0.0, 'd4c': 0.0, 'd4s': 0.0, 'y0': 0.0, 'b0': 0.0, 'b1c': 0.0, 'b1s': 0.0},
+        "linear": ('d0', 'd2c', 'd2s', 'd4c', 'd4s', 'y0', 'b0', 'b1c', 'b1s'),
+        "components": 3,
+    },
+    'earth_radiation': {
+        "shapes": {'t': (), 'x': (3,), 'v': (3,), 'sun': (3,), 'rotation': (3, 3), 'reflectivity': (), 'area_to_mass': ()},
         "parameters": {'reflectivity': 1.3, 'area_to_mass': 0.005},
         "linear": (),
         "components": 3,

@@ -31,6 +31,16 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+@_compiled
+def _row(values: Floats) -> Floats:
+    """One point's array as a batch of one."""
+    out = np.empty((1, *values.shape))
+    flat = out.reshape(-1)
+    for i, value in enumerate(values.flat):
+        flat[i] = value
+    return out
+
+
 def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
     """Broadcast the arguments to one number of points."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
@@ -50,34 +60,30 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
-def _factors_body(n: float, gm: float, radius: float, love: float) -> tuple[float, ...]:
-    # 11 operations
-    # Intermediates
-    _t0 = gm/radius**2
-    # Outputs
-    return (
-        # geoid
-        radius,
-        # anomaly
-        _t0*(n - 1.0),
-        # water
-        3745711.160720975*_t0*(2.0*n + 1.0)/(3.141592653589793*(love + 1.0)),
-    )
-
-
-@_compiled
-def _factors_loop(_out: Floats, n: Floats, gm: Floats, radius: Floats, love: Floats) -> None:
+def _factors_loop(_out: Floats, _derivatives: bool, n: Floats, gm: Floats, radius: Floats, love: Floats) -> None:
+    # 15 operations
     for _k in range(len(_out)):
-        _values = _factors_body(n[_k], gm[_k], radius[_k], love[_k])
-        for _i in range(3):
-            _out[_k, _i] = _values[_i]
+        # geoid
+        _radius__ = radius[_k]
+        _out[_k, 0] = _radius__
+        if not _derivatives:
+            continue
+        # anomaly, water
+        _gm__ = gm[_k]
+        _t0 = (1.0/_radius__)**2
+        _n__ = n[_k]
+        _love__ = love[_k]
+        _t1 = 3745711.160720975*_gm__*_t0*(1.0/3.141592653589793)*(1.0/(_love__ + 1.0))*(2.0*_n__ + 1.0)
+        _out[_k, 1] = _gm__*_t0*(_n__ - 1.0)
+        _out[_k, 2] = _t1
 
 
 @_compiled
 def factors_point(n: float, gm: float, radius: float, love: float) -> tuple[Floats, Floats, Floats]:
     """`factors` at one point."""
-    _out = np.array(_factors_body(float(n), float(gm), float(radius), float(love)))
-    return (_out[0:1].reshape(()), _out[1:2].reshape(()), _out[2:3].reshape(()))
+    _out = np.zeros((1, 3))
+    _factors_loop(_out, True, np.full(1, float(n)), np.full(1, float(gm)), np.full(1, float(radius)), np.full(1, float(love)))
+    return (_out[0, 0:1].reshape(()), _out[0, 1:2].reshape(()), _out[0, 2:3].reshape(()))
 
 
 def factors(n: ArrayLike, gm: ArrayLike, radius: ArrayLike, love: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -94,36 +100,29 @@ def factors(n: ArrayLike, gm: ArrayLike, radius: ArrayLike, love: ArrayLike) -> 
         water: (k,)
     """
     _count, _arrays = _batch('factors', SIGNATURES['factors']["shapes"], n, gm, radius, love)
-    _out = np.empty((_count, 3))
-    _factors_loop(_out, *_arrays)
+    _out = np.zeros((_count, 3))
+    _factors_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count,)), _out[:, 1:2].reshape((_count,)), _out[:, 2:3].reshape((_count,)))
 
 
 @_compiled
-def _ellipsoid_body(n: float, j2: float, e2: float) -> tuple[float, ...]:
-    # 25 operations
-    # Intermediates
-    _t0 = n/2.0
-    # Outputs
-    return (
-        # c
-        -3.0*e2**(_t0)*(e2*n - 2.0*e2 - 5.0*j2*n)*math.cos(3.141592653589793*_t0)/(2.0*e2*(n + 1.0)*(n + 3.0)*math.sqrt(2.0*n + 1.0)),
-    )
-
-
-@_compiled
-def _ellipsoid_loop(_out: Floats, n: Floats, j2: Floats, e2: Floats) -> None:
+def _ellipsoid_loop(_out: Floats, _derivatives: bool, n: Floats, j2: Floats, e2: Floats) -> None:
+    # 26 operations
     for _k in range(len(_out)):
-        _values = _ellipsoid_body(n[_k], j2[_k], e2[_k])
-        for _i in range(1):
-            _out[_k, _i] = _values[_i]
+        # c
+        _e2__ = e2[_k]
+        _n__ = n[_k]
+        _j2__ = j2[_k]
+        _t0 = -1.5*(1.0/_e2__)*(_e2__**(0.5*_n__))*(1.0/(_n__ + 1.0))*(1.0/math.sqrt(2.0*_n__ + 1.0))*(1.0/(_n__ + 3.0))*(-2.0*_e2__ + _e2__*_n__ - 5.0*_n__*_j2__)*math.cos(1.5707963267948966*_n__)
+        _out[_k, 0] = _t0
 
 
 @_compiled
 def ellipsoid_point(n: float, j2: float, e2: float) -> tuple[Floats]:
     """`ellipsoid` at one point."""
-    _out = np.array(_ellipsoid_body(float(n), float(j2), float(e2)))
-    return (_out[0:1].reshape(()),)
+    _out = np.zeros((1, 1))
+    _ellipsoid_loop(_out, True, np.full(1, float(n)), np.full(1, float(j2)), np.full(1, float(e2)))
+    return (_out[0, 0:1].reshape(()),)
 
 
 def ellipsoid(n: ArrayLike, j2: ArrayLike, e2: ArrayLike) -> tuple[Floats]:
@@ -137,43 +136,42 @@ def ellipsoid(n: ArrayLike, j2: ArrayLike, e2: ArrayLike) -> tuple[Floats]:
         c: (k,)
     """
     _count, _arrays = _batch('ellipsoid', SIGNATURES['ellipsoid']["shapes"], n, j2, e2)
-    _out = np.empty((_count, 1))
-    _ellipsoid_loop(_out, *_arrays)
+    _out = np.zeros((_count, 1))
+    _ellipsoid_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count,)),)
 
 
 @_compiled
-def _jacobi_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, a_0: float, a_1: float, a_2: float) -> tuple[float, ...]:
-    # 25 operations
-    # Intermediates
-    _t0 = 7.292115e-05*x_1
-    _t1 = 7.292115e-05*x_0
-    # Outputs
-    return (
-        # kinetic
-        _t0*v_0 - _t1*v_1 + v_0**2/2.0 + v_1**2/2.0 + v_2**2/2.0,
-        # power
-        _t0*a_0 - _t1*a_1 + a_0*v_0 + a_1*v_1 + a_2*v_2,
-        # relative
-        _t0 + v_0,
-        -_t1 + v_1,
-        v_2,
-    )
-
-
-@_compiled
-def _jacobi_loop(_out: Floats, x: Floats, v: Floats, a: Floats) -> None:
+def _jacobi_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats) -> None:
+    # 29 operations
     for _k in range(len(_out)):
-        _values = _jacobi_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], a[_k, 0], a[_k, 1], a[_k, 2])
-        for _i in range(5):
-            _out[_k, _i] = _values[_i]
+        # kinetic
+        _v_0_ = v[_k, 0]
+        _v_1_ = v[_k, 1]
+        _v_2_ = v[_k, 2]
+        _x_1_ = x[_k, 1]
+        _x_0_ = x[_k, 0]
+        _t0 = 0.5*(_v_0_**2) + 0.5*(_v_1_**2) + 0.5*(_v_2_**2) + 7.292115e-05*_v_0_*_x_1_ - 7.292115e-05*_v_1_*_x_0_
+        _out[_k, 0] = _t0
+        if not _derivatives:
+            continue
+        # power, relative
+        _a_0_ = a[_k, 0]
+        _a_1_ = a[_k, 1]
+        _a_2_ = a[_k, 2]
+        _t1 = _v_0_*_a_0_ + _v_1_*_a_1_ + _v_2_*_a_2_ + 7.292115e-05*_x_1_*_a_0_ - 7.292115e-05*_x_0_*_a_1_
+        _out[_k, 1] = _t1
+        _out[_k, 2] = _v_0_ + 7.292115e-05*_x_1_
+        _out[_k, 3] = _v_1_ - 7.292115e-05*_x_0_
+        _out[_k, 4] = _v_2_
 
 
 @_compiled
 def jacobi_point(x: Floats, v: Floats, a: Floats) -> tuple[Floats, Floats, Floats]:
     """`jacobi` at one point."""
-    _out = np.array(_jacobi_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2])))
-    return (_out[0:1].reshape(()), _out[1:2].reshape(()), _out[2:5].reshape((3,)))
+    _out = np.zeros((1, 5))
+    _jacobi_loop(_out, True, _row(x), _row(v), _row(a))
+    return (_out[0, 0:1].reshape(()), _out[0, 1:2].reshape(()), _out[0, 2:5].reshape((3,)))
 
 
 def jacobi(x: ArrayLike, v: ArrayLike, a: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -189,8 +187,8 @@ def jacobi(x: ArrayLike, v: ArrayLike, a: ArrayLike) -> tuple[Floats, Floats, Fl
         relative: (k, 3)
     """
     _count, _arrays = _batch('jacobi', SIGNATURES['jacobi']["shapes"], x, v, a)
-    _out = np.empty((_count, 5))
-    _jacobi_loop(_out, *_arrays)
+    _out = np.zeros((_count, 5))
+    _jacobi_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count,)), _out[:, 1:2].reshape((_count,)), _out[:, 2:5].reshape((_count, 3)))
 
 

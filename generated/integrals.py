@@ -31,6 +31,17 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
 
 
 WIDTH = 9
+times = np.matmul
+# The paper's truncations: the order, whether the reference is measured, and the gradient's degree.
+SOLUTIONS = {
+    'local-quasi-linear': (0, False, 0),
+    'local-linear': (1, False, 0),
+    'quasi-linear': (0, True, 0),
+    'linear': (1, True, 0),
+    'linear-c20': (1, True, 2),
+}
+
+
 # Row r serves a node that stands at place r in its window.
 _ONCE = np.array([
     [0.2948680004409171, 1.2310113536155203, -1.268902667548501, 1.5419306657848324, -1.3869929453262786, 0.8670464065255732, -0.3558239638447972, 0.08621968694885361, -0.00935653659611993],
@@ -54,8 +65,6 @@ _TWICE = np.array([
     [-0.0027086089065255733, 0.024810405643738976, -0.10148589065255732, 0.24374559082892416, -0.3793678350970018, 0.39305114638447974, -0.17995811287477953, 0.9364175485008819, 0.06549575617283951],
 ])
 
-times = np.matmul
-
 
 @_compiled
 def _accumulate(table: Floats, scale: float, values: Floats, sums: int) -> Floats:
@@ -75,24 +84,24 @@ def _accumulate(table: Floats, scale: float, values: Floats, sums: int) -> Float
     return out
 
 
-def _rows(values: Floats) -> Floats:
+def _flat_rows(values: Floats) -> Floats:
     return np.ascontiguousarray(values, dtype=np.float64).reshape(len(values), -1)
 
 
 def single_integral(values: Floats, h: float) -> Floats:
-    return _accumulate(_ONCE, h, _rows(values), 1).reshape(values.shape)
+    return _accumulate(_ONCE, h, _flat_rows(values), 1).reshape(values.shape)
 
 
 def double_integral(values: Floats, h: float) -> Floats:
-    return _accumulate(_TWICE, h * h, _rows(values), 2).reshape(values.shape)
+    return _accumulate(_TWICE, h * h, _flat_rows(values), 2).reshape(values.shape)
 
 
 def picard(h: float, g: Floats, drag: Floats, forcing: Floats, dx0: Floats, dv0: Floats, drift: Floats, drift_rate: Floats, dx: Floats, dv: Floats) -> tuple[Floats, Floats]:
     """The right-hand side of the Volterra equation (eq. 38, 43, 48): the iterate after `dx`, `dv`."""
-    # 16 operations on arrays
+    # 12 operations on arrays
     tau = h * np.arange(len(g))[:, None, None]
-    x = dx0 + drift + tau*dv0 + double_integral(forcing + times(g, dx) + times(drag, dv), h)
-    v = dv0 + drift_rate + single_integral(forcing + times(g, dx) + times(drag, dv), h)
+    x = dx0 + drift + tau*dv0 + double_integral(forcing + np.matmul(g, dx) + np.matmul(drag, dv), h)
+    v = dv0 + drift_rate + single_integral(forcing + np.matmul(g, dx) + np.matmul(drag, dv), h)
     return x, v
 
 
@@ -108,5 +117,38 @@ def boundary(h: float, forcing: Floats, dx0: Floats, dx_end: Floats, drift: Floa
 
 def variational(h: float, phi: Floats, phi_inverse: Floats, forcing: Floats, dz0: Floats) -> Floats:
     """The corrections to the state, from the transition matrix and its inverse (eq. 23)."""
-    # 4 operations on arrays
-    return times(phi, dz0 + single_integral(times(phi_inverse, forcing), h))
+    # 2 operations on arrays
+    return np.matmul(phi, dz0 + single_integral(np.matmul(phi_inverse, forcing), h))
+
+
+def _iterate0(h: float, g: Floats, drag: Floats, forcing: Floats, dx0: Floats, dv0: Floats, drift: Floats, drift_rate: Floats) -> Floats:
+    """Picard's iterate of order 0 (eq. 39, 44, 49 and 53)."""
+    # 8 operations on arrays
+    tau = h * np.arange(len(g))[:, None, None]
+    x = dx0 + drift + tau*dv0 + double_integral(forcing, h)
+    v = dv0 + drift_rate + single_integral(forcing, h)
+    return np.concatenate([x, v], axis=1)
+
+
+def _iterate1(h: float, g: Floats, drag: Floats, forcing: Floats, dx0: Floats, dv0: Floats, drift: Floats, drift_rate: Floats) -> Floats:
+    """Picard's iterate of order 1 (eq. 41, 46, 51 and 54)."""
+    # 42 operations on arrays
+    tau = h * np.arange(len(g))[:, None, None]
+    x = dx0 + drift + tau*dv0 + double_integral(forcing, h) + np.matmul(double_integral(g, h), dx0) + double_integral(np.matmul(g, drift), h) + np.matmul(double_integral(drag, h), dv0) + np.matmul(double_integral(tau*g, h), dv0) + double_integral(np.matmul(drag, drift_rate), h) + double_integral(np.matmul(g, double_integral(forcing, h)), h) + double_integral(np.matmul(drag, single_integral(forcing, h)), h)
+    v = dv0 + drift_rate + single_integral(forcing, h) + np.matmul(single_integral(g, h), dx0) + single_integral(np.matmul(g, drift), h) + np.matmul(single_integral(drag, h), dv0) + np.matmul(single_integral(tau*g, h), dv0) + single_integral(np.matmul(drag, drift_rate), h) + single_integral(np.matmul(g, double_integral(forcing, h)), h) + single_integral(np.matmul(drag, single_integral(forcing, h)), h)
+    return np.concatenate([x, v], axis=1)
+
+
+def iterates(order: int, h: float, g: Floats, drag: Floats, forcing: Floats, starts: Any, missed: Floats) -> list[Floats]:
+    """The iterates up to `order`, each `(k, 6, columns)`, for what the reference `missed`.
+
+    Each has its own initial position and velocity in `starts`, as it has in the middle of an arc.
+    """
+    known = missed[:, :3], missed[:, 3:]
+    found = [_iterate0(h, g, drag, forcing, *starts[0], *known)]
+    if order:  # the equation is linear, so another start only adds its own motion
+        other = _iterate0(h, g, drag, 0 * forcing, *np.subtract(starts[1], starts[0]), 0.0, 0.0)
+        found.append(_iterate1(h, g, drag, forcing, *starts[0], *known) + other)
+    for start in starts[2:]:
+        found.append(np.concatenate(picard(h, g, drag, forcing, *start, *known, found[-1][:, :3], found[-1][:, 3:]), axis=1))
+    return found

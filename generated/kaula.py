@@ -31,6 +31,16 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+@_compiled
+def _row(values: Floats) -> Floats:
+    """One point's array as a batch of one."""
+    out = np.empty((1, *values.shape))
+    flat = out.reshape(-1)
+    for i, value in enumerate(values.flat):
+        flat[i] = value
+    return out
+
+
 def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
     """Broadcast the arguments to one number of points."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
@@ -50,62 +60,54 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
-def _term_rates_body(gm: float, radius: float, a: float, e: float, i: float, l: float, m: float, p: float, q: float, F: float, dF: float, G: float, dG: float) -> tuple[float, ...]:
-    # 72 operations
-    # Intermediates
-    _t0 = 1.0 - e**2
-    _t1 = math.sqrt(_t0)
-    _t2 = (1.0/_t1)
-    _t3 = (1.0/a)
-    _t4 = (1.0/math.sqrt(a*gm))
-    _t5 = _t3*_t4
-    _t6 = _t2*_t5
-    _t7 = _t6/math.sin(i)
-    _t8 = (_t3*radius)**(l)
-    _t9 = G*_t8*gm
-    _t10 = _t9*dF
-    _t11 = (1.0/e)
-    _t12 = _t11*_t5
-    _t13 = _t1*_t12
-    _t14 = F*_t8*dG*gm
-    _t15 = (1.0/math.tan(i))
-    _t16 = F*_t9
-    _t17 = _t16/a**2
-    _t18 = 2.0*_t4
-    _t19 = l - 2.0*p
-    _t20 = _t19 + q
-    # Outputs
-    return (
-        # with_value
-        0.0,
-        0.0,
-        0.0,
-        _t10*_t7,
-        -_t10*_t15*_t6 + _t13*_t14,
-        -_t0*_t12*_t14 - _t18*a*(-_t17*l - _t17),
-        # with_slope
-        _t16*_t18*_t20,
-        F*G*_t0*_t11*_t20*_t3*_t4*_t8*gm - _t13*_t16*_t19,
-        F*G*_t15*_t19*_t2*_t3*_t4*_t8*gm - _t16*_t7*m,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _term_rates_loop(_out: Floats, gm: Floats, radius: Floats, a: Floats, e: Floats, i: Floats, l: Floats, m: Floats, p: Floats, q: Floats, F: Floats, dF: Floats, G: Floats, dG: Floats) -> None:
+def _term_rates_loop(_out: Floats, _derivatives: bool, gm: Floats, radius: Floats, a: Floats, e: Floats, i: Floats, l: Floats, m: Floats, p: Floats, q: Floats, F: Floats, dF: Floats, G: Floats, dG: Floats) -> None:
+    # 110 operations
     for _k in range(len(_out)):
-        _values = _term_rates_body(gm[_k], radius[_k], a[_k], e[_k], i[_k], l[_k], m[_k], p[_k], q[_k], F[_k], dF[_k], G[_k], dG[_k])
-        for _i in range(12):
-            _out[_k, _i] = _values[_i]
+        # with_value
+        _G__ = G[_k]
+        _dF__ = dF[_k]
+        _gm__ = gm[_k]
+        _a__ = a[_k]
+        _t0 = 1.0/_a__
+        _t1 = 1.0/math.sqrt(_gm__*_a__)
+        _radius__ = radius[_k]
+        _l__ = l[_k]
+        _t2 = (_t0*_radius__)**_l__
+        _e__ = e[_k]
+        _t3 = -(_e__**2) + 1.0
+        _t4 = math.sqrt(_t3)
+        _t5 = 1.0/_t4
+        _i__ = i[_k]
+        _t6 = 1.0/math.sin(_i__)
+        _F__ = F[_k]
+        _dG__ = dG[_k]
+        _t7 = 1.0/_e__
+        _t8 = 1.0/math.tan(_i__)
+        _t9 = _t0**2
+        _t10 = -2.0*_a__*_t1*(-_G__*_gm__*_t2*_F__*_t9 - _G__*_gm__*_l__*_t2*_F__*_t9) - _gm__*_t0*_t1*_t2*_t3*_F__*_dG__*_t7
+        _out[_k, 3] = _G__*_dF__*_gm__*_t0*_t1*_t2*_t5*_t6
+        _out[_k, 4] = _gm__*_t0*_t1*_t2*_t4*_F__*_dG__*_t7 - _G__*_dF__*_gm__*_t0*_t1*_t2*_t5*_t8
+        _out[_k, 5] = _t10
+        if not _derivatives:
+            continue
+        # with_slope
+        _q__ = q[_k]
+        _p__ = p[_k]
+        _t11 = -2.0*_p__
+        _t12 = _l__ + _q__ + _t11
+        _t13 = _l__ + _t11
+        _m__ = m[_k]
+        _out[_k, 6] = 2.0*_G__*_gm__*_t1*_t2*_F__*_t12
+        _out[_k, 7] = _G__*_gm__*_t0*_t1*_t2*_t3*_F__*_t7*_t12 - _G__*_gm__*_t0*_t1*_t2*_t4*_F__*_t7*_t13
+        _out[_k, 8] = _G__*_gm__*_t0*_t1*_t2*_t5*_F__*_t8*_t13 - _G__*_gm__*_t0*_t1*_t2*_t5*_t6*_F__*_m__
 
 
 @_compiled
 def term_rates_point(gm: float, radius: float, a: float, e: float, i: float, l: float, m: float, p: float, q: float, F: float, dF: float, G: float, dG: float) -> tuple[Floats, Floats]:
     """`term_rates` at one point."""
-    _out = np.array(_term_rates_body(float(gm), float(radius), float(a), float(e), float(i), float(l), float(m), float(p), float(q), float(F), float(dF), float(G), float(dG)))
-    return (_out[0:6].reshape((6,)), _out[6:12].reshape((6,)))
+    _out = np.zeros((1, 12))
+    _term_rates_loop(_out, True, np.full(1, float(gm)), np.full(1, float(radius)), np.full(1, float(a)), np.full(1, float(e)), np.full(1, float(i)), np.full(1, float(l)), np.full(1, float(m)), np.full(1, float(p)), np.full(1, float(q)), np.full(1, float(F)), np.full(1, float(dF)), np.full(1, float(G)), np.full(1, float(dG)))
+    return (_out[0, 0:6].reshape((6,)), _out[0, 6:12].reshape((6,)))
 
 
 def term_rates(gm: ArrayLike, radius: ArrayLike, a: ArrayLike, e: ArrayLike, i: ArrayLike, l: ArrayLike, m: ArrayLike, p: ArrayLike, q: ArrayLike, F: ArrayLike, dF: ArrayLike, G: ArrayLike, dG: ArrayLike) -> tuple[Floats, Floats]:
@@ -130,114 +132,72 @@ def term_rates(gm: ArrayLike, radius: ArrayLike, a: ArrayLike, e: ArrayLike, i: 
         with_slope: (k, 6)
     """
     _count, _arrays = _batch('term_rates', SIGNATURES['term_rates']["shapes"], gm, radius, a, e, i, l, m, p, q, F, dF, G, dG)
-    _out = np.empty((_count, 12))
-    _term_rates_loop(_out, *_arrays)
+    _out = np.zeros((_count, 12))
+    _term_rates_loop(_out, True, *_arrays)
     return (_out[:, 0:6].reshape((_count, 6)), _out[:, 6:12].reshape((_count, 6)))
 
 
 @_compiled
-def _secular_rates_body(gm: float, radius: float, c20: float, a: float, e: float, i: float) -> tuple[float, ...]:
-    # 172 operations
-    # Intermediates
-    _t0 = math.cos(i)
-    _t1 = (1.0/a**3)
-    _t2 = 2.23606797749979
-    _t3 = radius**2
-    _t4 = (1.0/math.sqrt(a*gm))
-    _t5 = _t2*_t3*_t4*c20*gm
-    _t6 = _t1*_t5
-    _t7 = _t0*_t6
-    _t8 = e + 1.0
-    _t9 = (1.0/_t8**2)
-    _t10 = e - 1.0
-    _t11 = (1.0/_t10**2)
-    _t12 = _t11*_t9
-    _t13 = 3.0*_t12/2.0
-    _t14 = _t13*_t7
-    _t15 = 3.0*_t6/4.0
-    _t16 = math.sin(i)
-    _t17 = _t16**2
-    _t18 = 3.0*_t17 - 2.0
-    _t19 = _t12*_t18
-    _t20 = math.tan(i)
-    _t21 = (1.0/_t20)
-    _t22 = (1.0/a)
-    _t23 = math.sqrt(_t22*gm)
-    _t24 = (1.0/math.sqrt(-_t10*_t8)**3)
-    _t25 = _t18*_t24
-    _t26 = (1.0/a**4)
-    _t27 = _t26*_t5
-    _t28 = 3.0*_t7
-    _t29 = (1.0/_t10**3)
-    _t30 = _t29*_t9
-    _t31 = (1.0/_t8**3)
-    _t32 = _t11*_t31
-    _t33 = _t13*_t6
-    _t34 = 21.0*_t27/8.0
-    _t35 = 3.0*_t18*_t6/2.0
-    _t36 = _t20**2
-    # Outputs
-    return (
-        # rates
-        0.0,
-        0.0,
-        0.0,
-        _t14,
-        -_t14*_t16*_t21 + _t15*_t19,
-        _t15*_t25 + _t22*_t23,
-        # slopes
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        -21.0*_t0*_t12*_t27/4.0,
-        -_t28*_t30 - _t28*_t32,
-        -_t16*_t33,
-        0.0,
-        0.0,
-        0.0,
-        21.0*_t0*_t11*_t16*_t2*_t21*_t26*_t3*_t4*_t9*c20*gm/4.0 - _t19*_t34,
-        3.0*_t0*_t1*_t11*_t16*_t2*_t21*_t3*_t31*_t4*c20*gm + 3.0*_t0*_t1*_t16*_t2*_t21*_t29*_t3*_t4*_t9*c20*gm - _t30*_t35 - _t32*_t35,
-        -_t0**2*_t21*_t33 + 9.0*_t0*_t1*_t11*_t16*_t2*_t3*_t4*_t9*c20*gm/2.0 + 3.0*_t1*_t11*_t17*_t2*_t21*_t3*_t4*_t9*c20*gm/2.0 - _t14*_t16*(-_t36 - 1.0)/_t36,
-        0.0,
-        0.0,
-        0.0,
-        -3.0*_t23/(2.0*a**2) - _t25*_t34,
-        -9.0*_t25*_t6*e/(4.0*_t10*_t8),
-        9.0*_t16*_t24*_t7/2.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _secular_rates_loop(_out: Floats, gm: Floats, radius: Floats, c20: Floats, a: Floats, e: Floats, i: Floats) -> None:
+def _secular_rates_loop(_out: Floats, _derivatives: bool, gm: Floats, radius: Floats, c20: Floats, a: Floats, e: Floats, i: Floats) -> None:
+    # 231 operations
     for _k in range(len(_out)):
-        _values = _secular_rates_body(gm[_k], radius[_k], c20[_k], a[_k], e[_k], i[_k])
-        for _i in range(42):
-            _out[_k, _i] = _values[_i]
+        # rates
+        _c20__ = c20[_k]
+        _gm__ = gm[_k]
+        _a__ = a[_k]
+        _t0 = 1.0/_a__
+        _t1 = _t0**3
+        _radius__ = radius[_k]
+        _t2 = _radius__**2
+        _t3 = 1.0/math.sqrt(_gm__*_a__)
+        _e__ = e[_k]
+        _t4 = _e__ + 1.0
+        _t5 = 1.0/_t4
+        _t6 = _t5**2
+        _t7 = _e__ - 1.0
+        _t8 = 1.0/_t7
+        _t9 = _t8**2
+        _i__ = i[_k]
+        _t10 = math.cos(_i__)
+        _t11 = math.sin(_i__)
+        _t12 = _t11**2
+        _t13 = 3.0*_t12 - 2.0
+        _t14 = math.tan(_i__)
+        _t15 = 1.0/_t14
+        _t16 = 1.6770509831248424*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t13 - 3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t10*_t11*_t15
+        _t17 = math.sqrt(_gm__*_t0)
+        _t18 = (1.0/math.sqrt(-_t4*_t7))**3
+        _out[_k, 3] = 3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t10
+        _out[_k, 4] = _t16
+        _out[_k, 5] = _t0*_t17 + 1.6770509831248424*_c20__*_gm__*_t1*_t2*_t3*_t13*_t18
+        if not _derivatives:
+            continue
+        # slopes
+        _t19 = _t0**4
+        _t20 = _t5**3
+        _t21 = _t8**3
+        _t22 = -6.708203932499369*_c20__*_gm__*_t1*_t2*_t3*_t9*_t10*_t20 - 6.708203932499369*_c20__*_gm__*_t1*_t2*_t3*_t6*_t10*_t21
+        _t23 = -5.869678440936948*_c20__*_gm__*_t2*_t3*_t6*_t9*_t13*_t19 + 11.739356881873896*_c20__*_gm__*_t2*_t3*_t6*_t9*_t10*_t11*_t15*_t19
+        _t24 = -3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t9*_t13*_t20 - 3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t13*_t21 + 6.708203932499369*_c20__*_gm__*_t1*_t2*_t3*_t9*_t10*_t11*_t15*_t20 + 6.708203932499369*_c20__*_gm__*_t1*_t2*_t3*_t6*_t10*_t11*_t15*_t21
+        _t25 = -3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t10*_t11*(_t15**2)*(-(_t14**2) - 1.0)
+        _t26 = -3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t15*(_t10**2) + 3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t12*_t15 + 10.062305898749054*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t10*_t11 + _t25
+        _out[_k, 24] = -11.739356881873896*_c20__*_gm__*_t2*_t3*_t6*_t9*_t10*_t19
+        _out[_k, 25] = _t22
+        _out[_k, 26] = -3.3541019662496847*_c20__*_gm__*_t1*_t2*_t3*_t6*_t9*_t11
+        _out[_k, 30] = _t23
+        _out[_k, 31] = _t24
+        _out[_k, 32] = _t26
+        _out[_k, 36] = -1.5*_t17*(_t0**2) - 5.869678440936948*_c20__*_gm__*_t2*_t3*_t13*_t18*_t19
+        _out[_k, 37] = -5.031152949374527*_c20__*_gm__*_t1*_t2*_t3*_e__*_t5*_t8*_t13*_t18
+        _out[_k, 38] = 10.062305898749054*_c20__*_gm__*_t1*_t2*_t3*_t10*_t11*_t18
 
 
 @_compiled
 def secular_rates_point(gm: float, radius: float, c20: float, a: float, e: float, i: float) -> tuple[Floats, Floats]:
     """`secular_rates` at one point."""
-    _out = np.array(_secular_rates_body(float(gm), float(radius), float(c20), float(a), float(e), float(i)))
-    return (_out[0:6].reshape((6,)), _out[6:42].reshape((6, 6)))
+    _out = np.zeros((1, 42))
+    _secular_rates_loop(_out, True, np.full(1, float(gm)), np.full(1, float(radius)), np.full(1, float(c20)), np.full(1, float(a)), np.full(1, float(e)), np.full(1, float(i)))
+    return (_out[0, 0:6].reshape((6,)), _out[0, 6:42].reshape((6, 6)))
 
 
 def secular_rates(gm: ArrayLike, radius: ArrayLike, c20: ArrayLike, a: ArrayLike, e: ArrayLike, i: ArrayLike) -> tuple[Floats, Floats]:
@@ -255,151 +215,112 @@ def secular_rates(gm: ArrayLike, radius: ArrayLike, c20: ArrayLike, a: ArrayLike
         slopes: (k, 6, 6)
     """
     _count, _arrays = _batch('secular_rates', SIGNATURES['secular_rates']["shapes"], gm, radius, c20, a, e, i)
-    _out = np.empty((_count, 42))
-    _secular_rates_loop(_out, *_arrays)
+    _out = np.zeros((_count, 42))
+    _secular_rates_loop(_out, True, *_arrays)
     return (_out[:, 0:6].reshape((_count, 6)), _out[:, 6:42].reshape((_count, 6, 6)))
 
 
 @_compiled
-def _state_body(gm: float, a: float, e: float, i: float, Omega: float, omega: float, E: float) -> tuple[float, ...]:
-    # 266 operations
-    # Intermediates
-    _t0 = math.cos(E)
-    _t1 = _t0 - e
-    _t2 = math.cos(Omega)
-    _t3 = math.cos(omega)
-    _t4 = math.cos(i)
-    _t5 = math.sin(Omega)
-    _t6 = math.sin(omega)
-    _t7 = _t5*_t6
-    _t8 = -_t2*_t3 + _t4*_t7
-    _t9 = -_t8
-    _t10 = _t1*_t9
-    _t11 = _t2*_t6
-    _t12 = _t3*_t5
-    _t13 = -_t11 - _t12*_t4
-    _t14 = math.sin(E)
-    _t15 = math.sqrt(1.0 - e**2)
-    _t16 = _t14*_t15
-    _t17 = _t13*_t16
-    _t18 = _t17*a
-    _t19 = _t10*a + _t18
-    _t20 = _t11*_t4 + _t12
-    _t21 = _t1*_t20
-    _t22 = -_t2*_t3*_t4 + _t7
-    _t23 = -_t22
-    _t24 = _t16*_t23
-    _t25 = _t24*a
-    _t26 = _t1*a
-    _t27 = math.sin(i)
-    _t28 = _t27*_t6
-    _t29 = _t16*a
-    _t30 = _t27*_t3
-    _t31 = _t29*_t30
-    _t32 = _t0*e
-    _t33 = 1.0 - _t32
-    _t34 = (1.0/_t33)
-    _t35 = _t0*_t15
-    _t36 = _t13*_t35
-    _t37 = -_t14*_t9*a + _t36*a
-    _t38 = -_t37
-    _t39 = _t34*_t38
-    _t40 = (1.0/a)
-    _t41 = math.sqrt(_t40*gm)
-    _t42 = _t40*_t41
-    _t43 = -_t39*_t42
-    _t44 = _t23*_t35
-    _t45 = -_t14*_t20*a + _t44*a
-    _t46 = -_t45
-    _t47 = _t34*_t46
-    _t48 = _t35*a
-    _t49 = -_t14*_t27*_t6*a + _t30*_t48
-    _t50 = -_t49
-    _t51 = _t34*_t50
-    _t52 = _t9*a
-    _t53 = _t14*a
-    _t54 = (1.0/_t15)
-    _t55 = _t54*e
-    _t56 = _t26*_t27
-    _t57 = _t27*_t29
-    _t58 = -_t20
-    _t59 = _t20*a
-    _t60 = _t2*_t3
-    _t61 = _t28*a
-    _t62 = _t30*_t53
-    _t63 = _t3*_t4
-    _t64 = _t34*_t42
-    _t65 = (1.0/a**2)
-    _t66 = _t32*_t34*_t41*_t54
-    _t67 = _t42/_t33**2
-    _t68 = _t0*_t67
-    _t69 = _t14*_t67*e
-    _t70 = _t38*_t69 - _t64*(_t0*_t52 + _t18)
-    _t71 = _t27*_t48
-    _t72 = _t46*_t69 - _t64*(_t0*_t59 + _t25)
-    _t73 = _t50*_t69 - _t64*(_t0*_t61 + _t31)
-    # Outputs
-    return (
-        # z
-        _t19,
-        _t21*a + _t25,
-        _t26*_t28 + _t31,
-        _t43,
-        -_t42*_t47,
-        -_t42*_t51,
-        # dz_delements
-        _t10 + _t17,
-        -_t13*_t53*_t55 + _t14*_t34*_t37 - _t52,
-        _t12*_t57 + _t56*_t7,
-        _t22*_t29 + _t26*_t58,
-        _t13*_t26 + _t29*_t8,
-        -_t39,
-        _t21 + _t24,
-        _t14*_t34*_t45 - _t23*_t53*_t55 - _t59,
-        -_t11*_t56 - _t57*_t60,
-        _t19,
-        _t23*_t26 + _t29*_t58,
-        -_t47,
-        _t1*_t28 + _t16*_t30,
-        _t14*_t34*_t49 - _t55*_t62 - _t61,
-        _t26*_t4*_t6 + _t29*_t63,
-        0.0,
-        _t1*_t27*_t3*a - _t16*_t61,
-        -_t51,
-        3.0*_t34*_t38*_t41*_t65/2.0 - _t64*(_t14*_t9 - _t36),
-        -_t13*_t66 + _t14*_t34*_t70 - _t38*_t68,
-        -_t64*(-_t12*_t71 + _t14*_t27*_t5*_t6*a),
-        -_t64*(_t14*_t58*a - _t22*_t48),
-        -_t64*(_t13*_t14*a - _t48*_t8),
-        _t34*_t70,
-        3.0*_t34*_t41*_t46*_t65/2.0 - _t64*(_t14*_t20 - _t44),
-        _t14*_t34*_t72 - _t23*_t66 - _t46*_t68,
-        -_t64*(-_t11*_t27*_t53 + _t60*_t71),
-        _t43,
-        -_t64*(_t14*_t23*a - _t48*_t58),
-        _t34*_t72,
-        3.0*_t34*_t41*_t50*_t65/2.0 - _t64*(_t14*_t27*_t6 - _t30*_t35),
-        _t14*_t34*_t73 - _t30*_t66 - _t50*_t68,
-        -_t64*(_t14*_t4*_t6*a - _t48*_t63),
-        0.0,
-        -_t64*(_t35*_t61 + _t62),
-        _t34*_t73,
-    )
-
-
-@_compiled
-def _state_loop(_out: Floats, gm: Floats, a: Floats, e: Floats, i: Floats, Omega: Floats, omega: Floats, E: Floats) -> None:
+def _state_loop(_out: Floats, _derivatives: bool, gm: Floats, a: Floats, e: Floats, i: Floats, Omega: Floats, omega: Floats, E: Floats) -> None:
+    # 504 operations
     for _k in range(len(_out)):
-        _values = _state_body(gm[_k], a[_k], e[_k], i[_k], Omega[_k], omega[_k], E[_k])
-        for _i in range(42):
-            _out[_k, _i] = _values[_i]
+        # z
+        _a__ = a[_k]
+        _e__ = e[_k]
+        _E__ = E[_k]
+        _t0 = math.cos(_E__)
+        _t1 = -_e__ + _t0
+        _Omega__ = Omega[_k]
+        _t2 = math.cos(_Omega__)
+        _omega__ = omega[_k]
+        _t3 = math.cos(_omega__)
+        _i__ = i[_k]
+        _t4 = math.cos(_i__)
+        _t5 = math.sin(_Omega__)
+        _t6 = math.sin(_omega__)
+        _t7 = _t2*_t3 - _t4*_t5*_t6
+        _t8 = math.sqrt(-(_e__**2) + 1.0)
+        _t9 = -_t2*_t6 - _t3*_t4*_t5
+        _t10 = math.sin(_E__)
+        _t11 = _a__*_t8*_t9*_t10
+        _t12 = _a__*_t1*_t7 + _t11
+        _t13 = _t3*_t5 + _t2*_t4*_t6
+        _t14 = -_t5*_t6 + _t2*_t3*_t4
+        _t15 = _a__*_t8*_t10*_t14
+        _t16 = math.sin(_i__)
+        _t17 = _a__*_t3*_t8*_t10*_t16
+        _t18 = 1.0/_a__
+        _gm__ = gm[_k]
+        _t19 = math.sqrt(_t18*_gm__)
+        _t20 = 1.0/(-_e__*_t0 + 1.0)
+        _t21 = _a__*_t7*_t10 - _a__*_t0*_t8*_t9
+        _t22 = -_t18*_t19*_t20*_t21
+        _t23 = _a__*_t10*_t13 - _a__*_t0*_t8*_t14
+        _t24 = _a__*_t6*_t10*_t16 - _a__*_t0*_t3*_t8*_t16
+        _out[_k, 0] = _t12
+        _out[_k, 1] = _a__*_t1*_t13 + _t15
+        _out[_k, 2] = _a__*_t1*_t6*_t16 + _t17
+        _out[_k, 3] = _t22
+        _out[_k, 4] = -_t18*_t19*_t20*_t23
+        _out[_k, 5] = -_t18*_t19*_t20*_t24
+        if not _derivatives:
+            continue
+        # dz_delements
+        _t25 = 1.0/_t8
+        _t26 = -_t3*_t5 - _t2*_t4*_t6
+        _t27 = _t5*_t6 - _t2*_t3*_t4
+        _t28 = -_t2*_t3 + _t4*_t5*_t6
+        _t29 = _t10*_t20*(-_a__*_t6*_t10*_t16 + _a__*_t0*_t3*_t8*_t16) - _a__*_t6*_t16 - _a__*_e__*_t3*_t10*_t16*_t25
+        _t30 = _t18**2
+        _t31 = _t11 + _a__*_t0*_t7
+        _t32 = _t20**2
+        _t33 = _t10*_t20*(-_t18*_t19*_t20*_t31 + _e__*_t10*_t18*_t19*_t21*_t32) - _t0*_t18*_t19*_t21*_t32 - _e__*_t0*_t9*_t19*_t20*_t25
+        _t34 = _t15 + _a__*_t0*_t13
+        _t35 = _t10*_t20*(-_t18*_t19*_t20*_t34 + _e__*_t10*_t18*_t19*_t23*_t32) - _t0*_t18*_t19*_t23*_t32 - _e__*_t0*_t14*_t19*_t20*_t25
+        _t36 = _t17 + _a__*_t0*_t6*_t16
+        _t37 = _t10*_t20*(-_t18*_t19*_t20*_t36 + _e__*_t10*_t18*_t19*_t24*_t32) - _t0*_t18*_t19*_t24*_t32 - _e__*_t0*_t3*_t16*_t19*_t20*_t25
+        _out[_k, 6] = _t1*_t7 + _t8*_t9*_t10
+        _out[_k, 7] = -_a__*_t7 + _t10*_t20*(-_a__*_t7*_t10 + _a__*_t0*_t8*_t9) - _a__*_e__*_t9*_t10*_t25
+        _out[_k, 8] = _a__*_t1*_t5*_t6*_t16 + _a__*_t3*_t5*_t8*_t10*_t16
+        _out[_k, 9] = _a__*_t1*_t26 + _a__*_t8*_t10*_t27
+        _out[_k, 10] = _a__*_t1*_t9 + _a__*_t8*_t10*_t28
+        _out[_k, 11] = -_t20*_t21
+        _out[_k, 12] = _t1*_t13 + _t8*_t10*_t14
+        _out[_k, 13] = -_a__*_t13 + _t10*_t20*(-_a__*_t10*_t13 + _a__*_t0*_t8*_t14) - _a__*_e__*_t10*_t14*_t25
+        _out[_k, 14] = -_a__*_t1*_t2*_t6*_t16 - _a__*_t2*_t3*_t8*_t10*_t16
+        _out[_k, 15] = _t12
+        _out[_k, 16] = _a__*_t1*_t14 + _a__*_t8*_t10*_t26
+        _out[_k, 17] = -_t20*_t23
+        _out[_k, 18] = _t1*_t6*_t16 + _t3*_t8*_t10*_t16
+        _out[_k, 19] = _t29
+        _out[_k, 20] = _a__*_t1*_t4*_t6 + _a__*_t3*_t4*_t8*_t10
+        _out[_k, 22] = _a__*_t1*_t3*_t16 - _a__*_t6*_t8*_t10*_t16
+        _out[_k, 23] = -_t20*_t24
+        _out[_k, 24] = -_t18*_t19*_t20*(_t7*_t10 - _t0*_t8*_t9) + 1.5*_t19*_t20*_t21*_t30
+        _out[_k, 25] = _t33
+        _out[_k, 26] = -_t18*_t19*_t20*(_a__*_t5*_t6*_t10*_t16 - _a__*_t0*_t3*_t5*_t8*_t16)
+        _out[_k, 27] = -_t18*_t19*_t20*(_a__*_t10*_t26 - _a__*_t0*_t8*_t27)
+        _out[_k, 28] = -_t18*_t19*_t20*(_a__*_t9*_t10 - _a__*_t0*_t8*_t28)
+        _out[_k, 29] = -_t20*(_t18*_t19*_t20*_t31 - _e__*_t10*_t18*_t19*_t21*_t32)
+        _out[_k, 30] = -_t18*_t19*_t20*(_t10*_t13 - _t0*_t8*_t14) + 1.5*_t19*_t20*_t23*_t30
+        _out[_k, 31] = _t35
+        _out[_k, 32] = -_t18*_t19*_t20*(-_a__*_t2*_t6*_t10*_t16 + _a__*_t0*_t2*_t3*_t8*_t16)
+        _out[_k, 33] = _t22
+        _out[_k, 34] = -_t18*_t19*_t20*(_a__*_t10*_t14 - _a__*_t0*_t8*_t26)
+        _out[_k, 35] = -_t20*(_t18*_t19*_t20*_t34 - _e__*_t10*_t18*_t19*_t23*_t32)
+        _out[_k, 36] = -_t18*_t19*_t20*(_t6*_t10*_t16 - _t0*_t3*_t8*_t16) + 1.5*_t19*_t20*_t24*_t30
+        _out[_k, 37] = _t37
+        _out[_k, 38] = -_t18*_t19*_t20*(_a__*_t4*_t6*_t10 - _a__*_t0*_t3*_t4*_t8)
+        _out[_k, 40] = -_t18*_t19*_t20*(_a__*_t3*_t10*_t16 + _a__*_t0*_t6*_t8*_t16)
+        _out[_k, 41] = -_t20*(_t18*_t19*_t20*_t36 - _e__*_t10*_t18*_t19*_t24*_t32)
 
 
 @_compiled
 def state_point(gm: float, a: float, e: float, i: float, Omega: float, omega: float, E: float) -> tuple[Floats, Floats]:
     """`state` at one point."""
-    _out = np.array(_state_body(float(gm), float(a), float(e), float(i), float(Omega), float(omega), float(E)))
-    return (_out[0:6].reshape((6,)), _out[6:42].reshape((6, 6)))
+    _out = np.zeros((1, 42))
+    _state_loop(_out, True, np.full(1, float(gm)), np.full(1, float(a)), np.full(1, float(e)), np.full(1, float(i)), np.full(1, float(Omega)), np.full(1, float(omega)), np.full(1, float(E)))
+    return (_out[0, 0:6].reshape((6,)), _out[0, 6:42].reshape((6, 6)))
 
 
 def state(gm: ArrayLike, a: ArrayLike, e: ArrayLike, i: ArrayLike, Omega: ArrayLike, omega: ArrayLike, E: ArrayLike) -> tuple[Floats, Floats]:
@@ -418,8 +339,8 @@ def state(gm: ArrayLike, a: ArrayLike, e: ArrayLike, i: ArrayLike, Omega: ArrayL
         dz_delements: (k, 6, 6)
     """
     _count, _arrays = _batch('state', SIGNATURES['state']["shapes"], gm, a, e, i, Omega, omega, E)
-    _out = np.empty((_count, 42))
-    _state_loop(_out, *_arrays)
+    _out = np.zeros((_count, 42))
+    _state_loop(_out, True, *_arrays)
     return (_out[:, 0:6].reshape((_count, 6)), _out[:, 6:42].reshape((_count, 6, 6)))
 
 

@@ -31,6 +31,21 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+@_compiled
+def _row(values: Floats) -> Floats:
+    """One point's array as a batch of one."""
+    out = np.empty((1, *values.shape))
+    flat = out.reshape(-1)
+    for i, value in enumerate(values.flat):
+        flat[i] = value
+    return out
+
+
+@_compiled
+def _finite(slope: float) -> float:
+    return slope if abs(slope) < math.inf else 0.0
+
+
 def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
     """Broadcast the arguments to one number of points."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
@@ -50,58 +65,30 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
-def _position_body(x_0: float, x_1: float, x_2: float) -> tuple[float, ...]:
+def _position_loop(_out: Floats, _derivatives: bool, x: Floats) -> None:
     # 0 operations
-    # Outputs
-    return (
-        # y
-        x_0,
-        x_1,
-        x_2,
-        # dy_dstate
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _position_loop(_out: Floats, x: Floats) -> None:
     for _k in range(len(_out)):
-        _values = _position_body(x[_k, 0], x[_k, 1], x[_k, 2])
-        for _i in range(30):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x_0_ = x[_k, 0]
+        _x_1_ = x[_k, 1]
+        _x_2_ = x[_k, 2]
+        _out[_k, 0] = _x_0_
+        _out[_k, 1] = _x_1_
+        _out[_k, 2] = _x_2_
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _out[_k, 3] = 1.0
+        _out[_k, 13] = 1.0
+        _out[_k, 23] = 1.0
 
 
 @_compiled
 def position_point(x: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`position` at one point."""
-    _out = np.array(_position_body(float(x[0]), float(x[1]), float(x[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
+    _out = np.zeros((1, 30))
+    _position_loop(_out, True, _row(x))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:30].reshape((3, 9)), _out[0, 30:30].reshape((3, 0)), _out[0, 30:30].reshape((3, 0)), _out[0, 30:30].reshape((3, 0)))
 
 
 def position(x: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -117,64 +104,36 @@ def position(x: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('position', SIGNATURES['position']["shapes"], x)
-    _out = np.empty((_count, 30))
-    _position_loop(_out, *_arrays)
+    _out = np.zeros((_count, 30))
+    _position_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _velocity_body(v_0: float, v_1: float, v_2: float) -> tuple[float, ...]:
+def _velocity_loop(_out: Floats, _derivatives: bool, v: Floats) -> None:
     # 0 operations
-    # Outputs
-    return (
-        # y
-        v_0,
-        v_1,
-        v_2,
-        # dy_dstate
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _velocity_loop(_out: Floats, v: Floats) -> None:
     for _k in range(len(_out)):
-        _values = _velocity_body(v[_k, 0], v[_k, 1], v[_k, 2])
-        for _i in range(30):
-            _out[_k, _i] = _values[_i]
+        # y
+        _v_0_ = v[_k, 0]
+        _v_1_ = v[_k, 1]
+        _v_2_ = v[_k, 2]
+        _out[_k, 0] = _v_0_
+        _out[_k, 1] = _v_1_
+        _out[_k, 2] = _v_2_
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _out[_k, 6] = 1.0
+        _out[_k, 16] = 1.0
+        _out[_k, 26] = 1.0
 
 
 @_compiled
 def velocity_point(v: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`velocity` at one point."""
-    _out = np.array(_velocity_body(float(v[0]), float(v[1]), float(v[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)), _out[30:30].reshape((3, 0)))
+    _out = np.zeros((1, 30))
+    _velocity_loop(_out, True, _row(v))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:30].reshape((3, 9)), _out[0, 30:30].reshape((3, 0)), _out[0, 30:30].reshape((3, 0)), _out[0, 30:30].reshape((3, 0)))
 
 
 def velocity(v: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -190,64 +149,50 @@ def velocity(v: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('velocity', SIGNATURES['velocity']["shapes"], v)
-    _out = np.empty((_count, 30))
-    _velocity_loop(_out, *_arrays)
+    _out = np.zeros((_count, 30))
+    _velocity_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)), _out[:, 30:30].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _biased_range_body(x1_0: float, x1_1: float, x1_2: float, x2_0: float, x2_1: float, x2_2: float, bias: float) -> tuple[float, ...]:
-    # 21 operations
-    # Intermediates
-    _t0 = x1_0 - x2_0
-    _t1 = -_t0
-    _t2 = x1_1 - x2_1
-    _t3 = -_t2
-    _t4 = x1_2 - x2_2
-    _t5 = -_t4
-    _t6 = math.sqrt(_t1**2 + _t3**2 + _t5**2)
-    _t7 = (1.0/_t6)
-    # Outputs
-    return (
-        # y
-        _t6 + bias,
-        # dy_dstate
-        _t0*_t7,
-        _t2*_t7,
-        _t4*_t7,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        _t1*_t7,
-        _t3*_t7,
-        _t5*_t7,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # dy_dp
-        1.0,
-    )
-
-
-@_compiled
-def _biased_range_loop(_out: Floats, x1: Floats, x2: Floats, bias: Floats) -> None:
+def _biased_range_loop(_out: Floats, _derivatives: bool, x1: Floats, x2: Floats, bias: Floats) -> None:
+    # 25 operations
     for _k in range(len(_out)):
-        _values = _biased_range_body(x1[_k, 0], x1[_k, 1], x1[_k, 2], x2[_k, 0], x2[_k, 1], x2[_k, 2], bias[_k])
-        for _i in range(20):
-            _out[_k, _i] = _values[_i]
+        # y
+        _bias__ = bias[_k]
+        _x2_0_ = x2[_k, 0]
+        _x1_0_ = x1[_k, 0]
+        _t0 = _x2_0_ - _x1_0_
+        _x2_1_ = x2[_k, 1]
+        _x1_1_ = x1[_k, 1]
+        _t1 = _x2_1_ - _x1_1_
+        _x2_2_ = x2[_k, 2]
+        _x1_2_ = x1[_k, 2]
+        _t2 = _x2_2_ - _x1_2_
+        _t3 = math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _out[_k, 0] = _bias__ + _t3
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t4 = _finite(0.5*(1.0/_t3))
+        _t5 = 2.0*_t2*_t4
+        _t6 = 2.0*_t1*_t4
+        _t7 = 2.0*_t0*_t4
+        _out[_k, 1] = -_t7
+        _out[_k, 2] = -_t6
+        _out[_k, 3] = -_t5
+        _out[_k, 10] = _t7
+        _out[_k, 11] = _t6
+        _out[_k, 12] = _t5
+        _out[_k, 19] = 1.0
 
 
 @_compiled
 def biased_range_point(x1: Floats, x2: Floats, bias: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`biased_range` at one point."""
-    _out = np.array(_biased_range_body(float(x1[0]), float(x1[1]), float(x1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(bias)))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:20].reshape((1, 1)))
+    _out = np.zeros((1, 20))
+    _biased_range_loop(_out, True, _row(x1), _row(x2), np.full(1, float(bias)))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:19].reshape((1, 18)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:20].reshape((1, 1)))
 
 
 def biased_range(x1: ArrayLike, x2: ArrayLike, bias: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -265,70 +210,67 @@ def biased_range(x1: ArrayLike, x2: ArrayLike, bias: ArrayLike = 0.0) -> tuple[F
         dy_dp: (k, 1, 1)
     """
     _count, _arrays = _batch('biased_range', SIGNATURES['biased_range']["shapes"], x1, x2, bias)
-    _out = np.empty((_count, 20))
-    _biased_range_loop(_out, *_arrays)
+    _out = np.zeros((_count, 20))
+    _biased_range_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:20].reshape((_count, 1, 1)))
 
 
 @_compiled
-def _range_rate_body(x1_0: float, x1_1: float, x1_2: float, v1_0: float, v1_1: float, v1_2: float, x2_0: float, x2_1: float, x2_2: float, v2_0: float, v2_1: float, v2_2: float) -> tuple[float, ...]:
-    # 53 operations
-    # Intermediates
-    _t0 = x1_0 - x2_0
-    _t1 = -_t0
-    _t2 = x1_1 - x2_1
-    _t3 = -_t2
-    _t4 = x1_2 - x2_2
-    _t5 = -_t4
-    _t6 = _t1**2 + _t3**2 + _t5**2
-    _t7 = (1.0/math.sqrt(_t6))
-    _t8 = v1_0 - v2_0
-    _t9 = -_t8
-    _t10 = v1_1 - v2_1
-    _t11 = -_t10
-    _t12 = v1_2 - v2_2
-    _t13 = -_t12
-    _t14 = _t1*_t9 + _t11*_t3 + _t13*_t5
-    _t15 = _t14/math.sqrt(_t6)**3
-    # Outputs
-    return (
-        # y
-        _t14*_t7,
-        # dy_dstate
-        _t1*_t15 + _t7*_t8,
-        _t10*_t7 + _t15*_t3,
-        _t12*_t7 + _t15*_t5,
-        _t0*_t7,
-        _t2*_t7,
-        _t4*_t7,
-        0.0,
-        0.0,
-        0.0,
-        _t0*_t15 + _t7*_t9,
-        _t11*_t7 + _t15*_t2,
-        _t13*_t7 + _t15*_t4,
-        _t1*_t7,
-        _t3*_t7,
-        _t5*_t7,
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _range_rate_loop(_out: Floats, x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> None:
+def _range_rate_loop(_out: Floats, _derivatives: bool, x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> None:
+    # 52 operations
     for _k in range(len(_out)):
-        _values = _range_rate_body(x1[_k, 0], x1[_k, 1], x1[_k, 2], v1[_k, 0], v1[_k, 1], v1[_k, 2], x2[_k, 0], x2[_k, 1], x2[_k, 2], v2[_k, 0], v2[_k, 1], v2[_k, 2])
-        for _i in range(19):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x2_0_ = x2[_k, 0]
+        _x1_0_ = x1[_k, 0]
+        _t0 = _x2_0_ - _x1_0_
+        _x2_1_ = x2[_k, 1]
+        _x1_1_ = x1[_k, 1]
+        _t1 = _x2_1_ - _x1_1_
+        _x2_2_ = x2[_k, 2]
+        _x1_2_ = x1[_k, 2]
+        _t2 = _x2_2_ - _x1_2_
+        _t3 = 1.0/math.sqrt(_t0**2 + _t1**2 + _t2**2)
+        _v2_0_ = v2[_k, 0]
+        _v1_0_ = v1[_k, 0]
+        _t4 = _v2_0_ - _v1_0_
+        _v2_1_ = v2[_k, 1]
+        _v1_1_ = v1[_k, 1]
+        _t5 = _v2_1_ - _v1_1_
+        _v2_2_ = v2[_k, 2]
+        _v1_2_ = v1[_k, 2]
+        _t6 = _v2_2_ - _v1_2_
+        _t7 = _t0*_t4 + _t1*_t5 + _t2*_t6
+        _out[_k, 0] = _t3*_t7
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t8 = _t2*_t3
+        _t9 = _t1*_t3
+        _t10 = _t0*_t3
+        _t11 = (_t7*(-_t3*_t3))*_finite(0.5*_t3)
+        _t12 = _t3*_t6 + 2.0*_t2*_t11
+        _t13 = _t3*_t5 + 2.0*_t1*_t11
+        _t14 = _t3*_t4 + 2.0*_t0*_t11
+        _out[_k, 1] = -_t14
+        _out[_k, 2] = -_t13
+        _out[_k, 3] = -_t12
+        _out[_k, 4] = -_t10
+        _out[_k, 5] = -_t9
+        _out[_k, 6] = -_t8
+        _out[_k, 10] = _t14
+        _out[_k, 11] = _t13
+        _out[_k, 12] = _t12
+        _out[_k, 13] = _t10
+        _out[_k, 14] = _t9
+        _out[_k, 15] = _t8
 
 
 @_compiled
 def range_rate_point(x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`range_rate` at one point."""
-    _out = np.array(_range_rate_body(float(x1[0]), float(x1[1]), float(x1[2]), float(v1[0]), float(v1[1]), float(v1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(v2[0]), float(v2[1]), float(v2[2])))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
+    _out = np.zeros((1, 19))
+    _range_rate_loop(_out, True, _row(x1), _row(v1), _row(x2), _row(v2))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:19].reshape((1, 18)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:19].reshape((1, 0)))
 
 
 def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -347,110 +289,95 @@ def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tu
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('range_rate', SIGNATURES['range_rate']["shapes"], x1, v1, x2, v2)
-    _out = np.empty((_count, 19))
-    _range_rate_loop(_out, *_arrays)
+    _out = np.zeros((_count, 19))
+    _range_rate_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
 
 
 @_compiled
-def _range_acceleration_body(x1_0: float, x1_1: float, x1_2: float, v1_0: float, v1_1: float, v1_2: float, a1_0: float, a1_1: float, a1_2: float, x2_0: float, x2_1: float, x2_2: float, v2_0: float, v2_1: float, v2_2: float, a2_0: float, a2_1: float, a2_2: float) -> tuple[float, ...]:
-    # 296 operations
-    # Intermediates
-    _t0 = x1_0 - x2_0
-    _t1 = -_t0
-    _t2 = _t1**2
-    _t3 = x1_1 - x2_1
-    _t4 = -_t3
-    _t5 = _t4**2
-    _t6 = x1_2 - x2_2
-    _t7 = -_t6
-    _t8 = _t7**2
-    _t9 = _t5 + _t8
-    _t10 = _t2 + _t9
-    _t11 = (1.0/math.sqrt(_t10)**3)
-    _t12 = -a1_0 + a2_0
-    _t13 = _t10*_t12
-    _t14 = -a1_1 + a2_1
-    _t15 = _t10*_t14
-    _t16 = -a1_2 + a2_2
-    _t17 = _t10*_t16
-    _t18 = v1_0 - v2_0
-    _t19 = -_t18
-    _t20 = _t10*_t19
-    _t21 = _t1*_t19
-    _t22 = v1_1 - v2_1
-    _t23 = -_t22
-    _t24 = _t23*_t4
-    _t25 = v1_2 - v2_2
-    _t26 = -_t25
-    _t27 = _t26*_t7
-    _t28 = _t24 + _t27
-    _t29 = _t21 + _t28
-    _t30 = _t1*_t29
-    _t31 = _t20 - _t30
-    _t32 = _t10*_t23
-    _t33 = _t29*_t4
-    _t34 = _t32 - _t33
-    _t35 = _t10*_t26
-    _t36 = _t29*_t7
-    _t37 = _t35 - _t36
-    _t38 = _t1*_t13 + _t15*_t4 + _t17*_t7 + _t19*_t31 + _t23*_t34 + _t26*_t37
-    _t39 = 2.0*x1_0 - 2.0*x2_0
-    _t40 = _t1*_t12
-    _t41 = _t14*_t4
-    _t42 = _t16*_t7
-    _t43 = 3.0*x1_0 - 3.0*x2_0
-    _t44 = _t38/math.sqrt(_t10)**5
-    _t45 = 2.0*x1_1 - 2.0*x2_1
-    _t46 = 3.0*x1_1 - 3.0*x2_1
-    _t47 = 2.0*x1_2 - 2.0*x2_2
-    _t48 = 3.0*x1_2 - 3.0*x2_2
-    _t49 = (1.0/math.sqrt(_t10))
-    _t50 = _t1*_t49
-    _t51 = _t4*_t49
-    _t52 = _t49*_t7
-    _t53 = -_t39
-    _t54 = -_t45
-    _t55 = -_t47
-    # Outputs
-    return (
-        # y
-        _t11*_t38,
-        # dy_dstate
-        _t11*(-_t13 + _t19*(-_t1*_t18 + _t19*_t39 + _t29) + _t23*(-_t18*_t4 + _t23*_t39) + _t26*(-_t18*_t7 + _t26*_t39) + _t39*_t40 + _t39*_t41 + _t39*_t42) - _t43*_t44,
-        _t11*(-_t15 + _t19*(-_t1*_t22 + _t19*_t45) + _t23*(-_t22*_t4 + _t23*_t45 + _t29) + _t26*(-_t22*_t7 + _t26*_t45) + _t40*_t45 + _t41*_t45 + _t42*_t45) - _t44*_t46,
-        _t11*(-_t17 + _t19*(-_t1*_t25 + _t19*_t47) + _t23*(_t23*_t47 - _t25*_t4) + _t26*(-_t25*_t7 + _t26*_t47 + _t29) + _t40*_t47 + _t41*_t47 + _t42*_t47) - _t44*_t48,
-        _t11*(-_t0*_t24 - _t0*_t27 + _t19*(-_t0*_t1 - _t10) - _t31),
-        _t11*(-_t21*_t3 + _t23*(-_t10 - _t3*_t4) - _t27*_t3 - _t34),
-        _t11*(-_t21*_t6 - _t24*_t6 + _t26*(-_t10 - _t6*_t7) - _t37),
-        -_t50,
-        -_t51,
-        -_t52,
-        _t11*(_t13 + _t19*(_t19*_t53 - 2.0*_t21 - _t28) + _t23*(-_t19*_t4 + _t23*_t53) + _t26*(-_t19*_t7 + _t26*_t53) + _t40*_t53 + _t41*_t53 + _t42*_t53) + _t43*_t44,
-        _t11*(_t15 + _t19*(-_t1*_t23 + _t19*_t54) + _t23*(-_t21 + _t23*_t54 - 2.0*_t24 - _t27) + _t26*(-_t23*_t7 + _t26*_t54) + _t40*_t54 + _t41*_t54 + _t42*_t54) + _t44*_t46,
-        _t11*(_t17 + _t19*(-_t1*_t26 + _t19*_t55) + _t23*(_t23*_t55 - _t26*_t4) + _t26*(-_t21 - _t24 + _t26*_t55 - 2.0*_t27) + _t40*_t55 + _t41*_t55 + _t42*_t55) + _t44*_t48,
-        _t11*(-_t1*_t24 - _t1*_t27 + _t19*_t9 + _t20 - _t30),
-        _t11*(-_t21*_t4 + _t23*(_t2 + _t8) - _t27*_t4 + _t32 - _t33),
-        _t11*(-_t21*_t7 - _t24*_t7 + _t26*(_t2 + _t5) + _t35 - _t36),
-        _t50,
-        _t51,
-        _t52,
-    )
-
-
-@_compiled
-def _range_acceleration_loop(_out: Floats, x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> None:
+def _range_acceleration_loop(_out: Floats, _derivatives: bool, x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> None:
+    # 153 operations
     for _k in range(len(_out)):
-        _values = _range_acceleration_body(x1[_k, 0], x1[_k, 1], x1[_k, 2], v1[_k, 0], v1[_k, 1], v1[_k, 2], a1[_k, 0], a1[_k, 1], a1[_k, 2], x2[_k, 0], x2[_k, 1], x2[_k, 2], v2[_k, 0], v2[_k, 1], v2[_k, 2], a2[_k, 0], a2[_k, 1], a2[_k, 2])
-        for _i in range(19):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x2_0_ = x2[_k, 0]
+        _x1_0_ = x1[_k, 0]
+        _t0 = _x2_0_ - _x1_0_
+        _x2_1_ = x2[_k, 1]
+        _x1_1_ = x1[_k, 1]
+        _t1 = _x2_1_ - _x1_1_
+        _x2_2_ = x2[_k, 2]
+        _x1_2_ = x1[_k, 2]
+        _t2 = _x2_2_ - _x1_2_
+        _t3 = _t0**2 + _t1**2 + _t2**2
+        _t4 = 1.0/math.sqrt(_t3)
+        _t5 = _t4**3
+        _v2_0_ = v2[_k, 0]
+        _v1_0_ = v1[_k, 0]
+        _t6 = _v2_0_ - _v1_0_
+        _v2_1_ = v2[_k, 1]
+        _v1_1_ = v1[_k, 1]
+        _t7 = _v2_1_ - _v1_1_
+        _v2_2_ = v2[_k, 2]
+        _v1_2_ = v1[_k, 2]
+        _t8 = _v2_2_ - _v1_2_
+        _t9 = _t0*_t6 + _t1*_t7 + _t2*_t8
+        _t10 = _t3*_t6 - _t0*_t9
+        _t11 = _t3*_t7 - _t1*_t9
+        _t12 = _t3*_t8 - _t2*_t9
+        _a2_0_ = a2[_k, 0]
+        _a1_0_ = a1[_k, 0]
+        _t13 = _a2_0_ - _a1_0_
+        _a2_1_ = a2[_k, 1]
+        _a1_1_ = a1[_k, 1]
+        _t14 = _a2_1_ - _a1_1_
+        _a2_2_ = a2[_k, 2]
+        _a1_2_ = a1[_k, 2]
+        _t15 = _a2_2_ - _a1_2_
+        _t16 = _t6*_t10 + _t7*_t11 + _t8*_t12 + _t0*_t3*_t13 + _t1*_t3*_t14 + _t2*_t3*_t15
+        _out[_k, 0] = _t5*_t16
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t17 = _t5*(_t2*_t3)
+        _t18 = _t5*(_t1*_t3)
+        _t19 = _t5*(_t0*_t3)
+        _t20 = _t5*_t8
+        _t21 = _t5*_t7
+        _t22 = _t5*_t6
+        _t23 = -_t2*_t20 - _t1*_t21 - _t0*_t22
+        _t24 = _t5*_t12 + _t3*_t20 + _t2*_t23
+        _t25 = _t5*_t11 + _t3*_t21 + _t1*_t23
+        _t26 = _t5*_t10 + _t0*_t23 + _t3*_t22
+        _t27 = _t5*(_t2*_t15) + _t5*(_t1*_t14) + _t5*(_t0*_t13) + _t8*_t20 + _t7*_t21 + _t6*_t22 + ((3.0*_t16*(_t4**2))*(-_t4*_t4))*_finite(0.5*_t4)
+        _t28 = _t5*(_t3*_t15) - _t9*_t20 + _t8*_t23 + 2.0*_t2*_t27
+        _t29 = _t5*(_t3*_t14) - _t9*_t21 + _t7*_t23 + 2.0*_t1*_t27
+        _t30 = _t5*(_t3*_t13) - _t9*_t22 + _t6*_t23 + 2.0*_t0*_t27
+        _out[_k, 1] = -_t30
+        _out[_k, 2] = -_t29
+        _out[_k, 3] = -_t28
+        _out[_k, 4] = -_t26
+        _out[_k, 5] = -_t25
+        _out[_k, 6] = -_t24
+        _out[_k, 7] = -_t19
+        _out[_k, 8] = -_t18
+        _out[_k, 9] = -_t17
+        _out[_k, 10] = _t30
+        _out[_k, 11] = _t29
+        _out[_k, 12] = _t28
+        _out[_k, 13] = _t26
+        _out[_k, 14] = _t25
+        _out[_k, 15] = _t24
+        _out[_k, 16] = _t19
+        _out[_k, 17] = _t18
+        _out[_k, 18] = _t17
 
 
 @_compiled
 def range_acceleration_point(x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`range_acceleration` at one point."""
-    _out = np.array(_range_acceleration_body(float(x1[0]), float(x1[1]), float(x1[2]), float(v1[0]), float(v1[1]), float(v1[2]), float(a1[0]), float(a1[1]), float(a1[2]), float(x2[0]), float(x2[1]), float(x2[2]), float(v2[0]), float(v2[1]), float(v2[2]), float(a2[0]), float(a2[1]), float(a2[2])))
-    return (_out[0:1].reshape((1,)), _out[1:19].reshape((1, 18)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)), _out[19:19].reshape((1, 0)))
+    _out = np.zeros((1, 19))
+    _range_acceleration_loop(_out, True, _row(x1), _row(v1), _row(a1), _row(x2), _row(v2), _row(a2))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:19].reshape((1, 18)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:19].reshape((1, 0)), _out[0, 19:19].reshape((1, 0)))
 
 
 def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLike, v2: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -471,151 +398,83 @@ def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLik
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('range_acceleration', SIGNATURES['range_acceleration']["shapes"], x1, v1, a1, x2, v2, a2)
-    _out = np.empty((_count, 19))
-    _range_acceleration_loop(_out, *_arrays)
+    _out = np.zeros((_count, 19))
+    _range_acceleration_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:19].reshape((_count, 1, 18)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)), _out[:, 19:19].reshape((_count, 1, 0)))
 
 
 @_compiled
-def _station_range_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, a_0: float, a_1: float, a_2: float, station_0: float, station_1: float, station_2: float) -> tuple[float, ...]:
-    # 477 operations
-    # Intermediates
-    _t0 = station_0 - x_0
-    _t1 = -_t0
-    _t2 = _t1**2
-    _t3 = station_1 - x_1
-    _t4 = -_t3
-    _t5 = _t4**2
-    _t6 = station_2 - x_2
-    _t7 = -_t6
-    _t8 = _t7**2
-    _t9 = 1.1126500560536183e-17*_t2 + 1.1126500560536183e-17*_t5 + 1.1126500560536183e-17*_t8
-    _t10 = _t9/2.0
-    _t11 = math.sqrt(_t2 + _t5 + _t8)
-    _t12 = 3.3356409519815204e-09*_t11
-    _t13 = -station_0 + x_0
-    _t14 = _t10*a_0 - _t12*v_0 + _t13
-    _t15 = _t14**2
-    _t16 = -station_1 + x_1
-    _t17 = _t10*a_1 - _t12*v_1 + _t16
-    _t18 = _t17**2
-    _t19 = -station_2 + x_2
-    _t20 = _t10*a_2 - _t12*v_2 + _t19
-    _t21 = _t20**2
-    _t22 = 1.1126500560536183e-17*_t15 + 1.1126500560536183e-17*_t18 + 1.1126500560536183e-17*_t21
-    _t23 = _t22/2.0
-    _t24 = math.sqrt(_t15 + _t18 + _t21)
-    _t25 = 3.3356409519815204e-09*_t24
-    _t26 = _t13 + _t23*a_0 - _t25*v_0
-    _t27 = _t16 + _t23*a_1 - _t25*v_1
-    _t28 = _t19 + _t23*a_2 - _t25*v_2
-    _t29 = math.sqrt(_t26**2 + _t27**2 + _t28**2)
-    _t30 = (1.0/_t29)
-    _t31 = 2.2253001121072367e-17*station_0 - 2.2253001121072367e-17*x_0
-    _t32 = -_t31
-    _t33 = 6.671281903963041e-09*v_1
-    _t34 = (1.0/_t11)
-    _t35 = _t1*_t34
-    _t36 = _t17*(_t32*a_1 - _t33*_t35)
-    _t37 = 6.671281903963041e-09*_t35
-    _t38 = _t20*(_t32*a_2 - _t37*v_2)
-    _t39 = _t14*(_t32*a_0 - _t37*v_0 + 2.0)
-    _t40 = 1.1126500560536183e-17*_t36 + 1.1126500560536183e-17*_t38 + 1.1126500560536183e-17*_t39
-    _t41 = (1.0/_t24)
-    _t42 = _t41*(_t36/2.0 + _t38/2.0 + _t39/2.0)
-    _t43 = _t27/2.0
-    _t44 = 6.671281903963041e-09*_t42
-    _t45 = _t28/2.0
-    _t46 = _t26/2.0
-    _t47 = 2.2253001121072367e-17*station_1 - 2.2253001121072367e-17*x_1
-    _t48 = -_t47
-    _t49 = _t34*_t4
-    _t50 = 6.671281903963041e-09*v_0
-    _t51 = _t14*(_t48*a_0 - _t49*_t50)
-    _t52 = 6.671281903963041e-09*v_2
-    _t53 = _t20*(_t48*a_2 - _t49*_t52)
-    _t54 = _t17*(-_t33*_t49 + _t48*a_1 + 2.0)
-    _t55 = 1.1126500560536183e-17*_t51 + 1.1126500560536183e-17*_t53 + 1.1126500560536183e-17*_t54
-    _t56 = _t41*(_t51/2.0 + _t53/2.0 + _t54/2.0)
-    _t57 = 2.2253001121072367e-17*station_2 - 2.2253001121072367e-17*x_2
-    _t58 = -_t57
-    _t59 = _t34*_t7
-    _t60 = _t14*(-_t50*_t59 + _t58*a_0)
-    _t61 = _t17*(-_t33*_t59 + _t58*a_1)
-    _t62 = _t20*(-_t52*_t59 + _t58*a_2 + 2.0)
-    _t63 = 1.1126500560536183e-17*_t60 + 1.1126500560536183e-17*_t61 + 1.1126500560536183e-17*_t62
-    _t64 = _t41*(_t60/2.0 + _t61/2.0 + _t62/2.0)
-    _t65 = 7.422802184393967e-26*_t11
-    _t66 = _t14*a_1
-    _t67 = _t14*_t65
-    _t68 = 6.671281903963041e-09*_t24
-    _t69 = _t17*_t65
-    _t70 = _t20*_t65
-    _t71 = 1.1126500560536183e-17*_t9
-    _t72 = _t14*_t41
-    _t73 = 3.3356409519815204e-09*_t9
-    _t74 = _t14*_t71
-    _t75 = _t72*_t73
-    _t76 = _t17*_t71
-    _t77 = _t41*_t73
-    _t78 = _t17*_t77
-    _t79 = _t20*_t71
-    _t80 = _t20*_t77
-    _t81 = _t0*_t34
-    _t82 = _t17*(_t31*a_1 - _t33*_t81)
-    _t83 = _t20*(_t31*a_2 - _t52*_t81)
-    _t84 = _t14*(_t31*a_0 - _t50*_t81 - 2.0)
-    _t85 = 1.1126500560536183e-17*_t82 + 1.1126500560536183e-17*_t83 + 1.1126500560536183e-17*_t84
-    _t86 = _t41*(_t82/2.0 + _t83/2.0 + _t84/2.0)
-    _t87 = _t3*_t34
-    _t88 = _t14*(_t47*a_0 - _t50*_t87)
-    _t89 = _t20*(_t47*a_2 - _t52*_t87)
-    _t90 = _t17*(-_t33*_t87 + _t47*a_1 - 2.0)
-    _t91 = 1.1126500560536183e-17*_t88 + 1.1126500560536183e-17*_t89 + 1.1126500560536183e-17*_t90
-    _t92 = _t41*(_t88/2.0 + _t89/2.0 + _t90/2.0)
-    _t93 = _t34*_t6
-    _t94 = _t14*(-_t50*_t93 + _t57*a_0)
-    _t95 = _t17*(-_t33*_t93 + _t57*a_1)
-    _t96 = _t20*(-_t52*_t93 + _t57*a_2 - 2.0)
-    _t97 = 1.1126500560536183e-17*_t94 + 1.1126500560536183e-17*_t95 + 1.1126500560536183e-17*_t96
-    _t98 = _t41*(_t94/2.0 + _t95/2.0 + _t96/2.0)
-    # Outputs
-    return (
-        # y
-        _t29,
-        # dy_dstate
-        _t30*(_t43*(-_t33*_t42 + _t40*a_1) + _t45*(_t40*a_2 - _t44*v_2) + _t46*(_t40*a_0 - _t44*v_0 + 2.0)),
-        _t30*(_t43*(-_t33*_t56 + _t55*a_1 + 2.0) + _t45*(-_t52*_t56 + _t55*a_2) + _t46*(-_t50*_t56 + _t55*a_0)),
-        _t30*(_t43*(-_t33*_t64 + _t63*a_1) + _t45*(-_t52*_t64 + _t63*a_2 + 2.0) + _t46*(-_t50*_t64 + _t63*a_0)),
-        _t30*(_t43*(2.2253001121072367e-17*_t11*_t14*_t41*v_1 - _t65*_t66) + _t45*(2.2253001121072367e-17*_t11*_t14*_t41*v_2 - _t67*a_2) + _t46*(2.2253001121072367e-17*_t11*_t14*_t41*v_0 - _t67*a_0 - _t68)),
-        _t30*(_t43*(2.2253001121072367e-17*_t11*_t17*_t41*v_1 - _t68 - _t69*a_1) + _t45*(2.2253001121072367e-17*_t11*_t17*_t41*v_2 - _t69*a_2) + _t46*(2.2253001121072367e-17*_t11*_t17*_t41*v_0 - _t69*a_0)),
-        _t30*(_t43*(2.2253001121072367e-17*_t11*_t20*_t41*v_1 - _t70*a_1) + _t45*(2.2253001121072367e-17*_t11*_t20*_t41*v_2 - _t68 - _t70*a_2) + _t46*(2.2253001121072367e-17*_t11*_t20*_t41*v_0 - _t70*a_0)),
-        _t30*(_t43*(_t66*_t71 - _t72*_t73*v_1) + _t45*(_t74*a_2 - _t75*v_2) + _t46*(_t22 + _t74*a_0 - _t75*v_0)),
-        _t30*(_t43*(_t22 + _t76*a_1 - _t78*v_1) + _t45*(_t76*a_2 - _t78*v_2) + _t46*(_t76*a_0 - _t78*v_0)),
-        _t30*(_t43*(_t79*a_1 - _t80*v_1) + _t45*(_t22 + _t79*a_2 - _t80*v_2) + _t46*(_t79*a_0 - _t80*v_0)),
-        # dy_dstation
-        _t30*(_t43*(-_t33*_t86 + _t85*a_1) + _t45*(-_t52*_t86 + _t85*a_2) + _t46*(-_t50*_t86 + _t85*a_0 - 2.0)),
-        _t30*(_t43*(-_t33*_t92 + _t91*a_1 - 2.0) + _t45*(-_t52*_t92 + _t91*a_2) + _t46*(-_t50*_t92 + _t91*a_0)),
-        _t30*(_t43*(-_t33*_t98 + _t97*a_1) + _t45*(-_t52*_t98 + _t97*a_2 - 2.0) + _t46*(-_t50*_t98 + _t97*a_0)),
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _station_range_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: Floats) -> None:
+def _station_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats, station: Floats) -> None:
+    # 168 operations
     for _k in range(len(_out)):
-        _values = _station_range_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], a[_k, 0], a[_k, 1], a[_k, 2], station[_k, 0], station[_k, 1], station[_k, 2])
-        for _i in range(16):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x_0_ = x[_k, 0]
+        _station_0_ = station[_k, 0]
+        _t0 = -_station_0_
+        _a_0_ = a[_k, 0]
+        _t1 = _x_0_ + _t0
+        _x_1_ = x[_k, 1]
+        _station_1_ = station[_k, 1]
+        _t2 = -_station_1_
+        _t3 = _x_1_ + _t2
+        _x_2_ = x[_k, 2]
+        _station_2_ = station[_k, 2]
+        _t4 = -_station_2_
+        _t5 = _x_2_ + _t4
+        _t6 = _t1**2 + _t3**2 + _t5**2
+        _v_0_ = v[_k, 0]
+        _t7 = math.sqrt(_t6)
+        _t8 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t6 - 3.3356409519815204e-09*_v_0_*_t7
+        _a_1_ = a[_k, 1]
+        _v_1_ = v[_k, 1]
+        _t9 = _x_1_ + _t2 + 5.563250280268092e-18*_t6*_a_1_ - 3.3356409519815204e-09*_t7*_v_1_
+        _a_2_ = a[_k, 2]
+        _v_2_ = v[_k, 2]
+        _t10 = _x_2_ + _t4 + 5.563250280268092e-18*_t6*_a_2_ - 3.3356409519815204e-09*_t7*_v_2_
+        _t11 = _t8**2 + _t9**2 + _t10**2
+        _t12 = math.sqrt(_t11)
+        _t13 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t11 - 3.3356409519815204e-09*_v_0_*_t12
+        _t14 = _x_1_ + _t2 + 5.563250280268092e-18*_a_1_*_t11 - 3.3356409519815204e-09*_v_1_*_t12
+        _t15 = _x_2_ + _t4 + 5.563250280268092e-18*_a_2_*_t11 - 3.3356409519815204e-09*_v_2_*_t12
+        _t16 = math.sqrt(_t13**2 + _t14**2 + _t15**2)
+        _out[_k, 0] = _t16
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t17 = _finite(0.5*(1.0/_t16))
+        _t18 = 2.0*_t15*_t17
+        _t19 = 2.0*_t14*_t17
+        _t20 = 2.0*_t13*_t17
+        _t21 = -3.3356409519815204e-09*_v_2_*_t18 - 3.3356409519815204e-09*_v_1_*_t19 - 3.3356409519815204e-09*_v_0_*_t20
+        _t22 = 5.563250280268092e-18*_a_2_*_t18 + 5.563250280268092e-18*_a_1_*_t19 + _t21*_finite(0.5*(1.0/_t12)) + 5.563250280268092e-18*_a_0_*_t20
+        _t23 = 2.0*_t10*_t22
+        _t24 = 2.0*_t9*_t22
+        _t25 = 2.0*_t8*_t22
+        _t26 = -3.3356409519815204e-09*_v_2_*_t23 - 3.3356409519815204e-09*_v_1_*_t24 - 3.3356409519815204e-09*_v_0_*_t25
+        _t27 = 5.563250280268092e-18*_a_2_*_t23 + 5.563250280268092e-18*_a_1_*_t24 + _t26*_finite(0.5*(1.0/_t7)) + 5.563250280268092e-18*_a_0_*_t25
+        _t28 = _t18 + _t23 + 2.0*_t5*_t27
+        _t29 = _t19 + _t24 + 2.0*_t3*_t27
+        _t30 = _t20 + _t25 + 2.0*_t1*_t27
+        _out[_k, 1] = _t30
+        _out[_k, 2] = _t29
+        _out[_k, 3] = _t28
+        _out[_k, 4] = -3.3356409519815204e-09*_t12*_t20 - 3.3356409519815204e-09*_t7*_t25
+        _out[_k, 5] = -3.3356409519815204e-09*_t12*_t19 - 3.3356409519815204e-09*_t7*_t24
+        _out[_k, 6] = -3.3356409519815204e-09*_t12*_t18 - 3.3356409519815204e-09*_t7*_t23
+        _out[_k, 7] = 5.563250280268092e-18*_t11*_t20 + 5.563250280268092e-18*_t6*_t25
+        _out[_k, 8] = 5.563250280268092e-18*_t11*_t19 + 5.563250280268092e-18*_t6*_t24
+        _out[_k, 9] = 5.563250280268092e-18*_t11*_t18 + 5.563250280268092e-18*_t6*_t23
+        _out[_k, 10] = -_t30
+        _out[_k, 11] = -_t29
+        _out[_k, 12] = -_t28
 
 
 @_compiled
 def station_range_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`station_range` at one point."""
-    _out = np.array(_station_range_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2])))
-    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)), _out[16:16].reshape((1, 0)))
+    _out = np.zeros((1, 16))
+    _station_range_loop(_out, True, _row(x), _row(v), _row(a), _row(station))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:10].reshape((1, 9)), _out[0, 10:16].reshape((1, 6)), _out[0, 16:16].reshape((1, 0)), _out[0, 16:16].reshape((1, 0)))
 
 
 def station_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -634,261 +493,113 @@ def station_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) 
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('station_range', SIGNATURES['station_range']["shapes"], x, v, a, station)
-    _out = np.empty((_count, 16))
-    _station_range_loop(_out, *_arrays)
+    _out = np.zeros((_count, 16))
+    _station_range_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:16].reshape((_count, 1, 0)))
 
 
 @_compiled
-def _doppler_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, a_0: float, a_1: float, a_2: float, station_0: float, station_1: float, station_2: float, station_velocity_0: float, station_velocity_1: float, station_velocity_2: float) -> tuple[float, ...]:
-    # 1108 operations
-    # Intermediates
-    _t0 = station_0 - x_0
-    _t1 = -_t0
-    _t2 = _t1**2
-    _t3 = station_1 - x_1
-    _t4 = -_t3
-    _t5 = _t4**2
-    _t6 = station_2 - x_2
-    _t7 = -_t6
-    _t8 = _t7**2
-    _t9 = 1.1126500560536183e-17*_t2 + 1.1126500560536183e-17*_t5 + 1.1126500560536183e-17*_t8
-    _t10 = _t9/2.0
-    _t11 = math.sqrt(_t2 + _t5 + _t8)
-    _t12 = 3.3356409519815204e-09*_t11
-    _t13 = -station_0 + x_0
-    _t14 = _t10*a_0 - _t12*v_0 + _t13
-    _t15 = _t14**2
-    _t16 = -station_1 + x_1
-    _t17 = _t10*a_1 - _t12*v_1 + _t16
-    _t18 = _t17**2
-    _t19 = -station_2 + x_2
-    _t20 = _t10*a_2 - _t12*v_2 + _t19
-    _t21 = _t20**2
-    _t22 = math.sqrt(_t15 + _t18 + _t21)
-    _t23 = 3.3356409519815204e-09*_t22
-    _t24 = _t23*a_0 - v_0
-    _t25 = -_t24 - station_velocity_0
-    _t26 = 1.1126500560536183e-17*_t15 + 1.1126500560536183e-17*_t18 + 1.1126500560536183e-17*_t21
-    _t27 = _t26/2.0
-    _t28 = _t13 - _t23*v_0 + _t27*a_0
-    _t29 = _t23*a_1 - v_1
-    _t30 = -_t29 - station_velocity_1
-    _t31 = _t16 - _t23*v_1 + _t27*a_1
-    _t32 = _t23*a_2 - v_2
-    _t33 = -_t32 - station_velocity_2
-    _t34 = _t19 - _t23*v_2 + _t27*a_2
-    _t35 = _t25*_t28 + _t30*_t31 + _t33*_t34
-    _t36 = -3.3356409519815204e-09*_t24
-    _t37 = -3.3356409519815204e-09*_t29
-    _t38 = -3.3356409519815204e-09*_t32
-    _t39 = math.sqrt(_t28**2 + _t31**2 + _t34**2)
-    _t40 = _t28*_t36 + _t31*_t37 + _t34*_t38 + _t39
-    _t41 = (1.0/_t40)
-    _t42 = (1.0/_t22)
-    _t43 = 2.2253001121072367e-17*station_0 - 2.2253001121072367e-17*x_0
-    _t44 = -_t43
-    _t45 = 6.671281903963041e-09*v_1
-    _t46 = (1.0/_t11)
-    _t47 = _t1*_t46
-    _t48 = _t17*(_t44*a_1 - _t45*_t47)
-    _t49 = 6.671281903963041e-09*_t47
-    _t50 = _t20*(_t44*a_2 - _t49*v_2)
-    _t51 = _t14*(_t44*a_0 - _t49*v_0 + 2.0)
-    _t52 = _t48/2.0 + _t50/2.0 + _t51/2.0
-    _t53 = _t42*_t52
-    _t54 = 3.3356409519815204e-09*_t53
-    _t55 = _t28*a_0
-    _t56 = _t31*a_1
-    _t57 = _t34*a_2
-    _t58 = 1.1126500560536183e-17*_t48 + 1.1126500560536183e-17*_t50 + 1.1126500560536183e-17*_t51
-    _t59 = _t58*a_1
-    _t60 = -_t54*v_1 + _t59/2.0
-    _t61 = _t58*a_2
-    _t62 = -_t54*v_2 + _t61/2.0
-    _t63 = _t58*a_0
-    _t64 = -_t54*v_0 + _t63/2.0 + 1.0
-    _t65 = (1.0/_t39)
-    _t66 = _t31/2.0
-    _t67 = 6.671281903963041e-09*_t53
-    _t68 = _t34/2.0
-    _t69 = _t28/2.0
-    _t70 = _t35/_t40**2
-    _t71 = 2.2253001121072367e-17*station_1 - 2.2253001121072367e-17*x_1
-    _t72 = -_t71
-    _t73 = _t4*_t46
-    _t74 = 6.671281903963041e-09*v_0
-    _t75 = _t14*(_t72*a_0 - _t73*_t74)
-    _t76 = 6.671281903963041e-09*v_2
-    _t77 = _t20*(_t72*a_2 - _t73*_t76)
-    _t78 = _t17*(-_t45*_t73 + _t72*a_1 + 2.0)
-    _t79 = _t75/2.0 + _t77/2.0 + _t78/2.0
-    _t80 = _t42*_t79
-    _t81 = 3.3356409519815204e-09*_t80
-    _t82 = 1.1126500560536183e-17*_t75 + 1.1126500560536183e-17*_t77 + 1.1126500560536183e-17*_t78
-    _t83 = _t82*a_0
-    _t84 = -_t81*v_0 + _t83/2.0
-    _t85 = _t82*a_2
-    _t86 = -_t81*v_2 + _t85/2.0
-    _t87 = _t82*a_1
-    _t88 = -_t81*v_1 + _t87/2.0 + 1.0
-    _t89 = 2.2253001121072367e-17*station_2 - 2.2253001121072367e-17*x_2
-    _t90 = -_t89
-    _t91 = _t46*_t7
-    _t92 = _t14*(-_t74*_t91 + _t90*a_0)
-    _t93 = _t17*(-_t45*_t91 + _t90*a_1)
-    _t94 = _t20*(-_t76*_t91 + _t90*a_2 + 2.0)
-    _t95 = _t92/2.0 + _t93/2.0 + _t94/2.0
-    _t96 = _t42*_t95
-    _t97 = 3.3356409519815204e-09*_t96
-    _t98 = 1.1126500560536183e-17*_t92 + 1.1126500560536183e-17*_t93 + 1.1126500560536183e-17*_t94
-    _t99 = _t98*a_0
-    _t100 = -_t97*v_0 + _t99/2.0
-    _t101 = _t98*a_1
-    _t102 = _t101/2.0 - _t97*v_1
-    _t103 = _t98*a_2
-    _t104 = _t103/2.0 - _t97*v_2 + 1.0
-    _t105 = _t11*_t14
-    _t106 = 3.7114010921969835e-26*_t105
-    _t107 = _t106*a_1
-    _t108 = -_t107 + 1.1126500560536183e-17*_t11*_t14*_t42*v_1
-    _t109 = _t106*a_2
-    _t110 = -_t109 + 1.1126500560536183e-17*_t11*_t14*_t42*v_2
-    _t111 = 1.1126500560536183e-17*_t105*_t42
-    _t112 = _t28*(_t111*a_0 + 1.0)
-    _t113 = -_t106*a_0 + 1.1126500560536183e-17*_t11*_t14*_t42*v_0 - _t23
-    _t114 = _t31*_t42
-    _t115 = _t34*_t42
-    _t116 = 7.422802184393967e-26*_t105
-    _t117 = 6.671281903963041e-09*_t22
-    _t118 = _t11*_t17
-    _t119 = 3.7114010921969835e-26*_t118
-    _t120 = _t119*a_0
-    _t121 = 1.1126500560536183e-17*_t11*_t17*_t42*v_0 - _t120
-    _t122 = _t119*a_2
-    _t123 = 1.1126500560536183e-17*_t11*_t17*_t42*v_2 - _t122
-    _t124 = 1.1126500560536183e-17*_t118*_t42
-    _t125 = _t31*(_t124*a_1 + 1.0)
-    _t126 = 1.1126500560536183e-17*_t11*_t17*_t42*v_1 - _t119*a_1 - _t23
-    _t127 = _t28*_t42
-    _t128 = 7.422802184393967e-26*_t118
-    _t129 = _t11*_t20
-    _t130 = 3.7114010921969835e-26*_t129
-    _t131 = _t130*a_0
-    _t132 = 1.1126500560536183e-17*_t11*_t20*_t42*v_0 - _t131
-    _t133 = _t130*a_1
-    _t134 = 1.1126500560536183e-17*_t11*_t20*_t42*v_1 - _t133
-    _t135 = 1.1126500560536183e-17*_t129*_t42
-    _t136 = _t34*(_t135*a_2 + 1.0)
-    _t137 = 1.1126500560536183e-17*_t11*_t20*_t42*v_2 - _t130*a_2 - _t23
-    _t138 = 7.422802184393967e-26*_t129
-    _t139 = _t14*_t9
-    _t140 = 5.563250280268092e-18*_t139
-    _t141 = _t139*_t42
-    _t142 = 1.6678204759907602e-09*_t141
-    _t143 = _t140*a_1 - _t142*v_1
-    _t144 = _t140*a_2 - _t142*v_2
-    _t145 = 5.563250280268092e-18*_t15 + 5.563250280268092e-18*_t18 + 5.563250280268092e-18*_t21
-    _t146 = _t140*a_0 - _t142*v_0 + _t145
-    _t147 = _t28*(-_t142*a_0 - _t23)
-    _t148 = 1.1126500560536183e-17*_t139
-    _t149 = 3.3356409519815204e-09*_t141
-    _t150 = _t17*_t9
-    _t151 = 5.563250280268092e-18*_t150
-    _t152 = _t150*_t42
-    _t153 = 1.6678204759907602e-09*_t152
-    _t154 = _t151*a_0 - _t153*v_0
-    _t155 = _t151*a_2 - _t153*v_2
-    _t156 = _t145 + _t151*a_1 - _t153*v_1
-    _t157 = _t31*(-_t153*a_1 - _t23)
-    _t158 = 1.1126500560536183e-17*_t150
-    _t159 = 3.3356409519815204e-09*_t152
-    _t160 = _t20*_t9
-    _t161 = 5.563250280268092e-18*_t160
-    _t162 = _t160*_t42
-    _t163 = 1.6678204759907602e-09*_t162
-    _t164 = _t161*a_0 - _t163*v_0
-    _t165 = _t161*a_1 - _t163*v_1
-    _t166 = _t145 + _t161*a_2 - _t163*v_2
-    _t167 = _t34*(-_t163*a_2 - _t23)
-    _t168 = 1.1126500560536183e-17*_t160
-    _t169 = 3.3356409519815204e-09*_t162
-    _t170 = _t0*_t46
-    _t171 = _t17*(-_t170*_t45 + _t43*a_1)
-    _t172 = _t20*(-_t170*_t76 + _t43*a_2)
-    _t173 = _t14*(-_t170*_t74 + _t43*a_0 - 2.0)
-    _t174 = _t171/2.0 + _t172/2.0 + _t173/2.0
-    _t175 = _t174*_t42
-    _t176 = 3.3356409519815204e-09*_t175
-    _t177 = 1.1126500560536183e-17*_t171 + 1.1126500560536183e-17*_t172 + 1.1126500560536183e-17*_t173
-    _t178 = _t177*a_1
-    _t179 = -_t176*v_1 + _t178/2.0
-    _t180 = _t177*a_2
-    _t181 = -_t176*v_2 + _t180/2.0
-    _t182 = -_t176*v_0 + _t177*a_0/2.0 - 1.0
-    _t183 = _t3*_t46
-    _t184 = _t14*(-_t183*_t74 + _t71*a_0)
-    _t185 = _t20*(-_t183*_t76 + _t71*a_2)
-    _t186 = _t17*(-_t183*_t45 + _t71*a_1 - 2.0)
-    _t187 = _t184/2.0 + _t185/2.0 + _t186/2.0
-    _t188 = _t187*_t42
-    _t189 = 3.3356409519815204e-09*_t188
-    _t190 = 1.1126500560536183e-17*_t184 + 1.1126500560536183e-17*_t185 + 1.1126500560536183e-17*_t186
-    _t191 = _t190*a_0
-    _t192 = -_t189*v_0 + _t191/2.0
-    _t193 = _t190*a_2
-    _t194 = -_t189*v_2 + _t193/2.0
-    _t195 = -_t189*v_1 + _t190*a_1/2.0 - 1.0
-    _t196 = _t46*_t6
-    _t197 = _t14*(-_t196*_t74 + _t89*a_0)
-    _t198 = _t17*(-_t196*_t45 + _t89*a_1)
-    _t199 = _t20*(-_t196*_t76 + _t89*a_2 - 2.0)
-    _t200 = _t197/2.0 + _t198/2.0 + _t199/2.0
-    _t201 = _t200*_t42
-    _t202 = 3.3356409519815204e-09*_t201
-    _t203 = 1.1126500560536183e-17*_t197 + 1.1126500560536183e-17*_t198 + 1.1126500560536183e-17*_t199
-    _t204 = _t203*a_0
-    _t205 = -_t202*v_0 + _t204/2.0
-    _t206 = _t203*a_1
-    _t207 = -_t202*v_1 + _t206/2.0
-    _t208 = -_t202*v_2 + _t203*a_2/2.0 - 1.0
-    # Outputs
-    return (
-        # y
-        _t35*_t41,
-        # dy_dstate
-        _t41*(_t25*_t64 + _t30*_t60 + _t33*_t62 - _t54*_t55 - _t54*_t56 - _t54*_t57) + _t70*(1.1126500560536183e-17*_t28*_t42*_t52*a_0 + 1.1126500560536183e-17*_t31*_t42*_t52*a_1 + 1.1126500560536183e-17*_t34*_t42*_t52*a_2 - _t36*_t64 - _t37*_t60 - _t38*_t62 - _t65*(_t66*(-_t45*_t53 + _t59) + _t68*(_t61 - _t67*v_2) + _t69*(_t63 - _t67*v_0 + 2.0))),
-        _t41*(_t25*_t84 + _t30*_t88 + _t33*_t86 - _t55*_t81 - _t56*_t81 - _t57*_t81) + _t70*(1.1126500560536183e-17*_t28*_t42*_t79*a_0 + 1.1126500560536183e-17*_t31*_t42*_t79*a_1 + 1.1126500560536183e-17*_t34*_t42*_t79*a_2 - _t36*_t84 - _t37*_t88 - _t38*_t86 - _t65*(_t66*(-_t45*_t80 + _t87 + 2.0) + _t68*(-_t76*_t80 + _t85) + _t69*(-_t74*_t80 + _t83))),
-        _t41*(_t100*_t25 + _t102*_t30 + _t104*_t33 - _t55*_t97 - _t56*_t97 - _t57*_t97) + _t70*(-_t100*_t36 - _t102*_t37 - _t104*_t38 + 1.1126500560536183e-17*_t28*_t42*_t95*a_0 + 1.1126500560536183e-17*_t31*_t42*_t95*a_1 + 1.1126500560536183e-17*_t34*_t42*_t95*a_2 - _t65*(_t66*(_t101 - _t45*_t96) + _t68*(_t103 - _t76*_t96 + 2.0) + _t69*(-_t74*_t96 + _t99))),
-        _t41*(_t108*_t30 + _t110*_t33 + _t111*_t56 + _t111*_t57 + _t112 + _t113*_t25) + _t70*(-_t107*_t114 - _t108*_t37 - _t109*_t115 - _t110*_t38 - 3.3356409519815204e-09*_t112 - _t113*_t36 - _t65*(_t66*(2.2253001121072367e-17*_t11*_t14*_t42*v_1 - _t116*a_1) + _t68*(2.2253001121072367e-17*_t11*_t14*_t42*v_2 - _t116*a_2) + _t69*(2.2253001121072367e-17*_t11*_t14*_t42*v_0 - _t116*a_0 - _t117))),
-        _t41*(_t121*_t25 + _t123*_t33 + _t124*_t55 + _t124*_t57 + _t125 + _t126*_t30) + _t70*(-_t115*_t122 - _t120*_t127 - _t121*_t36 - _t123*_t38 - 3.3356409519815204e-09*_t125 - _t126*_t37 - _t65*(_t66*(2.2253001121072367e-17*_t11*_t17*_t42*v_1 - _t117 - _t128*a_1) + _t68*(2.2253001121072367e-17*_t11*_t17*_t42*v_2 - _t128*a_2) + _t69*(2.2253001121072367e-17*_t11*_t17*_t42*v_0 - _t128*a_0))),
-        _t41*(_t132*_t25 + _t134*_t30 + _t135*_t55 + _t135*_t56 + _t136 + _t137*_t33) + _t70*(-_t114*_t133 - _t127*_t131 - _t132*_t36 - _t134*_t37 - 3.3356409519815204e-09*_t136 - _t137*_t38 - _t65*(_t66*(2.2253001121072367e-17*_t11*_t20*_t42*v_1 - _t138*a_1) + _t68*(2.2253001121072367e-17*_t11*_t20*_t42*v_2 - _t117 - _t138*a_2) + _t69*(2.2253001121072367e-17*_t11*_t20*_t42*v_0 - _t138*a_0))),
-        _t41*(-_t142*_t56 - _t142*_t57 + _t143*_t30 + _t144*_t33 + _t146*_t25 + _t147) + _t70*(5.563250280268092e-18*_t14*_t31*_t42*_t9*a_1 + 5.563250280268092e-18*_t14*_t34*_t42*_t9*a_2 - _t143*_t37 - _t144*_t38 - _t146*_t36 - 3.3356409519815204e-09*_t147 - _t65*(_t66*(_t148*a_1 - _t149*v_1) + _t68*(_t148*a_2 - _t149*v_2) + _t69*(_t148*a_0 - _t149*v_0 + _t26))),
-        _t41*(-_t153*_t55 - _t153*_t57 + _t154*_t25 + _t155*_t33 + _t156*_t30 + _t157) + _t70*(-_t154*_t36 - _t155*_t38 - _t156*_t37 - 3.3356409519815204e-09*_t157 + 5.563250280268092e-18*_t17*_t28*_t42*_t9*a_0 + 5.563250280268092e-18*_t17*_t34*_t42*_t9*a_2 - _t65*(_t66*(_t158*a_1 - _t159*v_1 + _t26) + _t68*(_t158*a_2 - _t159*v_2) + _t69*(_t158*a_0 - _t159*v_0))),
-        _t41*(-_t163*_t55 - _t163*_t56 + _t164*_t25 + _t165*_t30 + _t166*_t33 + _t167) + _t70*(-_t164*_t36 - _t165*_t37 - _t166*_t38 - 3.3356409519815204e-09*_t167 + 5.563250280268092e-18*_t20*_t28*_t42*_t9*a_0 + 5.563250280268092e-18*_t20*_t31*_t42*_t9*a_1 - _t65*(_t66*(_t168*a_1 - _t169*v_1) + _t68*(_t168*a_2 - _t169*v_2 + _t26) + _t69*(_t168*a_0 - _t169*v_0))),
-        # dy_dstation
-        _t41*(-_t176*_t55 - _t176*_t56 - _t176*_t57 + _t179*_t30 + _t181*_t33 + _t182*_t25) + _t70*(1.1126500560536183e-17*_t174*_t28*_t42*a_0 + 1.1126500560536183e-17*_t174*_t31*_t42*a_1 + 1.1126500560536183e-17*_t174*_t34*_t42*a_2 - _t179*_t37 - _t181*_t38 - _t182*_t36 - _t65*(_t66*(-_t175*_t45 + _t178) + _t68*(-_t175*_t76 + _t180) + _t69*(-_t175*_t74 + _t177*a_0 - 2.0))),
-        _t41*(-_t189*_t55 - _t189*_t56 - _t189*_t57 + _t192*_t25 + _t194*_t33 + _t195*_t30) + _t70*(1.1126500560536183e-17*_t187*_t28*_t42*a_0 + 1.1126500560536183e-17*_t187*_t31*_t42*a_1 + 1.1126500560536183e-17*_t187*_t34*_t42*a_2 - _t192*_t36 - _t194*_t38 - _t195*_t37 - _t65*(_t66*(-_t188*_t45 + _t190*a_1 - 2.0) + _t68*(-_t188*_t76 + _t193) + _t69*(-_t188*_t74 + _t191))),
-        _t41*(-_t202*_t55 - _t202*_t56 - _t202*_t57 + _t205*_t25 + _t207*_t30 + _t208*_t33) + _t70*(1.1126500560536183e-17*_t200*_t28*_t42*a_0 + 1.1126500560536183e-17*_t200*_t31*_t42*a_1 + 1.1126500560536183e-17*_t200*_t34*_t42*a_2 - _t205*_t36 - _t207*_t37 - _t208*_t38 - _t65*(_t66*(-_t201*_t45 + _t206) + _t68*(-_t201*_t76 + _t203*a_2 - 2.0) + _t69*(-_t201*_t74 + _t204))),
-        -_t28*_t41,
-        -_t31*_t41,
-        -_t34*_t41,
-    )
-
-
-@_compiled
-def _doppler_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: Floats, station_velocity: Floats) -> None:
+def _doppler_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats, station: Floats, station_velocity: Floats) -> None:
+    # 258 operations
     for _k in range(len(_out)):
-        _values = _doppler_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], a[_k, 0], a[_k, 1], a[_k, 2], station[_k, 0], station[_k, 1], station[_k, 2], station_velocity[_k, 0], station_velocity[_k, 1], station_velocity[_k, 2])
-        for _i in range(16):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x_0_ = x[_k, 0]
+        _station_0_ = station[_k, 0]
+        _t0 = -_station_0_
+        _a_0_ = a[_k, 0]
+        _t1 = _x_0_ + _t0
+        _x_1_ = x[_k, 1]
+        _station_1_ = station[_k, 1]
+        _t2 = -_station_1_
+        _t3 = _x_1_ + _t2
+        _x_2_ = x[_k, 2]
+        _station_2_ = station[_k, 2]
+        _t4 = -_station_2_
+        _t5 = _x_2_ + _t4
+        _t6 = _t1**2 + _t3**2 + _t5**2
+        _v_0_ = v[_k, 0]
+        _t7 = math.sqrt(_t6)
+        _t8 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t6 - 3.3356409519815204e-09*_v_0_*_t7
+        _a_1_ = a[_k, 1]
+        _v_1_ = v[_k, 1]
+        _t9 = _x_1_ + _t2 + 5.563250280268092e-18*_t6*_a_1_ - 3.3356409519815204e-09*_t7*_v_1_
+        _a_2_ = a[_k, 2]
+        _v_2_ = v[_k, 2]
+        _t10 = _x_2_ + _t4 + 5.563250280268092e-18*_t6*_a_2_ - 3.3356409519815204e-09*_t7*_v_2_
+        _t11 = _t8**2 + _t9**2 + _t10**2
+        _t12 = math.sqrt(_t11)
+        _t13 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t11 - 3.3356409519815204e-09*_v_0_*_t12
+        _t14 = _x_1_ + _t2 + 5.563250280268092e-18*_a_1_*_t11 - 3.3356409519815204e-09*_v_1_*_t12
+        _t15 = _x_2_ + _t4 + 5.563250280268092e-18*_a_2_*_t11 - 3.3356409519815204e-09*_v_2_*_t12
+        _t16 = math.sqrt(_t13**2 + _t14**2 + _t15**2)
+        _t17 = -3.3356409519815204e-09*_a_0_*_t12
+        _t18 = _v_0_ + _t17
+        _t19 = -3.3356409519815204e-09*_a_1_*_t12
+        _t20 = _v_1_ + _t19
+        _t21 = -3.3356409519815204e-09*_a_2_*_t12
+        _t22 = _v_2_ + _t21
+        _t23 = 1.0/(_t16 + 3.3356409519815204e-09*(_t13*_t18 + _t14*_t20 + _t15*_t22))
+        _station_velocity_0_ = station_velocity[_k, 0]
+        _t24 = _v_0_ + _t17 - _station_velocity_0_
+        _station_velocity_1_ = station_velocity[_k, 1]
+        _t25 = _v_1_ + _t19 - _station_velocity_1_
+        _station_velocity_2_ = station_velocity[_k, 2]
+        _t26 = _v_2_ + _t21 - _station_velocity_2_
+        _t27 = _t13*_t24 + _t14*_t25 + _t15*_t26
+        _out[_k, 0] = _t23*_t27
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t28 = _t15*_t23
+        _t29 = _t14*_t23
+        _t30 = _t13*_t23
+        _t31 = _t27*(-_t23*_t23)
+        _t32 = 3.3356409519815204e-09*_t15*_t31
+        _t33 = _t28 + _t32
+        _t34 = 3.3356409519815204e-09*_t14*_t31
+        _t35 = _t29 + _t34
+        _t36 = 3.3356409519815204e-09*_t13*_t31
+        _t37 = _t30 + _t36
+        _t38 = _t31*_finite(0.5*(1.0/_t16))
+        _t39 = _t23*_t26 + 3.3356409519815204e-09*_t22*_t31 + 2.0*_t15*_t38
+        _t40 = _t23*_t25 + 3.3356409519815204e-09*_t20*_t31 + 2.0*_t14*_t38
+        _t41 = _t23*_t24 + 3.3356409519815204e-09*_t18*_t31 + 2.0*_t13*_t38
+        _t42 = -3.3356409519815204e-09*_a_2_*_t33 - 3.3356409519815204e-09*_a_1_*_t35 - 3.3356409519815204e-09*_a_0_*_t37 - 3.3356409519815204e-09*_v_2_*_t39 - 3.3356409519815204e-09*_v_1_*_t40 - 3.3356409519815204e-09*_v_0_*_t41
+        _t43 = 5.563250280268092e-18*_a_2_*_t39 + 5.563250280268092e-18*_a_1_*_t40 + _t42*_finite(0.5*(1.0/_t12)) + 5.563250280268092e-18*_a_0_*_t41
+        _t44 = 2.0*_t10*_t43
+        _t45 = -3.3356409519815204e-09*_t12*_t33 + 5.563250280268092e-18*_t11*_t39 + 5.563250280268092e-18*_t6*_t44
+        _t46 = 2.0*_t9*_t43
+        _t47 = -3.3356409519815204e-09*_t12*_t35 + 5.563250280268092e-18*_t11*_t40 + 5.563250280268092e-18*_t6*_t46
+        _t48 = 2.0*_t8*_t43
+        _t49 = -3.3356409519815204e-09*_v_2_*_t44 - 3.3356409519815204e-09*_v_1_*_t46 - 3.3356409519815204e-09*_v_0_*_t48
+        _t50 = 5.563250280268092e-18*_a_2_*_t44 + 5.563250280268092e-18*_a_1_*_t46 + _t49*_finite(0.5*(1.0/_t7)) + 5.563250280268092e-18*_a_0_*_t48
+        _t51 = _t39 + _t44 + 2.0*_t5*_t50
+        _t52 = _t40 + _t46 + 2.0*_t3*_t50
+        _t53 = -3.3356409519815204e-09*_t12*_t37 + 5.563250280268092e-18*_t11*_t41 + 5.563250280268092e-18*_t6*_t48
+        _t54 = _t41 + _t48 + 2.0*_t1*_t50
+        _out[_k, 1] = _t54
+        _out[_k, 2] = _t52
+        _out[_k, 3] = _t51
+        _out[_k, 4] = _t30 + _t36 - 3.3356409519815204e-09*_t12*_t41 - 3.3356409519815204e-09*_t7*_t48
+        _out[_k, 5] = _t29 + _t34 - 3.3356409519815204e-09*_t12*_t40 - 3.3356409519815204e-09*_t7*_t46
+        _out[_k, 6] = _t28 + _t32 - 3.3356409519815204e-09*_t12*_t39 - 3.3356409519815204e-09*_t7*_t44
+        _out[_k, 7] = _t53
+        _out[_k, 8] = _t47
+        _out[_k, 9] = _t45
+        _out[_k, 10] = -_t54
+        _out[_k, 11] = -_t52
+        _out[_k, 12] = -_t51
+        _out[_k, 13] = -_t30
+        _out[_k, 14] = -_t29
+        _out[_k, 15] = -_t28
 
 
 @_compiled
 def doppler_point(x: Floats, v: Floats, a: Floats, station: Floats, station_velocity: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`doppler` at one point."""
-    _out = np.array(_doppler_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2]), float(station_velocity[0]), float(station_velocity[1]), float(station_velocity[2])))
-    return (_out[0:1].reshape((1,)), _out[1:10].reshape((1, 9)), _out[10:16].reshape((1, 6)), _out[16:16].reshape((1, 0)), _out[16:16].reshape((1, 0)))
+    _out = np.zeros((1, 16))
+    _doppler_loop(_out, True, _row(x), _row(v), _row(a), _row(station), _row(station_velocity))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:10].reshape((1, 9)), _out[0, 10:16].reshape((1, 6)), _out[0, 16:16].reshape((1, 0)), _out[0, 16:16].reshape((1, 0)))
 
 
 def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, station_velocity: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -908,231 +619,141 @@ def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, statio
         dy_dp: (k, 1, 0)
     """
     _count, _arrays = _batch('doppler', SIGNATURES['doppler']["shapes"], x, v, a, station, station_velocity)
-    _out = np.empty((_count, 16))
-    _doppler_loop(_out, *_arrays)
+    _out = np.zeros((_count, 16))
+    _doppler_loop(_out, True, *_arrays)
     return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:16].reshape((_count, 1, 0)))
 
 
 @_compiled
-def _direction_body(x_0: float, x_1: float, x_2: float, v_0: float, v_1: float, v_2: float, a_0: float, a_1: float, a_2: float, station_0: float, station_1: float, station_2: float) -> tuple[float, ...]:
-    # 764 operations
-    # Intermediates
-    _t0 = station_0 - x_0
-    _t1 = -_t0
-    _t2 = _t1**2
-    _t3 = station_1 - x_1
-    _t4 = -_t3
-    _t5 = _t4**2
-    _t6 = station_2 - x_2
-    _t7 = -_t6
-    _t8 = _t7**2
-    _t9 = 1.1126500560536183e-17*_t2 + 1.1126500560536183e-17*_t5 + 1.1126500560536183e-17*_t8
-    _t10 = _t9/2.0
-    _t11 = math.sqrt(_t2 + _t5 + _t8)
-    _t12 = 3.3356409519815204e-09*_t11
-    _t13 = -station_0 + x_0
-    _t14 = _t10*a_0 - _t12*v_0 + _t13
-    _t15 = _t14**2
-    _t16 = -station_1 + x_1
-    _t17 = _t10*a_1 - _t12*v_1 + _t16
-    _t18 = _t17**2
-    _t19 = -station_2 + x_2
-    _t20 = _t10*a_2 - _t12*v_2 + _t19
-    _t21 = _t20**2
-    _t22 = 1.1126500560536183e-17*_t15 + 1.1126500560536183e-17*_t18 + 1.1126500560536183e-17*_t21
-    _t23 = _t22/2.0
-    _t24 = math.sqrt(_t15 + _t18 + _t21)
-    _t25 = 3.3356409519815204e-09*_t24
-    _t26 = _t13 + _t23*a_0 - _t25*v_0
-    _t27 = _t16 + _t23*a_1 - _t25*v_1
-    _t28 = _t19 + _t23*a_2 - _t25*v_2
-    _t29 = _t26**2 + _t27**2 + _t28**2
-    _t30 = (1.0/math.sqrt(_t29))
-    _t31 = 2.2253001121072367e-17*station_0 - 2.2253001121072367e-17*x_0
-    _t32 = -_t31
-    _t33 = 6.671281903963041e-09*v_1
-    _t34 = (1.0/_t11)
-    _t35 = _t1*_t34
-    _t36 = _t17*(_t32*a_1 - _t33*_t35)
-    _t37 = 6.671281903963041e-09*_t35
-    _t38 = _t20*(_t32*a_2 - _t37*v_2)
-    _t39 = _t14*(_t32*a_0 - _t37*v_0 + 2.0)
-    _t40 = 1.1126500560536183e-17*_t36 + 1.1126500560536183e-17*_t38 + 1.1126500560536183e-17*_t39
-    _t41 = _t40*a_0
-    _t42 = (1.0/_t24)
-    _t43 = _t42*(_t36/2.0 + _t38/2.0 + _t39/2.0)
-    _t44 = _t43*v_0
-    _t45 = _t40*a_1
-    _t46 = _t27/2.0
-    _t47 = _t40*a_2
-    _t48 = 6.671281903963041e-09*v_2
-    _t49 = _t28/2.0
-    _t50 = _t26/2.0
-    _t51 = -_t46*(-_t33*_t43 + _t45) - _t49*(-_t43*_t48 + _t47) - _t50*(_t41 - 6.671281903963041e-09*_t44 + 2.0)
-    _t52 = (1.0/math.sqrt(_t29)**3)
-    _t53 = _t26*_t52
-    _t54 = 2.2253001121072367e-17*station_1 - 2.2253001121072367e-17*x_1
-    _t55 = -_t54
-    _t56 = _t34*_t4
-    _t57 = 6.671281903963041e-09*v_0
-    _t58 = _t14*(_t55*a_0 - _t56*_t57)
-    _t59 = _t20*(-_t48*_t56 + _t55*a_2)
-    _t60 = _t17*(-_t33*_t56 + _t55*a_1 + 2.0)
-    _t61 = 1.1126500560536183e-17*_t58 + 1.1126500560536183e-17*_t59 + 1.1126500560536183e-17*_t60
-    _t62 = _t61*a_0
-    _t63 = _t42*(_t58/2.0 + _t59/2.0 + _t60/2.0)
-    _t64 = 3.3356409519815204e-09*v_0
-    _t65 = _t61*a_2
-    _t66 = _t61*a_1
-    _t67 = -_t46*(-_t33*_t63 + _t66 + 2.0) - _t49*(-_t48*_t63 + _t65) - _t50*(-_t57*_t63 + _t62)
-    _t68 = 2.2253001121072367e-17*station_2 - 2.2253001121072367e-17*x_2
-    _t69 = -_t68
-    _t70 = _t34*_t7
-    _t71 = _t14*(-_t57*_t70 + _t69*a_0)
-    _t72 = _t17*(-_t33*_t70 + _t69*a_1)
-    _t73 = _t20*(-_t48*_t70 + _t69*a_2 + 2.0)
-    _t74 = 1.1126500560536183e-17*_t71 + 1.1126500560536183e-17*_t72 + 1.1126500560536183e-17*_t73
-    _t75 = _t74*a_0
-    _t76 = _t42*(_t71/2.0 + _t72/2.0 + _t73/2.0)
-    _t77 = _t74*a_1
-    _t78 = _t74*a_2
-    _t79 = -_t46*(-_t33*_t76 + _t77) - _t49*(-_t48*_t76 + _t78 + 2.0) - _t50*(-_t57*_t76 + _t75)
-    _t80 = _t11*_t14
-    _t81 = _t80*a_0
-    _t82 = 7.422802184393967e-26*_t80
-    _t83 = 6.671281903963041e-09*_t24
-    _t84 = -_t46*(2.2253001121072367e-17*_t11*_t14*_t42*v_1 - _t82*a_1) - _t49*(2.2253001121072367e-17*_t11*_t14*_t42*v_2 - _t82*a_2) - _t50*(2.2253001121072367e-17*_t11*_t14*_t42*v_0 - 7.422802184393967e-26*_t81 - _t83)
-    _t85 = _t11*_t17
-    _t86 = _t85*a_0
-    _t87 = 7.422802184393967e-26*_t85
-    _t88 = -_t46*(2.2253001121072367e-17*_t11*_t17*_t42*v_1 - _t83 - _t87*a_1) - _t49*(2.2253001121072367e-17*_t11*_t17*_t42*v_2 - _t87*a_2) - _t50*(2.2253001121072367e-17*_t11*_t17*_t42*v_0 - 7.422802184393967e-26*_t86)
-    _t89 = _t11*_t20
-    _t90 = _t89*a_0
-    _t91 = 7.422802184393967e-26*_t89
-    _t92 = -_t46*(2.2253001121072367e-17*_t11*_t20*_t42*v_1 - _t91*a_1) - _t49*(2.2253001121072367e-17*_t11*_t20*_t42*v_2 - _t83 - _t91*a_2) - _t50*(2.2253001121072367e-17*_t11*_t20*_t42*v_0 - 7.422802184393967e-26*_t90)
-    _t93 = _t14*_t9
-    _t94 = _t93*a_0
-    _t95 = _t42*_t93
-    _t96 = 1.6678204759907602e-09*v_0
-    _t97 = 5.563250280268092e-18*_t15 + 5.563250280268092e-18*_t18 + 5.563250280268092e-18*_t21
-    _t98 = 1.1126500560536183e-17*_t93
-    _t99 = 3.3356409519815204e-09*v_1
-    _t100 = 3.3356409519815204e-09*v_2
-    _t101 = -_t46*(-_t95*_t99 + _t98*a_1) - _t49*(-_t100*_t95 + _t98*a_2) - _t50*(_t22 - _t64*_t95 + 1.1126500560536183e-17*_t94)
-    _t102 = _t17*_t9
-    _t103 = _t102*a_0
-    _t104 = _t102*_t42
-    _t105 = 1.1126500560536183e-17*_t102
-    _t106 = -_t46*(-_t104*_t99 + _t105*a_1 + _t22) - _t49*(-_t100*_t104 + _t105*a_2) - _t50*(1.1126500560536183e-17*_t103 - _t104*_t64)
-    _t107 = _t20*_t9
-    _t108 = _t107*a_0
-    _t109 = _t107*_t42
-    _t110 = 1.1126500560536183e-17*_t107
-    _t111 = -_t46*(-_t109*_t99 + _t110*a_1) - _t49*(-_t100*_t109 + _t110*a_2 + _t22) - _t50*(1.1126500560536183e-17*_t108 - _t109*_t64)
-    _t112 = _t27*_t52
-    _t113 = 3.7114010921969835e-26*a_1
-    _t114 = 5.563250280268092e-18*a_1
-    _t115 = 1.6678204759907602e-09*v_1
-    _t116 = _t28*_t52
-    _t117 = 3.7114010921969835e-26*a_2
-    _t118 = 5.563250280268092e-18*a_2
-    _t119 = 1.6678204759907602e-09*v_2
-    _t120 = _t0*_t34
-    _t121 = _t17*(-_t120*_t33 + _t31*a_1)
-    _t122 = _t20*(-_t120*_t48 + _t31*a_2)
-    _t123 = _t14*(-_t120*_t57 + _t31*a_0 - 2.0)
-    _t124 = 1.1126500560536183e-17*_t121 + 1.1126500560536183e-17*_t122 + 1.1126500560536183e-17*_t123
-    _t125 = _t42*(_t121/2.0 + _t122/2.0 + _t123/2.0)
-    _t126 = _t124*a_1
-    _t127 = _t124*a_2
-    _t128 = -_t46*(-_t125*_t33 + _t126) - _t49*(-_t125*_t48 + _t127) - _t50*(_t124*a_0 - _t125*_t57 - 2.0)
-    _t129 = _t3*_t34
-    _t130 = _t14*(-_t129*_t57 + _t54*a_0)
-    _t131 = _t20*(-_t129*_t48 + _t54*a_2)
-    _t132 = _t17*(-_t129*_t33 + _t54*a_1 - 2.0)
-    _t133 = 1.1126500560536183e-17*_t130 + 1.1126500560536183e-17*_t131 + 1.1126500560536183e-17*_t132
-    _t134 = _t133*a_0
-    _t135 = _t42*(_t130/2.0 + _t131/2.0 + _t132/2.0)
-    _t136 = _t133*a_2
-    _t137 = -_t46*(_t133*a_1 - _t135*_t33 - 2.0) - _t49*(-_t135*_t48 + _t136) - _t50*(_t134 - _t135*_t57)
-    _t138 = _t34*_t6
-    _t139 = _t14*(-_t138*_t57 + _t68*a_0)
-    _t140 = _t17*(-_t138*_t33 + _t68*a_1)
-    _t141 = _t20*(-_t138*_t48 + _t68*a_2 - 2.0)
-    _t142 = 1.1126500560536183e-17*_t139 + 1.1126500560536183e-17*_t140 + 1.1126500560536183e-17*_t141
-    _t143 = _t142*a_0
-    _t144 = _t42*(_t139/2.0 + _t140/2.0 + _t141/2.0)
-    _t145 = _t142*a_1
-    _t146 = -_t46*(-_t144*_t33 + _t145) - _t49*(_t142*a_2 - _t144*_t48 - 2.0) - _t50*(_t143 - _t144*_t57)
-    # Outputs
-    return (
-        # y
-        _t26*_t30,
-        _t27*_t30,
-        _t28*_t30,
-        # dy_dstate
-        _t30*(_t41/2.0 - 3.3356409519815204e-09*_t44 + 1.0) + _t51*_t53,
-        _t30*(_t62/2.0 - _t63*_t64) + _t53*_t67,
-        _t30*(-_t64*_t76 + _t75/2.0) + _t53*_t79,
-        _t30*(1.1126500560536183e-17*_t11*_t14*_t42*v_0 - _t25 - 3.7114010921969835e-26*_t81) + _t53*_t84,
-        _t30*(1.1126500560536183e-17*_t11*_t17*_t42*v_0 - 3.7114010921969835e-26*_t86) + _t53*_t88,
-        _t30*(1.1126500560536183e-17*_t11*_t20*_t42*v_0 - 3.7114010921969835e-26*_t90) + _t53*_t92,
-        _t101*_t53 + _t30*(5.563250280268092e-18*_t94 - _t95*_t96 + _t97),
-        _t106*_t53 + _t30*(5.563250280268092e-18*_t103 - _t104*_t96),
-        _t111*_t53 + _t30*(5.563250280268092e-18*_t108 - _t109*_t96),
-        _t112*_t51 + _t30*(-_t43*_t99 + _t45/2.0),
-        _t112*_t67 + _t30*(-_t63*_t99 + _t66/2.0 + 1.0),
-        _t112*_t79 + _t30*(-_t76*_t99 + _t77/2.0),
-        _t112*_t84 + _t30*(1.1126500560536183e-17*_t11*_t14*_t42*v_1 - _t113*_t80),
-        _t112*_t88 + _t30*(1.1126500560536183e-17*_t11*_t17*_t42*v_1 - _t113*_t85 - _t25),
-        _t112*_t92 + _t30*(1.1126500560536183e-17*_t11*_t20*_t42*v_1 - _t113*_t89),
-        _t101*_t112 + _t30*(_t114*_t93 - _t115*_t95),
-        _t106*_t112 + _t30*(_t102*_t114 - _t104*_t115 + _t97),
-        _t111*_t112 + _t30*(_t107*_t114 - _t109*_t115),
-        _t116*_t51 + _t30*(-_t100*_t43 + _t47/2.0),
-        _t116*_t67 + _t30*(-_t100*_t63 + _t65/2.0),
-        _t116*_t79 + _t30*(-_t100*_t76 + _t78/2.0 + 1.0),
-        _t116*_t84 + _t30*(1.1126500560536183e-17*_t11*_t14*_t42*v_2 - _t117*_t80),
-        _t116*_t88 + _t30*(1.1126500560536183e-17*_t11*_t17*_t42*v_2 - _t117*_t85),
-        _t116*_t92 + _t30*(1.1126500560536183e-17*_t11*_t20*_t42*v_2 - _t117*_t89 - _t25),
-        _t101*_t116 + _t30*(_t118*_t93 - _t119*_t95),
-        _t106*_t116 + _t30*(_t102*_t118 - _t104*_t119),
-        _t111*_t116 + _t30*(_t107*_t118 - _t109*_t119 + _t97),
-        # dy_dstation
-        _t128*_t53 + _t30*(_t124*a_0/2.0 - _t125*_t64 - 1.0),
-        _t137*_t53 + _t30*(_t134/2.0 - _t135*_t64),
-        _t146*_t53 + _t30*(_t143/2.0 - _t144*_t64),
-        0.0,
-        0.0,
-        0.0,
-        _t112*_t128 + _t30*(-_t125*_t99 + _t126/2.0),
-        _t112*_t137 + _t30*(_t133*a_1/2.0 - _t135*_t99 - 1.0),
-        _t112*_t146 + _t30*(-_t144*_t99 + _t145/2.0),
-        0.0,
-        0.0,
-        0.0,
-        _t116*_t128 + _t30*(-_t100*_t125 + _t127/2.0),
-        _t116*_t137 + _t30*(-_t100*_t135 + _t136/2.0),
-        _t116*_t146 + _t30*(-_t100*_t144 + _t142*a_2/2.0 - 1.0),
-        0.0,
-        0.0,
-        0.0,
-    )
-
-
-@_compiled
-def _direction_loop(_out: Floats, x: Floats, v: Floats, a: Floats, station: Floats) -> None:
+def _direction_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats, station: Floats) -> None:
+    # 368 operations
     for _k in range(len(_out)):
-        _values = _direction_body(x[_k, 0], x[_k, 1], x[_k, 2], v[_k, 0], v[_k, 1], v[_k, 2], a[_k, 0], a[_k, 1], a[_k, 2], station[_k, 0], station[_k, 1], station[_k, 2])
-        for _i in range(48):
-            _out[_k, _i] = _values[_i]
+        # y
+        _x_0_ = x[_k, 0]
+        _station_0_ = station[_k, 0]
+        _t0 = -_station_0_
+        _a_0_ = a[_k, 0]
+        _t1 = _x_0_ + _t0
+        _x_1_ = x[_k, 1]
+        _station_1_ = station[_k, 1]
+        _t2 = -_station_1_
+        _t3 = _x_1_ + _t2
+        _x_2_ = x[_k, 2]
+        _station_2_ = station[_k, 2]
+        _t4 = -_station_2_
+        _t5 = _x_2_ + _t4
+        _t6 = _t1**2 + _t3**2 + _t5**2
+        _v_0_ = v[_k, 0]
+        _t7 = math.sqrt(_t6)
+        _t8 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t6 - 3.3356409519815204e-09*_v_0_*_t7
+        _a_1_ = a[_k, 1]
+        _v_1_ = v[_k, 1]
+        _t9 = _x_1_ + _t2 + 5.563250280268092e-18*_t6*_a_1_ - 3.3356409519815204e-09*_t7*_v_1_
+        _a_2_ = a[_k, 2]
+        _v_2_ = v[_k, 2]
+        _t10 = _x_2_ + _t4 + 5.563250280268092e-18*_t6*_a_2_ - 3.3356409519815204e-09*_t7*_v_2_
+        _t11 = _t8**2 + _t9**2 + _t10**2
+        _t12 = math.sqrt(_t11)
+        _t13 = _x_0_ + _t0 + 5.563250280268092e-18*_a_0_*_t11 - 3.3356409519815204e-09*_v_0_*_t12
+        _t14 = _x_1_ + _t2 + 5.563250280268092e-18*_a_1_*_t11 - 3.3356409519815204e-09*_v_1_*_t12
+        _t15 = _x_2_ + _t4 + 5.563250280268092e-18*_a_2_*_t11 - 3.3356409519815204e-09*_v_2_*_t12
+        _t16 = 1.0/math.sqrt(_t13**2 + _t14**2 + _t15**2)
+        _out[_k, 0] = _t13*_t16
+        _out[_k, 1] = _t14*_t16
+        _out[_k, 2] = _t15*_t16
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t17 = -_t16*_t16
+        _t18 = _finite(0.5*_t16)
+        _t19 = (_t13*_t17)*_t18
+        _t20 = 2.0*_t15*_t19
+        _t21 = 2.0*_t14*_t19
+        _t22 = _t16 + 2.0*_t13*_t19
+        _t23 = -3.3356409519815204e-09*_v_2_*_t20 - 3.3356409519815204e-09*_v_1_*_t21 - 3.3356409519815204e-09*_v_0_*_t22
+        _t24 = _finite(0.5*(1.0/_t12))
+        _t25 = 5.563250280268092e-18*_a_2_*_t20 + 5.563250280268092e-18*_a_1_*_t21 + _t23*_t24 + 5.563250280268092e-18*_a_0_*_t22
+        _t26 = 2.0*_t10*_t25
+        _t27 = 2.0*_t9*_t25
+        _t28 = 2.0*_t8*_t25
+        _t29 = -3.3356409519815204e-09*_v_2_*_t26 - 3.3356409519815204e-09*_v_1_*_t27 - 3.3356409519815204e-09*_v_0_*_t28
+        _t30 = _finite(0.5*(1.0/_t7))
+        _t31 = 5.563250280268092e-18*_a_2_*_t26 + 5.563250280268092e-18*_a_1_*_t27 + _t29*_t30 + 5.563250280268092e-18*_a_0_*_t28
+        _t32 = _t20 + _t26 + 2.0*_t5*_t31
+        _t33 = _t21 + _t27 + 2.0*_t3*_t31
+        _t34 = _t22 + _t28 + 2.0*_t1*_t31
+        _t35 = _t18*(_t14*_t17)
+        _t36 = 2.0*_t15*_t35
+        _t37 = _t16 + 2.0*_t14*_t35
+        _t38 = 2.0*_t13*_t35
+        _t39 = -3.3356409519815204e-09*_v_2_*_t36 - 3.3356409519815204e-09*_v_1_*_t37 - 3.3356409519815204e-09*_v_0_*_t38
+        _t40 = 5.563250280268092e-18*_a_2_*_t36 + 5.563250280268092e-18*_a_1_*_t37 + _t24*_t39 + 5.563250280268092e-18*_a_0_*_t38
+        _t41 = 2.0*_t10*_t40
+        _t42 = 2.0*_t9*_t40
+        _t43 = 2.0*_t8*_t40
+        _t44 = -3.3356409519815204e-09*_v_2_*_t41 - 3.3356409519815204e-09*_v_1_*_t42 - 3.3356409519815204e-09*_v_0_*_t43
+        _t45 = 5.563250280268092e-18*_a_2_*_t41 + 5.563250280268092e-18*_a_1_*_t42 + _t30*_t44 + 5.563250280268092e-18*_a_0_*_t43
+        _t46 = _t36 + _t41 + 2.0*_t5*_t45
+        _t47 = _t37 + _t42 + 2.0*_t3*_t45
+        _t48 = _t38 + _t43 + 2.0*_t1*_t45
+        _t49 = _t18*(_t15*_t17)
+        _t50 = _t16 + 2.0*_t15*_t49
+        _t51 = 2.0*_t14*_t49
+        _t52 = 2.0*_t13*_t49
+        _t53 = -3.3356409519815204e-09*_v_2_*_t50 - 3.3356409519815204e-09*_v_1_*_t51 - 3.3356409519815204e-09*_v_0_*_t52
+        _t54 = 5.563250280268092e-18*_a_2_*_t50 + 5.563250280268092e-18*_a_1_*_t51 + _t24*_t53 + 5.563250280268092e-18*_a_0_*_t52
+        _t55 = 2.0*_t10*_t54
+        _t56 = 2.0*_t9*_t54
+        _t57 = 2.0*_t8*_t54
+        _t58 = -3.3356409519815204e-09*_v_2_*_t55 - 3.3356409519815204e-09*_v_1_*_t56 - 3.3356409519815204e-09*_v_0_*_t57
+        _t59 = 5.563250280268092e-18*_a_2_*_t55 + 5.563250280268092e-18*_a_1_*_t56 + _t30*_t58 + 5.563250280268092e-18*_a_0_*_t57
+        _t60 = _t50 + _t55 + 2.0*_t5*_t59
+        _t61 = _t51 + _t56 + 2.0*_t3*_t59
+        _t62 = _t52 + _t57 + 2.0*_t1*_t59
+        _out[_k, 3] = _t34
+        _out[_k, 4] = _t33
+        _out[_k, 5] = _t32
+        _out[_k, 6] = -3.3356409519815204e-09*_t12*_t22 - 3.3356409519815204e-09*_t7*_t28
+        _out[_k, 7] = -3.3356409519815204e-09*_t12*_t21 - 3.3356409519815204e-09*_t7*_t27
+        _out[_k, 8] = -3.3356409519815204e-09*_t12*_t20 - 3.3356409519815204e-09*_t7*_t26
+        _out[_k, 9] = 5.563250280268092e-18*_t11*_t22 + 5.563250280268092e-18*_t6*_t28
+        _out[_k, 10] = 5.563250280268092e-18*_t11*_t21 + 5.563250280268092e-18*_t6*_t27
+        _out[_k, 11] = 5.563250280268092e-18*_t11*_t20 + 5.563250280268092e-18*_t6*_t26
+        _out[_k, 12] = _t48
+        _out[_k, 13] = _t47
+        _out[_k, 14] = _t46
+        _out[_k, 15] = -3.3356409519815204e-09*_t12*_t38 - 3.3356409519815204e-09*_t7*_t43
+        _out[_k, 16] = -3.3356409519815204e-09*_t12*_t37 - 3.3356409519815204e-09*_t7*_t42
+        _out[_k, 17] = -3.3356409519815204e-09*_t12*_t36 - 3.3356409519815204e-09*_t7*_t41
+        _out[_k, 18] = 5.563250280268092e-18*_t11*_t38 + 5.563250280268092e-18*_t6*_t43
+        _out[_k, 19] = 5.563250280268092e-18*_t11*_t37 + 5.563250280268092e-18*_t6*_t42
+        _out[_k, 20] = 5.563250280268092e-18*_t11*_t36 + 5.563250280268092e-18*_t6*_t41
+        _out[_k, 21] = _t62
+        _out[_k, 22] = _t61
+        _out[_k, 23] = _t60
+        _out[_k, 24] = -3.3356409519815204e-09*_t12*_t52 - 3.3356409519815204e-09*_t7*_t57
+        _out[_k, 25] = -3.3356409519815204e-09*_t12*_t51 - 3.3356409519815204e-09*_t7*_t56
+        _out[_k, 26] = -3.3356409519815204e-09*_t12*_t50 - 3.3356409519815204e-09*_t7*_t55
+        _out[_k, 27] = 5.563250280268092e-18*_t11*_t52 + 5.563250280268092e-18*_t6*_t57
+        _out[_k, 28] = 5.563250280268092e-18*_t11*_t51 + 5.563250280268092e-18*_t6*_t56
+        _out[_k, 29] = 5.563250280268092e-18*_t11*_t50 + 5.563250280268092e-18*_t6*_t55
+        _out[_k, 30] = -_t34
+        _out[_k, 31] = -_t33
+        _out[_k, 32] = -_t32
+        _out[_k, 36] = -_t48
+        _out[_k, 37] = -_t47
+        _out[_k, 38] = -_t46
+        _out[_k, 42] = -_t62
+        _out[_k, 43] = -_t61
+        _out[_k, 44] = -_t60
 
 
 @_compiled
 def direction_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`direction` at one point."""
-    _out = np.array(_direction_body(float(x[0]), float(x[1]), float(x[2]), float(v[0]), float(v[1]), float(v[2]), float(a[0]), float(a[1]), float(a[2]), float(station[0]), float(station[1]), float(station[2])))
-    return (_out[0:3].reshape((3,)), _out[3:30].reshape((3, 9)), _out[30:48].reshape((3, 6)), _out[48:48].reshape((3, 0)), _out[48:48].reshape((3, 0)))
+    _out = np.zeros((1, 48))
+    _direction_loop(_out, True, _row(x), _row(v), _row(a), _row(station))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:30].reshape((3, 9)), _out[0, 30:48].reshape((3, 6)), _out[0, 48:48].reshape((3, 0)), _out[0, 48:48].reshape((3, 0)))
 
 
 def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -1151,202 +772,135 @@ def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> t
         dy_dp: (k, 3, 0)
     """
     _count, _arrays = _batch('direction', SIGNATURES['direction']["shapes"], x, v, a, station)
-    _out = np.empty((_count, 48))
-    _direction_loop(_out, *_arrays)
+    _out = np.zeros((_count, 48))
+    _direction_loop(_out, True, *_arrays)
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:30].reshape((_count, 3, 9)), _out[:, 30:48].reshape((_count, 3, 6)), _out[:, 48:48].reshape((_count, 3, 0)), _out[:, 48:48].reshape((_count, 3, 0)))
 
 
 @_compiled
-def _gradient_body(gravity_gradient_0: float, gravity_gradient_1: float, gravity_gradient_2: float, gravity_gradient_3: float, gravity_gradient_4: float, gravity_gradient_5: float, gravity_gradient_6: float, gravity_gradient_7: float, gravity_gradient_8: float, attitude_0: float, attitude_1: float, attitude_2: float, attitude_3: float, attitude_4: float, attitude_5: float, attitude_6: float, attitude_7: float, attitude_8: float, xx: float, xy: float, xz: float, yy: float, yz: float, zz: float) -> tuple[float, ...]:
+def _gradient_loop(_out: Floats, _derivatives: bool, gravity_gradient: Floats, attitude: Floats, xx: Floats, xy: Floats, xz: Floats, yy: Floats, yz: Floats, zz: Floats) -> None:
     # 126 operations
-    # Intermediates
-    _t0 = attitude_0*gravity_gradient_0 + attitude_3*gravity_gradient_3 + attitude_6*gravity_gradient_6
-    _t1 = attitude_0*gravity_gradient_1 + attitude_3*gravity_gradient_4 + attitude_6*gravity_gradient_7
-    _t2 = attitude_0*gravity_gradient_2 + attitude_3*gravity_gradient_5 + attitude_6*gravity_gradient_8
-    _t3 = attitude_1*gravity_gradient_0 + attitude_4*gravity_gradient_3 + attitude_7*gravity_gradient_6
-    _t4 = attitude_1*gravity_gradient_1 + attitude_4*gravity_gradient_4 + attitude_7*gravity_gradient_7
-    _t5 = attitude_1*gravity_gradient_2 + attitude_4*gravity_gradient_5 + attitude_7*gravity_gradient_8
-    _t6 = attitude_0*attitude_3
-    _t7 = attitude_0*attitude_6
-    _t8 = attitude_3*attitude_6
-    _t9 = attitude_1*attitude_4
-    _t10 = attitude_1*attitude_7
-    _t11 = attitude_4*attitude_7
-    _t12 = attitude_2*attitude_5
-    _t13 = attitude_2*attitude_8
-    _t14 = attitude_5*attitude_8
-    # Outputs
-    return (
-        # y
-        _t0*attitude_0 + _t1*attitude_3 + _t2*attitude_6 + xx,
-        _t0*attitude_1 + _t1*attitude_4 + _t2*attitude_7 + xy,
-        _t0*attitude_2 + _t1*attitude_5 + _t2*attitude_8 + xz,
-        _t3*attitude_1 + _t4*attitude_4 + _t5*attitude_7 + yy,
-        _t3*attitude_2 + _t4*attitude_5 + _t5*attitude_8 + yz,
-        attitude_2*(attitude_2*gravity_gradient_0 + attitude_5*gravity_gradient_3 + attitude_8*gravity_gradient_6) + attitude_5*(attitude_2*gravity_gradient_1 + attitude_5*gravity_gradient_4 + attitude_8*gravity_gradient_7) + attitude_8*(attitude_2*gravity_gradient_2 + attitude_5*gravity_gradient_5 + attitude_8*gravity_gradient_8) + zz,
-        # dy_dstate
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        # dy_dgradient
-        attitude_0**2,
-        _t6,
-        _t7,
-        _t6,
-        attitude_3**2,
-        _t8,
-        _t7,
-        _t8,
-        attitude_6**2,
-        attitude_0*attitude_1,
-        attitude_0*attitude_4,
-        attitude_0*attitude_7,
-        attitude_1*attitude_3,
-        attitude_3*attitude_4,
-        attitude_3*attitude_7,
-        attitude_1*attitude_6,
-        attitude_4*attitude_6,
-        attitude_6*attitude_7,
-        attitude_0*attitude_2,
-        attitude_0*attitude_5,
-        attitude_0*attitude_8,
-        attitude_2*attitude_3,
-        attitude_3*attitude_5,
-        attitude_3*attitude_8,
-        attitude_2*attitude_6,
-        attitude_5*attitude_6,
-        attitude_6*attitude_8,
-        attitude_1**2,
-        _t9,
-        _t10,
-        _t9,
-        attitude_4**2,
-        _t11,
-        _t10,
-        _t11,
-        attitude_7**2,
-        attitude_1*attitude_2,
-        attitude_1*attitude_5,
-        attitude_1*attitude_8,
-        attitude_2*attitude_4,
-        attitude_4*attitude_5,
-        attitude_4*attitude_8,
-        attitude_2*attitude_7,
-        attitude_5*attitude_7,
-        attitude_7*attitude_8,
-        attitude_2**2,
-        _t12,
-        _t13,
-        _t12,
-        attitude_5**2,
-        _t14,
-        _t13,
-        _t14,
-        attitude_8**2,
-        # dy_dp
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        1.0,
-    )
-
-
-@_compiled
-def _gradient_loop(_out: Floats, gravity_gradient: Floats, attitude: Floats, xx: Floats, xy: Floats, xz: Floats, yy: Floats, yz: Floats, zz: Floats) -> None:
     for _k in range(len(_out)):
-        _values = _gradient_body(gravity_gradient[_k, 0, 0], gravity_gradient[_k, 0, 1], gravity_gradient[_k, 0, 2], gravity_gradient[_k, 1, 0], gravity_gradient[_k, 1, 1], gravity_gradient[_k, 1, 2], gravity_gradient[_k, 2, 0], gravity_gradient[_k, 2, 1], gravity_gradient[_k, 2, 2], attitude[_k, 0, 0], attitude[_k, 0, 1], attitude[_k, 0, 2], attitude[_k, 1, 0], attitude[_k, 1, 1], attitude[_k, 1, 2], attitude[_k, 2, 0], attitude[_k, 2, 1], attitude[_k, 2, 2], xx[_k], xy[_k], xz[_k], yy[_k], yz[_k], zz[_k])
-        for _i in range(150):
-            _out[_k, _i] = _values[_i]
+        # y
+        _xx__ = xx[_k]
+        _attitude_0_ = attitude[_k, 0, 0]
+        _gravity_gradient_0_ = gravity_gradient[_k, 0, 0]
+        _attitude_3_ = attitude[_k, 1, 0]
+        _gravity_gradient_3_ = gravity_gradient[_k, 1, 0]
+        _attitude_6_ = attitude[_k, 2, 0]
+        _gravity_gradient_6_ = gravity_gradient[_k, 2, 0]
+        _t0 = _attitude_0_*_gravity_gradient_0_ + _attitude_3_*_gravity_gradient_3_ + _attitude_6_*_gravity_gradient_6_
+        _gravity_gradient_1_ = gravity_gradient[_k, 0, 1]
+        _gravity_gradient_4_ = gravity_gradient[_k, 1, 1]
+        _gravity_gradient_7_ = gravity_gradient[_k, 2, 1]
+        _t1 = _attitude_0_*_gravity_gradient_1_ + _attitude_3_*_gravity_gradient_4_ + _attitude_6_*_gravity_gradient_7_
+        _gravity_gradient_2_ = gravity_gradient[_k, 0, 2]
+        _gravity_gradient_5_ = gravity_gradient[_k, 1, 2]
+        _gravity_gradient_8_ = gravity_gradient[_k, 2, 2]
+        _t2 = _attitude_0_*_gravity_gradient_2_ + _attitude_3_*_gravity_gradient_5_ + _attitude_6_*_gravity_gradient_8_
+        _xy__ = xy[_k]
+        _attitude_1_ = attitude[_k, 0, 1]
+        _attitude_4_ = attitude[_k, 1, 1]
+        _attitude_7_ = attitude[_k, 2, 1]
+        _xz__ = xz[_k]
+        _attitude_2_ = attitude[_k, 0, 2]
+        _attitude_5_ = attitude[_k, 1, 2]
+        _attitude_8_ = attitude[_k, 2, 2]
+        _yy__ = yy[_k]
+        _t3 = _gravity_gradient_0_*_attitude_1_ + _gravity_gradient_3_*_attitude_4_ + _gravity_gradient_6_*_attitude_7_
+        _t4 = _gravity_gradient_1_*_attitude_1_ + _gravity_gradient_4_*_attitude_4_ + _gravity_gradient_7_*_attitude_7_
+        _t5 = _gravity_gradient_2_*_attitude_1_ + _gravity_gradient_5_*_attitude_4_ + _gravity_gradient_8_*_attitude_7_
+        _yz__ = yz[_k]
+        _zz__ = zz[_k]
+        _t6 = _gravity_gradient_0_*_attitude_2_ + _gravity_gradient_3_*_attitude_5_ + _gravity_gradient_6_*_attitude_8_
+        _t7 = _gravity_gradient_1_*_attitude_2_ + _gravity_gradient_4_*_attitude_5_ + _gravity_gradient_7_*_attitude_8_
+        _t8 = _gravity_gradient_2_*_attitude_2_ + _gravity_gradient_5_*_attitude_5_ + _gravity_gradient_8_*_attitude_8_
+        _out[_k, 0] = _xx__ + _attitude_0_*_t0 + _attitude_3_*_t1 + _attitude_6_*_t2
+        _out[_k, 1] = _xy__ + _t0*_attitude_1_ + _t1*_attitude_4_ + _t2*_attitude_7_
+        _out[_k, 2] = _xz__ + _t0*_attitude_2_ + _t1*_attitude_5_ + _t2*_attitude_8_
+        _out[_k, 3] = _yy__ + _attitude_1_*_t3 + _attitude_4_*_t4 + _attitude_7_*_t5
+        _out[_k, 4] = _yz__ + _attitude_2_*_t3 + _attitude_5_*_t4 + _attitude_8_*_t5
+        _out[_k, 5] = _zz__ + _attitude_2_*_t6 + _attitude_5_*_t7 + _attitude_8_*_t8
+        if not _derivatives:
+            continue
+        # dy_dstate, dy_dstation, dy_dgradient, dy_dp
+        _t9 = _attitude_3_*_attitude_6_
+        _t10 = _attitude_0_*_attitude_6_
+        _t11 = _attitude_0_*_attitude_3_
+        _t12 = _attitude_4_*_attitude_7_
+        _t13 = _attitude_1_*_attitude_7_
+        _t14 = _attitude_1_*_attitude_4_
+        _t15 = _attitude_5_*_attitude_8_
+        _t16 = _attitude_2_*_attitude_8_
+        _t17 = _attitude_2_*_attitude_5_
+        _out[_k, 60] = _attitude_0_*_attitude_0_
+        _out[_k, 61] = _t11
+        _out[_k, 62] = _t10
+        _out[_k, 63] = _t11
+        _out[_k, 64] = _attitude_3_*_attitude_3_
+        _out[_k, 65] = _t9
+        _out[_k, 66] = _t10
+        _out[_k, 67] = _t9
+        _out[_k, 68] = _attitude_6_*_attitude_6_
+        _out[_k, 69] = _attitude_0_*_attitude_1_
+        _out[_k, 70] = _attitude_0_*_attitude_4_
+        _out[_k, 71] = _attitude_0_*_attitude_7_
+        _out[_k, 72] = _attitude_3_*_attitude_1_
+        _out[_k, 73] = _attitude_3_*_attitude_4_
+        _out[_k, 74] = _attitude_3_*_attitude_7_
+        _out[_k, 75] = _attitude_6_*_attitude_1_
+        _out[_k, 76] = _attitude_6_*_attitude_4_
+        _out[_k, 77] = _attitude_6_*_attitude_7_
+        _out[_k, 78] = _attitude_0_*_attitude_2_
+        _out[_k, 79] = _attitude_0_*_attitude_5_
+        _out[_k, 80] = _attitude_0_*_attitude_8_
+        _out[_k, 81] = _attitude_3_*_attitude_2_
+        _out[_k, 82] = _attitude_3_*_attitude_5_
+        _out[_k, 83] = _attitude_3_*_attitude_8_
+        _out[_k, 84] = _attitude_6_*_attitude_2_
+        _out[_k, 85] = _attitude_6_*_attitude_5_
+        _out[_k, 86] = _attitude_6_*_attitude_8_
+        _out[_k, 87] = _attitude_1_*_attitude_1_
+        _out[_k, 88] = _t14
+        _out[_k, 89] = _t13
+        _out[_k, 90] = _t14
+        _out[_k, 91] = _attitude_4_*_attitude_4_
+        _out[_k, 92] = _t12
+        _out[_k, 93] = _t13
+        _out[_k, 94] = _t12
+        _out[_k, 95] = _attitude_7_*_attitude_7_
+        _out[_k, 96] = _attitude_1_*_attitude_2_
+        _out[_k, 97] = _attitude_1_*_attitude_5_
+        _out[_k, 98] = _attitude_1_*_attitude_8_
+        _out[_k, 99] = _attitude_4_*_attitude_2_
+        _out[_k, 100] = _attitude_4_*_attitude_5_
+        _out[_k, 101] = _attitude_4_*_attitude_8_
+        _out[_k, 102] = _attitude_7_*_attitude_2_
+        _out[_k, 103] = _attitude_7_*_attitude_5_
+        _out[_k, 104] = _attitude_7_*_attitude_8_
+        _out[_k, 105] = _attitude_2_*_attitude_2_
+        _out[_k, 106] = _t17
+        _out[_k, 107] = _t16
+        _out[_k, 108] = _t17
+        _out[_k, 109] = _attitude_5_*_attitude_5_
+        _out[_k, 110] = _t15
+        _out[_k, 111] = _t16
+        _out[_k, 112] = _t15
+        _out[_k, 113] = _attitude_8_*_attitude_8_
+        _out[_k, 114] = 1.0
+        _out[_k, 121] = 1.0
+        _out[_k, 128] = 1.0
+        _out[_k, 135] = 1.0
+        _out[_k, 142] = 1.0
+        _out[_k, 149] = 1.0
 
 
 @_compiled
 def gradient_point(gravity_gradient: Floats, attitude: Floats, xx: float = 0.0, xy: float = 0.0, xz: float = 0.0, yy: float = 0.0, yz: float = 0.0, zz: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`gradient` at one point."""
-    _out = np.array(_gradient_body(float(gravity_gradient[0, 0]), float(gravity_gradient[0, 1]), float(gravity_gradient[0, 2]), float(gravity_gradient[1, 0]), float(gravity_gradient[1, 1]), float(gravity_gradient[1, 2]), float(gravity_gradient[2, 0]), float(gravity_gradient[2, 1]), float(gravity_gradient[2, 2]), float(attitude[0, 0]), float(attitude[0, 1]), float(attitude[0, 2]), float(attitude[1, 0]), float(attitude[1, 1]), float(attitude[1, 2]), float(attitude[2, 0]), float(attitude[2, 1]), float(attitude[2, 2]), float(xx), float(xy), float(xz), float(yy), float(yz), float(zz)))
-    return (_out[0:6].reshape((6,)), _out[6:60].reshape((6, 9)), _out[60:60].reshape((6, 0)), _out[60:114].reshape((6, 9)), _out[114:150].reshape((6, 6)))
+    _out = np.zeros((1, 150))
+    _gradient_loop(_out, True, _row(gravity_gradient), _row(attitude), np.full(1, float(xx)), np.full(1, float(xy)), np.full(1, float(xz)), np.full(1, float(yy)), np.full(1, float(yz)), np.full(1, float(zz)))
+    return (_out[0, 0:6].reshape((6,)), _out[0, 6:60].reshape((6, 9)), _out[0, 60:60].reshape((6, 0)), _out[0, 60:114].reshape((6, 9)), _out[0, 114:150].reshape((6, 6)))
 
 
 def gradient(gravity_gradient: ArrayLike, attitude: ArrayLike, xx: ArrayLike = 0.0, xy: ArrayLike = 0.0, xz: ArrayLike = 0.0, yy: ArrayLike = 0.0, yz: ArrayLike = 0.0, zz: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -1371,8 +925,8 @@ def gradient(gravity_gradient: ArrayLike, attitude: ArrayLike, xx: ArrayLike = 0
         dy_dp: (k, 6, 6)
     """
     _count, _arrays = _batch('gradient', SIGNATURES['gradient']["shapes"], gravity_gradient, attitude, xx, xy, xz, yy, yz, zz)
-    _out = np.empty((_count, 150))
-    _gradient_loop(_out, *_arrays)
+    _out = np.zeros((_count, 150))
+    _gradient_loop(_out, True, *_arrays)
     return (_out[:, 0:6].reshape((_count, 6)), _out[:, 6:60].reshape((_count, 6, 9)), _out[:, 60:60].reshape((_count, 6, 0)), _out[:, 60:114].reshape((_count, 6, 9)), _out[:, 114:150].reshape((_count, 6, 6)))
 
 

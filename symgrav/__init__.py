@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from symgrav.dynamics.elements import Elements as Elements
     from symgrav.dynamics.force import Parameter as Parameter
     from symgrav.dynamics.perturbations import Kaula as Kaula
+    from symgrav.dynamics.tables import table as table
     from symgrav.errors import SymgravError as SymgravError
     from symgrav.errors import SymgravWarning as SymgravWarning
     from symgrav.formats.inputs import File as File
@@ -66,6 +67,7 @@ _HOMES = {
     "dynamics.elements": ("Elements",),
     "dynamics.force": ("Parameter",),
     "dynamics.perturbations": ("Kaula",),
+    "dynamics.tables": ("table",),
     "errors": ("SymgravError", "SymgravWarning"),
     "formats.inputs": ("File",),
     "methods.custom": ("picard", "runge_kutta"),

@@ -50,3 +50,11 @@ def unix_compress(data, direction="compress"):
     return subprocess.run(
         [sys.executable, "-c", code], input=data, capture_output=True, check=True
     ).stdout
+
+
+def rough_field(degree):
+    """A flattened, zero-tide Earth with random coefficients."""
+    c, s = np.tril(np.random.default_rng(1).normal(size=(2, degree + 1, degree + 1))) * 1e-6
+    c[:2], s[:2], s[:, 0] = 0, 0, 0
+    c[0, 0], c[2, 0] = 1, -4.84e-4
+    return symgrav.GravityField(c, s, gm=3.986004415e14, radius=6378136.3, tide_system="zero_tide")

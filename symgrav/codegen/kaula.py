@@ -1,12 +1,22 @@
 """The module of Kaula's functions, which is generated for the degree that is asked for."""
 
+from dataclasses import dataclass
+
 import sympy as sp
 
-from symgrav.codegen.kernel import Body
 from symgrav.codegen.printer import code
 from symgrav.codegen.render import render
 from symgrav.theory import kaula
 from symgrav.theory.harmonics import normalisation
+
+
+@dataclass(frozen=True)
+class Body:
+    """Assignments that, run in order, let `results` be evaluated."""
+
+    intermediates: list[tuple[str, str]]
+    results: list[str]
+    operations: int
 
 
 def functions_source(degree: int, order: int) -> str:

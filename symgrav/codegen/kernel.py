@@ -1,102 +1,110 @@
-"""Turn a traced model into straight-line code: names, common subexpressions and results."""
+"""Turn a traced model into what its template needs: names, statements and results."""
 
 import builtins
+import itertools
 import keyword
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
 from symgrav.codegen import parts
-from symgrav.codegen.printer import code, compilable
+from symgrav.codegen.printer import number
+from symgrav.codegen.statements import Printer, Statement, Target
+from symgrav.theory.graph.special import BESSEL
 from symgrav.theory.model import Model, Shape
 
 # Names that generated modules use themselves.
-_RESERVED = frozenset({"math", "np", "numba", "abs", "max", "min", "range", "len", "float"})
-
-
-@dataclass(frozen=True)
-class Body:
-    """Assignments that, run in order, let `results` be evaluated."""
-
-    intermediates: list[tuple[str, str]]
-    results: list[str]
-    operations: int
+_RESERVED = frozenset({"math", "np", "numba", "abs", "max", "min", "range", "len", "float", "bool"})
 
 
 @dataclass(frozen=True)
 class Slot:
-    """An argument or a result in the generated function."""
+    """An argument or a result in the generated function.
+
+    A parameter has its a-priori `value`, the `constant` that stands for that in the code, and
+    perhaps that as its `default`.
+    """
 
     name: str
     shape: Shape
-    entries: list[str]
-    start: int = 0  # of a result, in the flat tuple that the body returns
-    default: float | None = None
+    start: int = 0  # of a result, in the flat row that the loop fills
+    written: str = ""  # an argument's name in the user's function
+    value: float | tuple[float, ...] | None = None
+    constant: str = ""
+    default: str = ""
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
     @property
     def stop(self) -> int:
-        return self.start + len(self.entries)
+        return self.start + self.size
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """All that the template needs to write one model's functions."""
+    """All that the template needs to write one model's functions.
+
+    The first of the `phases` gives the first result, and the second all others. A long body is cut
+    into `parts`, which share an array of length `work`.
+    """
 
     model: Model
     name: str
     arguments: list[Slot]
     results: list[Slot]
-    body: Body
+    phases: list[list[Statement]]
+    tables: dict[str, str]
+    calls: set[str]
+    operations: int
+    parts: "list[parts.Part]"
+    work: int
+    switches: "Kernel | None"
 
-    @cached_property
-    def divided(self) -> tuple[list[parts.Part], dict[str, int]] | None:
-        """A long body in parts. The results are `_r0`, `_r1` and so on."""
-        results = [(f"_r{i}", text) for i, text in enumerate(self.body.results)]
-        assignments = self.body.intermediates + results
-        if sum(len(text) for _, text in assignments) <= parts.LONGEST:
-            return None
-        inputs = [entry for slot in self.arguments for entry in slot.entries]
-        return parts.divide(inputs, assignments, [name for name, _ in results])
-
-
-def eliminate(expressions: Sequence[sp.Expr], names: Mapping[sp.Symbol, str] | None = None) -> Body:
-    """Compute each common subexpression once. The temporaries are `_t0`, `_t1` and so on."""
-    common, reduced = sp.cse(list(expressions), sp.numbered_symbols("_t"), order="canonical")
-    shared: list[tuple[sp.Symbol, sp.Expr]] = []
-    for symbol, value in common:
-        shared.append((symbol, parts.narrowed(value, shared)))
-    reduced = [parts.narrowed(value, shared) for value in reduced]
-    return Body(
-        [(symbol.name, code(value, names)) for symbol, value in shared],
-        [code(value, names) for value in reduced],
-        sum(sp.count_ops(value) for value in [*(value for _, value in shared), *reduced]),
-    )
+    @property
+    def has_arrays(self) -> bool:
+        """Numba takes no array as a default."""
+        return any(slot.shape and slot.default for slot in self.arguments)
 
 
 def build_kernel(model: Model, taken: Iterable[str] = ()) -> Kernel:
-    """Give `model` names that are safe in Python, and eliminate its common subexpressions."""
+    """Give `model` names that are safe in Python, and print its graph."""
     name = safe_name(model.name, {*taken, *dir(builtins)})
-    arguments = _argument_slots(model)
-    names = {
-        symbol: entry
-        for argument, slot in zip(model.arguments, arguments, strict=True)
-        for symbol, entry in zip(argument.symbols, slot.entries, strict=True)
-    }
-    renamed = {symbol: sp.Symbol(entry, real=True) for symbol, entry in names.items()}
-    entries = sp.Tuple(*(entry for output in model.outputs for entry in output.entries))
-    entries = compilable(entries, model.name)
-    clashing = {old: new for old, new in renamed.items() if old.name.startswith("_")}
-    body = eliminate(entries.xreplace(clashing) if clashing else entries, names)
-    results, start = [], 0
-    for output in model.outputs:
-        stop = start + math.prod(output.shape)
-        results.append(Slot(output.name, output.shape, body.results[start:stop], start))
-        start = stop
-    return Kernel(model, name, arguments, results, body)
+    arguments, places = _arguments(model, name)
+    results, targets, start = [], list[list[Target]](), 0
+    for output, result in zip(model.outputs, model.program.results, strict=True):
+        results.append(Slot(output.name, output.shape, start))
+        targets.append(
+            [Target(n, start + i) for i, n in enumerate(result.entries) if n and not n.equals(0)]
+        )
+        columns = {symbol: start + i for i, symbol in enumerate(result.columns)}
+        targets[-1] += [
+            Target(node, tuple(row * len(columns) + columns[s] for s in entry.data), entry.loop)
+            for row, entry, node in result.by_turn
+        ]
+        start = results[-1].stop
+    groups = [targets[0], [target for own in targets[1:] for target in own]][: len(targets)]
+    printer = Printer(model.program.graph, places, itertools.chain(*groups), f"_{name}_table")
+    phases = [printer.statements(group) for group in groups]
+    long = sum(map(parts.letters, phases)) > parts.LONGEST
+    switches = (
+        build_kernel(replace(model.switches, name=f"{name}_switches")) if model.switches else None
+    )
+    calls = printer.calls | (switches.calls if switches else set())
+    return Kernel(
+        model, name, arguments, results, phases, printer.tables, calls, printer.operations,
+        *(parts.divide(phases) if long else ([], 0)), switches,
+    )  # fmt: skip
+
+
+def kernels_context(kernels: Sequence[Kernel]) -> dict[str, Any]:
+    """What kernels.jinja is filled with."""
+    return {"kernels": kernels, "calls": {c for k in kernels for c in k.calls}, "bessel": BESSEL}
 
 
 def safe_name(name: str, taken: set[str]) -> str:
@@ -110,20 +118,29 @@ def safe_name(name: str, taken: set[str]) -> str:
     return name
 
 
-def _argument_slots(model: Model) -> list[Slot]:
-    wanted = {argument.name for argument in model.arguments}
-    taken: set[str] = set()
-    slots = []
-    for index, argument in enumerate(model.arguments):
+def _arguments(model: Model, kernel: str) -> tuple[list[Slot], dict[sp.Symbol, Any]]:
+    """The slots, and each symbol's array, variable and index."""
+    wanted, taken = {argument.name for argument in model.arguments}, set[str]()
+    slots, places = [], {}
+    for i, argument in enumerate(model.arguments):
         name = safe_name(argument.name, taken | wanted - {argument.name})
         taken.add(name)
-        entries = [name]
-        if argument.shape:
-            count = len(argument.symbols)
-            entries = [safe_name(f"{name}_{i}", taken | wanted) for i in range(count)]
-            taken.update(entries)
-        trailing = all(later.value is not None for later in model.arguments[index:])
+        indices = itertools.product(*map(range, argument.shape))
+        for k, (symbol, index) in enumerate(zip(argument.symbols, indices, strict=True)):
+            places[symbol] = name, f"_{name}_{k}_" if index else f"_{name}__", index
+        constant = ""
+        if argument.value is not None:
+            constant = f"_{kernel}_value{i}" if argument.shape else number(argument.value)
+        trailing = all(later.value is not None for later in model.arguments[i:])
         slots.append(
-            Slot(name, argument.shape, entries, default=argument.value if trailing else None)
+            Slot(
+                name,
+                argument.shape,
+                0,
+                argument.name,
+                argument.value,
+                constant,
+                constant * trailing,
+            )
         )
-    return slots
+    return slots, places

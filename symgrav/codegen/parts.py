@@ -4,59 +4,50 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import sympy as sp
+from symgrav.codegen.statements import Statement
 
-LONGEST = 60_000  # letters of code that stay in one function
-_PART = 12_000
-_WIDEST = 40  # terms of one sum or product; Python's parser recurses on each
+LONGEST = 30_000  # letters of code that stay in one function
+_PART = 8_000
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
-
-Assignment = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Part:
-    """Assignments that read `loads` from a work array, and leave `stores` there, by place."""
+    """Lines that read `loads` from a work array, and leave `stores` there, by place."""
 
+    phase: int
     loads: dict[str, int]
-    assignments: list[Assignment]
+    lines: list[str]
     stores: dict[str, int]
 
 
-def narrowed(value: sp.Expr, shared: list[tuple[sp.Symbol, sp.Expr]]) -> sp.Expr:
-    """`value`, with its very wide sums and products moved in pieces to the end of `shared`."""
-
-    def split(wide: sp.Expr) -> sp.Expr:
-        pieces = []
-        for first in range(0, len(wide.args), _WIDEST):
-            pieces.append(sp.Symbol(f"_s{len(shared)}"))
-            shared.append((pieces[-1], wide.func(*wide.args[first : first + _WIDEST])))
-        return narrowed(wide.func(*pieces), shared)
-
-    return value.replace(lambda e: (e.is_Add or e.is_Mul) and len(e.args) > _WIDEST, split)
+def letters(statements: Sequence[Statement]) -> int:
+    return sum(len(line) for one in statements for line in one.lines)
 
 
-def divide(
-    inputs: Sequence[str], assignments: Sequence[Assignment], outputs: Sequence[str]
-) -> tuple[list[Part], dict[str, int]]:
-    """The parts, and the place in the work array of each value that passes between them."""
-    groups: list[list[Assignment]] = []
-    letters = _PART
-    for assignment in assignments:
-        if letters >= _PART:
-            groups.append([])
-            letters = 0
-        groups[-1].append(assignment)
-        letters += len(assignment[1])
-    known = {*inputs, *(name for name, _ in assignments)}
+def divide(phases: Sequence[Sequence[Statement]]) -> tuple[list[Part], int]:
+    """The parts, of which none runs across two phases, and the length of their work array."""
+    groups: list[tuple[int, list[Statement]]] = []
+    for phase, statements in enumerate(phases):
+        size = _PART
+        for statement in statements:
+            if size >= _PART:
+                groups.append((phase, []))
+                size = 0
+            groups[-1][1].append(statement)
+            size += letters([statement])
+    sets = [[name for one in group for name in one.sets] for _, group in groups]
+    lines = [[line for one in group for line in one.lines] for _, group in groups]
+    known = {name for own in sets for name in own}
     needs = [
-        sorted({n for _, text in group for n in _NAME.findall(text)} & known - dict(group).keys())
-        for group in groups
+        sorted({*_NAME.findall(" ".join(text))} & known - {*own})
+        for text, own in zip(lines, sets, strict=True)
     ]
-    passing = dict.fromkeys([*inputs, *outputs, *(name for names in needs for name in names)])
-    places = {name: place for place, name in enumerate(passing)}
+    places = {name: i for i, name in enumerate(dict.fromkeys(n for own in needs for n in own))}
     parts = [
-        Part({n: places[n] for n in names}, group, {n: places[n] for n, _ in group if n in places})
-        for names, group in zip(needs, groups, strict=True)
+        Part(
+            phase, {n: places[n] for n in needed}, text, {n: places[n] for n in own if n in places}
+        )
+        for (phase, _), needed, text, own in zip(groups, needs, lines, sets, strict=True)
     ]
-    return parts, places
+    return parts, len(places)

@@ -9,12 +9,11 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symgrav.errors import InputError
+from symgrav.theory.graph.conversion import ELEMENTARY
+from symgrav.theory.graph.special import BESSEL
 
-_MATH = (
-    "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh",
-    "asinh", "acosh", "atanh", "exp", "log", "erf", "erfc", "gamma",
-)  # fmt: skip
-_FUNCTIONS = {name: f"math.{name}" for name in _MATH} | {
+# The call in generated code for each function, and for the graph's own operations.
+CALLS = {name: f"math.{name}" for name in (*ELEMENTARY, "sqrt")} | {
     "loggamma": "math.lgamma",
     "Abs": "abs",
     "Max": "max",
@@ -22,9 +21,9 @@ _FUNCTIONS = {name: f"math.{name}" for name in _MATH} | {
     "sign": "np.sign",
     "floor": "np.floor",
     "ceiling": "np.ceil",
+    "table": "_interpolate",
+    **{name: f"_{name}" for name in ("where", "chain", "finite", *BESSEL)},
 }
-_REWRITTEN = (sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch, sp.sinc, sp.Heaviside)
-_OPERATORS = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.And, sp.Or, sp.Not, sp.Rel, sp.Tuple)
 
 
 def number(value: Any) -> str:
@@ -38,43 +37,6 @@ def number(value: Any) -> str:
 def code(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:
     """Python source for `expression`, with symbols replaced by `names`."""
     return _Printer(names or {}).doprint(sp.sympify(expression, strict=True))
-
-
-def compilable(expression: sp.Expr, owner: str) -> sp.Expr:
-    """Rewrite `expression` in the functions that kernels have, or say what stands in the way."""
-    if expression.has(*_REWRITTEN):
-        expression = expression.replace(lambda e: isinstance(e, _REWRITTEN), _rewrite)
-    pending, seen = [expression], set()
-    while pending:
-        node = pending.pop()
-        if node not in seen:
-            seen.add(node)
-            _check(node, owner)
-            pending.extend(node.args)
-    return expression
-
-
-def _rewrite(call: sp.Expr) -> sp.Expr:
-    u = call.args[0]
-    reciprocals = {
-        sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin,
-        sp.coth: sp.tanh, sp.sech: sp.cosh, sp.csch: sp.sinh,
-    }  # fmt: skip
-    if call.func in reciprocals:
-        return 1 / reciprocals[call.func](u)
-    if call.func is sp.sinc:
-        return sp.Piecewise((sp.sin(u) / u, sp.Ne(u, 0)), (1, True))
-    return call.rewrite(sp.Piecewise, deep=False)
-
-
-def _check(node: sp.Basic, owner: str) -> None:
-    if node in (sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo):
-        raise InputError(f"{owner} holds {node}, but a kernel computes finite real numbers only.")
-    if not (node.is_Atom or isinstance(node, _OPERATORS) or type(node).__name__ in _FUNCTIONS):
-        raise InputError(
-            f"{owner} holds {str(node)[:80]}, which cannot be compiled or has no derivative that "
-            f"can. Write it with arithmetic, Piecewise and these: {', '.join(_FUNCTIONS)}."
-        )
 
 
 class _Printer(StrPrinter):
@@ -111,7 +73,7 @@ class _Printer(StrPrinter):
         return text if exponent > 0 else f"(1.0/{text})"
 
     def _print_Function(self, call: sp.Expr) -> str:
-        return f"{_FUNCTIONS[type(call).__name__]}({self.stringify(call.args, ', ')})"
+        return f"{CALLS[type(call).__name__]}({self.stringify(call.args, ', ')})"
 
     _print_Max = _print_Min = _print_Function
 

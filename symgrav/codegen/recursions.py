@@ -11,7 +11,7 @@ from symgrav.codegen.operators import assign
 from symgrav.codegen.render import render
 from symgrav.theory import classical, volterra
 from symgrav.theory import runge_kutta as rk
-from symgrav.theory.operators import elapsed
+from symgrav.theory.operators import Int, elapsed, twice
 
 _TAKEN = {"times", "sys", "Floats", "FRACTIONS", "Any", "Callable", "NDArray"}
 
@@ -22,29 +22,49 @@ def function_name(tableau: rk.Tableau) -> str:
 
 def runge_kutta_source(tableaus: Sequence[rk.Tableau]) -> str:
     """For each tableau: the recursion without and with its constants, and the closed form."""
-    return render("runge_kutta.py.jinja", methods=[_tableau(tableau) for tableau in tableaus])
+    return render(
+        "runge_kutta.py.jinja", _="", methods=[tableau_context(tableau, "") for tableau in tableaus]
+    )
+
+
+def series_of(solution: volterra.Solution) -> tuple[int, bool, int]:
+    """Its order, whether its reference is measured, and the degree of its gravity gradient."""
+    return solution.order, solution.measured, 2 if solution.gradient.has(volterra.C_20) else 0
 
 
 def integrals_source() -> str:
-    """Picard's step and the variation of constants."""
+    """Picard's iterates and the variation of constants."""
+    solutions = {name: series_of(one) for name, one in volterra.SOLUTIONS.items()}
+    return render("integrals.py.jinja", _="", c=integrals_context(""), solutions=solutions)
+
+
+def integrals_context(prefix: str) -> dict[str, Any]:
     v = volterra
+    calls = {Int: prefix + "single_integral({}, h)", twice: prefix + "double_integral({}, h)"}
+    calls[sp.Mul] = "np.matmul({}, {})"
     names = {
         v.G: "g", v.H: "drag", v.dx: "dx", v.dv: "dv", v.P * v.dp: "forcing", elapsed: "tau",
         v.dx0: "dx0", v.dv0: "dv0", v.drift: "drift", v.drift_rate: "drift_rate",
         v.Phi: "phi", v.Phi_inverse: "phi_inverse", v.F_p * v.dp: "forcing", v.dz0: "dz0",
     }  # fmt: skip
     ends = {classical.dx_end: "dx_end", classical.at_end: "at_end", classical.length: "length"}
-    return render(
-        "integrals.py.jinja",
-        picard=assign({"x": v.POSITION, "v": v.VELOCITY}, names),
-        variational=assign({"z": v.VARIATIONAL}, names),
-        integrals=assign({"at_end": classical.INTEGRALS}, names),
-        boundary=assign({"x": classical.BOUNDARY, "v": classical.BOUNDARY_RATE}, names | ends),
-        **stencils.integral_context(),
-    )
+    # The columns of the forcing are P Δp themselves, so Δp drops out of an iterate's terms.
+    iterates = ([e.subs(v.dp, 1) for e in v.iterate(order, v.G, v.H)] for order in (0, 1))
+    return stencils.integral_context() | {
+        "picard": assign({"x": v.POSITION, "v": v.VELOCITY}, names, calls),
+        "iterates": [
+            assign({"x": x, "v": rate}, names | {v.P: "forcing"}, calls) for x, rate in iterates
+        ],
+        "variational": assign({"z": v.VARIATIONAL}, names, calls),
+        "integrals": assign({"at_end": classical.INTEGRALS}, names, calls),
+        "boundary": assign(
+            {"x": classical.BOUNDARY, "v": classical.BOUNDARY_RATE}, names | ends, calls
+        ),
+    }
 
 
-def _tableau(tableau: rk.Tableau) -> dict[str, Any]:
+def tableau_context(tableau: rk.Tableau, prefix: str = "_") -> dict[str, Any]:
+    calls = {sp.Mul: prefix + "times({}, {})"}
     fractions = sorted({*tableau.c, sp.S.Zero, sp.S.One})
     names: dict[sp.Expr, str] = {rk.dz: "dz", rk.dz0: "start", rk.drift(rk.j): "drift"}
     for i, c in enumerate(fractions):
@@ -59,8 +79,10 @@ def _tableau(tableau: rk.Tableau) -> dict[str, Any]:
     return {
         "name": function_name(tableau),
         "fractions": fractions,
-        "defects": assign(defects, names),
-        "recursion": assign({k: value.xreplace(precise) for k, value in stages.items()}, names),
-        "with_constants": assign(stages, names),
-        "summand": assign({"added": tableau.summand}, names),
+        "defects": assign(defects, names, calls),
+        "recursion": assign(
+            {k: value.xreplace(precise) for k, value in stages.items()}, names, calls
+        ),
+        "with_constants": assign(stages, names, calls),
+        "summand": assign({"added": tableau.summand}, names, calls),
     }

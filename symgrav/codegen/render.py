@@ -1,6 +1,5 @@
 """The Jinja environment in which the templates are filled."""
 
-import itertools
 from functools import cache
 from typing import Any
 
@@ -20,10 +19,6 @@ def quoted(text: str) -> str:
     return "".join(c if c == "\n" or c.isprintable() else ascii(c)[1:-1] for c in escaped)
 
 
-def _indices(shape: tuple[int, ...]) -> list[str]:
-    return [", ".join(map(str, index)) for index in itertools.product(*map(range, shape))]
-
-
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -33,5 +28,11 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(code=code, number=number, quoted=quoted, indices=_indices, repr=repr)
+    environment.filters.update(
+        code=code,
+        number=number,
+        quoted=quoted,
+        tuple_text=lambda items: repr(tuple(items)),
+        repr=repr,
+    )
     return environment

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from symgrav.codegen import harmonics, recursions, stencils
-from symgrav.codegen.kernel import build_kernel
+from symgrav.codegen import conditions, harmonics, recursions, stencils
+from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
 from symgrav.files import write_text
 from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
@@ -17,11 +17,13 @@ def _harmonics() -> str:
 
 
 def _condition() -> str:
-    return render("condition.py.jinja", **stencils.condition_context())
+    return render("condition.py.jinja", _="", c=conditions.context())
 
 
 def _kernels(title: str, models: Iterable[Model]) -> str:
-    return render("kernels.py.jinja", title=title, kernels=list(map(build_kernel, models)))
+    return render(
+        "kernels.py.jinja", title=title, **kernels_context(list(map(build_kernel, models)))
+    )
 
 
 MODULES: dict[str, Callable[[], str]] = {

@@ -13,6 +13,7 @@ def condition_context() -> dict[str, Any]:
     windows = quadrature.windows(WIDTH)
     return {
         "width": WIDTH,
+        "difference": quadrature.stencil(range(-1, 2), lambda f: f.diff().diff().eval(0)),
         "cowell": [quadrature.cowell(nodes) for nodes in windows],
         "derivative": [quadrature.derivative(nodes) for nodes in windows],
         "reach": [quadrature.double_integral(nodes, 1 if 1 in nodes else -1) for nodes in windows],

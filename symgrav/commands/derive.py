@@ -1,11 +1,21 @@
 """Derivations by topic, with the code that each one led to."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from symgrav.codegen import recursions, shipped, stencils
+from symgrav.codegen.standalone import Gravity, kernel_source, module_source
+from symgrav.constants import EARTH_GM, EARTH_RADIUS
+from symgrav.dynamics import authoring
+from symgrav.dynamics.catalogue import STANDARD, standard_force
+from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.observables import standard_types
 from symgrav.errors import InputError
+from symgrav.methods.interface import Method
+from symgrav.methods.runge_kutta import Recursion
 from symgrav.settings.declaration import takes
 from symgrav.settings.tools import DeriveSettings
 from symgrav.theory import (
@@ -18,23 +28,48 @@ from symgrav.theory import (
     volterra,
 )
 from symgrav.theory.derivation import Derivation
+from symgrav.theory.graph.explanation import explain
 from symgrav.theory.runge_kutta import Tableau
+
+_LONGEST = 8  # degree whose acceleration is written out
 
 
 @takes(DeriveSettings)
 def derive(settings: DeriveSettings) -> Derivation:
     """A derivation, step by step, with the code that it led to."""
-    topic = settings.topic
+    topic: Any = settings.topic
+    if settings.degree is not None:
+        if topic != "harmonics" or settings.degree > _LONGEST:
+            raise InputError(f"--degree goes with the topic harmonics, and is at most {_LONGEST}.")
+        source = module_source(Gravity(settings.degree, EARTH_GM, EARTH_RADIUS))
+        return replace(harmonics.explicit(settings.degree), source=source)
+    if isinstance(topic, str) and ":" in topic:
+        topic = authoring.load(topic)
+    if isinstance(topic, Method):
+        own = isinstance(topic.solve, Recursion) and topic.solve.kernel.source
+        topic = topic.solve.kernel.model if own else topic.name  # type: ignore[attr-defined]
     if isinstance(topic, Tableau):
         return _tableau(topic)
-    known = topics()
-    if topic not in known:
-        raise InputError(f"Unknown topic {topic!r}. Use one of {', '.join(known)}.")
-    return known[topic]()
+    if not isinstance(topic, str):
+        return _kernel((topic if hasattr(topic, "kernel") else authoring.force(topic)).kernel)
+    name, known = topic.lower().replace("_", "-"), topics()
+    kernels = {key: standard_force(key).kernel for key in STANDARD}
+    kernels |= {key.replace("_", "-"): kind.kernel for key, kind in standard_types().items()}
+    if name in kernels:
+        return _kernel(kernels[name])
+    if series := re.fullmatch(r"(local-)?picard-([0-4])", name):
+        own_order = partial(volterra.derivation, f"{series[1] or ''}linear", int(series[2]))
+        return replace(
+            _shipped(own_order, "integrals.py"), title=f"Picard's iterate of order {series[2]}"
+        )
+    if name not in known:
+        names = ", ".join([*known, "picard-0 to picard-4", *kernels])
+        raise InputError(f"Unknown topic {topic!r}. Use FILE.py:NAME, or one of {names}.")
+    return known[name]()
 
 
 def topics() -> dict[str, Callable[[], Derivation]]:
-    """What can be derived, by name."""
+    """What can be derived by name, beside the forces and the observation types."""
     return {
         "harmonics": partial(_shipped, harmonics.derivation, "harmonics.py"),
         "initial-partials": initial_partials.derivation,
@@ -62,3 +97,7 @@ def _shipped(derivation: Callable[[], Derivation], module: str) -> Derivation:
 
 def _tableau(tableau: Tableau) -> Derivation:
     return replace(runge_kutta.derivation(tableau), source=recursions.runge_kutta_source([tableau]))
+
+
+def _kernel(kernel: Kernel) -> Derivation:
+    return replace(explain(kernel.model), source=kernel.source or kernel_source(kernel.model))

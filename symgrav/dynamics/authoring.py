@@ -6,13 +6,19 @@ import runpy
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
+from symgrav.codegen.cache import load_source
 from symgrav.dynamics.force import Force, Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import ObservationType, type_name
+from symgrav.dynamics.remembering import frozen, remembered
 from symgrav.errors import FormatError, InputError
 from symgrav.model.series import Series
 
@@ -28,7 +34,7 @@ def force(
     /,
     *,
     inputs: Mapping[str, Series | tuple[int, ...]] | None = None,
-    **parameters: float | Parameter,
+    **parameters: ArrayLike | Parameter,
 ) -> Any:
     """Turn a function into a force. It returns a SymPy 3-vector (inertial) or a potential.
 
@@ -38,17 +44,16 @@ def force(
     """
 
     def decorate(function: Function) -> Force:
-        from symgrav.theory.forces.definition import Definition  # SymPy loads only now
 
         shapes = {name: _shape(name, given) for name, given in (inputs or {}).items()}
-        kernel = _generate(Definition(_checked(function), _values(parameters), shapes).model)
+        kernel = _generate(_checked(function), _values(parameters), shapes)
         made = Force(function.__name__, kernel, _settings(kernel, parameters, "fixed"))
         return made.given(**{k: v for k, v in (inputs or {}).items() if isinstance(v, Series)})
 
     return decorate if function is None else decorate(function)
 
 
-def observation(function: Function | None = None, /, **parameters: float | Parameter) -> Any:
+def observation(function: Function | None = None, /, **parameters: ArrayLike | Parameter) -> Any:
     """Turn a function into an observation type. It returns a SymPy scalar or vector.
 
     It asks by name for x, v and a of one satellite, or x1 to a2 of two, and perhaps for station,
@@ -57,9 +62,8 @@ def observation(function: Function | None = None, /, **parameters: float | Param
     """
 
     def decorate(function: Function) -> ObservationType:
-        from symgrav.theory.observations import Definition  # SymPy loads only now
 
-        kernel = _generate(Definition(_checked(function), _values(parameters)).model)
+        kernel = _generate(_checked(function), _values(parameters), None)
         return ObservationType(
             type_name(function.__name__), kernel, _settings(kernel, parameters, "arc")
         )
@@ -107,23 +111,47 @@ def _checked(function: Function) -> Function:
     return function
 
 
-def _generate(model: Model) -> Kernel:
-    from symgrav.codegen.standalone import kernel_source
+def _generate(function: Function, values: dict[str, Any], inputs: dict[str, Any] | None) -> Kernel:
+    """The kernel of a force with these `inputs` of its own, or else of an observation type."""
+    function = frozen(function)
 
-    name, source = kernel_source(model)
-    return Kernel(name, source=source, model=model)
+    @cache
+    def derived() -> tuple[Model, str]:
+        from symgrav.codegen.standalone import kernel_source  # SymPy loads only now
+        from symgrav.theory import observations
+        from symgrav.theory.forces.definition import Definition
+
+        kind = (
+            observations.Definition(function, values)
+            if inputs is None
+            else Definition(function, values, inputs)
+        )
+        return kind.model, kernel_source(kind.model)
+
+    def model() -> Model:
+        if derived()[1] != source:
+            raise InputError(
+                f"What {function.__name__} uses has changed since it was defined. Define it again."
+            )
+        return derived()[0]
+
+    source = remembered((function, values, inputs), lambda: derived()[1])
+    (name,) = load_source(source).SIGNATURES
+    return Kernel(name, source=source, origin=model)
 
 
-def _values(parameters: Mapping[str, float | Parameter]) -> dict[str, float]:
-    return {name: p.value if isinstance(p, Parameter) else p for name, p in parameters.items()}
+def _values(parameters: Mapping[str, ArrayLike | Parameter]) -> dict[str, Any]:
+    return {
+        name: deepcopy(p.value if isinstance(p, Parameter) else p) for name, p in parameters.items()
+    }
 
 
 def _settings(
-    kernel: Kernel, parameters: Mapping[str, float | Parameter], scope: str
+    kernel: Kernel, parameters: Mapping[str, ArrayLike | Parameter], scope: str
 ) -> dict[str, Parameter]:
     return {
-        name: replace(given, linear=plain.linear)
-        if isinstance(given := parameters[name], Parameter)
+        name: replace(given, value=plain.value, linear=plain.linear)
+        if isinstance(given := parameters[name.partition("[")[0]], Parameter)
         else plain
         for name, plain in parameters_of(kernel, scope).items()
     }

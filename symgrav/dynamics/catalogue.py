@@ -16,10 +16,11 @@ DEFAULT = (
     "sun", "moon", "planets", "solid-tides", "pole-tide", "ocean-pole-tide",
     "schwarzschild", "lense-thirring", "de-sitter",
 )  # fmt: skip
-SURFACE = ("drag", "msis-drag", "radiation")  # what an accelerometer measures
+# What an accelerometer measures.
+SURFACE = ("drag", "msis-drag", "radiation", "box-wing", "ecom2", "earth-radiation")
 EMPIRICAL = ("none", "constant", "linear", "once-per-rev")
 STANDARD = (
-    *DEFAULT, "ocean-tides", "drag", "msis-drag", "radiation", "accelerometer",
+    *DEFAULT, "ocean-tides", *SURFACE, "accelerometer",
     *(f"empirical-{kind}" for kind in EMPIRICAL[1:]),
 )  # fmt: skip
 _GROUPS = {
@@ -112,10 +113,16 @@ def find_parameter(forces: Sequence[Force], label: str) -> list[tuple[int, str]]
         for i, force in enumerate(forces)
         for name in force.parameters
         if wanted
-        in (t.replace("-", "_") for t in (name, f"{force.name}.{name}", force.label(name)))
+        in (
+            text.replace("-", "_")
+            for own in (name, name.partition("[")[0])
+            for text in (own, f"{force.name}.{own}", force.label(own))
+        )
     ]
     if len({forces[i].name for i, _ in found}) != 1:
-        known = ", ".join(force.label(name) for force in forces for name in force.parameters)
+        known = ", ".join(
+            force.label(name) for force in forces for name in force.kernel.signature["parameters"]
+        )
         raise InputError(
             f"{label!r} does not name one parameter. The forces have: {known or 'none'}."
         )

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
@@ -23,7 +25,8 @@ SCOPES = ("fixed", "arc", "global")
 class Parameter:
     """An a-priori `value`, held "fixed" or estimated for each "arc" or as one "global" number.
 
-    `prior` is the standard deviation with which the a-priori value counts as an observation.
+    `prior` is the standard deviation with which the a-priori value counts as an observation. An
+    array as the value stands for a parameter for each entry.
     """
 
     value: float
@@ -34,16 +37,27 @@ class Parameter:
     def __post_init__(self) -> None:
         if self.estimate not in SCOPES:
             raise InputError(f"A parameter is {' or '.join(SCOPES)}, not {self.estimate!r}.")
-        if isinstance(self.value, str | list | dict) or not math.isfinite(self.value):
+        if not _finite(self.value):
             raise InputError(f"A parameter's value must be a finite number, not {self.value}.")
         if self.prior is not None and not 0 < self.prior < math.inf:
             raise InputError(f"A prior is a positive standard deviation, not {self.prior}.")
 
 
+def _finite(value: Any) -> bool:
+    try:
+        return not isinstance(value, str) and bool(np.isfinite(np.asarray(value, float)).all())
+    except (TypeError, ValueError):
+        return False
+
+
 def parameters_of(kernel: Kernel, estimate: str = "fixed") -> dict[str, Parameter]:
-    """A kernel's parameters at their a-priori values."""
+    """A kernel's parameters at their a-priori values, with one for each entry of an array."""
     values, linear = kernel.signature["parameters"], kernel.signature["linear"]
-    return {name: Parameter(v, estimate, linear=name in linear) for name, v in values.items()}
+    return {
+        element: Parameter(value, estimate, linear=name in linear)
+        for name, given in values.items()
+        for element, value in zip(kernel.elements(name), np.ravel(given).tolist(), strict=True)
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,18 +103,13 @@ class Force:
     @property
     def inputs(self) -> list[str]:
         """The names of what it asks for, other than its parameters."""
-        return [name for name in self.kernel.signature["shapes"] if name not in self.parameters]
+        signature = self.kernel.signature
+        return [name for name in signature["shapes"] if name not in signature["parameters"]]
 
     @property
     def model(self) -> Any:
         """Its SymPy `expression`, and the `outputs` that were derived from it."""
-        from symgrav.theory.forces import STANDARD  # SymPy loads only now
-
-        if self.kernel.model is not None:
-            return self.kernel.model
-        if self.kernel.source:
-            raise InputError(f"{self.name} was copied without its expression. Define it again.")
-        return next(d.model for d in STANDARD if d.function.__name__ == self.kernel.name)
+        return self.kernel.model
 
     def given(self, **inputs: Any) -> Force:
         """The force with its own values for inputs: each a `Series` or a constant."""
@@ -125,16 +134,26 @@ class Force:
         wanted = inputs.keys() & {*self.inputs} - self.sources.keys() if inputs else ()
         return self.given(**{name: inputs[name] for name in sorted(wanted)}) if wanted else self
 
-    def using(self, **values: float) -> Force:
-        """The force with other a-priori values."""
-        changed = {name: replace(self._parameter(name), value=v) for name, v in values.items()}
-        return replace(self, parameters={**self.parameters, **changed})
+    def using(self, **values: ArrayLike) -> Force:
+        """The force with other a-priori values. One number serves for all entries of an array."""
+        changed = dict(self.parameters)
+        for name, value in values.items():
+            elements, shape = self.entries(name), self.kernel.signature["shapes"].get(name, ())
+            if not _finite(value) or np.shape(value) not in ((), shape):
+                wanted = f"finite numbers in the shape {shape}" if shape else "a finite number"
+                raise InputError(f"{self.label(name)} must be {wanted}, not {value!r:.80}.")
+            numbers = np.ravel(np.broadcast_to(value, shape)).tolist()
+            changed |= {
+                e: replace(changed[e], value=v) for e, v in zip(elements, numbers, strict=True)
+            }
+        return replace(self, parameters=changed)
 
     def estimate(self, *names: str, per: str = "global", prior: float | None = None) -> Force:
         """The force with these parameters, or all, estimated `per` "arc" or "global"."""
         changed = {
-            name: replace(self._parameter(name), estimate=per, prior=prior)
+            element: replace(self.parameters[element], estimate=per, prior=prior)
             for name in names or self.parameters
+            for element in self.entries(name)
         }
         return replace(self, parameters={**self.parameters, **changed})
 
@@ -150,30 +169,51 @@ class Force:
         owner = f"{self.name}[{','.join(self.satellites)}]" if self.satellites else self.name
         return f"{owner}.{parameter}"
 
+    def entries(self, name: str) -> list[str]:
+        """The keys of `parameters` that a name stands for: itself, or all entries of an array."""
+        known = self.kernel.signature["parameters"]
+        if name not in self.parameters and name not in known:
+            raise InputError(
+                f"The force {self.name} has no parameter {name!r}. It has: {', '.join(known) or 'none'}."
+            )
+        return [name] if name in self.parameters else self.kernel.elements(name)
+
+    def value(self, name: str, values: Mapping[str, float]) -> Any:
+        """A parameter as the kernel takes it. `values` overrides a-priori values, by label."""
+        return self.kernel.gather(
+            name, lambda e: values.get(self.label(e), self.parameters[e].value)
+        )
+
     def evaluate(
         self, environment: Environment, x: Floats, v: Floats, values: Mapping[str, float]
     ) -> Acceleration:
-        """The force along an orbit. `values` overrides a-priori values, by label."""
+        """The force along an orbit, with its derivatives."""
+        results = self.kernel(partial(self._argument, environment, x, v, values))
+        return Acceleration(*(self._checked(result, len(x)) for result in results))
 
-        def value_of(name: str) -> Any:
-            if name in self.parameters:
-                return values.get(self.label(name), self.parameters[name].value)
-            if name in self.sources:
-                return self.sources[name](environment, x, v)
-            return environment.input(name, x, v)
+    def acceleration(
+        self, environment: Environment, x: Floats, v: Floats, values: Mapping[str, float]
+    ) -> Floats:
+        return self._checked(
+            self.kernel.first(partial(self._argument, environment, x, v, values)), len(x)
+        )
 
-        results = self.kernel(value_of)
-        if not all(np.isfinite(result).all() for result in results):
+    def _argument(
+        self, environment: Environment, x: Floats, v: Floats, values: Mapping[str, float], name: str
+    ) -> Any:
+        if name in self.sources:
+            return self.sources[name](environment, x, v)
+        if name in self.kernel.signature["parameters"]:
+            return self.value(name, values)
+        return environment.input(name, x, v)
+
+    def _checked(self, result: Floats, count: int) -> Floats:
+        if not np.isfinite(result).all():
             raise InputError(
                 f"The force {self.name} or a derivative of it is not finite along the orbit. "
                 "Check its parameters, and look for a division by zero or a root of a negative."
             )
-        if len(results[0]) != len(x):  # it asks for nothing that changes
-            results = tuple(np.broadcast_to(r, (len(x), *r.shape[1:])) for r in results)
-        return Acceleration(*results)
-
-    def _parameter(self, name: str) -> Parameter:
-        if name not in self.parameters:
-            known = ", ".join(self.parameters) or "none"
-            raise InputError(f"The force {self.name} has no parameter {name!r}. It has: {known}.")
-        return self.parameters[name]
+        # A force that asks for nothing that changes gives one row.
+        return (
+            result if len(result) == count else np.broadcast_to(result, (count, *result.shape[1:]))
+        )

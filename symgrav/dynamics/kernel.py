@@ -3,11 +3,15 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from symgrav.arrays import Floats
 from symgrav.codegen.cache import load_source
+from symgrav.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -17,15 +21,49 @@ class Kernel:
     name: str
     module: str = ""
     source: str = field(default="", repr=False)
-    model: Any = field(default=None, repr=False, compare=False)  # what `source` was made from
+    # Gives what `source` was made from: a model or a tableau.
+    origin: Callable[[], Any] | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"model": None}  # another process needs no SymPy
+        return vars(self) | {"origin": None}  # another process needs no SymPy
 
     def __call__(self, value_of: Callable[[str], Any]) -> tuple[Floats, ...]:
         """Evaluate, with `value_of` supplying each argument by name."""
         module = self.load()
         return getattr(module, self.name)(*map(value_of, module.SIGNATURES[self.name]["shapes"]))
+
+    def first(self, value_of: Callable[[str], Any]) -> Floats:
+        """The first result alone, without the cost of its derivatives."""
+        module, shapes = self.load(), self.signature["shapes"]
+        count, arrays = module._batch(self.name, shapes, *map(value_of, shapes))
+        out = np.zeros((count, self.signature["components"]))
+        getattr(module, f"_{self.name}_loop")(out, False, *arrays)
+        return out
+
+    @property
+    def model(self) -> Any:
+        """The SymPy `expression` of a force or an observation type, and what was derived from it."""
+        from symgrav.theory import forces, observations  # SymPy loads only now
+
+        if self.origin is not None:
+            return self.origin()
+        if self.source:
+            raise InputError(f"{self.name} was copied without its expression. Define it again.")
+        standard: Any = forces.STANDARD if self.module == "forces" else observations.STANDARD
+        return next(one.model for one in standard if one.function.__name__ == self.name)
+
+    def elements(self, name: str) -> list[str]:
+        """The names of a parameter's entries, such as masses[3]. A number is its own only entry."""
+        return _elements(name, self.signature["shapes"][name])
+
+    def gather(self, name: str, value_of: Callable[[str], Any]) -> Any:
+        """A parameter as the kernel takes it, from the value of each entry."""
+        if not (shape := self.signature["shapes"][name]):
+            return value_of(name)
+        entries = [value_of(element) for element in self.elements(name)]
+        by_epoch = any(isinstance(entry, np.ndarray) for entry in entries)
+        values = np.stack(np.broadcast_arrays(*entries), axis=-1) if by_epoch else np.array(entries)
+        return values.reshape(*values.shape[:-1], *shape)
 
     @property
     def signature(self) -> dict[str, Any]:
@@ -36,3 +74,8 @@ class Kernel:
         if self.source:
             return load_source(self.source)
         return importlib.import_module(f"symgrav.generated.{self.module}")
+
+
+@cache
+def _elements(name: str, shape: tuple[int, ...]) -> list[str]:
+    return [name + "".join(f"[{i}]" for i in index) for index in np.ndindex(shape)]

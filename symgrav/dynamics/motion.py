@@ -8,6 +8,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.constants import EARTH_RATE
+from symgrav.dynamics import switches
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
 from symgrav.model.field import GravityField
@@ -38,17 +39,17 @@ class Motion:
 
     def others(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         """The sum of the further forces."""
-        parts = (force.evaluate(environment, x, v, self.values).a for force in self.forces)
+        parts = (force.acceleration(environment, x, v, self.values) for force in self.forces)
         return sum(parts, np.zeros_like(x))
 
     def linearise(
         self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField
     ) -> Linearised:
-        """Linearise along an orbit, with the gravity gradient taken from the field `gradient_of`."""
+        """Linearise at evenly spaced nodes, with the gravity gradient of the field `gradient_of`."""
         da_dx = environment.gradient(gradient_of, x)
         a, da_dv, da_dp = np.zeros_like(x), np.zeros_like(da_dx), {}
         for force in self.forces:
-            part = force.evaluate(environment, x, v, self.values)
+            part = switches.on_nodes(force, environment, x, v, self.values)
             a += part.a
             da_dx += part.da_dx
             da_dv += part.da_dv

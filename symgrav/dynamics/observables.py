@@ -66,6 +66,11 @@ class ObservationType:
     def components(self) -> int:
         return int(self.kernel.signature["components"])
 
+    @property
+    def model(self) -> Any:
+        """Its SymPy `expression`, and the `outputs` that were derived from it."""
+        return self.kernel.model
+
     def asks_for(self, *names: str) -> bool:
         return any(name in self.kernel.signature["shapes"] for name in names)
 
@@ -95,6 +100,8 @@ class ObservationType:
         """
         known: dict[str, Any] = {name: p.value for name, p in self.parameters.items()}
         known.update(values or {})
+        for name in self.kernel.signature["parameters"]:
+            known[name] = self.kernel.gather(name, known.__getitem__)
         for suffix, state in zip(("",) if len(states) == 1 else "12", states, strict=True):
             known.update(
                 {f"{key}{suffix}": state[:, 3 * i : 3 * i + 3] for i, key in enumerate("xva")}

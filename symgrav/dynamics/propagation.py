@@ -2,15 +2,19 @@
 
 Only the gravity field is evaluated inside the compiled loop. The other forces are small, so they
 are evaluated in batches along a segment, which is then marched again until they no longer change.
+Where a force switches in time, the integration stops and starts anew.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
+from symgrav.dynamics import switches
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, divide_step, felt_degree, highest_frequency
 from symgrav.errors import InputError
@@ -40,6 +44,8 @@ class _Nodes:
 
 def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Floats, Floats]:
     """Inertial positions and velocities at increasing epochs, from `state` at the first."""
+    if any(map(switches.has_switches, motion.forces)):
+        return _in_pieces(motion, state, nanoseconds)
     offsets = nanoseconds - nanoseconds[0]
     longest = _longest_step(motion, state) * NANOSECONDS
     spacing = int(np.gcd.reduce(offsets))
@@ -47,7 +53,7 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
     margin = HISTORY // 2 if (offsets % step).any() else 0
     steps = int(-(-offsets[-1] // step)) + margin
     states, done = np.empty((len(offsets), 6)), 0
-    segments = _segments(motion, state, int(nanoseconds[0]), step, steps)
+    segments = _segments(motion, state, int(nanoseconds[0]), step, steps, int(nanoseconds[0]))
     if steps > 8 * _SEGMENT:
         segments = iter(progress.track(segments, "Propagating", steps // _SEGMENT + 2))
     for nodes in segments:
@@ -56,6 +62,40 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
         states[done:stop] = interpolate(nodes.nanoseconds, known, nanoseconds[done:stop], HISTORY)
         done = stop
     return states[:, :3].copy(), states[:, 3:].copy()
+
+
+def _in_pieces(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Floats, Floats]:
+    """No node of a piece lies beyond its two switches, nor on them."""
+    start, end = int(nanoseconds[0]), int(nanoseconds[-1])
+    edges = switches.all_epochs(motion.forces, motion.values, start, end).tolist()
+    states, done = np.tile(state, (len(nanoseconds), 1)), 1
+    for first, last in pairwise([start, *edges, end]):
+        inner, length = first + switches.CLEARANCE, last - first - 2 * switches.CLEARANCE
+        environment, x, v = Environment(np.array([inner]), start), state[None, :3], state[None, 3:]
+        a, reached = (
+            (motion.attraction(environment, x) + motion.others(environment, x, v))[0],
+            first,
+        )
+        steps = max(HISTORY, math.ceil(length / NANOSECONDS / _longest_step(motion, state)))
+        if length > steps:
+            state = _coasted(state, a, inner - first)
+            for nodes in _segments(motion, state, inner, length // steps, steps, start):
+                known, reached = np.hstack([nodes.x, nodes.v]), int(nodes.nanoseconds[-1])
+                stop = int(np.searchsorted(nanoseconds, reached, side="right"))
+                states[done:stop] = interpolate(
+                    nodes.nanoseconds, known, nanoseconds[done:stop], HISTORY
+                )
+                state, a, done = known[-1], nodes.a[-1], stop
+        while done < len(nanoseconds) and nanoseconds[done] <= last:
+            states[done], done = _coasted(state, a, nanoseconds[done] - reached), done + 1
+        state = _coasted(state, a, last - reached)
+    return states[:, :3].copy(), states[:, 3:].copy()
+
+
+def _coasted(state: Floats, a: Floats, nanoseconds: int) -> Floats:
+    """The state some microseconds later."""
+    time = nanoseconds / NANOSECONDS
+    return state + time * np.r_[state[3:] + time / 2 * a, a]
 
 
 def _longest_step(motion: Motion, state: Floats) -> float:
@@ -73,11 +113,17 @@ def _longest_step(motion: Motion, state: Floats) -> float:
     return float(min(_ORBIT_ANGLE / rate, _WAVE_ANGLE / wave))
 
 
-def _segments(motion: Motion, state: Floats, start: int, step: int, steps: int) -> Iterator[_Nodes]:
-    nodes, length = _collocate(motion, state, start, step), _SEGMENT
+def _segments(
+    motion: Motion, state: Floats, start: int, step: int, steps: int, origin: int
+) -> Iterator[_Nodes]:
+    """`origin` is the epoch from which the forces' `arc_time` counts."""
+    nodes, length = (
+        _collocate(motion, state, Environment(start + step * np.arange(HISTORY), origin), step),
+        _SEGMENT,
+    )
     yield nodes
     while (left := steps - (int(nodes.nanoseconds[-1]) - start) // step) > 0:
-        extended = _extend(motion, nodes, start, step, min(length, left))
+        extended = _extend(motion, nodes, origin, step, min(length, left))
         if extended is not None:
             nodes = extended
             yield nodes
@@ -85,10 +131,9 @@ def _segments(motion: Motion, state: Floats, start: int, step: int, steps: int) 
             raise _too_strong(nodes.nanoseconds)
 
 
-def _collocate(motion: Motion, state: Floats, start: int, step: int) -> _Nodes:
+def _collocate(motion: Motion, state: Floats, environment: Environment, step: int) -> _Nodes:
     """The first nodes, by iterating the integral equation (Xu 2018, eq. 37) on them."""
-    environment = Environment(start + step * np.arange(HISTORY), start)
-    h, time = step / NANOSECONDS, environment.arc_time[:, None]
+    h, time = step / NANOSECONDS, step * np.arange(HISTORY)[:, None] / NANOSECONDS
     x, v = state[:3] + time * state[3:], np.tile(state[3:], (HISTORY, 1))
     a = others = np.zeros_like(x)
     for turn in range(40):

@@ -14,7 +14,7 @@ from symgrav.equations.linearisation import LinearisedArc, Satellite
 from symgrav.equations.observations import COMPONENTS
 from symgrav.equations.state import FIXED_COEFFICIENTS
 from symgrav.errors import EstimationError, InputError
-from symgrav.generated import condition, harmonics, integrals
+from symgrav.generated import harmonics, integrals
 from symgrav.methods import cowell
 from symgrav.methods.interface import differentiate
 from symgrav.model.synthesis import coefficient_names
@@ -115,6 +115,4 @@ def _states(
     x = integrals.picard(track.step, track.da_dx, track.da_dv, forcing, *known)[0]
     da = track.da_dx @ dx + track.da_dv @ dv + forcing
     # The velocity takes the stencil that goes with the position's, so that noise cancels in both.
-    v = condition.velocity(x, da, track.step)
-    v[:, :, -1] += cowell.velocity_offset(track)
-    return np.concatenate([x, v, da], axis=1)
+    return np.concatenate([cowell.states(track, x, da), da], axis=1)

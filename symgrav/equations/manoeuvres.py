@@ -11,8 +11,9 @@ import numpy as np
 from symgrav.arcs.arc import Arc, Manoeuvre
 from symgrav.arcs.screening import WINDOW, shape_scores
 from symgrav.arrays import Floats, Integers
+from symgrav.dynamics import switches
 from symgrav.dynamics.environment import Environment
-from symgrav.equations.linearisation import linearise_motion
+from symgrav.equations.linearisation import linearise_motion, motion_of
 from symgrav.equations.state import State
 from symgrav.interpolation import interpolate
 from symgrav.methods import cowell
@@ -24,6 +25,7 @@ _THRESHOLD = 6.0  # times the median score, which is nine standard deviations of
 _UNEXPLAINED = 0.1  # the part of a window's squares, beyond its white noise, that a burn may leave
 _LEAST = 1e-4  # m/s: ordinary errors of a force model add up to less within a window
 _UNUSUAL = 8.0  # times the usual error of the force model that a burn's acceleration exceeds
+_NEAR = 120 * NANOSECONDS  # to a switch of a modelled force
 _LONGEST = 8  # blocks that a burn may last
 
 
@@ -53,7 +55,16 @@ def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
                 for one in _burn(name, times[near], departure[near], centre, block):
                     lasting = max((one.last - one.first) / NANOSECONDS, block)
                     found += [one] * bool(one.change > max(least, _UNUSUAL * usual * lasting))
-        yield from found
+        # What a force of the model does is no reason to cut, even if its size or time is still off.
+        motion = motion_of(arc, name, state, {})
+        known = switches.all_epochs(
+            motion.forces, motion.values, arc.start, int(arc.nanoseconds[-1])
+        )
+        yield from (
+            one
+            for one in found
+            if not ((known > one.first - _NEAR) & (known < one.last + _NEAR)).any()
+        )
 
 
 def _anomalies(times: Integers, values: Floats, block: int) -> tuple[Integers, float]:

@@ -19,7 +19,11 @@ def runge_kutta(a: Sequence[Sequence[Any]], b: Sequence[Any], name: str = "runge
     tableau = Tableau(name, a, b)
     source = recursions.runge_kutta_source([tableau])
     longest = (recursion.EULER if len(b) == 1 else recursion.RK4).longest_arc
-    return recursion.method(name, Kernel(recursions.function_name(tableau), source=source), longest)
+    return recursion.method(
+        name,
+        Kernel(recursions.function_name(tableau), source=source, origin=lambda: tableau),
+        longest,
+    )
 
 
 def picard(order: int, *, measured: bool = True, gradient_degree: int = 2) -> Method:

@@ -25,11 +25,12 @@ class Series:
             drift[:, :, -1] = cowell.drift(track)
         else:
             drift[:, 3:, -1] = cowell.velocity_offset(track)
-        iterates, z = [], np.zeros_like(drift)
-        for start in reversed(np.split(np.eye(size, columns.shape[2]), self.order + 1)):
-            known = (start[:3], start[3:], drift[:, :3], drift[:, 3:], z[:, :3], z[:, 3:])
-            x, v = integrals.picard(track.step, track.da_dx, track.da_dv, columns, *known)
-            iterates.append(z := np.concatenate([x, v], axis=1))
+        starts = [
+            np.split(one, 2) for one in np.split(np.eye(size, columns.shape[2]), self.order + 1)
+        ]
+        iterates = integrals.iterates(
+            self.order, track.step, track.da_dx, track.da_dv, columns, starts[::-1], drift
+        )
         return AffineOrbit(np.concatenate(iterates[::-1], axis=1))
 
 
@@ -40,10 +41,4 @@ def method(name: str, order: int, measured: bool, gradient_degree: int = 0) -> M
     return Method(name, Series(order, measured), reference, gradient_degree, longest)
 
 
-SERIES = (
-    method("local-quasi-linear", 0, measured=False),
-    method("local-linear", 1, measured=False),
-    method("quasi-linear", 0, measured=True),
-    method("linear", 1, measured=True),
-    method("linear-c20", 1, measured=True, gradient_degree=2),
-)
+SERIES = tuple(method(name, *series) for name, series in integrals.SOLUTIONS.items())

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from symgrav.dynamics.kernel import Kernel
+from symgrav.running.first_release import released_code
 
 
 def fingerprint(value: object) -> str:
@@ -41,5 +42,9 @@ def _parts(value: object) -> Iterator[bytes]:
             yield from _parts(item)
         yield b"end"
     else:
-        yield getattr(value, "__qualname__", type(value).__qualname__).encode()
-        yield getattr(getattr(value, "__code__", None), "co_code", b"")
+        name = getattr(value, "__qualname__", type(value).__qualname__)
+        code = getattr(getattr(value, "__code__", None), "co_code", b"")
+        yield from (
+            name.encode(),
+            released_code().get((getattr(value, "__module__", ""), name), code),
+        )

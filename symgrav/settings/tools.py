@@ -10,9 +10,16 @@ from symgrav.settings.common import FileHints, ModelHints, OrbitHints
 from symgrav.settings.declaration import Settings, setting
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from symgrav.dynamics.catalogue import Choice
+    from symgrav.dynamics.force import Force
+    from symgrav.dynamics.observables import ObservationType
     from symgrav.formats.inputs import Model
+    from symgrav.methods.interface import Method
     from symgrav.theory.runge_kutta import Tableau
+
+    Methods = str | Method | Tableau | Sequence[str | Method | Tableau] | None
 
 
 class ReadFieldSettings(ModelHints, OrbitHints, topic="The file"):
@@ -80,6 +87,18 @@ class GenerateSettings(FileHints, topic="The module"):
         "Add a standard force by its name, or one of your own. May be repeated.",
         default=None,
     )
+    method: Methods = setting(
+        kinds.names("NAME|FILE.py:NAME"),
+        "Add a method, such as modified-euler, euler-closed-form or picard-3, or your own. "
+        "May be repeated.",
+        default=None,
+    )
+    spin: float | None = setting(
+        kinds.number("RAD/S"),
+        "The rate at which the body turns about z.",
+        default=None,
+        otherwise="the Earth's",
+    )
     out: PathLike | None = setting(
         kinds.path("FILE.py"),
         "The file to write the module to.",
@@ -89,11 +108,17 @@ class GenerateSettings(FileHints, topic="The module"):
 
 
 class DeriveSettings(Settings, topic="The derivation"):
-    topic: str | Tableau = setting(
+    topic: str | Tableau | Method | Force | ObservationType = setting(
         kinds.OBJECT,
-        "A method's name, harmonics or initial-partials. Python also takes a tableau.",
+        "A method, a force, an observation type, harmonics, initial-partials or FILE.py:NAME. "
+        "Python also takes objects.",
         kw_only=False,
         positional=True,
+    )
+    degree: int | None = setting(
+        kinds.whole(0),
+        "With harmonics, write out the acceleration up to this degree.",
+        default=None,
     )
 
 

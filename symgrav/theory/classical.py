@@ -42,7 +42,12 @@ def short_arc() -> Derivation:
             "kernel", "The two integrals as one: the weight of a force at the time s.", "K", kernel
         ),
     )
-    return Derivation("The short-arc approach", steps)
+    return Derivation(
+        "The short-arc approach",
+        steps,
+        meanings={"s": "the time at which a force acts"},
+        remark="The kernel is the textbook's form of the same equation, and feeds no code.",
+    )
 
 
 def acceleration(width: int) -> Derivation:
@@ -66,7 +71,8 @@ def acceleration(width: int) -> Derivation:
             weight - sp.eye(6) + trend * (trend.T * trend).inv() * trend.T,
         ),
     )  # fmt: skip
-    return Derivation("The acceleration approach", steps)
+    remark = "The average feeds the method. The other steps show why it may sum, and feed no code."
+    return Derivation("The acceleration approach", steps, remark=remark)
 
 
 # The energy approach. Vectors are inertial, and the frame turns about z.
@@ -108,4 +114,9 @@ def energy() -> Derivation:
             r"\dot K - \dot V", sp.collect(sp.expand(change), list(other)),
         ),
     )  # fmt: skip
-    return Derivation("The energy approach", steps)
+    meanings = {
+        "f": "the acceleration by all but the field",
+        "omega": "the Earth's rate of rotation",
+    }
+    remark = "The last step checks the others, and feeds no code."
+    return Derivation("The energy approach", steps, meanings=meanings, remark=remark)

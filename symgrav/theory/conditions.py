@@ -4,7 +4,7 @@ import sympy as sp
 
 from symgrav.theory import quadrature, volterra
 from symgrav.theory.derivation import Derivation, Step
-from symgrav.theory.operators import Int, coefficients, symbols
+from symgrav.theory.operators import Int, coefficients, elapsed, symbols
 
 W_1, W_2, xi_x, xi_v = symbols("W_1 W_2 xi_x xi_v")
 UNKNOWNS = (xi_x, xi_v, *volterra.UNKNOWNS)
@@ -18,6 +18,45 @@ def _discrete(expression: sp.Expr) -> sp.Expr:
 
 POSITION = sp.expand(xi_x - _discrete(volterra.POSITION))  # eq. 60
 VELOCITY = sp.expand(xi_v - _discrete(volterra.VELOCITY))  # eq. 57 and 58
+
+
+# On evenly spaced nodes, the second difference D_2 turns W_2 into Cowell's stencil Q, the drift
+# into the local misclosure, and the initial state into nothing. D differentiates.
+D_2, Q, D, S, R_h, x, a, misclosure = symbols("D_2 Q D S R_h x a μ")
+
+
+def _differenced(condition: sp.Expr) -> sp.Expr:
+    known = {D_2 * W_2: Q, D_2 * volterra.drift: misclosure}
+    straight = dict.fromkeys((volterra.dx0, volterra.dv0), sp.S.Zero)
+    return sp.expand(D_2 * condition.xreplace(straight)).subs(known).subs(xi_v, D * xi_x)
+
+
+def _one_step() -> sp.Expr:
+    """The velocity with which the integral equation reaches the next node."""
+    step = sp.Symbol("h", positive=True)
+    plain = {volterra.G: 0, volterra.H: 0, volterra.drift: 0, volterra.dx0: x, elapsed: step}
+    reached = POSITION.subs(W_2 * volterra.P * volterra.dp, step * R_h * a).subs(plain)
+    factor, rest = coefficients(reached.subs(xi_x, x + step * S * x), [volterra.dv0])
+    return sp.expand(-rest / factor)
+
+
+def _misclosure() -> sp.Expr:
+    """What is left of the condition if the reference stands for the orbit, and has no drift."""
+    plain = {volterra.G: 0, volterra.H: 0, volterra.drift: 0}
+    return -_differenced(POSITION.subs(plain)).subs({xi_x: x, volterra.P * volterra.dp: a})
+
+
+def _integrand() -> sp.Expr:
+    outside = VELOCITY.subs(W_1, 0)
+    return sp.expand((outside - VELOCITY).subs(W_1, 1) / coefficients(outside, [xi_v])[0])
+
+
+BAND, _REST = coefficients(_differenced(POSITION), [xi_x])
+SIDE = sp.expand(-_REST)  # BAND xi_x = SIDE
+MISCLOSURE = sp.expand(_misclosure())
+# What the velocity's condition integrates, and the velocity that goes with positions x and it.
+ACCELERATION = _integrand().subs(xi_v, D * xi_x)
+SPEED = _one_step()
 
 
 def derivation(width: int) -> Derivation:
@@ -36,5 +75,15 @@ def derivation(width: int) -> Derivation:
             r"\beta",
             sp.Matrix([central]),
         ),
+        Step(
+            "band",
+            "The position's condition, differenced twice: its factor of xi_x.",
+            "D_2 A",
+            BAND,
+        ),
+        Step("side", "What that band times xi_x must equal.", r"D_2 A \xi_x", SIDE),
+        Step("misclosure", "What the measured orbit misses of Newton's law.", r"\mu", MISCLOSURE),
+        Step("acceleration", "The correction to the acceleration.", r"\Delta a", ACCELERATION),
+        Step("speed", "One step of the integral equation, solved for its velocity.", "v", SPEED),
     )
     return Derivation("The condition adjustment (eq. 57-66)", steps)

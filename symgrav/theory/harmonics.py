@@ -161,6 +161,16 @@ def gradient_series(series: dict[tuple[int, int, int], sp.Expr], axis: int) -> d
     return found
 
 
+_MEANINGS = {
+    **dict.fromkeys("xyz", "a body-fixed coordinate"),
+    **dict.fromkeys(("u_x", "u_y", "u_z"), "that coordinate over r^2"),
+    "V": "the solid harmonic with the cosine", "W": "that with the sine", "S": "the sine coefficients",
+    "r": "the distance from the centre", "inverse_square": "1 / r^2", "damping": "the next step's constant",
+    "w_cos": "the last order's cosine factor", "w_sin": "its sine factor",
+    "q1": "the value of the last degree", "q2": "that of the degree before",
+}  # fmt: skip
+
+
 def derivation() -> Derivation:
     """From the potential to the recursions that the kernels run."""
     steps = recurrence()
@@ -208,4 +218,30 @@ def derivation() -> Derivation:
             ),
             Step("sine gradient", "The gradient of W for m > 1.", r"\nabla W", gradients[:, 1]),
         ),
+        meanings=_MEANINGS,
+    )
+
+
+def explicit(degree: int) -> Derivation:
+    """The acceleration of each coefficient up to `degree`, written out in body-fixed coordinates."""
+    r = sp.Symbol("r", positive=True)
+    steps = [
+        Step("distance", "Lengths are in reference radii.", "r", sp.sqrt(POSITION.dot(POSITION)))
+    ]
+    total = sp.zeros(3, 1)
+    for own in (0, *range(2, degree + 1)):
+        for order in range(own + 1):
+            for kind, harmonic in zip(
+                "CS"[: 1 + bool(order)], solid_harmonic(own, order), strict=False
+            ):
+                name = f"{kind}_{own}_{order}"
+                scaled = (sp.factor(harmonic.diff(axis)) for axis in POSITION)
+                pull = sp.Matrix([entry.subs(POSITION.dot(POSITION), r**2) for entry in scaled])
+                text = f"The gradient of the harmonic that {name} multiplies (eq. 35)."
+                steps.append(Step(name, text, rf"p^{kind}_{{{own}{order}}}", pull))
+                total += sp.Symbol(name, real=True) * pull
+    steps.append(Step("acceleration", "Their sum (eq. 5).", "a", derivative_scale(1) * total))
+    remark = "The kernels reach these values by recursion, so this form feeds no code."
+    return Derivation(
+        f"The acceleration to degree {degree}", tuple(steps), meanings=_MEANINGS, remark=remark
     )

@@ -64,7 +64,14 @@ def derivation() -> Derivation:
             difference.applyfunc(_reduced),
         ),
     )
-    return Derivation("Partials at the initial epoch (eq. 11-14)", steps)
+    meanings = dict.fromkeys(("c_1", "c_2"), "a constant of integration") | {
+        "y": "the oscillator's displacement", "y_0": "the initial displacement", "v_0": "its initial rate",
+        "p_1": "the frequency", "p_2": "the strength of the drive", "t_0": "the initial epoch",
+    }  # fmt: skip
+    remark = "This is an argument about the methods, and feeds no code."
+    return Derivation(
+        "Partials at the initial epoch (eq. 11-14)", steps, meanings=meanings, remark=remark
+    )
 
 
 def _reduced(expression: sp.Expr) -> sp.Expr:

@@ -190,6 +190,16 @@ def models() -> list[Model]:
     ]  # fmt: skip
 
 
+_MEANINGS = {
+    "a": "the semi-major axis", "e": "the eccentricity", "i": "the inclination", "Omega": "the node",
+    "omega": "the argument of perigee", "M": "the mean anomaly", "T": "the disturbing potential",
+    "gm": "the body's GM", "radius": "its reference radius", "c20": "its normalised C20",
+    "l": "the degree", "p": "the index of the inclination function", "q": "that of the eccentricity function",
+    "F": "the inclination function", "dF": "its derivative", "G": "the eccentricity function",
+    "dG": "its derivative", "psi": "the term's angle", r"\dot\psi": "that angle's rate",
+}  # fmt: skip
+
+
 def derivation() -> Derivation:
     potential, psi, rate = sp.Function("T")(*ELEMENTS), sp.Symbol("psi"), sp.Symbol(r"\dot\psi")
     wave = sp.cos(psi)
@@ -227,4 +237,4 @@ def derivation() -> Derivation:
             perturbations.applyfunc(sp.factor),
         ),
     )
-    return Derivation("Kaula's linear perturbations", steps)
+    return Derivation("Kaula's linear perturbations", steps, meanings=_MEANINGS)

@@ -1,9 +1,8 @@
 """Measurements as functions of the satellites' states (eq. 61 and 63), and their partials."""
 
-import inspect
 import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +11,14 @@ import sympy as sp
 from symgrav.constants import LIGHT
 from symgrav.errors import InputError
 from symgrav.theory.forces.definition import Scalar, Vector, length
-from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
+from symgrav.theory.model import (
+    Argument,
+    Model,
+    Shape,
+    bind_arguments,
+    derive_model,
+    trace,
+)
 
 ONE_SATELLITE = ("x", "v", "a")
 TWO_SATELLITES = ("x1", "v1", "a1", "x2", "v2", "a2")
@@ -50,14 +56,14 @@ class Definition:
         y = trace(self.function, arguments)
         y = y.reshape(len(y), 1)
         states = ONE_SATELLITE if single else TWO_SATELLITES
-        outputs = (
-            Output("y", (len(y),), tuple(y)),
-            jacobian("dy_dstate", y, _symbols(states)),
-            jacobian("dy_dstation", y, _symbols(STATION) if asked & {*STATION} else []),
-            jacobian("dy_dgradient", y, _symbols(tuple(asked & {"gravity_gradient"}))),
-            jacobian("dy_dp", y, [a.symbols[0] for a in arguments if a.value is not None]),
-        )
-        return Model(name, inspect.getdoc(self.function) or "", arguments, outputs)
+        jacobians = {
+            "dy_dstate": _symbols(states),
+            "dy_dstation": _symbols(STATION) if asked & {*STATION} else [],
+            "dy_dgradient": _symbols(tuple(asked & {"gravity_gradient"})),
+        }
+        if any(a.shape for a in arguments if a.value is not None):
+            raise InputError(f"{name}: an observation type's parameters are single numbers.")
+        return replace(derive_model(self.function, arguments, y, "y", jacobians), switches=None)
 
 
 def observation(**parameters: float) -> Callable[[Callable[..., Any]], Definition]:

@@ -118,7 +118,7 @@ def test_a_velocity_dependent_force_enters_the_linearisation(method):
         (lambda x, jupyter: x, "'jupyter', which is no known input"),
         (lambda x: math.exp(x[0]) * x, "SymPy's functions"),
         (lambda x: x if x[0] > 0 else -x, "Piecewise"),
-        (lambda x: sp.besselj(0, x[0]) * x, "besselj"),
+        (lambda x: sp.zeta(x[0]) * x, "zeta"),
         (lambda x: sp.Symbol("loose") * x, "loose"),
         (lambda x: sp.I * x, "real numbers"),
         (lambda v: v.dot(v), "potential"),
@@ -144,7 +144,9 @@ def test_awkward_names_stay_names():
 
 @pytest.mark.long
 def test_a_very_long_expression_is_compiled_in_parts(monkeypatch):
-    monkeypatch.setattr("symgrav.codegen.parts.LONGEST", 5000)
+    monkeypatch.setattr("symgrav.codegen.parts.LONGEST", 0)
+    monkeypatch.setattr("symgrav.codegen.parts._PART", 300)
+    monkeypatch.setattr("symgrav.dynamics.authoring.remembered", lambda _, make: make())
     places = points(45, radius=6e6)
 
     @symgrav.force

@@ -2,10 +2,12 @@
 
 from symgrav.theory.forces import (
     accelerometer,
+    albedo,
     drag,
     empirical,
     radiation,
     relativity,
+    solar,
     third_body,
     tides,
 )
@@ -26,6 +28,9 @@ STANDARD: tuple[Definition, ...] = (
     drag.drag,
     drag.msis_drag,
     radiation.radiation,
+    solar.box_wing,
+    solar.ecom2,
+    albedo.earth_radiation,
     accelerometer.accelerometer,
     empirical.empirical_constant,
     empirical.empirical_linear,

@@ -9,7 +9,16 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symgrav.errors import InputError
-from symgrav.theory.model import Argument, Model, Output, Shape, bind_arguments, jacobian, trace
+from symgrav.theory.graph.nodes import reachable, symbols_of
+from symgrav.theory.model import (
+    Argument,
+    Model,
+    Output,
+    Shape,
+    bind_arguments,
+    derive_model,
+    trace,
+)
 
 Scalar: TypeAlias = sp.Expr
 Vector: TypeAlias = sp.Matrix
@@ -37,7 +46,7 @@ class Definition:
     """A force as it was written: the function, its parameters and any inputs of its own."""
 
     function: Callable[..., Any]
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, Shape] = field(default_factory=dict)
 
     @cached_property
@@ -46,19 +55,27 @@ class Definition:
         name = self.function.__name__
         arguments = bind_arguments(self.function, {**INPUTS, **self.inputs}, self.parameters)
         x, v = (Argument(key, INPUTS[key]).symbols for key in "xv")
-        a = _acceleration(name, trace(self.function, arguments), x, v)
-        p = [argument.symbols[0] for argument in arguments if argument.value is not None]
-        outputs = (
-            Output("a", (3,), tuple(a)),
-            jacobian("da_dx", a, x),
-            jacobian("da_dv", a, v),
-            jacobian("da_dp", a, p),
+        written = trace(self.function, arguments)
+        potential = _is_potential(name, written)
+        model = derive_model(
+            self.function,
+            arguments,
+            written.reshape(len(written), 1),
+            "a",
+            {"da_dx": x, "da_dv": v},
+            x * potential,
         )
-        return Model(name, inspect.getdoc(self.function) or "", arguments, outputs)
+        used = {s for node in reachable(model.program.written) for s in symbols_of(node)}
+        if potential and (used.isdisjoint(x) or not used.isdisjoint(v)):
+            raise InputError(
+                f"{name} returns a scalar, which is read as a potential, so it must depend on x and "
+                "not on v. For an acceleration, return a 3-vector."
+            )
+        return model
 
 
 def force(
-    inputs: Mapping[str, Shape] | None = None, **parameters: float
+    inputs: Mapping[str, Shape] | None = None, **parameters: Any
 ) -> Callable[[Callable[..., Any]], Definition]:
     """Mark a function as a force with these parameters and a-priori values."""
     return lambda function: Definition(function, parameters, inputs or {})
@@ -76,19 +93,10 @@ def length(vector: sp.Matrix) -> sp.Expr:
     return sp.sqrt(vector.dot(vector))
 
 
-def _acceleration(
-    name: str, result: sp.Matrix, x: tuple[sp.Symbol, ...], v: tuple[sp.Symbol, ...]
-) -> sp.Matrix:
-    if result.shape in ((3, 1), (1, 3)):
-        return result.reshape(3, 1)
-    if result.shape != (1, 1):
+def _is_potential(name: str, result: sp.Matrix) -> bool:
+    if result.shape not in ((3, 1), (1, 3), (1, 1)):
         raise InputError(
             f"{name} returns the shape {result.rows} x {result.cols}. "
             "A force returns a 3-vector (an acceleration) or a scalar (a potential)."
         )
-    if not result.has(*x) or result.has(*v):
-        raise InputError(
-            f"{name} returns a scalar, which is read as a potential, so it must depend on x and "
-            "not on v. For an acceleration, return a 3-vector."
-        )
-    return sp.Matrix(jacobian("a", result, x).entries)
+    return len(result) == 1
