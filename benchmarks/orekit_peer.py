@@ -61,7 +61,21 @@ def java() -> SimpleNamespace:
         x, y, ut1, dx, dy = eop.parameters(at)[0]
         ut1 += timescales.leap_seconds(days)[0]
         mjd, version = int(days[0]) + timescales.MJD_2000, o.frames.ITRFVersion.ITRF_2014
-        values = (mjd, ut1, 0.0, x, y, np.nan, np.nan, 0.0, 0.0, dx, dy, version, _date(o, at[0]))
+        values = (
+            mjd,
+            ut1,
+            0.0,
+            x,
+            y,
+            np.nan,
+            np.nan,
+            0.0,
+            0.0,
+            dx,
+            dy,
+            version,
+            java_date(o, at[0]),
+        )
         kinds = [o.frames.EopDataType.FINAL] if hasattr(o.frames, "EopDataType") else []
         entries.add(o.frames.EOPEntry(*values, *kinds))
     history = o.frames.EOPHistory(conventions, 3, entries, False, context.getTimeScales())
@@ -74,6 +88,7 @@ def java() -> SimpleNamespace:
         gcrf=frames.getGCRF(),
         itrf=frames.buildUncachedITRF(ut1),
         ut1=ut1,
+        history=history,
     )
 
 
@@ -103,7 +118,7 @@ def differences(name: str, tides: Path | None = None) -> tuple[float, float]:
 def rotations(nanoseconds: np.ndarray) -> np.ndarray:
     """Orekit's matrices from Earth-fixed to inertial."""
     j = java()
-    turns = (j.itrf.getTransformTo(j.gcrf, _date(j.o, t)).getRotation() for t in nanoseconds)
+    turns = (j.itrf.getTransformTo(j.gcrf, java_date(j.o, t)).getRotation() for t in nanoseconds)
     return np.array([[list(row) for row in turn.getMatrix()] for turn in turns])
 
 
@@ -111,7 +126,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
     """Orekit's models, whose signed sum is the force."""
     j = java()
     o, gravity = j.o, j.o.forces.gravity
-    sun, moon = _body("sun", third_body.GM_SUN), _body("moon", third_body.GM_MOON)
+    sun, moon = java_body("sun", third_body.GM_SUN), java_body("moon", third_body.GM_MOON)
     earth = (j.itrf, EARTH_RADIUS, EARTH_GM)
 
     def solid(pole: bool) -> Any:
@@ -124,7 +139,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
     if name in ("sun", "moon"):
         return [(1, gravity.ThirdBodyAttraction(sun if name == "sun" else moon))]
     if name == "planets":
-        planets = map(_body, bodies.PLANETS, third_body.GM_PLANETS)
+        planets = map(java_body, bodies.PLANETS, third_body.GM_PLANETS)
         return [(1, gravity.ThirdBodyAttraction(planet)) for planet in planets]
     if name in ("solid-tides", "pole-tide"):
         return (
@@ -138,7 +153,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
     if name == "lense-thirring":
         return [(1, gravity.LenseThirringRelativity(EARTH_GM, j.itrf))]
     if name == "de-sitter":
-        return [(1, gravity.DeSitterRelativity(_body("earth", EARTH_GM), sun))]
+        return [(1, gravity.DeSitterRelativity(java_body("earth", EARTH_GM), sun))]
     if name == "drag":
         shape = o.bodies.OneAxisEllipsoid(drag.EQUATOR, drag.FLATTENING, j.itrf)
         air = o.models.earth.atmosphere.SimpleExponentialAtmosphere(
@@ -150,7 +165,7 @@ def _models(name: str, tides: Path | None) -> list[tuple[int, Any]]:
         sphere = o.forces.radiation.IsotropicRadiationSingleCoefficient(0.005, 1.3)
         light = (radiation.AU, radiation.PRESSURE, sun, shape, sphere)
         return [(1, o.forces.radiation.SolarRadiationPressure(*light))]
-    size = o.forces.empirical.PolynomialAccelerationModel("size", _date(o, 0), 0)
+    size = o.forces.empirical.PolynomialAccelerationModel("size", java_date(o, 0), 0)
     size.getParametersDrivers().get(0).setValue(1e-7)
     axes = o.attitudes.LofOffset(j.gcrf, o.frames.LOFType.QSW)
     return [(1, o.forces.empirical.ParametricAcceleration(j.vector(1.0, 2.0, 3.0), axes, size))]
@@ -168,7 +183,7 @@ def _offer_tides(path: Path | None) -> None:
     potential.GravityFieldFactory.addOceanTidesReader(potential.FESCnmSnmReader("fes.dat", 1e-11))
 
 
-def _date(o: Any, nanoseconds: int) -> Any:
+def java_date(o: Any, nanoseconds: int) -> Any:
     seconds, rest = divmod(int(nanoseconds), 10**9)
     origin = o.time.AbsoluteDate(2000, 1, 1, 12, 0, 0.0, o.time.TimeScalesFactory.getGPS())
     return origin.shiftedBy(float(seconds)).shiftedBy(rest * 1e-9)
@@ -177,25 +192,25 @@ def _date(o: Any, nanoseconds: int) -> Any:
 def _state(nanoseconds: int, x: np.ndarray, v: np.ndarray) -> Any:
     j = java()
     motion = j.o.utils.PVCoordinates(j.vector(*x), j.vector(*v))
-    orbit = j.o.orbits.CartesianOrbit(motion, j.gcrf, _date(j.o, nanoseconds), EARTH_GM)
+    orbit = j.o.orbits.CartesianOrbit(motion, j.gcrf, java_date(j.o, nanoseconds), EARTH_GM)
     return j.o.propagation.SpacecraftState(orbit).withMass(1.0)
 
 
 def _wobble(nanoseconds: int) -> tuple[float, float]:
     j = java()
-    date = _date(j.o, nanoseconds)
+    date = java_date(j.o, nanoseconds)
     pole = j.ut1.getEOPHistory().getPoleCorrection(date)
     years = (nanoseconds / 1e9 + 51.184) / 86400 / 365.25
     mean = np.radians([23.513 + 7.6141 * years, 358.891 - 0.6287 * years]) / 3.6e6  # table 7.7
     return pole.getXp() - mean[0], mean[1] - pole.getYp()
 
 
-def _body(name: str, gm: float) -> Any:
+def java_body(name: str, gm: float) -> Any:
     """A body for Orekit that is where our ephemeris puts it."""
     j = java()
 
     def motion(date: Any, frame: Any) -> Any:
-        at = Environment(np.array([round(1e9 * date.durationFrom(_date(j.o, 0)))]), 0)
+        at = Environment(np.array([round(1e9 * date.durationFrom(java_date(j.o, 0)))]), 0)
         x = np.zeros(3) if name == "earth" else at.input(name, None, None)[0]
         v = at.input("sun_velocity", None, None)[0] * (name == "sun")
         inertial = j.o.utils.TimeStampedPVCoordinates(date, j.vector(*x), j.vector(*v))

@@ -10,15 +10,17 @@ import numpy as np
 
 from symgrav import formats, parallel, progress
 from symgrav.arcs.plausibility import Sample, sample_motion
+from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Measured, Store
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
 from symgrav.jobs.job import Job
 from symgrav.model.field import GravityField
+from symgrav.model.network import Network
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import INPUT_NAMES, Series
-from symgrav.model.tracking import Tracking
+from symgrav.model.tracking import LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
 _BATCH = 4  # files that a process reads before they go to the store
@@ -34,7 +36,12 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
         items = files[first : first + count * _BATCH]
         tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
         for one, sample in chain(*parallel.fork_map(tasks)):
-            store.add(one)
+            if isinstance(one, Network):
+                store.networks.append(one)
+            elif isinstance(one, Tracking) and one.kind == LASER:
+                store.ranges.append(one)
+            else:
+                store.add(one)
             samples += [sample] if sample else []
     if not store.having("orbit"):
         raise InputError(
@@ -58,17 +65,24 @@ def _expanded(item: Item) -> list[Given]:
     ]
 
 
-def _prepared(items: list[Given], job: Job) -> list[tuple[Measured, Sample | None]]:
-    found: list[tuple[Measured, Sample | None]] = []
+def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sample | None]]:
+    found: list[tuple[Measured | Network, Sample | None]] = []
     for one in (one for item, among in items for one in _contents(item, among, job)):
+        if isinstance(one, Network):
+            found.append((one, None))
+            continue
         one = _renamed(
-            one[slice(*np.searchsorted(one.epochs.nanoseconds, job.span))],
+            _within(one, job.span),
             dict(job.settings.rename or {}),
         )
         if not len(one):
             continue
         if isinstance(one, Orbit):
-            kept = one if job.observes("velocity", True) else replace(one, velocities=None)
+            kept = (
+                one
+                if job.observes("velocity", True) or len(one) < FEWEST_EPOCHS
+                else replace(one, velocities=None)
+            )
             found.append((kept.to_frame("gcrs"), sample_motion(kept)))
         elif isinstance(one, Series):
             if one.kind not in INPUT_NAMES:
@@ -88,14 +102,23 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured, Sample | Non
     return found
 
 
-def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measured]:
+def _within(one: Measured, span: list[int]) -> Measured:
+    """A lone state stays, wherever it lies: a sphere's orbit can start from it."""
+    lone = isinstance(one, Orbit) and len(one) == 1
+    return one if lone else one[slice(*np.searchsorted(one.epochs.nanoseconds, span))]
+
+
+def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measured | Network]:
     if not isinstance(file, File):
         return [file]
-    found = []
+    found, networks = list[Measured](), list[Network]()
     for source, contents in formats.read_each(file.path, file.hints(job.hints), among_others):
         for content in contents:
             if isinstance(content, Orbit | Series | Tracking):
                 found.append(content)
+                continue
+            if isinstance(content, Network):
+                networks.append(content)
                 continue
             flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
             problem = f"is {formats.KINDS[type(content)]}, not tracking data. To use it, give it as {flag}."
@@ -116,7 +139,10 @@ def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measu
         if len(names) > 1:
             raise FormatError(file.path, "holds several satellites. Choose the one to be named.")
         found = [_renamed(one, dict.fromkeys(names, file.name)) for one in found]
-    return found if file.sigma is None else [_with_sigma(one, file.sigma) for one in found]
+    return [
+        *networks,
+        *(one if file.sigma is None else _with_sigma(one, file.sigma) for one in found),
+    ]
 
 
 def _satellites(one: Measured) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.joining import join_orbits, join_series
+from symgrav.model.network import Network
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
@@ -49,11 +50,17 @@ class Window:
 
 
 class Store:
-    """`notes` counts, by cause, the records that the readers left out."""
+    """`notes` counts, by cause, the records that the readers left out.
+
+    Laser `ranges` wait apart until the `networks` have placed their stations.
+    """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.notes = Counter[str]()
+        self._places: list[int] = []  # of the entries, among the parts
+        self.ranges: list[Tracking] = []
+        self.networks: list[Network] = []
         self._parts: Spool[Measured] = Spool()
 
     def add(self, one: Measured) -> None:
@@ -63,7 +70,18 @@ class Store:
             self.entries.append(
                 Entry(*_key(part), int(times[0]), int(times[-1]), part.epochs.sampling, len(part))
             )
+            self._places.append(len(self._parts))
             self._parts.append(part)
+
+    def take_orbits(self, satellite: str) -> list[Orbit]:
+        """Remove a satellite's orbits, and return them."""
+        taken = [e.form is Orbit and e.satellites == (satellite,) for e in self.entries]
+        places = list(zip(self.entries, self._places, taken, strict=True))
+        self.entries, self._places = (
+            [e for e, _, out in places if not out],
+            [i for _, i, out in places if not out],
+        )
+        return [cast(Orbit, self._parts[i]) for _, i, out in places if out]
 
     def having(self, kind: str) -> list[str]:
         """The satellites that have an "orbit", or measurements of this kind."""
@@ -105,7 +123,7 @@ class Store:
         Orbit files that differ by less than `tolerance` in m are joined without a break.
         """
         parts: dict[tuple[Any, ...], list[Any]] = {}
-        for i, entry in enumerate(self.entries):
+        for i, entry in zip(self._places, self.entries, strict=True):
             wanted = entry.satellites[0] in satellites and entry.kind not in unused
             if wanted and entry.first < stop and entry.last >= start:
                 parts.setdefault(entry.key, []).append(self._parts[i])

@@ -9,6 +9,7 @@ from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
 from symgrav.files import write_text
 from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
+from symgrav.theory.laser import displacement, ranging
 from symgrav.theory.model import Model
 
 
@@ -37,6 +38,10 @@ MODULES: dict[str, Callable[[], str]] = {
     ),
     "observations.py": lambda: _kernels(
         "The standard observation types.", (kind.model for kind in observations.STANDARD)
+    ),
+    "laser.py": lambda: _kernels(
+        "Laser ranging, and the tides of its stations.",
+        [ranging.LASER_RANGE.model, *displacement.models()],
     ),
     "functionals.py": lambda: _kernels(
         "Quantities that follow from a field or a state.",

@@ -12,6 +12,7 @@ from symgrav.files import PathLike
 from symgrav.formats.stored import normals
 from symgrav.jobs.hints import hints_of
 from symgrav.model.field import GravityField
+from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -56,6 +57,9 @@ def _describe(content: formats.Content) -> dict[str, Any]:
             "waves": len(content.doodson),
             "max_degree": content.max_degree,
         }
+    if isinstance(content, Network):
+        parts = ("coordinates", "eccentricities", "relaxations", "loadings")
+        return {"kind": "stations"} | {name: len(getattr(content, name)) for name in parts}
     epochs = content.epochs
     steps = np.diff(epochs.seconds)
     return _details(content) | {

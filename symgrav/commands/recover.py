@@ -49,7 +49,7 @@ def _run(job: Job, out: PathLike | None) -> Solution:
         check_degree(job.degree)
     setup = set_up(job)
     # This one comes first, as it may explain why there is no solution.
-    early = _too_long(setup)
+    early = setup.warnings + _too_long(setup)
     _warn(early)
     identity = fingerprint([setup.arcs, setup.state, setup.priors])
     checkpoint = None if out is None else Checkpoint(Path(out), identity)

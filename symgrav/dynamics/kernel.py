@@ -44,26 +44,25 @@ class Kernel:
     def model(self) -> Any:
         """The SymPy `expression` of a force or an observation type, and what was derived from it."""
         from symgrav.theory import forces, observations  # SymPy loads only now
+        from symgrav.theory.laser.ranging import LASER_RANGE
 
         if self.origin is not None:
             return self.origin()
         if self.source:
             raise InputError(f"{self.name} was copied without its expression. Define it again.")
-        standard: Any = forces.STANDARD if self.module == "forces" else observations.STANDARD
+        standard: Any = (
+            forces.STANDARD if self.module == "forces" else (*observations.STANDARD, LASER_RANGE)
+        )
         return next(one.model for one in standard if one.function.__name__ == self.name)
 
     def elements(self, name: str) -> list[str]:
         """The names of a parameter's entries, such as masses[3]. A number is its own only entry."""
         return _elements(name, self.signature["shapes"][name])
 
-    def gather(self, name: str, value_of: Callable[[str], Any]) -> Any:
+    def gather(self, name: str, value_of: Callable[[str], float]) -> Any:
         """A parameter as the kernel takes it, from the value of each entry."""
-        if not (shape := self.signature["shapes"][name]):
-            return value_of(name)
-        entries = [value_of(element) for element in self.elements(name)]
-        by_epoch = any(isinstance(entry, np.ndarray) for entry in entries)
-        values = np.stack(np.broadcast_arrays(*entries), axis=-1) if by_epoch else np.array(entries)
-        return values.reshape(*values.shape[:-1], *shape)
+        shape = self.signature["shapes"][name]
+        return np.reshape([*map(value_of, self.elements(name))], shape) if shape else value_of(name)
 
     @property
     def signature(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
 from symgrav.model.field import GravityField
 
+_ROUNDING = 1e-9  # coefficients of 1e-8 that are damped so much are below the rounding of the whole
 _FELT = 1e-3  # degrees that the altitude damps below this do not set the step
 
 
@@ -35,7 +36,7 @@ class Motion:
 
     def attraction(self, environment: Environment, x: Floats) -> Floats:
         """The field's inertial acceleration."""
-        return environment.to_inertial(self.gravity.acceleration(environment.to_fixed(x)))
+        return environment.to_inertial(_felt(self.gravity, x).acceleration(environment.to_fixed(x)))
 
     def others(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         """The sum of the further forces."""
@@ -46,7 +47,7 @@ class Motion:
         self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField
     ) -> Linearised:
         """Linearise at evenly spaced nodes, with the gravity gradient of the field `gradient_of`."""
-        da_dx = environment.gradient(gradient_of, x)
+        da_dx = environment.gradient(_felt(gradient_of, x), x)
         a, da_dv, da_dp = np.zeros_like(x), np.zeros_like(da_dx), {}
         for force in self.forces:
             part = switches.on_nodes(force, environment, x, v, self.values)
@@ -57,6 +58,18 @@ class Motion:
                 if parameter.estimate != "fixed":
                     da_dp[force.label(name)] = part.da_dp[:, :, column].copy()
         return Linearised(a + self.attraction(environment, x), da_dx, da_dv, da_dp)
+
+
+def _felt(gravity: GravityField, x: Floats) -> GravityField:
+    """The field without the degrees that a high orbit's distance damps below rounding."""
+    degree = lowest_degree_below(_ROUNDING, gravity.radius, x)
+    return gravity.truncate(degree) if 2 * degree < gravity.max_degree else gravity
+
+
+def lowest_degree_below(damping: float, radius: float, x: Floats) -> int:
+    """The degree that is damped so much at all these positions."""
+    lowest = np.sqrt(np.einsum("ki,ki->k", x, x).min())
+    return int(np.log(damping) / -np.log(max(1.001, lowest / radius))) + 1
 
 
 def angular_rate(positions: Floats, seconds: Floats | float) -> float:

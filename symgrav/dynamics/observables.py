@@ -15,7 +15,7 @@ from symgrav.dynamics.force import Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
-from symgrav.model.tracking import Station, Tracking
+from symgrav.model.tracking import LASER, Station, Tracking
 
 # For each standard type: its unit, and the least noise that a first pass assumes.
 _STANDARD = {
@@ -29,6 +29,9 @@ _STANDARD = {
     "direction": ("rad", 1e-8),
     "gradient": ("1/s^2", 1e-13),
 }
+_RANGE_BIAS = (
+    0.02  # m: the ILRS expects a station's bias to be stable within this from pass to pass
+)
 
 
 class Prediction(NamedTuple):
@@ -79,6 +82,10 @@ class ObservationType:
 
     def check(self, series: Tracking) -> None:
         """Refuse a series that does not hold what this type needs."""
+        if self.name == LASER and "pressure" not in (series.conditions or ()):
+            raise InputError(
+                f"{series.source or 'A series'}: laser ranges need their weather. Give CRD files."
+            )
         has = len(set(series.satellites)), series.values.shape[1], series.station is not None
         if has != (self.satellites, self.components, self.needs_station):
             raise InputError(
@@ -100,8 +107,6 @@ class ObservationType:
         """
         known: dict[str, Any] = {name: p.value for name, p in self.parameters.items()}
         known.update(values or {})
-        for name in self.kernel.signature["parameters"]:
-            known[name] = self.kernel.gather(name, known.__getitem__)
         for suffix, state in zip(("",) if len(states) == 1 else "12", states, strict=True):
             known.update(
                 {f"{key}{suffix}": state[:, 3 * i : 3 * i + 3] for i, key in enumerate("xva")}
@@ -133,11 +138,14 @@ def standard_types() -> dict[str, ObservationType]:
         types[name] = ObservationType(
             name, kernel, parameters_of(kernel, "arc"), least_sigma, int(name == "direction")
         )
+    kernel = Kernel(LASER, "laser")
+    bias = {"bias": Parameter(0.0, "arc", _RANGE_BIAS)}
+    types[LASER] = ObservationType(LASER, kernel, parameters_of(kernel) | bias, 0.01)
     return types
 
 
 def unit_of(kind: str) -> str:
-    return _STANDARD.get(kind, ("SI",))[0]
+    return "m" if kind == LASER else _STANDARD.get(kind, ("SI",))[0]
 
 
 def type_name(text: str) -> str:

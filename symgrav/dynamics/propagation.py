@@ -64,6 +64,17 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
     return states[:, :3].copy(), states[:, 3:].copy()
 
 
+def coast(motion: Motion, state: Floats, epoch: int, nanoseconds: Integers) -> Floats:
+    """Rough positions at epochs that all lie before, or all after, that of `state`."""
+    reach = int(max(nanoseconds - epoch, key=abs))
+    step = int(math.copysign(2 * _longest_step(motion, state) * NANOSECONDS, reach))
+    parts = list(_segments(motion, state, epoch, step, reach // step + HISTORY, epoch))
+    times, first = np.unique(
+        np.concatenate([nodes.nanoseconds for nodes in parts]), return_index=True
+    )
+    return interpolate(times, np.vstack([nodes.x for nodes in parts])[first], nanoseconds, HISTORY)
+
+
 def _in_pieces(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Floats, Floats]:
     """No node of a piece lies beyond its two switches, nor on them."""
     start, end = int(nanoseconds[0]), int(nanoseconds[-1])

@@ -9,6 +9,7 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.motion import lowest_degree_below
 from symgrav.earth import bodies, timescales
 from symgrav.errors import optional
 from symgrav.generated import harmonics
@@ -17,6 +18,7 @@ from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.series import Series
 from symgrav.units import NANOSECONDS
 
+_TIDE_DAMPING, _FEW_DEGREES = 1e-5, 24
 _SPAN = 3600 * NANOSECONDS  # over which the tide's coefficients are a polynomial in time
 _NODES = np.rint(_SPAN * (1 - np.cos(np.pi * (np.arange(5) + 0.5) / 5)) / 2).astype(np.int64)
 
@@ -42,6 +44,12 @@ class TideSeries:
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         times, fixed = environment.nanoseconds, environment.to_fixed(x)
         pull, gradient = np.zeros((len(x), 3)), np.zeros((len(x), 3, 3))
+        degree = max(lowest_degree_below(_TIDE_DAMPING, EARTH_RADIUS, x), 2)
+        if degree <= min(_FEW_DEGREES, self.model.max_degree):
+            # So high up, few coefficients act, and the gradient is 1e-10 of the Earth's.
+            partials = harmonics.partials(fixed, degree, EARTH_GM, EARTH_RADIUS)
+            pull = np.einsum("cik,kc->ki", partials, self.model.truncate(degree).vectors(times))
+            return np.dstack([x, environment.to_inertial(pull), gradient])
         edges = [0, *(np.flatnonzero(np.diff(times // _SPAN)) + 1), len(x)]
         for part in (slice(*pair) for pair in pairwise(edges)):
             nodes = times[part.start] // _SPAN * _SPAN + _NODES
@@ -65,7 +73,7 @@ class Msis:
         pymsis = optional("pymsis", "msis")
         times, given = environment.nanoseconds, self.indices
         flux, mean, ap = (
-            given.at(times) if isinstance(given, Series) else np.tile(given, (len(x), 1))
+            given.at(times).clip(0) if isinstance(given, Series) else np.tile(given, (len(x), 1))
         ).T
         longitude, latitude, height = erfa.gc2gd(erfa.WGS84, environment.to_fixed(x))
         days, into_day = timescales.to_calendar(times, "utc")

@@ -18,6 +18,7 @@ from symgrav.errors import EstimationError, InputError
 from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
+from symgrav.model.tracking import LASER
 from symgrav.noise.robust import outlier_factors, stretch_factors, typical_size
 from symgrav.noise.whitening import diagonal
 
@@ -155,7 +156,7 @@ def robust_factors(
     state, (total, single) = problem.state, np.ones((2, len(whitened)))
     for series, rows in zip(problem.arc.series, problem.rows, strict=True) if state.robust else ():
         own = whitened[rows].reshape(series.values.shape)
-        factors = outlier_factors(own)
+        factors = outlier_factors(own, alone=series.kind == LASER)
         single[rows] = factors.ravel()
         if state.noise_model == "auto":
             known = state.noise_known and state.noise[series.group].estimated

@@ -18,7 +18,7 @@ from symgrav.dynamics.observables import ObservationType
 from symgrav.equations.state import State
 from symgrav.interpolation import apply_weights, lagrange_weights
 from symgrav.methods.interface import Track
-from symgrav.model.tracking import Station, Tracking
+from symgrav.model.tracking import LASER, Station, Tracking
 
 COMPONENTS = 9  # of a state: position, velocity, acceleration
 _TAPS = 10  # nodes that an epoch off the grid is interpolated from
@@ -78,7 +78,12 @@ def parameter_spans(
             yield ParameterSpan(kind.label(name), name, parameter, slice(None))
         elif parameter.estimate == "arc":
             for i in range(len(edges) - 1):
-                label = f"{kind.label(name)}[{number},{i}]"
+                place = (
+                    f"{series.station.name},{series.satellites[0]}"
+                    if kind.name == LASER and series.station
+                    else f"{number},{i}"
+                )
+                label = f"{kind.label(name)}[{place}]"
                 yield ParameterSpan(label, name, parameter, slice(edges[i], edges[i + 1]))
 
 
@@ -151,7 +156,11 @@ def _observe(
     ):
         current["attitude"] = attitude.at(times)
     prediction = kind.predict(
-        Environment(times, arc.start), at_epochs, station, current, state.field
+        Environment(times, arc.start),
+        at_epochs,
+        station,
+        {**(series.conditions or {}), **current},
+        state.field,
     )
 
     rows = np.arange(series.values.size).reshape(series.values.shape)

@@ -9,20 +9,22 @@ from symgrav.errors import FormatError
 from symgrav.files import PathLike
 from symgrav.formats.delimited import find_heading
 from symgrav.formats.fields import coefficient_table, icgem, level2, ocean_tides
-from symgrav.formats.orbits import earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
+from symgrav.formats.orbits import cpf, earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.stored import normals
-from symgrav.formats.tracking import groops, level1b, tracking_csv
+from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
 from symgrav.model.field import GravityField
+from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 
-Content = GravityField | OceanTides | Orbit | Series | Tracking
+Content = GravityField | Network | OceanTides | Orbit | Series | Tracking
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
     GravityField: "a gravity model",
+    Network: "a network of stations",
     OceanTides: "an ocean tide model",
     Orbit: "an orbit",
     Series: "a time series",
@@ -42,6 +44,7 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
+    crd, cpf, sinex, blq, space_weather,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     tracking_csv, orbit_csv, graz, coefficient_table,
 )  # fmt: skip
@@ -74,7 +77,9 @@ def read_each(
     for source in open_sources(path, among_others):
         try:
             reader = _format_of(source)
-            if reader not in (orbit_csv, tracking_csv) and _from_a_spreadsheet(source):
+            if reader not in (orbit_csv, tracking_csv, space_weather) and _from_a_spreadsheet(
+                source
+            ):
                 raise Unused(source.name, _SPREADSHEET)
             if reader is None:
                 raise Unused(source.name, _unknown(source))

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from symgrav import formats
@@ -25,24 +25,37 @@ from symgrav.model.series import Series
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.estimation import EstimationSettings
 
+OF_STATIONS = ("stations", "geocentre")  # what can be estimated beside the forces' parameters
 
-def chosen_forces(settings: ForceSettings) -> tuple[Force, ...]:
-    """The forces, bound to their files. The setting `parameters` is not yet applied."""
+
+def chosen_forces(
+    settings: ForceSettings, given: dict[str, object] | None = None
+) -> tuple[Force, ...]:
+    """The forces, bound to their files. The setting `parameters` is not yet applied.
+
+    Whoever has `given` the `shared_inputs` may add more forces, and checks that all are taken.
+    """
     names = as_list("default" if settings.forces is None else settings.forces)
     names += as_list(settings.force)
     if settings.ocean_tides is not None:
         names.insert(0, "ocean-tides")
     elif settings.ocean_tide_degree is not None:
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
-    forces, given = choose_forces(names), _inputs(settings)
-    if settings.space_weather is not None and not any("density" in f.inputs for f in forces):
-        raise InputError("No force takes the space weather. Add --force msis-drag.")
+    forces = choose_forces(names)
+    if given is None:
+        given = shared_inputs(settings)
+        check_taken(settings, forces)
     bound = tuple(force.offered(given) for force in forces)
     if any(force.name == "msis-drag" and "density" not in force.sources for force in bound):
         raise InputError("msis-drag needs indices. Give --space-weather F107,F107A,AP.")
     if any(force.name == "ocean-tides" and not force.sources for force in bound):
         raise InputError("The force ocean-tides needs a model. Give --ocean-tides FILE.")
     return bound
+
+
+def check_taken(settings: ForceSettings, forces: Sequence[Force]) -> None:
+    if settings.space_weather is not None and not any("density" in f.inputs for f in forces):
+        raise InputError("No force takes the space weather. Add --force msis-drag.")
 
 
 def with_values(settings: ForceSettings, forces: Sequence[Force]) -> tuple[Force, ...]:
@@ -61,12 +74,13 @@ def without_forces(settings: ForceSettings) -> bool:
 
 def estimation_forces(
     settings: EstimationSettings, chosen: Sequence[Force], satellites: Sequence[str],
-    measured: Sequence[str],
+    measured: Sequence[str], spheres: Mapping[str, Sequence[Force]] | None = None,
 ) -> tuple[Force, ...]:  # fmt: skip
     """The `chosen` forces, and what goes with them unless they are "none".
 
     That is the accelerometer of each `measured` satellite, in place of modelled surface forces,
-    and empirical terms for the others.
+    and empirical terms for the others. Each of the `spheres` gets those of its own forces that
+    nothing chosen replaces.
     """
     bare = without_forces(settings)
     own = [force for force in chosen if "reading" in force.inputs]
@@ -84,12 +98,41 @@ def estimation_forces(
         elif left := [name for name in others if force.acts_on(name)]:
             forces.append(force.on(*left))
     forces += [calibrated_accelerometer(n) for n in measured if not any(f.acts_on(n) for f in own)]
+    if spheres and not bare:
+        forces = _with_spheres(
+            forces,
+            spheres,
+            [name for name in others if name not in spheres],
+            settings.empirical is None,
+        )
     forces = list(with_values(settings, forces))
-    for text in [settings.estimate] if isinstance(settings.estimate, str) else settings.estimate:
-        label, per, prior = _estimated(text)
-        for i, name in find_parameter(forces, label):
+    for label, (per, prior) in estimated(settings).items():
+        for i, name in [] if label in OF_STATIONS else find_parameter(forces, label):
             forces[i] = forces[i].estimate(name, per=per, prior=prior)
     return tuple(forces)
+
+
+def estimated(settings: EstimationSettings) -> dict[str, tuple[str, float | None]]:
+    """The scope and the prior of each name in the setting `estimate`."""
+    texts = [settings.estimate] if isinstance(settings.estimate, str) else settings.estimate
+    return {label: (per, prior) for label, per, prior in map(_estimated, texts)}
+
+
+def _with_spheres(
+    forces: list[Force], spheres: Mapping[str, Sequence[Force]], others: list[str], own_terms: bool
+) -> list[Force]:
+    if own_terms:
+        forces = [
+            f.on(*others) if f.name == "empirical" else f
+            for f in forces
+            if others or f.name != "empirical"
+        ]
+    for name, own in spheres.items():
+        taken = {f.name.removeprefix("msis-") for f in forces if f.acts_on(name)} | (
+            {"empirical"} if not own_terms else set()
+        )
+        forces += [force for force in own if force.name.removeprefix("msis-") not in taken]
+    return forces
 
 
 def _estimated(text: str) -> tuple[str, str, float | None]:
@@ -101,7 +144,7 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
     return label, rest[0] if rest else "global", prior
 
 
-def _inputs(settings: ForceSettings) -> dict[str, object]:
+def shared_inputs(settings: ForceSettings) -> dict[str, object]:
     given: dict[str, object] = {}
     if settings.ephemeris is not None:
         path = str(Path(settings.ephemeris).absolute())

@@ -7,12 +7,14 @@ from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
 from symgrav.formats.inputs import as_items
-from symgrav.jobs.forces import chosen_forces, without_forces
+from symgrav.jobs.forces import chosen_forces, estimated, shared_inputs, without_forces
 from symgrav.jobs.hints import hints_of
+from symgrav.jobs.laser import read_spheres, with_geocentre
 from symgrav.jobs.noise import colours_by_type, sigmas_by_type
 from symgrav.jobs.records import record
 from symgrav.methods import choose_method
 from symgrav.model.epochs import Epochs
+from symgrav.model.tracking import LASER
 from symgrav.settings.common import RegularisationSettings
 from symgrav.settings.estimation import FitSettings, RecoverSettings
 from symgrav.units import DAY, seconds
@@ -39,7 +41,11 @@ class Job:
         self.types = standard_types() | own_types(settings.observation)
         self.observed = type_names(settings.observe)
         self._check()
-        self.chosen = chosen_forces(settings)
+        self.inputs = shared_inputs(settings)
+        self.chosen = chosen_forces(settings, self.inputs)
+        self.spheres = read_spheres(settings.spheres)
+        if "geocentre" in (asked := estimated(settings)):
+            self.types[LASER] = with_geocentre(self.types[LASER], asked["geocentre"][1])
 
     @property
     def auto(self) -> bool:

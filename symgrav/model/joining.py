@@ -46,6 +46,10 @@ def join_series(parts: Sequence[Any]) -> Any:
         changes["covariances"] = (
             np.concatenate(stated)[first] if len(stated) == len(parts) else None
         )
+        changes["conditions"] = parts[0].conditions and {
+            name: np.concatenate([p.conditions[name] for p in parts])[first]
+            for name in parts[0].conditions
+        }
         changes["breaks"] = np.unique(np.concatenate([p.breaks for p in parts]))
     return replace(parts[0], **changes)
 

@@ -11,6 +11,7 @@ from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 
+LASER = "laser_range"
 FROM_ORBIT = "orbit"  # the source of a series that was taken from an orbit
 
 
@@ -31,6 +32,7 @@ class Tracking:
     that begin a new stretch, where a range takes a new bias. `dropped` counts, by cause, the
     records that were left out. Each `instrument` has a noise of its own. An `optional` series
     repeats another's measurement in a different form, and is used only when it is asked for.
+    `conditions` holds further inputs of the type at each epoch, such as the weather.
     """
 
     kind: str
@@ -44,6 +46,7 @@ class Tracking:
     dropped: Mapping[str, int] = field(default_factory=dict)
     instrument: str = ""
     optional: bool = False
+    conditions: Mapping[str, Floats] | None = field(default=None, metadata={"later": True})
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values, dtype=float)
@@ -69,8 +72,15 @@ class Tracking:
 
     def __getitem__(self, chosen: slice | Mask | Integers) -> Tracking:
         covariances = None if self.covariances is None else self.covariances[chosen]
+        conditions = self.conditions and {
+            name: own[chosen] for name, own in self.conditions.items()
+        }
         return replace(
-            self, epochs=self.epochs[chosen], values=self.values[chosen], covariances=covariances
+            self,
+            epochs=self.epochs[chosen],
+            values=self.values[chosen],
+            covariances=covariances,
+            conditions=conditions,
         )
 
     @property

@@ -14,7 +14,7 @@ from symgrav.dynamics.motion import angular_rate
 from symgrav.dynamics.observables import ObservationType
 from symgrav.errors import InputError
 from symgrav.jobs.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
-from symgrav.model.tracking import Tracking
+from symgrav.model.tracking import LASER, Tracking
 from symgrav.noise.process import SPACINGS, ProcessNoise, modes
 from symgrav.noise.robust import MAD
 from symgrav.noise.whitening import Noise, stated_size
@@ -29,6 +29,7 @@ _SMOOTH_SIGMA, _SMOOTH_SIGMA_IN_A_FIT = 0.01, 0.2
 # Where the estimate of the process noise starts, in m/s^2: about the drag on a low orbit, and the
 # ocean tides that remain if an accelerometer measures that drag.
 _UNMEASURED, _MEASURED = 1e-7, 3e-8
+_BEST_STATION = 3e-3  # m: the loading that no model here holds moves any station by this much
 _COARSE = 0.05  # rad of the orbit between positions, beyond which no polynomial follows them
 _EVEN = 0.5  # the part of a series' steps that must be alike for it to have a spectrum
 _UNLIKE = 2.0  # satellites whose positions scatter this many times more are weighted apart
@@ -49,6 +50,12 @@ def first_noise(
         shape: Any = {"order": process} if isinstance(process, int) else {"colour": process}
         if kind in fixed:
             noise[group] = Noise(fixed[kind], False, **shape)
+            continue
+        if kind == LASER:  # passes are too short to show a scatter or a spectrum
+            unit = stated_size(samples[0])
+            noise[group] = Noise(
+                types[kind].least_sigma / unit, least=_BEST_STATION / unit, **shape
+            )
             continue
         scatter, stated, least = _scatter(samples), samples[0].covariances, types[kind].least_sigma
         if (auto or scatter > 1) and kind == "position" and _coarse(samples[0]):
@@ -113,13 +120,19 @@ def _as_reduced_dynamic(
     return replace(noise, sigma=sigma / unit, estimated=False, axes=())
 
 
-def first_process_noise(arcs: Arcs, given: float | None, measured: Collection[str]) -> ProcessNoise:
-    """A `given` standard deviation is that of the finest layer alone."""
+def first_process_noise(
+    arcs: Arcs,
+    given: float | None,
+    measured: Collection[str],
+    known: Mapping[str, Floats] | None = None,
+) -> ProcessNoise:
+    """A `given` standard deviation is that of the finest layer alone. Some starts are `known`."""
     sigmas: dict[str, Floats] = {}
     for satellites in arcs.formations:
         start = _MEASURED if {*satellites} <= {*measured} else _UNMEASURED
         layers = [given, 0.0, 0.0] if given else [start / 3] * len(SPACINGS)
         sigmas |= dict.fromkeys(modes(satellites), np.outer(layers, np.ones(3)))
+    sigmas |= {name: own for name, own in (known or {}).items() if name in sigmas and not given}
     return ProcessNoise(sigmas, given is None)
 
 

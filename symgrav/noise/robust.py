@@ -18,15 +18,16 @@ def typical_size(whitened: Floats) -> float:
     return max(1.0, float(np.median(np.abs(whitened))) / MAD)
 
 
-def outlier_factors(whitened: Floats) -> Floats:
+def outlier_factors(whitened: Floats, alone: bool = False) -> Floats:
     """For one series' rows `(epochs, components)`: 1, falling towards 0 for outliers.
 
     An outlier stands out from its neighbours too. What a poor model leaves is smooth, and
-    weighting that down would only hide it.
+    weighting that down would only hide it. But a station can be wrong for a whole pass, so its
+    ranges are judged `alone`.
     """
     sizes = np.abs(whitened)
     limit = np.full_like(sizes, _OUTLYING * typical_size(whitened))
-    for axis in np.flatnonzero((sizes > limit).any(axis=0)):
+    for axis in np.flatnonzero((sizes > limit).any(axis=0) & (not alone)):
         around = median_filter(sizes[:, axis], _NEIGHBOURS, mode="reflect")
         limit[:, axis] = np.maximum(limit[:, axis], _OUTLYING * around)
     return (limit / np.maximum(sizes, limit)) ** 3

@@ -8,6 +8,7 @@ from symgrav.arcs.arc import Arcs
 from symgrav.arcs.cutting import Cutting
 from symgrav.arcs.gathering import gather
 from symgrav.arcs.plausibility import check_motion
+from symgrav.arcs.ranging import Target, targets
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
@@ -18,12 +19,13 @@ from symgrav.equations.observations import station_parameters
 from symgrav.equations.state import State
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
-from symgrav.jobs.forces import estimation_forces
+from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
 from symgrav.jobs.job import Job
 from symgrav.model.field import GravityField, flattened_earth
 from symgrav.model.series import INPUT_NAMES
-from symgrav.model.tracking import Tracking
+from symgrav.model.tracking import LASER, Tracking
 from symgrav.noise.first_guess import first_noise, first_process_noise, weighted_apart
+from symgrav.running import spheres
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
@@ -41,17 +43,21 @@ class Setup:
     priors: Priors
     reference: GravityField | None
     notes: Counter[str]
+    warnings: list[str]
 
 
 def set_up(job: Job) -> Setup:
     """Read the inputs, cut them into arcs, and weight them for the first pass."""
     store, samples = gather(job)
+    middle, degree = store.middle, job.degree or 0
+    ranged, warnings = targets(store, job)
     satellites, measured = store.having("orbit"), store.having("accelerometer")
-    forces, degree = (
-        estimation_forces(job.settings, job.chosen, satellites, measured),
-        job.degree or 0,
+    of_spheres = {target.sphere.name: spheres.forces_of(target, job) for target in ranged}
+    forces = estimation_forces(
+        job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres
     )
-    reference = None if job.settings.reference is None else _reference(job, store.middle)
+    check_taken(job.settings, forces)
+    reference = None if job.settings.reference is None else _reference(job, middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
     for sample in samples:
@@ -68,10 +74,27 @@ def set_up(job: Job) -> Setup:
         job.arc, seconds(job.settings.max_gap), field, degree, kinds, stated, inputs, job.auto
     )
     arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
+    if ranged:
+        laser = {LASER: job.types[LASER]}
+        shared = _global_parameters([*forces, *laser.values()], store, ranged)
+        rough = State(
+            field,
+            degree,
+            job.method,
+            forces,
+            laser,
+            {},
+            shared,
+            {k: p.value for k, p in shared.items()},
+        )
+        for arc in spheres.sphere_arcs(ranged, job, rough, store.notes):
+            arcs.append(arc)
+    elif asked := estimated(job.settings).keys() & {*OF_STATIONS}:
+        raise InputError(f"--estimate {min(asked)} needs laser ranges.")
     _check_arcs(arcs, job)
     arcs = weighted_apart(arcs) if job.auto else arcs
     types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
-    parameters = _global_parameters([*forces, *types.values()], store)
+    parameters = _global_parameters([*forces, *types.values()], store, ranged)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
         arcs, types, job.settings.sigma, job.settings.autoregression, not degree, job.auto
@@ -91,7 +114,11 @@ def set_up(job: Job) -> Setup:
         job.settings.compress,
         solver=job.settings.solver if degree else "direct",
         noise_model="auto" if job.auto else "white",
-        process=first_process_noise(arcs, fixed, measured) if job.has_process_noise else None,
+        process=first_process_noise(
+            arcs, fixed, measured, {t.sphere.name: spheres.process_noise(t) for t in ranged}
+        )
+        if job.has_process_noise
+        else None,
     )
     exact = state.process is None and arcs.longest > _LONG_ARC
     if exact and any(kind.satellites > 1 for kind in types.values()):
@@ -108,7 +135,7 @@ def set_up(job: Job) -> Setup:
         job.settings.regularise,
         job.settings.regularisation_weight,
     )
-    return Setup(arcs, state, priors, reference, +store.notes)
+    return Setup(arcs, state, priors, reference, +store.notes, warnings)
 
 
 def _check_arcs(arcs: Arcs, job: Job) -> None:
@@ -159,7 +186,7 @@ def _needed_inputs(
 
 
 def _global_parameters(
-    owners: Sequence[Force | ObservationType], store: Store
+    owners: Sequence[Force | ObservationType], store: Store, ranged: Sequence[Target]
 ) -> dict[str, Parameter]:
     parameters = {
         owner.label(name): parameter
@@ -168,6 +195,7 @@ def _global_parameters(
         if parameter.estimate == "global"
     }
     stations = {entry.details[1] for entry in store.entries if entry.form is Tracking} - {None}
+    stations |= {one.station for target in ranged for one in target.series}
     for station in sorted(stations, key=lambda station: station.name):
         if sum(other.name == station.name for other in stations) > 1:
             raise InputError(f"The station {station.name!r} has two positions or sigmas. Keep one.")

@@ -53,6 +53,12 @@ class DataSettings(Settings, topic="Data"):
         "Give a satellite another name, where its files disagree. May be repeated.",
         default=None,
     )
+    spheres: PathLike | None = setting(
+        kinds.path("FILE.toml"),
+        "Further spheres for laser ranging, or other values for known ones.",
+        default=None,
+        since=2,
+    )
 
 
 class ArcSettings(Settings, topic="Arcs"):
@@ -65,7 +71,7 @@ class ArcSettings(Settings, topic="Arcs"):
         kinds.DURATION,
         "The length of an arc, such as 90s, 6h or 10d. Each arc has its own initial state.",
         default=None,
-        otherwise="1d, or less if the method needs that; 30m with the white noise model",
+        otherwise="1d, or less if the method needs that; 30m with the white noise model; 7d for a sphere",
     )
     max_gap: Duration = setting(
         kinds.DURATION, "The longest gap in an orbit that an arc runs across.", default="5m"
@@ -78,7 +84,8 @@ class ArcSettings(Settings, topic="Arcs"):
     )
     estimate: str | Sequence[str] = setting(
         kinds.texts("NAME[:arc|global[:PRIOR]]"),
-        "Estimate a force's parameter, once or for each arc. May be repeated.",
+        "Estimate a force's parameter, once or for each arc, or the laser stations or the "
+        "geocentre by those words. May be repeated.",
         default=(),
     )
 

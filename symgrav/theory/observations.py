@@ -36,16 +36,17 @@ INPUTS: dict[str, Shape] = {
 
 @dataclass(frozen=True)
 class Definition:
-    """An observation type as it was written: the function and its parameters."""
+    """An observation type as it was written: the function, its parameters and inputs of its own."""
 
     function: Callable[..., Any]
     parameters: Mapping[str, float] = field(default_factory=dict)
+    inputs: Mapping[str, Shape] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> Model:
         """The measurement, and its derivatives to the states, station, field and parameters."""
         name = self.function.__name__
-        arguments = bind_arguments(self.function, INPUTS, self.parameters)
+        arguments = bind_arguments(self.function, {**INPUTS, **self.inputs}, self.parameters)
         asked = {argument.name for argument in arguments}
         single = bool(asked & {*ONE_SATELLITE, "attitude", "gravity_gradient"})
         if single == bool(asked & {*TWO_SATELLITES}):

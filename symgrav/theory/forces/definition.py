@@ -81,9 +81,11 @@ def force(
     return lambda function: Definition(function, parameters, inputs or {})
 
 
-def quantity(function: Callable[..., Any], shape: Shape) -> Model:
+def quantity(
+    function: Callable[..., Any], shape: Shape, inputs: Mapping[str, Shape] | None = None
+) -> Model:
     """An input that is itself a function of inputs. It has no derivatives."""
-    arguments = bind_arguments(function, INPUTS, {})
+    arguments = bind_arguments(function, {**INPUTS, **(inputs or {})}, {})
     value = Output(function.__name__, shape, tuple(trace(function, arguments)))
     return Model(function.__name__, inspect.getdoc(function) or "", arguments, (value,))
 

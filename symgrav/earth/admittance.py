@@ -1,0 +1,42 @@
+"""Minor tides from the main ones: the ocean's response changes smoothly with the frequency."""
+
+import numpy as np
+
+from symgrav.arrays import Floats
+from symgrav.earth import tide_tables, tides
+
+# Of Doodson's six variables, in cycles a day.
+_RATES = np.array([0.96613681, 0.03660110, 0.00273791, 0.00030946, 0.00014709, 0.00000013])
+
+
+def frequencies(doodson: Floats) -> Floats:
+    return tides.multipliers(doodson) @ _RATES
+
+
+def heights(doodson: Floats) -> Floats:
+    """Each wave's signed amplitude in the tidal potential, in m, or zero if it is not listed."""
+    lines, amplitudes = tide_tables.POTENTIAL.T
+    return (np.abs(doodson[:, None] - lines) < 1e-4) @ amplitudes
+
+
+def interpolation(main: Floats, wanted: Floats, cubic: bool) -> Floats:
+    """The weights `(wanted, main)` of the main waves' responses, within each species.
+
+    Beyond the first and the last main wave the response is held. It is `cubic` between them if
+    there are four, and else linear.
+    """
+    from scipy.interpolate import make_interp_spline  # slow to import
+
+    weights = np.zeros((len(wanted), len(main)))
+    for species in np.unique(main // 100):
+        rows, columns = (np.flatnonzero(waves // 100 == species) for waves in (wanted, main))
+        columns = columns[np.argsort(frequencies(main[columns]))]
+        known, degree = (
+            frequencies(main[columns]),
+            3 if cubic and len(columns) > 3 else min(len(columns) - 1, 1),
+        )
+        spline = make_interp_spline(
+            known, np.eye(len(known)), degree, bc_type="natural" if degree == 3 else None
+        )
+        weights[np.ix_(rows, columns)] = spline(frequencies(wanted[rows]).clip(known[0], known[-1]))
+    return weights
