@@ -76,8 +76,8 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
-def _laser_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats, station: Floats, rotation: Floats, displacement: Floats, zenith: Floats, height: Floats, pressure: Floats, temperature: Floats, humidity: Floats, wavelength: Floats, centre_of_mass: Floats, bias: Floats, geocentre_x: Floats, geocentre_y: Floats, geocentre_z: Floats) -> None:
-    # 664 operations
+def _laser_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a: Floats, station: Floats, rotation: Floats, displacement: Floats, zenith: Floats, height: Floats, pressure: Floats, temperature: Floats, humidity: Floats, wavelength: Floats, centre_of_mass: Floats, bias: Floats, geocentre_x: Floats, geocentre_y: Floats, geocentre_z: Floats, offset_x: Floats, offset_y: Floats, offset_z: Floats) -> None:
+    # 667 operations
     for _k in range(len(_out)):
         # y
         _bias__ = bias[_k]
@@ -85,18 +85,21 @@ def _laser_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a:
         _station_0_ = station[_k, 0]
         _rotation_0_ = rotation[_k, 0, 0]
         _displacement_0_ = displacement[_k, 0]
+        _offset_x__ = offset_x[_k]
         _geocentre_x__ = geocentre_x[_k]
-        _t0 = _displacement_0_ - _geocentre_x__
+        _t0 = _displacement_0_ + _offset_x__ - _geocentre_x__
         _t1 = _rotation_0_*_t0
         _rotation_1_ = rotation[_k, 0, 1]
         _displacement_1_ = displacement[_k, 1]
+        _offset_y__ = offset_y[_k]
         _geocentre_y__ = geocentre_y[_k]
-        _t2 = _displacement_1_ - _geocentre_y__
+        _t2 = _displacement_1_ + _offset_y__ - _geocentre_y__
         _t3 = _rotation_1_*_t2
         _rotation_2_ = rotation[_k, 0, 2]
         _displacement_2_ = displacement[_k, 2]
+        _offset_z__ = offset_z[_k]
         _geocentre_z__ = geocentre_z[_k]
-        _t4 = _displacement_2_ - _geocentre_z__
+        _t4 = _displacement_2_ + _offset_z__ - _geocentre_z__
         _t5 = _rotation_2_*_t4
         _t6 = _station_0_ + _t1 + _t3 + _t5
         _t7 = -_t6
@@ -280,9 +283,9 @@ def _laser_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a:
         _t156 = _t104 + _t111 + _t122 + _t137 + _t147 + _chain(_t149, 2.0*_t8)
         _t157 = _chain(_t105, 2.0*_t6) + _chain(_t125, _rotation_8_) + _chain(_t126, -_rotation_5_) - _t156
         _t158 = _t104 + _t157
-        _t159 = -(_chain(_t152, _rotation_8_) + _chain(_t155, _rotation_5_) + _chain(_t158, _rotation_2_))
-        _t160 = -(_chain(_t152, _rotation_7_) + _chain(_t155, _rotation_4_) + _chain(_t158, _rotation_1_))
-        _t161 = -(_chain(_t152, _rotation_6_) + _chain(_t155, _rotation_3_) + _chain(_t158, _rotation_0_))
+        _t159 = _chain(_t152, _rotation_8_) + _chain(_t155, _rotation_5_) + _chain(_t158, _rotation_2_)
+        _t160 = _chain(_t152, _rotation_7_) + _chain(_t155, _rotation_4_) + _chain(_t158, _rotation_1_)
+        _t161 = _chain(_t152, _rotation_6_) + _chain(_t155, _rotation_3_) + _chain(_t158, _rotation_0_)
         _out[_k, 1] = _t156
         _out[_k, 2] = _t153
         _out[_k, 3] = _t150
@@ -296,23 +299,26 @@ def _laser_range_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, a:
         _out[_k, 11] = _t155
         _out[_k, 12] = _t152
         _out[_k, 16] = 1.0
-        _out[_k, 17] = _t161
-        _out[_k, 18] = _t160
-        _out[_k, 19] = _t159
+        _out[_k, 17] = -_t161
+        _out[_k, 18] = -_t160
+        _out[_k, 19] = -_t159
+        _out[_k, 20] = _t161
+        _out[_k, 21] = _t160
+        _out[_k, 22] = _t159
 
 
 @_compiled
-def laser_range_point(x: Floats, v: Floats, a: Floats, station: Floats, rotation: Floats, displacement: Floats, zenith: Floats, height: float, pressure: float, temperature: float, humidity: float, wavelength: float, centre_of_mass: float, bias: float = 0.0, geocentre_x: float = 0.0, geocentre_y: float = 0.0, geocentre_z: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def laser_range_point(x: Floats, v: Floats, a: Floats, station: Floats, rotation: Floats, displacement: Floats, zenith: Floats, height: float, pressure: float, temperature: float, humidity: float, wavelength: float, centre_of_mass: float, bias: float = 0.0, geocentre_x: float = 0.0, geocentre_y: float = 0.0, geocentre_z: float = 0.0, offset_x: float = 0.0, offset_y: float = 0.0, offset_z: float = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """`laser_range` at one point."""
-    _out = np.zeros((1, 20))
-    _laser_range_loop(_out, True, _row(x), _row(v), _row(a), _row(station), _row(rotation), _row(displacement), _row(zenith), np.full(1, float(height)), np.full(1, float(pressure)), np.full(1, float(temperature)), np.full(1, float(humidity)), np.full(1, float(wavelength)), np.full(1, float(centre_of_mass)), np.full(1, float(bias)), np.full(1, float(geocentre_x)), np.full(1, float(geocentre_y)), np.full(1, float(geocentre_z)))
-    return (_out[0, 0:1].reshape((1,)), _out[0, 1:10].reshape((1, 9)), _out[0, 10:16].reshape((1, 6)), _out[0, 16:16].reshape((1, 0)), _out[0, 16:20].reshape((1, 4)))
+    _out = np.zeros((1, 23))
+    _laser_range_loop(_out, True, _row(x), _row(v), _row(a), _row(station), _row(rotation), _row(displacement), _row(zenith), np.full(1, float(height)), np.full(1, float(pressure)), np.full(1, float(temperature)), np.full(1, float(humidity)), np.full(1, float(wavelength)), np.full(1, float(centre_of_mass)), np.full(1, float(bias)), np.full(1, float(geocentre_x)), np.full(1, float(geocentre_y)), np.full(1, float(geocentre_z)), np.full(1, float(offset_x)), np.full(1, float(offset_y)), np.full(1, float(offset_z)))
+    return (_out[0, 0:1].reshape((1,)), _out[0, 1:10].reshape((1, 9)), _out[0, 10:16].reshape((1, 6)), _out[0, 16:16].reshape((1, 0)), _out[0, 16:23].reshape((1, 7)))
 
 
-def laser_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, rotation: ArrayLike, displacement: ArrayLike, zenith: ArrayLike, height: ArrayLike, pressure: ArrayLike, temperature: ArrayLike, humidity: ArrayLike, wavelength: ArrayLike, centre_of_mass: ArrayLike, bias: ArrayLike = 0.0, geocentre_x: ArrayLike = 0.0, geocentre_y: ArrayLike = 0.0, geocentre_z: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def laser_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, rotation: ArrayLike, displacement: ArrayLike, zenith: ArrayLike, height: ArrayLike, pressure: ArrayLike, temperature: ArrayLike, humidity: ArrayLike, wavelength: ArrayLike, centre_of_mass: ArrayLike, bias: ArrayLike = 0.0, geocentre_x: ArrayLike = 0.0, geocentre_y: ArrayLike = 0.0, geocentre_z: ArrayLike = 0.0, offset_x: ArrayLike = 0.0, offset_y: ArrayLike = 0.0, offset_z: ArrayLike = 0.0) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Half the time of flight of a pulse that leaves the station now, times c, in m.
 
-    The geocentre is the centre of mass in the frame of the stations.
+    The geocentre is the centre of mass in the frame of the stations. The offset moves the station.
 
     Takes, in SI units, one value for all points or one for each:
         x: (k, 3)
@@ -332,17 +338,20 @@ def laser_range(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, ro
         geocentre_x: (k,), a parameter
         geocentre_y: (k,), a parameter
         geocentre_z: (k,), a parameter
+        offset_x: (k,), a parameter
+        offset_y: (k,), a parameter
+        offset_z: (k,), a parameter
     Returns:
         y: (k, 1)
         dy_dstate: (k, 1, 9)
         dy_dstation: (k, 1, 6)
         dy_dgradient: (k, 1, 0)
-        dy_dp: (k, 1, 4)
+        dy_dp: (k, 1, 7)
     """
-    _count, _arrays = _batch('laser_range', SIGNATURES['laser_range']["shapes"], x, v, a, station, rotation, displacement, zenith, height, pressure, temperature, humidity, wavelength, centre_of_mass, bias, geocentre_x, geocentre_y, geocentre_z)
-    _out = np.zeros((_count, 20))
+    _count, _arrays = _batch('laser_range', SIGNATURES['laser_range']["shapes"], x, v, a, station, rotation, displacement, zenith, height, pressure, temperature, humidity, wavelength, centre_of_mass, bias, geocentre_x, geocentre_y, geocentre_z, offset_x, offset_y, offset_z)
+    _out = np.zeros((_count, 23))
     _laser_range_loop(_out, True, *_arrays)
-    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:20].reshape((_count, 1, 4)))
+    return (_out[:, 0:1].reshape((_count, 1)), _out[:, 1:10].reshape((_count, 1, 9)), _out[:, 10:16].reshape((_count, 1, 6)), _out[:, 16:16].reshape((_count, 1, 0)), _out[:, 16:23].reshape((_count, 1, 7)))
 
 
 @_compiled
@@ -507,8 +516,8 @@ def pole_tide(x: ArrayLike, wobble: ArrayLike) -> tuple[Floats]:
 # parameters that enter linearly, and the number of components that it computes.
 SIGNATURES: dict[str, dict[str, Any]] = {
     'laser_range': {
-        "shapes": {'x': (3,), 'v': (3,), 'a': (3,), 'station': (3,), 'rotation': (3, 3), 'displacement': (3,), 'zenith': (3,), 'height': (), 'pressure': (), 'temperature': (), 'humidity': (), 'wavelength': (), 'centre_of_mass': (), 'bias': (), 'geocentre_x': (), 'geocentre_y': (), 'geocentre_z': ()},
-        "parameters": {'bias': 0.0, 'geocentre_x': 0.0, 'geocentre_y': 0.0, 'geocentre_z': 0.0},
+        "shapes": {'x': (3,), 'v': (3,), 'a': (3,), 'station': (3,), 'rotation': (3, 3), 'displacement': (3,), 'zenith': (3,), 'height': (), 'pressure': (), 'temperature': (), 'humidity': (), 'wavelength': (), 'centre_of_mass': (), 'bias': (), 'geocentre_x': (), 'geocentre_y': (), 'geocentre_z': (), 'offset_x': (), 'offset_y': (), 'offset_z': ()},
+        "parameters": {'bias': 0.0, 'geocentre_x': 0.0, 'geocentre_y': 0.0, 'geocentre_z': 0.0, 'offset_x': 0.0, 'offset_y': 0.0, 'offset_z': 0.0},
         "linear": ('bias',),
         "components": 1,
     },

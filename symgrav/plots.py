@@ -2,9 +2,11 @@
 
 from symgrav.results.arc_plots import (
     plot_accelerations,
+    plot_elevations,
     plot_ground_track,
     plot_residuals,
     plot_spectrum,
+    plot_stations,
     plot_weights,
 )
 from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
@@ -12,10 +14,12 @@ from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
 __all__ = [
     "plot_accelerations",
     "plot_degrees",
+    "plot_elevations",
     "plot_geoid",
     "plot_ground_track",
     "plot_residuals",
     "plot_spectrum",
+    "plot_stations",
     "plot_triangle",
     "plot_weights",
 ]

@@ -108,13 +108,21 @@ def _placed(
         dict(series.conditions or {}),
     )
     telescope = network.telescope(name, times, given.pop("occupation"))
-    station = sites.setdefault(name, Station(name, tuple(telescope[0].tolist()), sigma))
+    station = sites.setdefault(
+        name,
+        Station(
+            name,
+            tuple(telescope[0].tolist()),
+            sigma and max(sigma, network.error(name, int(times[0]))),
+        ),
+    )
     environment, place = Environment(times, int(times[0])), np.array(station.position)
     telescope += stations.solid_tide(environment, place) + stations.pole_tide(environment, place)
     if loading := network.loading(name, place):
         telescope += stations.ocean_loading(environment, place, loading)
     conditions: dict[str, Floats] = {
         "centre_of_mass": target.sphere.centre_of_mass * (1 - given.pop("centred")),
+        "doubt": np.full(len(times), 0.0 if sigma else network.error(name, int(times[0]))),
         "displacement": telescope - place,
         "zenith": np.tile(local_axes(place)[:, 2], (len(times), 1)),
         "height": np.full(len(times), erfa.gc2gd(erfa.GRS80, place)[2]),

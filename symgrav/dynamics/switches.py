@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.environment import Environment
@@ -71,6 +70,8 @@ def on_nodes(
     epochs, partials = find(force, values, environment.arc_start, int(nodes[0]), int(nodes[-1]))
     if not len(epochs):
         return plain
+    from scipy.sparse.linalg import splu  # slow to import
+
     step = int(nodes[1] - nodes[0])
 
     def columns(at: Integers) -> Floats:

@@ -19,7 +19,7 @@ from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import LASER
-from symgrav.noise.robust import outlier_factors, stretch_factors, typical_size
+from symgrav.noise.robust import MAD, outlier_factors, range_factors, stretch_factors, typical_size
 from symgrav.noise.whitening import diagonal
 
 _ROUGH = 0.3  # m: a reference further than this from the fitted orbit is replaced by it
@@ -49,7 +49,7 @@ class ArcFit:
         """The factors that these residuals ask for, and those among them that are of outliers."""
         if not self.problem.state.robust:
             return np.ones_like(self.robust), np.ones_like(self.robust)
-        return robust_factors(self.problem, self.problem.whitening @ self.residuals)
+        return robust_factors(self.problem, self.residuals)
 
     @property
     def leverages(self) -> Floats:
@@ -146,17 +146,31 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFi
 
 
 def robust_factors(
-    problem: LinearisedArc, whitened: Floats, sizes: Mapping[str, float] | None = None
+    problem: LinearisedArc, residuals: Floats, sizes: Mapping[str, float] | None = None
 ) -> tuple[Floats, Floats]:
-    """The factors that `whitened` residuals ask for, and those among them that are of outliers.
+    """The factors that the `residuals` ask for, and those among them that are of outliers.
 
     A stretch is bad if it is noisier than its group's entry in `sizes`. Without those, it is set
     against the estimated noise or, until there is one, against the rest of its series.
     """
-    state, (total, single) = problem.state, np.ones((2, len(whitened)))
+    state, whitened, (total, single) = (
+        problem.state,
+        problem.whitening @ residuals,
+        np.ones((2, len(residuals))),
+    )
+    ranges = [
+        residuals[rows]
+        for one, rows in zip(problem.arc.series, problem.rows, strict=True)
+        if one.kind == LASER
+    ]
+    network = float(np.median(np.abs(np.concatenate(ranges)))) / MAD if ranges else 0.0
     for series, rows in zip(problem.arc.series, problem.rows, strict=True) if state.robust else ():
         own = whitened[rows].reshape(series.values.shape)
-        factors = outlier_factors(own, alone=series.kind == LASER)
+        factors = (
+            range_factors(own, residuals[rows, None], network)
+            if series.kind == LASER
+            else outlier_factors(own)
+        )
         single[rows] = factors.ravel()
         if state.noise_model == "auto":
             known = state.noise_known and state.noise[series.group].estimated

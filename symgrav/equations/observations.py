@@ -71,6 +71,9 @@ def parameter_spans(
     series: Tracking, kind: ObservationType, number: int
 ) -> Iterator[ParameterSpan]:
     """The estimated parameters of the arc's series `number`."""
+    if kind.name == LASER:
+        yield from _of_a_station(series, kind)
+        return
     starts = np.union1d([0], np.searchsorted(series.epochs.nanoseconds, series.breaks))
     edges = [*(int(start) for start in starts if start < len(series)), len(series)]
     for name, parameter in kind.parameters.items():
@@ -78,13 +81,21 @@ def parameter_spans(
             yield ParameterSpan(kind.label(name), name, parameter, slice(None))
         elif parameter.estimate == "arc":
             for i in range(len(edges) - 1):
-                place = (
-                    f"{series.station.name},{series.satellites[0]}"
-                    if kind.name == LASER and series.station
-                    else f"{number},{i}"
-                )
-                label = f"{kind.label(name)}[{place}]"
+                label = f"{kind.label(name)}[{number},{i}]"
                 yield ParameterSpan(label, name, parameter, slice(edges[i], edges[i + 1]))
+
+
+def _of_a_station(series: Tracking, kind: ObservationType) -> Iterator[ParameterSpan]:
+    """Coordinates that are stated to be less certain than the bias are estimated for each arc."""
+    doubt = float((series.conditions or {})["doubt"][0])
+    for name, parameter in kind.parameters.items():
+        if name.startswith("offset") and doubt > (kind.parameters["bias"].prior or 0.0):
+            parameter = Parameter(0.0, "arc", doubt)
+        if parameter.estimate != "fixed":
+            place = f"[{series.identity[-1]},{series.satellites[0]}]" * (
+                parameter.estimate == "arc"
+            )
+            yield ParameterSpan(kind.label(name) + place, name, parameter, slice(None))
 
 
 def station_parameters(station: Station | None) -> dict[str, Parameter]:

@@ -82,7 +82,9 @@ class Response:
 def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
     """Pieces whose windows hold every node that their rows touch."""
     count = len(problem.arc)
-    fewest = _NODES[0] // 3 if len(problem.knots) else _NODES[0]  # knots make a long piece dear
+    fewest = (
+        _NODES[0] // 3 if (problem.knots.layers == 0).any() else _NODES[0]
+    )  # fine knots make a long piece dear
     aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, fewest, _NODES[1])
     edges = np.linspace(0, count, max(1, round(count / aim)) + 1).round().astype(int)
     rows, windows = np.searchsorted(equations.nodes, edges), []

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Mask
 from symgrav.equations.arc_fit import ArcFit
 from symgrav.model.epochs import Epochs
 from symgrav.model.series import Series
@@ -32,6 +32,7 @@ class ArcResult:
     residuals: tuple[Tracking, ...]
     weights: tuple[Floats, ...] = ()
     accelerations: Mapping[str, Series] = field(default_factory=dict)
+    outliers: tuple[Mask, ...] = ()  # for each of the residuals, by epoch
 
 
 def arc_result(found: ArcFit) -> ArcResult:
@@ -54,6 +55,7 @@ def arc_result(found: ArcFit) -> ArcResult:
         residuals,
         weights,
         _accelerations(found),
+        tuple((single[rows].reshape(one.values.shape) <= 0.5).any(axis=1) for one, rows in parts),
     )
 
 

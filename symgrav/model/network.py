@@ -18,7 +18,7 @@ _SAME_SITE = 10e3  # m within which stations share their ocean loading
 
 
 class Coordinates(NamedTuple):
-    """One solution of a station's marker, with its velocity in m a year."""
+    """One solution of a station's marker, with its velocity in m a year, and the `errors` of both."""
 
     station: str
     point: str
@@ -26,6 +26,7 @@ class Coordinates(NamedTuple):
     epoch: int
     position: Floats
     velocity: Floats
+    errors: tuple[float, float] = (0.0, 0.0)
 
 
 class Eccentricity(NamedTuple):
@@ -80,14 +81,24 @@ class Network:
     def knows(self, station: str) -> bool:
         return any(one.station == station for one in self.coordinates)
 
-    def telescope(self, station: str, nanoseconds: Integers, occupations: Floats) -> Floats:
-        """Its Earth-fixed position without tides, by the latest solution that has begun."""
+    def error(self, station: str, nanosecond: int) -> float:
+        """The stated error in m of the coordinates that hold at an epoch."""
+        own, chosen = self._solutions(station, np.array([nanosecond]))
+        one = own[chosen[0]]
+        return float(np.hypot(one.errors[0], one.errors[1] * (nanosecond - one.epoch) / YEAR))
+
+    def _solutions(self, station: str, nanoseconds: Integers) -> tuple[list[Coordinates], Integers]:
         starts = dict(self.starts)
         own = sorted(
             (c for c in self.coordinates if c.station == station),
             key=lambda c: (starts.get(c[:3], ALWAYS), c.epoch),
         )
         chosen = np.searchsorted([starts.get(c[:3], ALWAYS) for c in own[1:]], nanoseconds, "right")
+        return own, chosen
+
+    def telescope(self, station: str, nanoseconds: Integers, occupations: Floats) -> Floats:
+        """Its Earth-fixed position without tides, by the latest solution that has begun."""
+        own, chosen = self._solutions(station, nanoseconds)
         positions, offsets, axes = (
             np.empty((len(chosen), 3)),
             np.zeros((len(chosen), 3)),

@@ -29,7 +29,9 @@ _SMOOTH_SIGMA, _SMOOTH_SIGMA_IN_A_FIT = 0.01, 0.2
 # Where the estimate of the process noise starts, in m/s^2: about the drag on a low orbit, and the
 # ocean tides that remain if an accelerometer measures that drag.
 _UNMEASURED, _MEASURED = 1e-7, 3e-8
-_BEST_STATION = 3e-3  # m: the loading that no model here holds moves any station by this much
+_BEST_STATION = (
+    5e-3  # m: the loading by the air and by water, which no model here holds, is as large
+)
 _COARSE = 0.05  # rad of the orbit between positions, beyond which no polynomial follows them
 _EVEN = 0.5  # the part of a series' steps that must be alike for it to have a spectrum
 _UNLIKE = 2.0  # satellites whose positions scatter this many times more are weighted apart

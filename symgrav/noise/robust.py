@@ -10,6 +10,7 @@ from symgrav.arrays import Floats
 _OUTLYING = 5.0  # standard deviations beyond which a residual loses weight
 _NEIGHBOURS = 15  # epochs
 _STRETCHES = (15, 135)  # the epochs over which the noise is measured: bursts, and bad periods
+_NETWORK = 0.01  # m: the precision of a normal point that the ILRS asks of any station
 MAD = 0.6745  # the median of the absolute value of a standard normal variable
 
 
@@ -18,19 +19,29 @@ def typical_size(whitened: Floats) -> float:
     return max(1.0, float(np.median(np.abs(whitened))) / MAD)
 
 
-def outlier_factors(whitened: Floats, alone: bool = False) -> Floats:
+def outlier_factors(whitened: Floats) -> Floats:
     """For one series' rows `(epochs, components)`: 1, falling towards 0 for outliers.
 
     An outlier stands out from its neighbours too. What a poor model leaves is smooth, and
-    weighting that down would only hide it. But a station can be wrong for a whole pass, so its
-    ranges are judged `alone`.
+    weighting that down would only hide it.
     """
     sizes = np.abs(whitened)
     limit = np.full_like(sizes, _OUTLYING * typical_size(whitened))
-    for axis in np.flatnonzero((sizes > limit).any(axis=0) & (not alone)):
+    for axis in np.flatnonzero((sizes > limit).any(axis=0)):
         around = median_filter(sizes[:, axis], _NEIGHBOURS, mode="reflect")
         limit[:, axis] = np.maximum(limit[:, axis], _OUTLYING * around)
     return (limit / np.maximum(sizes, limit)) ** 3
+
+
+def range_factors(whitened: Floats, residuals: Floats, network: float) -> Floats:
+    """As `outlier_factors`, for one station's laser ranges, where the `network` has such residuals.
+
+    A station can be wrong for a whole pass or a whole month, so its neighbours excuse no range.
+    """
+    sizes = np.maximum(
+        np.abs(whitened) / typical_size(whitened), np.abs(residuals) / max(network, _NETWORK)
+    )
+    return (_OUTLYING / np.maximum(sizes, _OUTLYING)) ** 3
 
 
 def stretch_factors(whitened: Floats) -> Floats:

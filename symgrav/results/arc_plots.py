@@ -17,6 +17,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import Tracking
 from symgrav.noise.process import AXES
 from symgrav.results.field_plots import as_map, new_axes, plain
+from symgrav.results.stations import Ranges, laser_residuals
 from symgrav.units import DAY, NANOSECONDS
 
 _ARCS = 700  # that are drawn at most, spread over all
@@ -156,6 +157,39 @@ def plot_accelerations(solution: Adjusted, axes: Axes | None = None) -> Axes:
     axes.set(xlabel=_since(start), ylabel=plain(f"{name} (m/s\N{SUPERSCRIPT TWO})"))
     axes.legend(loc="upper right", ncols=3, fontsize="small")
     return axes
+
+
+def plot_stations(solution: Adjusted, axes: Axes | None = None) -> Axes:
+    """The laser residuals of each station: their median, their quartiles, and 90% of them."""
+    axes, found = axes or new_axes(), dict[str, list[Floats]]()
+    for one in _laser(solution):
+        found.setdefault(one.series.identity[-1], []).append(1e3 * one.kept)
+    names = sorted(found)
+    axes.boxplot([np.concatenate(found[name]) for name in names], whis=(5, 95), showfliers=False)
+    axes.set_xticks(range(1, len(names) + 1), map(plain, names), rotation=90, fontsize="small")
+    axes.set(ylabel="residual (mm)")
+    axes.grid(axis="y", alpha=0.3)
+    return axes
+
+
+def plot_elevations(solution: Adjusted, axes: Axes | None = None) -> Axes:
+    """The laser residuals by elevation. An error of the troposphere shows at the low ones."""
+    axes = axes or new_axes()
+    angles, values = np.hstack([(one.elevations, 1e3 * one.kept) for one in _laser(solution)])
+    stride, bins = len(angles) // _POINTS + 1, angles // 5
+    axes.plot(angles[::stride], values[::stride], ".", markersize=1.5, label="residuals")
+    medians = [(5 * k + 2.5, np.median(values[bins == k])) for k in np.unique(bins)]
+    axes.plot(*np.transpose(medians), "k.-", label="median")
+    size = 1.5 * np.percentile(np.abs(values), 99) or 1.0
+    axes.set(xlabel="elevation (degrees)", ylabel="residual (mm)", xlim=(0, 90), ylim=(-size, size))
+    axes.legend(loc="upper right", ncols=2)
+    return axes
+
+
+def _laser(solution: Adjusted) -> list[Ranges]:
+    if not (found := [one for one in laser_residuals(solution.arcs) if len(one.kept)]):
+        raise InputError("The solution has no laser ranges to plot.")
+    return found
 
 
 def _days(nanoseconds: np.ndarray, start: int) -> Floats:

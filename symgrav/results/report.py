@@ -14,6 +14,7 @@ from symgrav import parallel
 from symgrav.dynamics.observables import unit_of
 from symgrav.model.comparison import Comparison
 from symgrav.model.field import GravityField
+from symgrav.model.tracking import LASER
 from symgrav.results import arc_plots, field_plots
 
 Drawing = Callable[..., object]
@@ -33,6 +34,10 @@ def page(
             drawings[f"Residuals in time: {kind}"] = partial(
                 arc_plots.plot_residuals, solution, kind
             )
+            if kind == LASER:
+                drawings["Residuals by station"] = partial(arc_plots.plot_stations, solution)
+                drawings["Residuals by elevation"] = partial(arc_plots.plot_elevations, solution)
+                continue
             drawings[f"Residuals by frequency: {kind}"] = partial(
                 arc_plots.plot_spectrum, solution, kind
             )

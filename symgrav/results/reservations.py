@@ -7,6 +7,7 @@ import numpy as np
 
 from symgrav.equations.state import State
 from symgrav.model.field import GravityField, kaula_rule
+from symgrav.model.tracking import LASER
 from symgrav.noise.components import PROCESS, ResidualSums, redundancies
 from symgrav.noise.whitening import Noise
 
@@ -34,6 +35,14 @@ def weak_degrees(field: GravityField) -> list[str]:
     ]
 
 
+def poor_stations(stations: Mapping[str, Mapping[str, float]]) -> list[str]:
+    names = [name for name, one in stations.items() if one["outliers"] > max(one["ranges"] / 2, 10)]
+    return [
+        f"Many ranges of {', '.join(names)} are outliers. Their coordinates or clocks may be wrong: "
+        "give newer station files, or --estimate stations."
+    ] * bool(names)
+
+
 def reduced_dynamic(noise: Noise, sums: Mapping[str, ResidualSums]) -> bool:
     """Whether smooth positions proved to be a reduced-dynamic orbit, and not merely precise."""
     hidden = not noise.estimated or _wandering(sums) or noise.sigma > 2 * noise.reduced_dynamic
@@ -50,8 +59,17 @@ def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[s
             "take a part of those for the static field without a trace in the residuals, so the "
             "formal errors cannot be trusted. Give --ocean-tides."
         )
+    if LASER in state.types and state.unknowns:
+        yield (
+            "A station's errors last for a pass or longer, and the degrees that are held fixed "
+            "change with time too. Expect true errors of several times the formal ones."
+        )
     for group, noise in state.noise.items():
-        if (own := sums.get(group)) is None or free[group] < 10:
+        if (
+            (own := sums.get(group)) is None
+            or free[group] < 10
+            or (group.startswith(LASER) and noise.estimated)
+        ):
             continue
         factor = own.whitened_squares / free[group]
         if reduced_dynamic(noise, sums):

@@ -12,6 +12,7 @@ from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.normals import Normals, Spans
+from symgrav.model.tracking import LASER
 from symgrav.noise.components import (
     PROCESS,
     ResidualSums,
@@ -20,8 +21,9 @@ from symgrav.noise.components import (
     variance_factor,
 )
 from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
-from symgrav.results.reservations import contradictions, weak_degrees
+from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
 from symgrav.results.solution import Solution
+from symgrav.results.stations import describe_ranging
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.preparation import Setup
 from symgrav.solvers.cholesky import Inverse
@@ -51,12 +53,15 @@ def conclude(
         ]
     field, about = _field(setup, done, errors), _about(setup, done, scale)
     doubts = list(dict.fromkeys(contradictions(state, tallies)))
+    ranging = describe_ranging(done.sums.arcs) if LASER in state.types else {}
+    doubts += poor_stations(ranging.get("stations", {}))
     summary = heading(field, setup.arcs.spans) | about
     summary |= describe_estimate(list(state.parameters), state.vector, errors, priors)
     summary |= {
         "passes": max(done.iteration.passes, 1),
         **describe_noise(state, tallies, setup.arcs),
         "manoeuvres": describe_manoeuvres(state.manoeuvres),
+        **({"laser": ranging} if ranging else {}),
         "solver": _solver(done),
         "variance_factor": factor / scale if scale else 1.0,
         "warnings": warnings + weak_degrees(field) + doubts,

@@ -46,9 +46,9 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
             whitened = [p.whitening @ f.residuals for p, f in zip(problems, fits, strict=True)]
             sizes = _typical_sizes(fits, whitened)
             probed = [
-                probe(problem, *robust_factors(problem, own, sizes), errors, draws, seed)
+                probe(problem, *robust_factors(problem, own.residuals, sizes), errors, draws, seed)
                 for seed, (problem, own, errors) in enumerate(
-                    zip(problems, whitened, sides, strict=True)
+                    zip(problems, fits, sides, strict=True)
                 )
             ]
             fits, powers = [one[0] for one in probed], reduce(add, (one[1] for one in probed))

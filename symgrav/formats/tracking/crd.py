@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -133,10 +134,7 @@ def _series(source: Source, session: _Session, dropped: Counter[str]) -> Trackin
     seconds, flights, since = np.array([one[:3] for one in session.ranges]).T
     days = np.rint((unwrapped(seconds) - seconds) / DAY)
     with source.blaming([(line, "")]):
-        midnights = [
-            Epochs.from_calendar(np.array([[*start[:3], 24 * k, 0, 0]]), "utc").nanoseconds[0]
-            for k in (0, 1)
-        ]
+        midnights = _midnights(*start[:3])
     origins = np.where(
         days > 0, midnights[1], midnights[0] + days.astype(np.int64) * DAY * NANOSECONDS
     )
@@ -176,3 +174,11 @@ def _series(source: Source, session: _Session, dropped: Counter[str]) -> Trackin
         source=source.name,
         conditions=conditions,
     )
+
+
+@cache
+def _midnights(year: float, month: float, day: float) -> np.ndarray:
+    """Those that begin and end a day of UTC."""
+    return Epochs.from_calendar(
+        np.array([[year, month, day, hour, 0, 0] for hour in (0, 24)]), "utc"
+    ).nanoseconds

@@ -85,7 +85,7 @@ def _fields(
 def _estimates(source: Source, rows: list[tuple[Line, list[str]]], network: Network) -> None:
     states: dict[tuple[str, str, str], tuple[np.ndarray, list[int]]] = {}
     amplitudes: dict[tuple[str, ...], list[float]] = {}
-    for line, (_, kind, station, point, solution, date, unit, _, text, *_) in rows:
+    for line, (_, kind, station, point, solution, date, unit, _, text, *rest) in rows:
         if (part := _PART.fullmatch(kind)) is None:
             continue
         value, epoch, key = (
@@ -97,9 +97,11 @@ def _estimates(source: Source, rows: list[tuple[Line, list[str]]], network: Netw
             if unit not in ("m", "m/y", "m/yr") or epoch is None:
                 raise source.error("needs a reference epoch, and the unit m or m/y.", line[0])
             state, epochs = states.setdefault(
-                (station, point, solution), (np.r_[[np.nan] * 3, 0, 0, 0], [])
+                (station, point, solution), (np.r_[[np.nan] * 3, np.zeros(5)], [])
             )
             state["XYZ".index(part[2]) + 3 * (part[1] == "VEL")] = value
+            place = 6 + (part[1] == "VEL")
+            state[place] = max(state[place], source.number(rest[0] if rest else "0", line[0]))
             epochs += [epoch] * (part[1] == "STA")
         elif part[3] == "A":
             amplitudes.setdefault(key, []).append(value)
@@ -115,7 +117,9 @@ def _estimates(source: Source, rows: list[tuple[Line, list[str]]], network: Netw
             raise source.error(
                 f"does not put the station {key[0]} on the Earth. It needs STAX, STAY and STAZ in m."
             )
-        network.coordinates.append(Coordinates(*key, epochs[0], state[:3], state[3:]))
+        network.coordinates.append(
+            Coordinates(*key, epochs[0], state[:3], state[3:6], (state[6], state[7]))
+        )
 
 
 def _date(source: Source, line: Line, text: str) -> int | None:

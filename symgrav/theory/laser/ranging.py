@@ -81,11 +81,13 @@ def laser_range(
     zenith: Vector, height: Scalar, pressure: Scalar, temperature: Scalar, humidity: Scalar,
     wavelength: Scalar, centre_of_mass: Scalar, bias: Scalar,
     geocentre_x: Scalar, geocentre_y: Scalar, geocentre_z: Scalar,
+    offset_x: Scalar, offset_y: Scalar, offset_z: Scalar,
 ) -> Scalar:  # fmt: skip
     """Half the time of flight of a pulse that leaves the station now, times c, in m.
 
-    The geocentre is the centre of mass in the frame of the stations.
+    The geocentre is the centre of mass in the frame of the stations. The offset moves the station.
     """
+    displacement += sp.Matrix([offset_x, offset_y, offset_z])
     telescope = station + rotation * (
         displacement - sp.Matrix([geocentre_x, geocentre_y, geocentre_z])
     )
@@ -101,6 +103,9 @@ def laser_range(
 
 LASER_RANGE = Definition(
     laser_range,
-    dict.fromkeys(("bias", "geocentre_x", "geocentre_y", "geocentre_z"), 0.0),
+    dict.fromkeys(
+        ("bias", "geocentre_x", "geocentre_y", "geocentre_z", "offset_x", "offset_y", "offset_z"),
+        0.0,
+    ),
     CONDITIONS,
 )
