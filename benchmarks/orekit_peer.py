@@ -100,7 +100,9 @@ def differences(name: str, tides: Path | None = None) -> tuple[float, float]:
     ours = symgrav.standard_force(name)
     if name == "ocean-tides":
         (ours,) = chosen_forces(
-            ForceSettings(forces="none", ocean_tides=tides, ocean_tide_degree=_TIDE_DEGREE)
+            ForceSettings(
+                forces="none", ocean_tides=tides, ocean_tide_degree=_TIDE_DEGREE, admittance=False
+            )
         )
     if name.endswith("pole-tide"):
         ours = ours.given(wobble=lambda *_: np.array([_wobble(t) for t in times]))

@@ -57,6 +57,18 @@ def _finite(slope: float) -> float:
     return slope if abs(slope) < math.inf else 0.0
 
 
+@_compiled
+def _interpolate(starts: Floats, polynomials: Floats, at: float) -> float:
+    low, high = 0, len(starts)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if starts[middle] <= at else (low, middle)
+    value = 0.0
+    for coefficient in polynomials[low]:
+        value = value * (at - starts[low]) + coefficient
+    return value
+
+
 def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
     """Broadcast the arguments to one number of points."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
@@ -3210,6 +3222,207 @@ def accelerometer(attitude: ArrayLike, reading: ArrayLike, bias_x: ArrayLike = 0
     return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:39].reshape((_count, 3, 6)))
 
 
+_accelerometer_splines_value3 = np.array((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)).reshape((3, 9))
+
+
+_accelerometer_splines_value4 = np.array((1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)).reshape((3, 3))
+
+
+_accelerometer_splines_table0 = np.array((-1.0, 0.0, 1.0, 2.0, 3.0, 4.0))
+
+
+_accelerometer_splines_table1 = np.array(((0.0, 0.0, 0.0, 0.0), (0.16666666666666666, 0.0, 0.0, 0.0), (-0.5, 0.5, 0.5, 0.16666666666666666), (0.5, -1.0, 0.0, 0.6666666666666666), (-0.16666666666666666, 0.5, -0.5, 0.16666666666666666), (0.0, 0.0, 0.0, 0.0)))
+
+
+_accelerometer_splines_table2 = np.array((0, 1, 2, 4, 5, 6, 7, 8))
+
+
+_accelerometer_splines_table3 = np.array((3.0, 2.0, 1.0, -1.0, -2.0, -3.0, -4.0, -5.0))
+
+
+_accelerometer_splines_table4 = np.array(((0.0, 0.0, 0.0), (0.5, 0.0, 0.0), (-1.5, 1.0, 0.5), (1.5, -2.0, 0.0), (-0.5, 1.0, -0.5), (0.0, 0.0, 0.0)))
+
+
+_accelerometer_splines_table5 = np.array((39, 40, 41, 43, 44, 45, 46, 47))
+
+
+_accelerometer_splines_table6 = np.array((30, 31, 32, 34, 35, 36, 37, 38))
+
+
+_accelerometer_splines_table7 = np.array((21, 22, 23, 25, 26, 27, 28, 29))
+
+
+_accelerometer_splines_table8 = np.array((76, 77, 78, 80, 81, 82, 83, 84))
+
+
+_accelerometer_splines_table9 = np.array((67, 68, 69, 71, 72, 73, 74, 75))
+
+
+_accelerometer_splines_table10 = np.array((58, 59, 60, 62, 63, 64, 65, 66))
+
+
+_accelerometer_splines_table11 = np.array((113, 114, 115, 117, 118, 119, 120, 121))
+
+
+_accelerometer_splines_table12 = np.array((104, 105, 106, 108, 109, 110, 111, 112))
+
+
+_accelerometer_splines_table13 = np.array((95, 96, 97, 99, 100, 101, 102, 103))
+
+
+@_compiled
+def _accelerometer_splines_loop(_out: Floats, _derivatives: bool, arc_time: Floats, attitude: Floats, reading: Floats, bias: Floats, scale: Floats, spacing: Floats) -> None:
+    # 378 operations
+    for _k in range(len(_out)):
+        # a
+        _attitude_0_ = attitude[_k, 0, 0]
+        _arc_time__ = arc_time[_k]
+        _spacing__ = spacing[_k]
+        _t0 = 1.0/_spacing__
+        _t1 = _arc_time__*_t0
+        _bias_3_ = bias[_k, 0, 3]
+        _t2 = _interpolate(_accelerometer_splines_table0, _accelerometer_splines_table1, _t1)
+        _reading_0_ = reading[_k, 0]
+        _scale_0_ = scale[_k, 0, 0]
+        _reading_1_ = reading[_k, 1]
+        _scale_1_ = scale[_k, 0, 1]
+        _reading_2_ = reading[_k, 2]
+        _scale_2_ = scale[_k, 0, 2]
+        _attitude_1_ = attitude[_k, 0, 1]
+        _bias_12_ = bias[_k, 1, 3]
+        _scale_3_ = scale[_k, 1, 0]
+        _scale_4_ = scale[_k, 1, 1]
+        _scale_5_ = scale[_k, 1, 2]
+        _attitude_2_ = attitude[_k, 0, 2]
+        _bias_21_ = bias[_k, 2, 3]
+        _scale_6_ = scale[_k, 2, 0]
+        _scale_7_ = scale[_k, 2, 1]
+        _scale_8_ = scale[_k, 2, 2]
+        _attitude_3_ = attitude[_k, 1, 0]
+        _attitude_4_ = attitude[_k, 1, 1]
+        _attitude_5_ = attitude[_k, 1, 2]
+        _attitude_6_ = attitude[_k, 2, 0]
+        _attitude_7_ = attitude[_k, 2, 1]
+        _attitude_8_ = attitude[_k, 2, 2]
+        _t8 = 0.0
+        _t9 = 0.0
+        _t10 = 0.0
+        for _i in range(8):
+            _t3 = bias[_k, 0, _accelerometer_splines_table2[_i]]
+            _t4 = _accelerometer_splines_table3[_i] + _t1
+            _t5 = _interpolate(_accelerometer_splines_table0, _accelerometer_splines_table1, _t4)
+            _t6 = bias[_k, 1, _accelerometer_splines_table2[_i]]
+            _t7 = bias[_k, 2, _accelerometer_splines_table2[_i]]
+            _t8 += _t3*_t5
+            _t9 += _t5*_t6
+            _t10 += _t5*_t7
+        _t11 = _t8 + _bias_3_*_t2 + _reading_0_*_scale_0_ + _reading_1_*_scale_1_ + _reading_2_*_scale_2_
+        _t12 = _t9 + _t2*_bias_12_ + _reading_0_*_scale_3_ + _reading_1_*_scale_4_ + _reading_2_*_scale_5_
+        _t13 = _t10 + _t2*_bias_21_ + _reading_0_*_scale_6_ + _reading_1_*_scale_7_ + _reading_2_*_scale_8_
+        _out[_k, 0] = _attitude_0_*_t11 + _attitude_1_*_t12 + _attitude_2_*_t13
+        _out[_k, 1] = _t11*_attitude_3_ + _t12*_attitude_4_ + _t13*_attitude_5_
+        _out[_k, 2] = _t11*_attitude_6_ + _t12*_attitude_7_ + _t13*_attitude_8_
+        if not _derivatives:
+            continue
+        # da_dx, da_dv, da_dp
+        _t14 = _interpolate(_accelerometer_splines_table0, _accelerometer_splines_table4, _t1)
+        _t15 = -_t0*_t0
+        _t22 = 0.0
+        _t23 = 0.0
+        _t24 = 0.0
+        for _i in range(8):
+            _t16 = bias[_k, 0, _accelerometer_splines_table2[_i]]
+            _t17 = _accelerometer_splines_table3[_i] + _t1
+            _t18 = _interpolate(_accelerometer_splines_table0, _accelerometer_splines_table1, _t17)
+            _t19 = bias[_k, 1, _accelerometer_splines_table2[_i]]
+            _t20 = bias[_k, 2, _accelerometer_splines_table2[_i]]
+            _t21 = _interpolate(_accelerometer_splines_table0, _accelerometer_splines_table4, _t17)
+            _t22 += (_attitude_2_*_t20 + _attitude_1_*_t19 + _attitude_0_*_t16)*_t21
+            _t23 += _t21*(_t20*_attitude_5_ + _t19*_attitude_4_ + _t16*_attitude_3_)
+            _t24 += _t21*(_t20*_attitude_8_ + _t19*_attitude_7_ + _t16*_attitude_6_)
+            _out[_k, _accelerometer_splines_table5[_i]] += _t18*_attitude_2_
+            _out[_k, _accelerometer_splines_table6[_i]] += _t18*_attitude_1_
+            _out[_k, _accelerometer_splines_table7[_i]] += _attitude_0_*_t18
+            _out[_k, _accelerometer_splines_table8[_i]] += _t18*_attitude_5_
+            _out[_k, _accelerometer_splines_table9[_i]] += _t18*_attitude_4_
+            _out[_k, _accelerometer_splines_table10[_i]] += _t18*_attitude_3_
+            _out[_k, _accelerometer_splines_table11[_i]] += _t18*_attitude_8_
+            _out[_k, _accelerometer_splines_table12[_i]] += _t18*_attitude_7_
+            _out[_k, _accelerometer_splines_table13[_i]] += _t18*_attitude_6_
+        _t25 = _arc_time__*((_attitude_2_*_bias_21_ + _attitude_1_*_bias_12_ + _attitude_0_*_bias_3_)*_t14 + _t22)
+        _t26 = _arc_time__*(_t14*(_bias_21_*_attitude_5_ + _bias_12_*_attitude_4_ + _bias_3_*_attitude_3_) + _t23)
+        _t27 = _arc_time__*(_t14*(_bias_21_*_attitude_8_ + _bias_12_*_attitude_7_ + _bias_3_*_attitude_6_) + _t24)
+        _out[_k, 24] += _attitude_0_*_t2
+        _out[_k, 33] += _t2*_attitude_1_
+        _out[_k, 42] += _t2*_attitude_2_
+        _out[_k, 48] += _attitude_0_*_reading_0_
+        _out[_k, 49] += _attitude_0_*_reading_1_
+        _out[_k, 50] += _attitude_0_*_reading_2_
+        _out[_k, 51] += _reading_0_*_attitude_1_
+        _out[_k, 52] += _reading_1_*_attitude_1_
+        _out[_k, 53] += _reading_2_*_attitude_1_
+        _out[_k, 54] += _reading_0_*_attitude_2_
+        _out[_k, 55] += _reading_1_*_attitude_2_
+        _out[_k, 56] += _reading_2_*_attitude_2_
+        _out[_k, 57] += _t25*_t15
+        _out[_k, 61] += _t2*_attitude_3_
+        _out[_k, 70] += _t2*_attitude_4_
+        _out[_k, 79] += _t2*_attitude_5_
+        _out[_k, 85] += _reading_0_*_attitude_3_
+        _out[_k, 86] += _reading_1_*_attitude_3_
+        _out[_k, 87] += _reading_2_*_attitude_3_
+        _out[_k, 88] += _reading_0_*_attitude_4_
+        _out[_k, 89] += _reading_1_*_attitude_4_
+        _out[_k, 90] += _reading_2_*_attitude_4_
+        _out[_k, 91] += _reading_0_*_attitude_5_
+        _out[_k, 92] += _reading_1_*_attitude_5_
+        _out[_k, 93] += _reading_2_*_attitude_5_
+        _out[_k, 94] += _t15*_t26
+        _out[_k, 98] += _t2*_attitude_6_
+        _out[_k, 107] += _t2*_attitude_7_
+        _out[_k, 116] += _t2*_attitude_8_
+        _out[_k, 122] += _reading_0_*_attitude_6_
+        _out[_k, 123] += _reading_1_*_attitude_6_
+        _out[_k, 124] += _reading_2_*_attitude_6_
+        _out[_k, 125] += _reading_0_*_attitude_7_
+        _out[_k, 126] += _reading_1_*_attitude_7_
+        _out[_k, 127] += _reading_2_*_attitude_7_
+        _out[_k, 128] += _reading_0_*_attitude_8_
+        _out[_k, 129] += _reading_1_*_attitude_8_
+        _out[_k, 130] += _reading_2_*_attitude_8_
+        _out[_k, 131] += _t15*_t27
+
+
+@_compiled
+def accelerometer_splines_point(arc_time: float, attitude: Floats, reading: Floats, bias: Floats, scale: Floats, spacing: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """`accelerometer_splines` at one point."""
+    _out = np.zeros((1, 132))
+    _accelerometer_splines_loop(_out, True, np.full(1, float(arc_time)), _row(attitude), _row(reading), _row(bias), _row(scale), np.full(1, float(spacing)))
+    return (_out[0, 0:3].reshape((3,)), _out[0, 3:12].reshape((3, 3)), _out[0, 12:21].reshape((3, 3)), _out[0, 21:132].reshape((3, 37)))
+
+
+def accelerometer_splines(arc_time: ArrayLike, attitude: ArrayLike, reading: ArrayLike, bias: ArrayLike = _accelerometer_splines_value3, scale: ArrayLike = _accelerometer_splines_value4, spacing: ArrayLike = 21600.0) -> tuple[Floats, Floats, Floats, Floats]:
+    """A full scale matrix times the reading, plus on each axis a cubic spline with this `spacing` in s.
+
+    Takes, in SI units, one value for all points or one for each:
+        arc_time: (k,)
+        attitude: (k, 3, 3)
+        reading: (k, 3)
+        bias: (k, 3, 9), a parameter
+        scale: (k, 3, 3), a parameter
+        spacing: (k,), a parameter
+    Returns:
+        a: (k, 3)
+        da_dx: (k, 3, 3)
+        da_dv: (k, 3, 3)
+        da_dp: (k, 3, 37)
+    """
+    _count, _arrays = _batch('accelerometer_splines', SIGNATURES['accelerometer_splines']["shapes"], arc_time, attitude, reading, bias, scale, spacing)
+    _out = np.zeros((_count, 132))
+    _accelerometer_splines_loop(_out, True, *_arrays)
+    return (_out[:, 0:3].reshape((_count, 3)), _out[:, 3:12].reshape((_count, 3, 3)), _out[:, 12:21].reshape((_count, 3, 3)), _out[:, 21:132].reshape((_count, 3, 37)))
+
+
 @_compiled
 def _empirical_constant_loop(_out: Floats, _derivatives: bool, x: Floats, v: Floats, radial: Floats, along: Floats, cross: Floats) -> None:
     # 336 operations
@@ -3877,6 +4090,12 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "shapes": {'attitude': (3, 3), 'reading': (3,), 'bias_x': (), 'bias_y': (), 'bias_z': (), 'scale_x': (), 'scale_y': (), 'scale_z': ()},
         "parameters": {'bias_x': 0.0, 'bias_y': 0.0, 'bias_z': 0.0, 'scale_x': 1.0, 'scale_y': 1.0, 'scale_z': 1.0},
         "linear": ('bias_x', 'bias_y', 'bias_z', 'scale_x', 'scale_y', 'scale_z'),
+        "components": 3,
+    },
+    'accelerometer_splines': {
+        "shapes": {'arc_time': (), 'attitude': (3, 3), 'reading': (3,), 'bias': (3, 9), 'scale': (3, 3), 'spacing': ()},
+        "parameters": {'bias': _accelerometer_splines_value3, 'scale': _accelerometer_splines_value4, 'spacing': 21600.0},
+        "linear": ('scale',),
         "components": 3,
     },
     'empirical_constant': {

@@ -47,6 +47,8 @@ if TYPE_CHECKING:
     from symgrav.model.series import Series as Series
     from symgrav.model.tracking import Station as Station
     from symgrav.model.tracking import Tracking as Tracking
+    from symgrav.results.field_series import FieldSeries as FieldSeries
+    from symgrav.results.field_series import read_series as read_series
     from symgrav.results.solution import Solution as Solution
 
 _HOMES = {
@@ -76,6 +78,7 @@ _HOMES = {
     "model.orbit": ("Orbit",),
     "model.series": ("Series",),
     "model.tracking": ("Station", "Tracking"),
+    "results.field_series": ("FieldSeries", "read_series"),
     "results.solution": ("Solution",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

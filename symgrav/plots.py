@@ -10,6 +10,7 @@ from symgrav.results.arc_plots import (
     plot_weights,
 )
 from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
+from symgrav.results.series_plots import plot_series
 
 __all__ = [
     "plot_accelerations",
@@ -18,6 +19,7 @@ __all__ = [
     "plot_geoid",
     "plot_ground_track",
     "plot_residuals",
+    "plot_series",
     "plot_spectrum",
     "plot_stations",
     "plot_triangle",

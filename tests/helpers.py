@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 import symgrav
+from symgrav.model.synthesis import coefficient_arrays
 
 # Most tests are of something other than the noise model, and the white one is quicker.
 recover_white = partial(symgrav.recover, noise_model="white")
@@ -58,3 +59,17 @@ def rough_field(degree):
     c[:2], s[:2], s[:, 0] = 0, 0, 0
     c[0, 0], c[2, 0] = 1, -4.84e-4
     return symgrav.GravityField(c, s, gm=3.986004415e14, radius=6378136.3, tide_system="zero_tide")
+
+
+def aod1b_text(sets, more=""):
+    """A file in the layout of AOD1B, from each set's title and coefficient vector."""
+    text = f"FILE TYPE ipAOD1BF : 999\n{more}CONSTANT GM [M^3/S^2] : 0.3986004415E+15\n"
+    text += "CONSTANT A [M] : 0.63781363E+07\nEND OF HEADER\n"
+    for number, (title, vector) in enumerate(sets.items(), 1):
+        c, s = coefficient_arrays(vector)
+        rows = [
+            f"{n:3d} {m:3d} {c[n, m]:15.8E} {s[n, m]:15.8E}\n"
+            for n, m in zip(*np.tril_indices(len(c)), strict=True)
+        ]
+        text += f"DATA SET {number:02d}: {len(rows):6d} COEFFICIENTS {title}\n" + "".join(rows)
+    return text

@@ -55,6 +55,8 @@ def test_a_page_runs(page, follow):
 @pytest.mark.long
 def test_a_page_runs_on_real_files(page, follow, data, tmp_path):
     (tmp_path / "swarm").symlink_to(data / "orbits/swarmA_2019-09")
+    (tmp_path / "slr").symlink_to(data / "slr")
+    (tmp_path / "fes2004.dat").symlink_to(data / "tides/fes2004_Cnm-Snm.dat.gz")
     (tmp_path / "GGM05C.gfc").symlink_to(data / "models/static/GGM05C.gfc")
     follow(page)
 

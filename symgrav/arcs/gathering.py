@@ -12,12 +12,14 @@ from symgrav import formats, parallel, progress
 from symgrav.arcs.plausibility import Sample, sample_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Measured, Store
+from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
 from symgrav.jobs.job import Job
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
+from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.model.tracking import LASER, Tracking
@@ -49,6 +51,33 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             "check --start and --stop."
         )
     return store, samples
+
+
+def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:
+    """Each file of use, with the first and last nanosecond of its data, or None if any time needs it."""
+    found = []
+    for item, among in (pair for given in job.files for pair in _expanded(given)):
+        contents = _contents(item, among, job)
+        timed = [one for one in contents if not isinstance(one, Network)]
+        times = np.array(
+            [
+                t
+                for one in timed
+                if len(part := _within(one, job.span))
+                for t in part.epochs.nanoseconds[[0, -1]]
+            ]
+        )
+        starting = any(
+            isinstance(one, Orbit) and find_sphere(one.satellite, job.spheres) for one in timed
+        )
+        if len(times) or len(timed) < len(contents):
+            found.append(
+                (item, (int(times.min()), int(times.max())) if len(times) else None, starting)
+            )
+    ranged = any(
+        span is None for _, span, _ in found
+    )  # there are stations, so a sphere's orbit is a start
+    return [(item, None if ranged and starting else span) for item, span, starting in found]
 
 
 def _expanded(item: Item) -> list[Given]:
@@ -120,7 +149,9 @@ def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measu
             if isinstance(content, Network):
                 networks.append(content)
                 continue
-            flag = "--reference" if isinstance(content, GravityField) else "--ocean-tides"
+            flag = {GravityField: "--reference", OceanTides: "--ocean-tides"}.get(
+                type(content), "--background"
+            )
             problem = f"is {formats.KINDS[type(content)]}, not tracking data. To use it, give it as {flag}."
             if not source.among_others:
                 raise source.error(problem)

@@ -11,17 +11,18 @@ import numpy as np
 from symgrav.arcs.store import Store
 from symgrav.arrays import Floats
 from symgrav.constants import EQUATOR
-from symgrav.dynamics import stations
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.spheres import LOW, Sphere, find_sphere
+from symgrav.dynamics.laser import stations
+from symgrav.dynamics.laser.spheres import LOW, Sphere, find_sphere
 from symgrav.errors import InputError
 from symgrav.jobs.forces import estimated
 from symgrav.jobs.job import Job
+from symgrav.jobs.varying import midnight_before
 from symgrav.model.joining import join_series
 from symgrav.model.network import Network, local_axes
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Station, Tracking
-from symgrav.units import DAY, NANOSECONDS
+from symgrav.units import NANOSECONDS
 
 _STATION_PRIOR = 0.1  # m: loose beside a week of ranges, and enough to hold the frame
 
@@ -44,8 +45,8 @@ class Target:
             end(int(one.epochs.nanoseconds[i]) for one in self.series)
             for end, i in ((min, 0), (max, -1))
         )
-        size, day = round(length * NANOSECONDS), DAY * NANOSECONDS
-        origin = first - (first + day // 2) % day  # a midnight
+        size = round(length * NANOSECONDS)
+        origin = midnight_before(first)
         for start, stop in pairwise(
             [origin, *range(origin + size, last - size // 5, size), last + 1]
         ):

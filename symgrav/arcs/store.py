@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -129,6 +130,8 @@ class Store:
                 parts.setdefault(entry.key, []).append(self._parts[i])
         window = Window([], [], [], [])
         for (form, kind, *_), found in sorted(parts.items(), key=lambda item: repr(item[0][1:])):
+            if form is Orbit:
+                found = _without_twins(found, window)
             joined = join_orbits(found, tolerance)[0] if form is Orbit else join_series(found)
             times = np.sort(np.concatenate([part.epochs.nanoseconds for part in found]))
             lost = np.delete(times, np.searchsorted(times, joined.epochs.nanoseconds))
@@ -142,6 +145,22 @@ class Store:
             places: Any = {Orbit: window.orbits, Tracking: window.series, Series: window.inputs}
             places[form].extend([joined] if len(joined) else [])
         return window
+
+
+def _without_twins(parts: list[Orbit], window: Window) -> list[Orbit]:
+    """GNI1B is GNV1B in another frame and without its errors, so GNV1B serves where there are both."""
+    fixed = [part.epochs.nanoseconds for part in parts if "GNV1B" in Path(part.source).name]
+    twins = [
+        p
+        for p in parts
+        if fixed
+        and "GNI1B" in Path(p.source).name
+        and np.isin(p.epochs.nanoseconds, np.concatenate(fixed)).mean() > 0.9
+    ]
+    window.events.extend(
+        ("GNI1B epochs that GNV1B also holds", part.epochs.nanoseconds) for part in twins
+    )
+    return [part for part in parts if part not in twins]
 
 
 def _key(part: Measured) -> tuple[type, str, tuple[str, ...], tuple[Any, ...]]:

@@ -47,7 +47,10 @@ def _command(
 def _solve(function: Callable[..., Any], settings: dict[str, Any]) -> None:
     with display.progress_bars():
         solution = function(**settings)
-    display.show_summary(solution.summary, settings["out"])
+    if hasattr(solution, "summary"):
+        display.show_summary(solution.summary, settings["out"])
+    else:
+        print(f"Wrote {len(solution)} fields, and a report on them, to {settings['out']}.")
 
 
 @_command(simulation.DemoSettings)

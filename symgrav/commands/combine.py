@@ -17,7 +17,9 @@ from symgrav.formats.stored import sinex as sinex_format
 from symgrav.formats.stored.normals import FILE, read_normals
 from symgrav.jobs.job import check_regularisation
 from symgrav.jobs.records import record
+from symgrav.jobs.varying import asked_terms, midnight_before
 from symgrav.model.normals import Normals
+from symgrav.results.field_series import folders_of
 from symgrav.results.reservations import weak_degrees
 from symgrav.results.solution import Solution
 from symgrav.results.summary import describe_estimate, heading
@@ -27,7 +29,7 @@ from symgrav.running.resources import check_memory
 from symgrav.settings.declaration import takes
 from symgrav.settings.estimation import CombineSettings
 from symgrav.solvers import combination
-from symgrav.solvers.alignment import check_sets, common_frame, member_of
+from symgrav.solvers.alignment import check_sets, common_frame, member_of, with_terms
 from symgrav.solvers.cholesky import Undetermined
 from symgrav.solvers.combination import Combination
 from symgrav.solvers.coverage import check_coverage, explain
@@ -43,8 +45,15 @@ def combine(settings: CombineSettings) -> Solution:
     if not paths:
         raise InputError("There is nothing to combine. Give at least one run.")
     check_regularisation(settings)
-    sets = list(map(_read, paths))
+    sets = [_read(run) for path in paths for run in folders_of(path) or [path]]
     notes = check_sets(sets)
+    if terms := asked_terms(
+        settings.vary, settings.degree or max(one.degree for one in sets), daily=False
+    ):
+        ends = [time for one in sets for runs in one.spans.values() for run in runs for time in run]
+        sets = [
+            with_terms(one, terms, midnight_before((min(ends) + max(ends)) // 2)) for one in sets
+        ]
     common = common_frame(sets, settings.degree)
     check_memory(common.degree)
     job = {"command": "combine"} | record(replace(settings, runs=paths))

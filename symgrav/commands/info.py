@@ -11,12 +11,14 @@ from symgrav.constants import EARTH_RADIUS
 from symgrav.files import PathLike
 from symgrav.formats.stored import normals
 from symgrav.jobs.hints import hints_of
+from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
+from symgrav.model.variation import Samples
 from symgrav.settings.declaration import takes
 from symgrav.settings.tools import InfoSettings
 
@@ -56,6 +58,14 @@ def _describe(content: formats.Content) -> dict[str, Any]:
             "kind": "ocean tides",
             "waves": len(content.doodson),
             "max_degree": content.max_degree,
+        }
+    if isinstance(content, Samples):
+        first, last = Epochs(content.nanoseconds[[0, -1]]).iso()
+        return {
+            "kind": content.name,
+            "max_degree": content.max_degree,
+            "first": first,
+            "last": last,
         }
     if isinstance(content, Network):
         parts = ("coordinates", "eccentricities", "relaxations", "loadings")

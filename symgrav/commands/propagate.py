@@ -14,6 +14,7 @@ from symgrav.dynamics.propagation import integrate
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
+from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
@@ -32,7 +33,9 @@ def propagate(settings: PropagateSettings) -> Orbit:
         raise InputError("The epochs of a propagation must increase.")
     forces = with_values(settings, chosen_forces(settings))
     acting = tuple(force for force in forces if force.acts_on(satellite))
-    gravity = without_double_tide(load_field(field, Hints(epochs[0].iso()[0])), acting)
+    gravity = load_field(field, Hints(epochs[0].iso()[0]))
+    acting += changes_of(field, gravity) if settings.varying else ()
+    gravity = without_double_tide(gravity, acting)
     return Orbit(
         epochs, *integrate(Motion(gravity, acting), start, epochs.nanoseconds), "gcrs", satellite
     )

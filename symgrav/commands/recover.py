@@ -2,7 +2,9 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
+from symgrav.commands.series import recover_series
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import angular_rate
 from symgrav.equations.explicit import ConditionEquations, write_out
@@ -29,8 +31,13 @@ _LOW_ORBIT_RATE = 1.1e-3  # rad/s
 
 
 @takes(RecoverSettings)
-def recover(settings: RecoverSettings) -> Solution:
-    """Estimate the coefficients of the degrees 2 to `degree` from tracking data."""
+def recover(settings: RecoverSettings) -> Any:
+    """Estimate the coefficients of the degrees 2 to `degree` from tracking data.
+
+    The result is a `Solution`, or with `every` a `FieldSeries`.
+    """
+    if settings.every is not None:
+        return recover_series(Job(settings), _run)
     return _run(Job(settings), settings.out)
 
 

@@ -24,6 +24,7 @@ from symgrav.dynamics.observables import ObservationType, standard_types, type_n
 from symgrav.errors import InputError, ResourceError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
+from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.jobs.records import record
 from symgrav.model.epochs import Epochs
@@ -54,6 +55,7 @@ def simulate(plan: SimulateSettings) -> Simulation:
     mission = choose_mission(plan.mission, **elements)
     kinds, forces = _kinds(plan, mission), _forces(plan, mission)
     truth = _truth(plan, forces)
+    forces += changes_of(plan.field, truth) if plan.varying else ()
     errors = MeasurementErrors(
         plan, [*(kind.name for kind in kinds), *["accelerometer"] * mission.accelerometers]
     )
@@ -150,6 +152,8 @@ def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str])
         if ":" in name or "<" in name
     ]
     known |= {"forces": [name for name in names if name in STANDARD] + own, "force": None}
+    if "background" in hidden:
+        known["background"] = None
     if "ocean-tides" in hidden:
         known |= {"ocean_tides": None, "ocean_tide_degree": None}
     if not any("density" in force.inputs for force in forces if force.name not in hidden):

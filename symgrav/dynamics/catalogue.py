@@ -1,6 +1,7 @@
 """The standard forces by name."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from symgrav.arrays import Floats
 from symgrav.dynamics import authoring
@@ -8,6 +9,7 @@ from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
+from symgrav.units import DAY
 
 Choice = str | Force | Iterable[str | Force] | None
 
@@ -20,7 +22,7 @@ DEFAULT = (
 SURFACE = ("drag", "msis-drag", "radiation", "box-wing", "ecom2", "earth-radiation")
 EMPIRICAL = ("none", "constant", "linear", "once-per-rev")
 STANDARD = (
-    *DEFAULT, "ocean-tides", *SURFACE, "accelerometer",
+    *DEFAULT, "ocean-tides", "background", *SURFACE, "accelerometer", "accelerometer-splines",
     *(f"empirical-{kind}" for kind in EMPIRICAL[1:]),
 )  # fmt: skip
 _GROUPS = {
@@ -37,7 +39,7 @@ def standard_force(name: str) -> Force:
         raise InputError(
             f"Unknown force {name!r}. Use FILE.py:NAME, or {', '.join([*_GROUPS, *STANDARD])}."
         )
-    kernel = Kernel(name.replace("-", "_"), "forces")
+    kernel = Kernel("ocean_tides" if name == "background" else name.replace("-", "_"), "forces")
     return Force.of(kernel, name, permanent_tide=name == "solid-tides")
 
 
@@ -61,6 +63,18 @@ def calibrated_accelerometer(satellite: str) -> Force:
         .estimate("bias_x", "bias_y", "bias_z", per="arc")
     )
     return force.estimate("scale_x", "scale_y", "scale_z", prior=0.1)
+
+
+def spline_accelerometer(satellite: str, arc: float) -> Force:
+    """One satellite's readings, with biases that are splines in time and a full scale matrix.
+
+    All are estimated for each `arc`, which is so many seconds long, or a third more.
+    """
+    force = standard_force("accelerometer-splines").on(satellite).using(spacing=max(arc, DAY) / 4)
+    force = force.estimate("bias", per="arc", prior=1e-4).estimate("scale", per="arc", prior=0.1)
+    return replace(
+        force, parameters={k: replace(p, linear=True) for k, p in force.parameters.items()}
+    )
 
 
 def as_list(choice: Choice) -> list[str | Force]:

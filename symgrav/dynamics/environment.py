@@ -46,11 +46,11 @@ class Environment:
 
     @cached_property
     def sun(self) -> Floats:
-        return bodies.sun(self.nanoseconds)
+        return bodies.standard("sun", self.nanoseconds)
 
     @cached_property
     def moon(self) -> Floats:
-        return bodies.moon(self.nanoseconds)
+        return bodies.standard("moon", self.nanoseconds)
 
     @cached_property
     def wobble(self) -> Floats:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import ClassVar
 
 import erfa
 import numpy as np
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import lowest_degree_below
@@ -16,6 +17,7 @@ from symgrav.generated import harmonics
 from symgrav.interpolation import lagrange_weights
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.series import Series
+from symgrav.model.variation import Changing
 from symgrav.units import NANOSECONDS
 
 _TIDE_DAMPING, _FEW_DEGREES = 1e-5, 24
@@ -35,6 +37,17 @@ class Ephemeris:
         return bodies.from_file(self.path, self.body)(environment.nanoseconds)
 
 
+@dataclass(frozen=True)
+class ErfaSeries:
+    """The Sun or the Moon from ERFA's series, which a job of version 1 takes."""
+
+    body: str
+    unrecorded: ClassVar[bool] = True  # so that such a job keeps its fingerprint
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        return bodies.SERIES[self.body](environment.nanoseconds)
+
+
 @dataclass(frozen=True, eq=False)
 class TideSeries:
     """The position, the ocean tides' acceleration and its gradient, `(k, 3, 5)`."""
@@ -42,25 +55,48 @@ class TideSeries:
     model: OceanTides
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        times, fixed = environment.nanoseconds, environment.to_fixed(x)
-        pull, gradient = np.zeros((len(x), 3)), np.zeros((len(x), 3, 3))
-        degree = max(lowest_degree_below(_TIDE_DAMPING, EARTH_RADIUS, x), 2)
-        if degree <= min(_FEW_DEGREES, self.model.max_degree):
-            # So high up, few coefficients act, and the gradient is 1e-10 of the Earth's.
-            partials = harmonics.partials(fixed, degree, EARTH_GM, EARTH_RADIUS)
-            pull = np.einsum("cik,kc->ki", partials, self.model.truncate(degree).vectors(times))
-            return np.dstack([x, environment.to_inertial(pull), gradient])
-        edges = [0, *(np.flatnonzero(np.diff(times // _SPAN)) + 1), len(x)]
-        for part in (slice(*pair) for pair in pairwise(edges)):
-            nodes = times[part.start] // _SPAN * _SPAN + _NODES
-            indices, weights = lagrange_weights(nodes, times[part], len(nodes))
-            for node, vector in enumerate(self.model.vectors(nodes)):
-                weight = np.where(indices == node, weights, 0.0).sum(axis=1)
-                for count, total in ((1, pull), (2, gradient)):
-                    table = harmonics.prepare(vector, EARTH_GM, EARTH_RADIUS, count)
-                    total[part] += (weight * harmonics.synthesise(*table, fixed[part]).T).T
-        q = environment.rotation
-        return np.dstack([x, environment.to_inertial(pull), q @ gradient @ q.transpose(0, 2, 1)])
+        return _series(self.model, environment, x, _NODES, gradients=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """As `TideSeries`, for any coefficients that change with time. Their gradient is left out."""
+
+    models: tuple[Changing, ...]
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        total = np.dstack([x, np.zeros((len(x), 3, 4))])
+        for model in self.models:
+            nodes = _NODES if isinstance(model, OceanTides) else np.array([0, _SPAN])
+            total[:, :, 1] += _series(model, environment, x, nodes, gradients=False)[:, :, 1]
+        return total
+
+
+def _series(
+    model: Changing, environment: Environment, x: Floats, offsets: Integers, gradients: bool
+) -> Floats:
+    """Within each span, the coefficients are the polynomial through their values at the `offsets`."""
+    times, fixed = environment.nanoseconds, environment.to_fixed(x)
+    pull, gradient = np.zeros((len(x), 3)), np.zeros((len(x), 3, 3))
+    degree = min(max(lowest_degree_below(_TIDE_DAMPING, EARTH_RADIUS, x), 2), model.max_degree)
+    if degree <= _FEW_DEGREES and (degree < model.max_degree or not gradients):
+        # So few coefficients are cheaper one by one. A high orbit does not feel their gradient.
+        cut = model.truncate(degree)
+        for part in (slice(first, first + 4096) for first in range(0, len(x), 4096)):
+            partials = harmonics.partials(fixed[part], degree, EARTH_GM, EARTH_RADIUS)
+            pull[part] = np.einsum("cik,kc->ki", partials, cut.vectors(times[part]))
+        return np.dstack([x, environment.to_inertial(pull), gradient])
+    edges = [0, *(np.flatnonzero(np.diff(times // _SPAN)) + 1), len(x)]
+    for part in (slice(*pair) for pair in pairwise(edges)):
+        nodes = times[part.start] // _SPAN * _SPAN + offsets
+        indices, weights = lagrange_weights(nodes, times[part], len(nodes))
+        for node, vector in enumerate(model.vectors(nodes)):
+            weight = np.where(indices == node, weights, 0.0).sum(axis=1)
+            for count, total in ((1, pull), (2, gradient))[: 1 + gradients]:
+                table = harmonics.prepare(vector, EARTH_GM, EARTH_RADIUS, count)
+                total[part] += (weight * harmonics.synthesise(*table, fixed[part]).T).T
+    q = environment.rotation
+    return np.dstack([x, environment.to_inertial(pull), q @ gradient @ q.transpose(0, 2, 1)])
 
 
 @dataclass(frozen=True, eq=False)

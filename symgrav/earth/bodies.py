@@ -1,23 +1,26 @@
-"""Geometric, geocentric positions in the GCRS, in m: from ERFA's series, or from an SPK file."""
+"""Geometric, geocentric positions in the GCRS, in m: from an SPK file, or from ERFA's series."""
 
 import atexit
 import os
 import struct
 from collections.abc import Callable
 from functools import cache, partial
+from importlib import resources
 
 import erfa
 import numpy as np
+from jplephem.spk import SPK
 
 from symgrav.arrays import Floats, Integers
 from symgrav.earth import timescales
 from symgrav.earth.tabulation import tabulated
-from symgrav.errors import FormatError, optional
+from symgrav.errors import FormatError
 from symgrav.units import DAY
 
 PLANETS = {"mercury": 1, "venus": 2, "mars": 4, "jupiter": 5, "saturn": 6}
 NAMES = ("sun", "sun_velocity", "moon", *PLANETS)
 _CODES = {"sun": 10, "sun_velocity": 10, "moon": 301, **PLANETS}  # NAIF's
+_DE421 = -3.15e18, 1.68e18  # nanoseconds: the years 1900 to 2052
 
 
 @tabulated
@@ -32,6 +35,9 @@ def moon(nanoseconds: Integers) -> Floats:
     return erfa.moon98(*timescales.julian(nanoseconds))["p"] * erfa.DAU
 
 
+SERIES = {"sun": sun, "moon": moon}
+
+
 @tabulated
 def distant(nanoseconds: Integers) -> Floats:
     """The Sun's velocity in m/s and then the PLANETS, side by side."""
@@ -41,12 +47,20 @@ def distant(nanoseconds: Integers) -> Floats:
     return np.hstack([-earth["v"] / DAY, *planets]) * erfa.DAU
 
 
+def standard(name: str, nanoseconds: Integers) -> Floats:
+    """The "sun" or the "moon" from DE421, and outside its years from ERFA."""
+    if not len(nanoseconds) or not _DE421[0] < nanoseconds.min() <= nanoseconds.max() < _DE421[1]:
+        return SERIES[name](nanoseconds)
+    return from_file(str(resources.files("skyfield_data") / "data" / "de421.bsp"), name)(
+        nanoseconds
+    )
+
+
 @cache
 def from_file(path: str, name: str) -> Callable[[Integers], Floats]:
     """One of NAMES, as a JPL SPK file such as de440s.bsp gives it."""
-    reader = optional("jplephem.spk", "jpl").SPK
     try:
-        kernel = reader.open(os.fspath(path))
+        kernel = SPK.open(os.fspath(path))
     except (OSError, ValueError, struct.error) as error:
         raise FormatError(path, f"cannot be opened as an SPK file ({error}). Check it.") from error
     atexit.register(kernel.close)

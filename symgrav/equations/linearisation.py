@@ -22,6 +22,8 @@ from symgrav.noise.process import Knots
 from symgrav.noise.whitening import ALONG_THE_ORBIT, whitening
 from symgrav.units import NANOSECONDS
 
+_SHARED = ("daily.C_", "daily.S_")  # the parameters that all of an arc's satellites have in common
+
 
 @dataclass(frozen=True, eq=False)
 class Satellite:
@@ -90,7 +92,11 @@ def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float
     inputs = arc.inputs_of(satellite)
     forces = tuple(force.offered(inputs) for force in state.forces if force.acts_on(satellite))
     prefix = _own(satellite, "")
-    own = {label.removeprefix(prefix): v for label, v in values.items() if label.startswith(prefix)}
+    own = {
+        label.removeprefix(prefix): v
+        for label, v in values.items()
+        if label.startswith((prefix, *_SHARED))
+    }
     return Motion(state.field, forces, {**state.values, **own})
 
 
@@ -139,7 +145,7 @@ def linearise(
 
 
 def _own(satellite: str, label: str) -> str:
-    return f"{satellite}/{label}"
+    return label if label.startswith(_SHARED) else f"{satellite}/{label}"
 
 
 def _arc_parameters(arc: Arc, state: State) -> dict[str, Parameter]:

@@ -55,7 +55,7 @@ def arc_result(found: ArcFit) -> ArcResult:
         residuals,
         weights,
         _accelerations(found),
-        tuple((single[rows].reshape(one.values.shape) <= 0.5).any(axis=1) for one, rows in parts),
+        tuple(single[rows].reshape(one.values.shape).min(axis=1) <= 0.5 for one, rows in parts),
     )
 
 

@@ -1,14 +1,16 @@
 """File formats, one a file, behind one detection by content."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
 from symgrav.formats.delimited import find_heading
-from symgrav.formats.fields import coefficient_table, icgem, level2, ocean_tides
+from symgrav.formats.fields import aod1b, coefficient_table, icgem, level2, ocean_tides
 from symgrav.formats.orbits import cpf, earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.stored import normals
@@ -19,13 +21,15 @@ from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
+from symgrav.model.variation import Samples
 
-Content = GravityField | Network | OceanTides | Orbit | Series | Tracking
+Content = GravityField | Network | OceanTides | Samples | Orbit | Series | Tracking
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
     GravityField: "a gravity model",
     Network: "a network of stations",
     OceanTides: "an ocean tide model",
+    Samples: "a background model",
     Orbit: "an orbit",
     Series: "a time series",
     Tracking: "tracking data",
@@ -44,7 +48,7 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
-    crd, cpf, sinex, blq, space_weather,
+    aod1b, crd, cpf, sinex, blq, space_weather,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     tracking_csv, orbit_csv, graz, coefficient_table,
 )  # fmt: skip
@@ -74,20 +78,42 @@ def read_each(
 ) -> Iterator[tuple[Source, list[Content]]]:
     """File by file. In a folder or an archive, one of no use is passed over with a warning."""
     hints = hints or Hints()
+    passed: list[str] = []
     for source in open_sources(path, among_others):
         try:
-            reader = _format_of(source)
-            if reader not in (orbit_csv, tracking_csv, space_weather) and _from_a_spreadsheet(
-                source
-            ):
-                raise Unused(source.name, _SPREADSHEET)
-            if reader is None:
-                raise Unused(source.name, _unknown(source))
-            yield source, [_completed(content, hints) for content in reader.read(source, hints)]
+            yield source, _contents(source, hints)
         except Unused:
             if not source.among_others:
                 raise
-            source.warn("holds nothing that symgrav reads, and is passed over.")
+            passed.append(source.name)
+    if len(passed) == 1:
+        Source(passed[0], b"").warn("holds nothing that symgrav reads, and is passed over.")
+    elif passed:
+        kinds = dict.fromkeys(re.sub(r"(?<=1B)_.*", "", Path(name).name) for name in passed)
+        listed = ", ".join(list(kinds)[:24]) + ", ..." * (len(kinds) > 24)
+        Source(os.fspath(path), b"").warn(
+            f"{len(passed)} files hold nothing that symgrav reads, and are passed over: {listed}."
+        )
+
+
+def read_source(source: Source, hints: Hints) -> list[Content]:
+    """What one file holds. Among others, one of no use is passed over with a warning."""
+    try:
+        return _contents(source, hints)
+    except Unused:
+        if not source.among_others:
+            raise
+        source.warn("holds nothing that symgrav reads, and is passed over.")
+        return []
+
+
+def _contents(source: Source, hints: Hints) -> list[Content]:
+    reader = _format_of(source)
+    if reader not in (orbit_csv, tracking_csv, space_weather) and _from_a_spreadsheet(source):
+        raise Unused(source.name, _SPREADSHEET)
+    if reader is None:
+        raise Unused(source.name, _unknown(source))
+    return [_completed(content, hints) for content in reader.read(source, hints)]
 
 
 def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Kind:

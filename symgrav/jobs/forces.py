@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from symgrav import formats
@@ -13,17 +15,21 @@ from symgrav.dynamics.catalogue import (
     choose_forces,
     empirical_force,
     find_parameter,
+    spline_accelerometer,
+    standard_force,
 )
 from symgrav.dynamics.force import Force
-from symgrav.dynamics.sources import Ephemeris, Msis, TideSeries
+from symgrav.dynamics.sources import Ephemeris, ErfaSeries, Msis, TideSeries
 from symgrav.earth import bodies
 from symgrav.errors import InputError
 from symgrav.files import PathLike
+from symgrav.jobs.background import background_of
 from symgrav.methods import choose_method
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.series import Series
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.estimation import EstimationSettings
+from symgrav.units import DAY, seconds
 
 OF_STATIONS = ("stations", "geocentre")  # what can be estimated beside the forces' parameters
 
@@ -42,6 +48,11 @@ def chosen_forces(
     elif settings.ocean_tide_degree is not None:
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
     forces = choose_forces(names)
+    if settings.background:
+        own = standard_force("background").given(tide_series=background_of(settings.background))
+        forces = (*(force for force in forces if force.name != own.name), own)
+    elif any(force.name == "background" and not force.sources for force in forces):
+        raise InputError("The force background needs a model. Give --background FILE.")
     if given is None:
         given = shared_inputs(settings)
         check_taken(settings, forces)
@@ -90,6 +101,12 @@ def estimation_forces(
     if empirical is not None and choose_method(settings.method).unused:  # the others do no work
         across = [name for name in empirical.parameters if not name.startswith("along")]
         empirical = empirical.estimate(*across, per="fixed")
+    arc = DAY if settings.arc is None else seconds(settings.arc)
+    calibrated = (
+        partial(spline_accelerometer, arc=arc)
+        if settings.calibration == "splines"
+        else calibrated_accelerometer
+    )
     forces = []
     for force in [*chosen, *([empirical] if empirical else [])]:
         replaced = force.name in SURFACE or (force is empirical and settings.empirical is None)
@@ -97,7 +114,7 @@ def estimation_forces(
             forces.append(force)
         elif left := [name for name in others if force.acts_on(name)]:
             forces.append(force.on(*left))
-    forces += [calibrated_accelerometer(n) for n in measured if not any(f.acts_on(n) for f in own)]
+    forces += [calibrated(n) for n in measured if not any(f.acts_on(n) for f in own)]
     if spheres and not bare:
         forces = _with_spheres(
             forces,
@@ -146,13 +163,15 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
 
 def shared_inputs(settings: ForceSettings) -> dict[str, object]:
     given: dict[str, object] = {}
-    if settings.ephemeris is not None:
+    if settings.ephemeris == "erfa":
+        given |= {name: ErfaSeries(name) for name in bodies.SERIES}
+    elif settings.ephemeris is not None:
         path = str(Path(settings.ephemeris).absolute())
         bodies.from_file(path, "sun")
         given |= {name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES}
     if (tides := settings.ocean_tides) is not None:
         tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
-        degree = settings.ocean_tide_degree
+        tides, degree = replace(tides, admittance=settings.admittance), settings.ocean_tide_degree
         given["tide_series"] = TideSeries(tides if degree is None else tides.truncate(degree))
     if settings.space_weather is not None:
         given["density"] = Msis(_indices(settings.space_weather))

@@ -12,6 +12,7 @@ from symgrav.jobs.hints import hints_of
 from symgrav.jobs.laser import read_spheres, with_geocentre
 from symgrav.jobs.noise import colours_by_type, sigmas_by_type
 from symgrav.jobs.records import record
+from symgrav.jobs.varying import asked_terms
 from symgrav.methods import choose_method
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import LASER
@@ -31,6 +32,7 @@ class Job:
         self.files = as_items(settings.files)
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
+        self.terms = asked_terms(getattr(settings, "vary", None), self.degree or 0)
         self.hints = hints_of(settings)
         self.method = choose_method(settings.method)
         self.span = [

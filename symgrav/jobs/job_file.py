@@ -19,6 +19,8 @@ from symgrav.settings.declaration import Setting, declared, suggestion
 from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
 
 VERSION = 2
+# What a job of version 1 means where the default has changed since.
+_VERSION_1 = {"noise_model": "white", "admittance": False, "varying": False, "ephemeris": "erfa"}
 _COMMANDS = {"recover": RecoverSettings, "fit": FitSettings, "combine": CombineSettings}
 
 
@@ -50,8 +52,10 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
         settings = {key: _value(known[key], value, folder) for key, value in given.items()}
     # The first release needed no version, so a file that has none and uses nothing new is of 1.
     version = version or max((known[key].since for key in given), default=1)
-    if version == 1 and "noise_model" in known.keys() - {*given, *changed}:
-        settings["noise_model"] = "white"
+    if version == 1:
+        settings |= {
+            key: _VERSION_1[key] for key in known.keys() & _VERSION_1.keys() - {*given, *changed}
+        }
     return command, settings
 
 
@@ -78,6 +82,8 @@ def _value(one: Setting, value: Any, folder: Path) -> Any:
             return folder / Path(str(value)).expanduser()
         case "if-present" if isinstance(value, str) and (folder / value).exists():
             return folder / value
+        case "several":
+            return [folder / Path(str(item)).expanduser() for item in _listed(value)]
         case "code":
             return [str(folder / str(x)) if ":" in str(x) else x for x in _listed(value)]
         case "files":

@@ -4,8 +4,8 @@ import math
 import tomllib
 from dataclasses import replace
 
+from symgrav.dynamics.laser.spheres import Sphere
 from symgrav.dynamics.observables import ObservationType
-from symgrav.dynamics.spheres import Sphere
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
 from symgrav.formats.source import open_sources

@@ -25,6 +25,8 @@ def _recorded(value: Any, paths: str) -> Any:
         return None
     if paths == "files":
         return [_place(item) for item in value]
+    if paths == "several":
+        return [_place(item) for item in (value if isinstance(value, list | tuple) else [value])]
     present = isinstance(value, str | os.PathLike) and os.path.exists(value)  # noqa: PTH110
     if paths == "path" or (paths == "if-present" and present):
         return _place(value)

@@ -32,7 +32,7 @@ def synthesise(
             "A grid's step is from 0.02 to 90 degrees, and its smoothing a radius in metres."
         )
     degree, count = len(c) - 1, round(180 / step)
-    weights = _factors(degree, gm, radius, quantity) * gaussian(degree, smoothing / radius)
+    weights = factors_of(degree, gm, radius, quantity) * gaussian(degree, smoothing / radius)
     latitudes, longitudes = (180 / count * (np.arange(k * count) + 0.5) - 90 * k for k in (1, 2))
     series = Synthesis(weights[:, None] * c, weights[:, None] * s, 1.0, 1.0)
     rows = (series.evaluate(_on_sphere(latitude, longitudes), 0) for latitude in latitudes)
@@ -71,7 +71,7 @@ def analyse(
     for m in orders:
         design = legendre[orders[m:] ** 2 + max(2 * m - 1, 0)].T
         found[m:, m] = np.linalg.lstsq(design * areas[:, None], waves[:, m] * areas)[0]
-    factors = _factors(degree, gm, radius, quantity or str(grid.name))
+    factors = factors_of(degree, gm, radius, quantity or str(grid.name))
     found = found / np.where(factors == 0, np.inf, factors)[:, None]
     return found.real, found.imag
 
@@ -84,7 +84,7 @@ def gaussian(degree: int, angle: float) -> Floats:
     return ive(np.arange(degree + 1) + 0.5, sharpness) / ive(0.5, sharpness)
 
 
-def _factors(degree: int, gm: float, radius: float, quantity: str) -> Floats:
+def factors_of(degree: int, gm: float, radius: float, quantity: str) -> Floats:
     """Degrees 0 and 1 are left out."""
     if quantity not in UNITS:
         raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(UNITS)}.")

@@ -10,9 +10,8 @@ import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.units import DAY, NANOSECONDS
+from symgrav.model.variation import YEAR
 
-YEAR = 365.25 * DAY * NANOSECONDS
 ALWAYS = -(2**62)  # as the start of a span
 _SAME_SITE = 10e3  # m within which stations share their ocean loading
 

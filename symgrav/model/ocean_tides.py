@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.earth import tides
+from symgrav.earth import admittance, tides
 from symgrav.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OceanTides:
-    """For each `doodson` number, the coefficient vectors that its cosine and its sine multiply."""
+    """For each `doodson` number, the coefficient vectors that its cosine and its sine multiply.
+
+    With `admittance`, the minor waves that it lacks follow from the main ones (eq. 6.16).
+    """
 
     doodson: Floats
     cosine: Floats
     sine: Floats
     name: str = "ocean tides"
+    admittance: bool = field(default=False, metadata={"later": True})
 
     def __repr__(self) -> str:
         return f"OceanTides({self.name!r}, waves={len(self.doodson)}, max_degree={self.max_degree})"
@@ -36,7 +40,14 @@ class OceanTides:
 
     def vectors(self, nanoseconds: Integers) -> Floats:
         """The coefficient vector at each epoch. Degrees 0 and 1 are zero, as in any field here."""
-        phases = tides.arguments(nanoseconds) @ tides.multipliers(self.doodson).T
-        vectors = np.cos(phases) @ self.cosine + np.sin(phases) @ self.sine
+        angles = tides.arguments(nanoseconds)
+        waves = np.exp(1j * angles @ tides.multipliers(self.doodson).T)
+        if self.admittance:
+            minor, weights = admittance.minor_waves(tuple(self.doodson.tolist()))
+            waves += np.exp(1j * angles @ tides.multipliers(minor).T) @ weights
+        vectors = (
+            np.ascontiguousarray(waves.real) @ self.cosine
+            + np.ascontiguousarray(waves.imag) @ self.sine
+        )
         vectors[:, :4] = 0.0
         return vectors

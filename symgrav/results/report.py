@@ -55,7 +55,7 @@ def page(
         else "Orbits in a fixed field of degree"
     )
     context = {"summary": summary, "job": job, "reference": reference, "unit": unit_of}
-    return _render(f"{what} {summary['degree']}", drawings, summary["warnings"], **context)
+    return render(f"{what} {summary['degree']}", drawings, summary["warnings"], **context)
 
 
 def comparison_page(comparison: Comparison) -> str:
@@ -65,7 +65,7 @@ def comparison_page(comparison: Comparison) -> str:
     }
     size = 1e3 * comparison.cumulative[-1]
     total = f"Over the degrees 2 to {first.max_degree}, they differ by {size:.4g} mm of geoid."
-    return _render(
+    return render(
         f"{first.name} against {second.name}", drawings, comparison.notes, summary=None, lead=total
     )
 
@@ -92,7 +92,7 @@ def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Draw
     return drawings
 
 
-def _render(title: str, drawings: Mapping[str, Drawing], notes: Any, **context: Any) -> str:
+def render(title: str, drawings: Mapping[str, Drawing], notes: Any, **context: Any) -> str:
     def draw(names: list[str]) -> dict[str, str]:
         return {name: image(drawings[name]) for name in names}
 

@@ -53,7 +53,7 @@ def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[s
     """Where the residuals are not what the weights assume."""
     free = redundancies(sums, state.unknowns)
     ranging = any(kind.satellites > 1 for kind in state.types.values()) and state.coefficients
-    if ranging and _wandering(sums) and not any("tide_series" in f.inputs for f in state.forces):
+    if ranging and _wandering(sums) and not any(f.name == "ocean-tides" for f in state.forces):
         yield (
             "The force model has errors, and it has no ocean tides. Ranging is precise enough to "
             "take a part of those for the static field without a trace in the residuals, so the "

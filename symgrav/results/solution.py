@@ -26,6 +26,7 @@ from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.results import tables
+from symgrav.results.in_time import estimated_terms, varying_file
 from symgrav.running.folder import RESULTS, earlier_summary
 
 
@@ -89,6 +90,11 @@ class Solution:
                 parts.setdefault(name, []).append(one)
         return {name: join_series(own) for name, own in parts.items()}
 
+    @cached_property
+    def terms(self) -> dict[str, GravityField]:
+        """What `vary` estimated: the "trend" in a year, "annual_cos", "annual_sin" and so on."""
+        return estimated_terms(self.field, self.summary["parameters"])
+
     def write(self, out: PathLike) -> None:
         """Write the result's files into a folder, all or none. docs/reference.md lists them."""
         from symgrav.results.report import page  # Matplotlib loads only when it is needed
@@ -99,6 +105,7 @@ class Solution:
             "report.html": page(self, self.field, self.reference, self.summary, job),
             "field.gfc": icgem.to_text(self.field, self._comment),
             "job.toml": job,
+            **varying_file(self.field, self.terms),
             **(self.extras or {}),
         }
         if self.arcs:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.formats.fields import icgem
 from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
@@ -20,6 +21,7 @@ from symgrav.noise.components import (
     redundancies,
     variance_factor,
 )
+from symgrav.results.in_time import background_mean, backgrounds
 from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
 from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
 from symgrav.results.solution import Solution
@@ -73,7 +75,15 @@ def conclude(
         if job.settings.normals and state.coefficients and scale
         else None
     )
-    return Solution(field, setup.reference, summary, done.sums.arcs, normals)
+    extras = {}
+    if models := backgrounds(state.forces):
+        summary["background"] = [
+            {"name": model.name, "max_degree": model.max_degree} for model in models
+        ]
+        extras["background_mean.gfc"] = icgem.to_text(
+            background_mean(models, setup.arcs.spans), "The mean of what was removed."
+        )
+    return Solution(field, setup.reference, summary, done.sums.arcs, normals, extras)
 
 
 def heading(field: GravityField, spans: Spans) -> dict[str, Any]:

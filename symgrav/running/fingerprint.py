@@ -39,7 +39,8 @@ def _parts(value: object) -> Iterator[bytes]:
         yield from _parts((value.func, value.args, value.keywords))
     elif isinstance(value, Iterable):
         for item in value.items() if isinstance(value, Mapping) else value:
-            yield from _parts(item)
+            if not (isinstance(value, Mapping) and hasattr(item[1], "unrecorded")):
+                yield from _parts(item)
         yield b"end"
     else:
         name = getattr(value, "__qualname__", type(value).__qualname__)

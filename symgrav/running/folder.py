@@ -13,7 +13,7 @@ from symgrav.files import PathLike
 
 RESULTS = (
     "summary.json", "field.gfc", "report.html", "job.toml", "parameters.csv", "residuals.csv",
-    "normals.neq", "normals.snx", "accelerations.csv",
+    "normals.neq", "normals.snx", "accelerations.csv", "background_mean.gfc", "field_varying.gfc",
 )  # fmt: skip
 _LOCK = ".lock"
 

@@ -13,14 +13,18 @@ from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
+from symgrav.dynamics.field_terms import field_terms
 from symgrav.dynamics.force import Force, Parameter
 from symgrav.dynamics.observables import ObservationType
 from symgrav.equations.observations import station_parameters
 from symgrav.equations.state import State
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
+from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
 from symgrav.jobs.job import Job
+from symgrav.jobs.varying import midnight_before
+from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField, flattened_earth
 from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import LASER, Tracking
@@ -60,6 +64,9 @@ def set_up(job: Job) -> Setup:
     reference = None if job.settings.reference is None else _reference(job, middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
+    if reference is not None and job.settings.varying:
+        forces += changes_of(job.settings.reference, reference)
+    terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
         check_motion(sample, field)
     inputs = _needed_inputs(store, forces, job.types)
@@ -93,6 +100,7 @@ def set_up(job: Job) -> Setup:
         raise InputError(f"--estimate {min(asked)} needs laser ranges.")
     _check_arcs(arcs, job)
     arcs = weighted_apart(arcs) if job.auto else arcs
+    forces += terms
     types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store, ranged)
     values = {label: parameter.value for label, parameter in parameters.items()}

@@ -14,8 +14,8 @@ from symgrav.arcs.starting import distance_to, starting_orbit
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
+from symgrav.dynamics.laser.spheres import LOW, empirical_terms, surface_forces
 from symgrav.dynamics.motion import Motion, felt_degree, highest_frequency
-from symgrav.dynamics.spheres import LOW, empirical_terms, surface_forces
 from symgrav.equations.arc_fit import fit
 from symgrav.equations.linearisation import linearise
 from symgrav.equations.state import State

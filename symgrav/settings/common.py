@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -47,11 +48,37 @@ class ForceSettings(Settings, topic="Forces"):
         default=None,
         otherwise="the model's highest",
     )
-    ephemeris: PathLike | None = setting(
-        kinds.path("FILE"),
-        "A JPL SPK file that gives the Sun, the Moon and the planets.",
+    admittance: bool = setting(
+        kinds.SWITCH,
+        "Infer the minor waves that the ocean tide model lacks.",
+        default=True,
+        since=2,
+    )
+    background: PathLike | Sequence[PathLike] | None = setting(
+        kinds.Kind(
+            "FILE[:TYPE]",
+            "a file or a list of files",
+            lambda v: isinstance(v, str | os.PathLike | list | tuple),
+            list[str],
+            paths="several",
+            optional=True,
+        ),
+        "Coefficients that change with time and are not estimated: AOD1B, tides, monthly fields or "
+        "a time-variable model. May be repeated.",
         default=None,
-        otherwise="ERFA's series",
+        since=2,
+    )
+    varying: bool = setting(
+        kinds.SWITCH,
+        "Let a time-variable gravity model change along the data.",
+        default=True,
+        since=2,
+    )
+    ephemeris: PathLike | None = setting(
+        replace(kinds.path("FILE|erfa"), paths="if-present"),
+        "A JPL SPK file that gives the Sun, the Moon and the planets, or erfa for ERFA's series.",
+        default=None,
+        otherwise="DE421 for the Sun and the Moon",
     )
     space_weather: Sequence[float] | Series | PathLike | None = setting(
         kinds.Kind(

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from symgrav.formats.inputs import Data, Model
     from symgrav.methods.interface import Method
 
+_VARY = kinds.texts("TERMS[:N]")
+_VARY_HELP = "Estimate trend, annual or semiannual terms with the field, up to its degree or to N."
+
 
 class DataSettings(Settings, topic="Data"):
     files: Data = setting(
@@ -81,6 +84,13 @@ class ArcSettings(Settings, topic="Arcs"):
         "The empirical accelerations that are estimated for each arc.",
         default=None,
         otherwise="constant, but none with an accelerometer or without forces",
+    )
+    calibration: str = setting(
+        kinds.choice("simple", "splines"),
+        "An accelerometer has a bias for each arc and one scale on each axis, or biases that are "
+        "splines in time and a full scale matrix for each arc.",
+        default="simple",
+        since=2,
     )
     estimate: str | Sequence[str] = setting(
         kinds.texts("NAME[:arc|global[:PRIOR]]"),
@@ -173,6 +183,15 @@ class RecoverSettings(EstimationSettings, topic="The field"):
         default=None,
         otherwise="GM, the radius and C20 alone",
     )
+    vary: str | Sequence[str] | None = setting(
+        _VARY, _VARY_HELP + " Or daily:N, against aliasing. May be repeated.", default=None, since=2
+    )
+    every: str | None = setting(
+        kinds.text("DURATION|month"),
+        "Estimate one field for each such span, such as 7d.",
+        default=None,
+        since=2,
+    )
 
 
 class ConditionSettings(RecoverSettings, topic="Arcs"):
@@ -203,6 +222,7 @@ class CombineSettings(RegularisationSettings, OutputSettings, topic="The sum"):
         "Give each run a variance component, the weights that it had, or one noise level for all.",
         default="estimated",
     )
+    vary: str | Sequence[str] | None = setting(_VARY, _VARY_HELP, default=None, since=2)
     sinex: bool = setting(
         kinds.SWITCH, "Also write the combined equations as normals.snx.", default=False
     )

@@ -27,7 +27,7 @@ class Kind:
     accepts: Callable[[Any], bool]
     option_type: Any = str
     parse: Callable[[Any, str], Any] | None = None
-    paths: Literal["", "path", "if-present", "code", "files"] = ""
+    paths: Literal["", "path", "if-present", "code", "files", "several"] = ""
     optional: bool = False  # whether None passes, whatever the default
 
 

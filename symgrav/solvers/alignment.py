@@ -1,18 +1,20 @@
 """Bring sets of normal equations to common unknowns, constants and point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
+from symgrav.arrays import Floats
 from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import PERMANENT_TIDE
 from symgrav.model.normals import Normals
-from symgrav.model.synthesis import coefficient_labels
+from symgrav.model.synthesis import coefficient_labels, coefficient_names
+from symgrav.model.variation import TERMS, YEAR, factor, term_label
 from symgrav.solvers.combination import Member
 
 
@@ -71,11 +73,40 @@ def member_of(one: Normals, common: Normals) -> Member:
         one.gm / common.gm * (one.radius / common.radius) ** n, np.ones(len(one.parameters))
     ]
     own = np.arange(one.coefficients)
-    others = [
-        common.coefficients + list(common.parameters).index(label) for label in one.parameters
-    ]
+    numbers = {label: i for i, label in enumerate(common.parameters, common.coefficients)}
+    others = [numbers[label] for label in one.parameters]
     places = np.r_[np.where(own < common.coefficients, own, -1), others].astype(np.int64)
     point = common.point[places]
     if "unknown" not in (one.tide_system, common.tide_system):
         point[0] += PERMANENT_TIDE[one.tide_system] - PERMANENT_TIDE[common.tide_system]
     return Member.of(one, places, scale, np.where(places >= 0, point / scale, one.start))
+
+
+def with_terms(one: Normals, degrees: Mapping[str, int], origin: int) -> Normals:
+    """The set with further unknowns: terms in time, which it sees at the middle of its data."""
+    ends = [time for runs in one.spans.values() for run in runs for time in run]
+    years = np.array(((min(ends) + max(ends)) // 2 - origin) / YEAR)
+    places, factors, labels = list(range(len(one.point))), [1.0] * len(one.point), dict[str, Any]()
+    for name, degree in degrees.items():
+        names = coefficient_names(min(degree, one.degree))[FIXED_COEFFICIENTS:]
+        for key, period in TERMS[name]:
+            places += range(len(names))
+            factors += [float(factor(key, period, years))] * len(names)
+            labels |= {
+                f"{term_label(name, key, origin)}.{own}": {"value": 0.0, "prior": None}
+                for own in names
+            }
+    if any(label.partition("[")[0].partition("_")[0] in TERMS for label in one.parameters):
+        raise InputError(f"{one.source} already has terms in time. Leave out --vary.")
+
+    def columns() -> Iterator[Floats]:
+        matrix, scale = np.zeros((len(one.point),) * 2), np.array(factors)
+        for i, column in enumerate(one.columns()):
+            matrix[i, i:] = matrix[i:, i] = column
+        return (scale[i] * scale[i:] * matrix[place, places[i:]] for i, place in enumerate(places))
+
+    zeros = np.zeros(len(labels))
+    return replace(
+        one, parameters={**one.parameters, **labels}, point=np.r_[one.point, zeros],
+        start=np.r_[one.start, zeros], right_side=one.right_side[places] * factors, columns=columns,
+    )  # fmt: skip

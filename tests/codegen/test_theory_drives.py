@@ -22,9 +22,11 @@ from symgrav.codegen.shipped import write_all
 from symgrav import generated
 from pathlib import Path
 write_all(Path(generated.__path__[0]), sys.argv[1].split())
-from symgrav.generated import forces, functionals, harmonics, kaula, observations
+from symgrav.generated import forces, functionals, harmonics, kaula, laser, observations
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track
+
+forces.math = type("", (), vars(forces.math) | {"sqrt": np.sqrt})  # NaN in an unused case, as in Numba
 
 def method(name):
     rng = np.random.default_rng(0)
@@ -39,6 +41,7 @@ def kernel(module, name):
     return np.concatenate([part.ravel() for part in found])
 
 def field():
+    harmonics._column_length.py_func = harmonics._column_length  # nothing is compiled here
     return harmonics.synthesise(*harmonics.prepare(np.ones(16), 1.0, 1.0, 1), [[1.0, 2.0, 3.0]])
 
 for call in sys.argv[2:]:
@@ -58,6 +61,8 @@ SPOILS = [
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
     ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
+    ("laser/ranging", "+ air +", "- air +", "laser", "kernel(laser, 'laser_range')"),
+    ("laser/displacement", "-0.033 *", "0.033 *", "laser", "kernel(laser, 'pole_tide')"),
     *(
         (f"forces/{name}", old, new, "forces", f"kernel(forces, '{force}')")
         for name, old, new, force in [
@@ -82,6 +87,7 @@ MACHINERY = {
     "operators",
     "forces/__init__",
     "forces/definition",
+    "laser/__init__",
 }
 
 
@@ -105,7 +111,9 @@ def probe(folder, modules, *calls):
 def copy(folder):
     for name in ("symgrav", "generated", "templates"):
         target = folder / "symgrav" / name if name != "symgrav" else folder / name
-        shutil.copytree(ROOT / name, target, ignore=shutil.ignore_patterns("*.nb?"))
+        shutil.copytree(
+            ROOT / name, target, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.nb?")
+        )
     return folder
 
 
@@ -136,7 +144,7 @@ def test_every_theory_module_is_spoilt_or_says_that_it_feeds_nothing():
     theory = ROOT / "symgrav" / "theory"
     names = {
         re.sub(r"\.py$", "", p.relative_to(theory).as_posix())
-        for p in [*theory.glob("*.py"), *theory.glob("forces/*.py")]
+        for p in [*theory.glob("*.py"), *theory.glob("forces/*.py"), *theory.glob("laser/*.py")]
     }
     assert names - MACHINERY - {spoil[0] for spoil in SPOILS} == {"initial_partials"}
     assert "feeds no code" in str(symgrav.derive("initial-partials"))

@@ -8,8 +8,8 @@ from orekit_peer import START, java, java_body, java_date
 import symgrav
 from symgrav import formats
 from symgrav.constants import EARTH_GM
-from symgrav.dynamics import stations
 from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.laser import stations
 from symgrav.dynamics.observables import standard_types
 from symgrav.model.network import Network, local_axes
 from symgrav.theory.forces.third_body import GM_MOON, GM_SUN

@@ -1,14 +1,19 @@
 """ICGEM gravity models, static and time-variable (format versions 1.0 and 2.0)."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.formats.fields import icgem_time
 from symgrav.formats.fields.coefficients import build_field
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.field import TIDE_SYSTEMS, GravityField
+from symgrav.model.synthesis import coefficient_labels
+from symgrav.model.variation import Terms
 
 NAME = "ICGEM"
 _END = re.compile(r"^\s*end_of_head(?!er)", re.MULTILINE)
@@ -38,8 +43,7 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
     }
     records = _records(source, source.lines[end + 1 :])
     static, errors = records.pop("gfc", []), words.get("errors", "formal")
-    # With calibrated_and_formal, the calibrated pair comes first.
-    stated = 0 if errors == "no" else 4 if errors == "calibrated_and_formal" else 2
+    stated = _error_columns(errors)
     widths = [len(text.split()) for _, text in static[:1] + static[-1:]]
     columns = 6 if stated and max(widths, default=7) >= 7 else 4
     if columns == 6 and widths[:1] == [5]:  # the lowest degrees may come without errors
@@ -64,6 +68,39 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
         epoch=epoch,
     )
     return [field]
+
+
+def variation(source: Source) -> Terms | None:
+    """How a model that `read` accepts changes with time, if it does."""
+    if not recognises(source) or not re.search(
+        r"^\s*gfct\s", source.text, re.MULTILINE | re.IGNORECASE
+    ):
+        return None
+    end = next(i for i, (_, text) in enumerate(source.lines) if _END.match(text.lower()))
+    words = {key: text.lower() for key, (_, text) in _header(source, source.lines[:end]).items()}
+    if not words.get("norm", "fully").startswith("fully"):
+        raise source.error(
+            "is unnormalised, so it cannot change along the data. Give --no-varying."
+        )
+    records = {
+        key: lines
+        for key, lines in _records(source, source.lines[end + 1 :]).items()
+        if key != "gfc"
+    }
+    found = icgem_time.variation(
+        source,
+        records,
+        _error_columns(words.get("errors", "formal")),
+        words.get("format") == "icgem2.0",
+    )
+    gm, radius = (source.number(words[key]) for key in ("gravity_constant", "radius"))
+    scale = gm / EARTH_GM * (radius / EARTH_RADIUS) ** coefficient_labels(found.max_degree)[0]
+    return replace(found, values=found.values * scale, held=found.held * scale)
+
+
+def _error_columns(errors: str) -> int:
+    """With calibrated_and_formal, the calibrated pair comes first."""
+    return 0 if errors == "no" else 4 if errors == "calibrated_and_formal" else 2
 
 
 def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
@@ -136,4 +173,23 @@ def to_text(field: GravityField, comment: str = "") -> str:
         row % values
         for values in zip(n, m, *(array[n, m].tolist() for array in arrays), strict=True)
     ]
+    return "\n".join(lines) + "\n"
+
+
+def varying_text(
+    field: GravityField, terms: Sequence[tuple[str, float, GravityField]], origin: str
+) -> str:
+    """ICGEM 1.0 for a field at the date `origin`, with each term's key, period and coefficients."""
+    lines = []
+    for line in to_text(field).splitlines():
+        n, m = map(int, line.split()[1:3]) if line.startswith("gfc ") else (0, 0)
+        own = [term for term in terms if 2 <= n <= term[2].max_degree]
+        lines.append(f"gfct{line[3:]} {origin.replace('-', '')}" if own else line)
+        for key, period, one in own:
+            numbers = "".join(
+                f" {a[n, m]:24.16e}"
+                for a in (one.c, one.s, one.c_error, one.s_error)
+                if a is not None
+            )
+            lines.append(f"{key} {n:4d} {m:4d}{numbers}" + f" {period}" * (key != "trnd"))
     return "\n".join(lines) + "\n"

@@ -7,17 +7,18 @@ A coefficient is `gfct + trnd dt + acos cos(2 pi dt / period) + asin sin(2 pi dt
 import math
 import re
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from symgrav.arrays import Floats
 from symgrav.errors import SymgravWarning
 from symgrav.formats.source import Line, Source
 from symgrav.model.epochs import Epochs
-from symgrav.units import DAY, NANOSECONDS
+from symgrav.model.variation import YEAR, Terms, factor
 
 KEYS = ("gfct", "trnd", "dot", "acos", "asin")
-_YEAR = 365.25 * DAY * NANOSECONDS
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.(\d{0,4})0*)?", re.ASCII)
 
 
@@ -34,6 +35,41 @@ def evaluate(
     source: Source, records: dict[str, list[Line]], errors: int, spans: bool, epoch: str | None
 ) -> tuple[dict[Line, list[float]], str]:
     """Each coefficient's row, by its `gfct` line, and the epoch that was used."""
+    terms = _terms(source, records, errors, spans)
+    if epoch is None:
+        epoch = _default_epoch(source, [term for found in terms.values() for term in found])
+    now = int(Epochs.parse(epoch).nanoseconds[0])
+    rows = {}
+    for indices, found in terms.items():
+        line, values = _coefficient(source, found, now, spans)
+        rows[line] = [*indices, *values]
+    return rows, epoch
+
+
+def variation(source: Source, records: dict[str, list[Line]], errors: int, spans: bool) -> Terms:
+    """All terms as they stand in the file, less the mean of each coefficient's `gfct` lines."""
+    terms, vectors = (
+        _terms(source, records, errors, spans),
+        dict[tuple[str, float, int, int, int], Floats](),
+    )
+    held = np.zeros((int(max(n for n, _ in terms)) + 1) ** 2)
+    for (n, m), own in terms.items():
+        places = [int(n * n + max(2 * m - 1, 0)), int(n * n + 2 * m)][: 1 + bool(m)]
+        means = [term for term in own if term.key == "gfct"]
+        held[places] = np.mean([term.values[: len(places)] for term in means], axis=0)
+        for term in own:
+            epoch = (means[0].start if term.start is None else term.start) or 0
+            span = (epoch, int(term.stop)) if spans else (-(2**62), 2**62)
+            key = (term.key, term.period, epoch, *span)
+            if key not in vectors:
+                vectors[key] = np.zeros(len(held))
+            vectors[key][places] += term.values[: len(places)]
+    return Terms(tuple(vectors), np.array(list(vectors.values())), held, Path(source.name).name)
+
+
+def _terms(
+    source: Source, records: dict[str, list[Line]], errors: int, spans: bool
+) -> dict[tuple[float, float], list[_Term]]:
     dates: dict[str, int] = {}
     terms: dict[tuple[float, float], list[_Term]] = {}
     for key, lines in records.items():
@@ -43,14 +79,7 @@ def evaluate(
             rest = line[1].split()[5 + errors :]
             term = _term(source, line, key, [*row[2:], 0.0, 0.0][:4], rest, spans, dates)
             terms.setdefault((row[0], row[1]), []).append(term)
-    if epoch is None:
-        epoch = _default_epoch(source, [term for found in terms.values() for term in found])
-    now = int(Epochs.parse(epoch).nanoseconds[0])
-    rows = {}
-    for indices, found in terms.items():
-        line, values = _coefficient(source, found, now, spans)
-        rows[line] = [*indices, *values]
-    return rows, epoch
+    return terms
 
 
 def _term(
@@ -122,10 +151,7 @@ def _coefficient(
         )
     factors = []
     for term in terms:
-        years = (now - ((means[0].start if term.start is None else term.start) or 0)) / _YEAR
-        phase = 2 * math.pi * years / term.period
-        factors.append(
-            {"gfct": 1.0, "acos": math.cos(phase), "asin": math.sin(phase)}.get(term.key, years)
-        )
+        years = (now - ((means[0].start if term.start is None else term.start) or 0)) / YEAR
+        factors.append(factor(term.key, term.period, np.array(years)))
     parts = np.array(factors)[:, None] * [term.values for term in terms]
     return means[0].line, [*parts[:, :2].sum(axis=0), *np.linalg.norm(parts[:, 2:], axis=0)]

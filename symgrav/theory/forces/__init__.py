@@ -32,6 +32,7 @@ STANDARD: tuple[Definition, ...] = (
     solar.ecom2,
     albedo.earth_radiation,
     accelerometer.accelerometer,
+    accelerometer.accelerometer_splines,
     empirical.empirical_constant,
     empirical.empirical_linear,
     empirical.empirical_once_per_rev,

@@ -1,0 +1,1 @@
+"""The spheres and the stations of laser ranging."""

@@ -1,0 +1,137 @@
+"""Closed loops in a field that changes with time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import aod1b_text, recover_white, rough_field
+
+import symgrav
+from symgrav.formats.fields import icgem
+
+BASIN = [[-80, -20], [-45, -20], [-45, 10], [-80, 10]]
+TERMS = {"trend": "trnd", "annual_cos": "acos", "annual_sin": "asin"}
+
+
+@pytest.fixture(scope="module")
+def years(tmp_path_factory):
+    """The truth's file and terms, and a day of positions from every other month of two years."""
+    path, static, generator = (
+        tmp_path_factory.mktemp("years") / "truth.gfc",
+        rough_field(4),
+        np.random.default_rng(3),
+    )
+    zeros, terms = 0 * static.c, {}
+    for name in TERMS:
+        c, s = 1e-9 * generator.normal(size=(2, 5, 5)) * [static.c != 0, static.s != 0]
+        terms[name] = symgrav.GravityField(c, s, c_error=zeros, s_error=zeros)
+    whole = replace(static, c_error=zeros, s_error=zeros)
+    path.write_text(
+        icgem.varying_text(
+            whole, [(key, 1.0, terms[name]) for name, key in TERMS.items()], "2020-12-01"
+        )
+    )
+    days = (str(np.datetime64("2020-01") + k) + "-01" for k in range(0, 24, 2))
+    orbits = [
+        symgrav.simulate(field=path, start=day, sampling="30s", forces="none", seed=k).orbits[0]
+        for k, day in enumerate(days)
+    ]
+    return path, terms, orbits
+
+
+def ratio(found, terms):
+    errors = [
+        (getattr(found[n], p) - getattr(terms[n], p))[own > 0] / own[own > 0]
+        for n in TERMS
+        for p in "cs"
+        for own in [getattr(found[n], f"{p}_error")]
+    ]
+    return np.mean(np.concatenate(errors) ** 2)
+
+
+@pytest.mark.long
+def test_a_trend_and_an_annual_term_return_and_are_written(years, tmp_path):
+    path, terms, orbits = years
+    found = recover_white(orbits, 4, forces="none", arc="1d", vary="trend,annual", out=tmp_path)
+    assert found.terms["trend"].epoch == "2020-12-01"
+    assert 0.6 < ratio(found.terms, terms) < 1.6
+    written, right = (
+        symgrav.read_field(one, "2021-04-10") for one in (tmp_path / "field_varying.gfc", path)
+    )
+    assert np.abs(written.c - right.c).max() < 2e-10
+
+
+@pytest.mark.long
+def test_a_series_resumes_gives_a_basin_and_combines_to_a_trend(years, tmp_path):
+    path, terms, orbits = years
+    for k, orbit in enumerate(orbits):
+        symgrav.write_orbit(orbit, tmp_path / f"{k}.oem")
+    files, settings = (
+        sorted(tmp_path.glob("*.oem")),
+        {"forces": "none", "arc": "1d", "every": "month", "out": tmp_path / "out"},
+    )
+    series = recover_white(files, 4, **settings)
+    written = (tmp_path / "out/2020-03-01/field.gfc").stat().st_mtime_ns
+    assert (
+        len(recover_white(files, 4, **settings)) == len(symgrav.read_series(tmp_path / "out")) == 12
+    )
+    assert (tmp_path / "out/2020-03-01/field.gfc").stat().st_mtime_ns == written
+    truth = replace(
+        series, fields=tuple(symgrav.read_field(path, date) for date in series.epochs.iso())
+    )
+    found, right = (one.basin(BASIN, reference=truth[0]) for one in (series, truth))
+    assert 0.3 < np.mean(((found.mass - right.mass) / found.mass_error) ** 2) < 2.2
+    assert np.abs(series.trend()["trend"].c - terms["trend"].c)[2:].max() < 2e-10
+    assert 0.6 < ratio(symgrav.combine(tmp_path / "out", vary="trend,annual").terms, terms) < 2
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore")
+def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
+    generator, hours = np.random.default_rng(0), np.arange(0, 6 * 24 + 1, 6)
+    days = generator.normal(size=(3, 25)) * 3e-11
+    values = np.cos(np.outer(hours / 144, [2, 4, 6]) * np.pi + [0, 1, 2]) @ days
+    dates = symgrav.Epochs.parse("2020-01-01").shifted(3600 * hours).iso()
+    (tmp_path / "aod.asc").write_text(
+        aod1b_text(
+            {
+                f"FOR {d.replace('T', ' ')} OF TYPE glo": v
+                for d, v in zip(dates, values, strict=True)
+            }
+        )
+    )
+    flown = symgrav.simulate(
+        mission="grace", degree=8, duration="6d", forces="none", background=tmp_path / "aod.asc"
+    )
+
+    def error(**settings):
+        found = recover_white(flown, 8, reference=flown.field, forces="none", arc="1d", **settings)
+        return symgrav.compare(found.field, flown.field).cumulative[-1]
+
+    known = error(background=tmp_path / "aod.asc", out=tmp_path / "run")
+    assert known < error(vary="daily:4") < error() / 2
+    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 1e-12
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore")
+def test_splines_and_a_scale_matrix_calibrate_a_drifting_accelerometer():
+    flown = symgrav.simulate(mission="grace", degree=4, duration="1d", forces="drag")
+
+    def spoilt(one):
+        if one.kind != "accelerometer":
+            return one
+        return replace(
+            one,
+            values=one.values @ (np.eye(3) + 0.01)
+            + 1e-7 * (one.epochs.seconds[:, None] / 86400) ** 2,
+        )
+
+    data = [*flown.orbits, *map(spoilt, flown.series)]
+    sizes = [
+        symgrav.fit(
+            data, flown.field, forces="drag", noise_model="white", arc="1d", calibration=kind
+        ).summary["residual_rms"]["range_rate"]
+        for kind in ("simple", "splines")
+    ]
+    assert sizes[1] < 2.2e-7 < sizes[0] / 10
