@@ -12,6 +12,7 @@ from symgrav.theory.operators import coefficients, symbols
 
 _NAMES = {
     theory.xi_x: "dx",
+    theory.step: "step",
     theory.x: "x",
     theory.a: "a",
     theory.misclosure: "missed",

@@ -23,6 +23,7 @@ VELOCITY = sp.expand(xi_v - _discrete(volterra.VELOCITY))  # eq. 57 and 58
 # On evenly spaced nodes, the second difference D_2 turns W_2 into Cowell's stencil Q, the drift
 # into the local misclosure, and the initial state into nothing. D differentiates.
 D_2, Q, D, S, R_h, x, a, misclosure = symbols("D_2 Q D S R_h x a μ")
+step = sp.Symbol("h", positive=True)
 
 
 def _differenced(condition: sp.Expr) -> sp.Expr:
@@ -33,7 +34,6 @@ def _differenced(condition: sp.Expr) -> sp.Expr:
 
 def _one_step() -> sp.Expr:
     """The velocity with which the integral equation reaches the next node."""
-    step = sp.Symbol("h", positive=True)
     plain = {volterra.G: 0, volterra.H: 0, volterra.drift: 0, volterra.dx0: x, elapsed: step}
     reached = POSITION.subs(W_2 * volterra.P * volterra.dp, step * R_h * a).subs(plain)
     factor, rest = coefficients(reached.subs(xi_x, x + step * S * x), [volterra.dv0])

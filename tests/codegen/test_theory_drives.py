@@ -61,7 +61,7 @@ SPOILS = [
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
     ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
-    ("laser/ranging", "+ air +", "- air +", "laser", "kernel(laser, 'laser_range')"),
+    ("laser/ranging", "mass + bias", "mass - bias", "laser", "kernel(laser, 'laser_range')"),
     ("laser/displacement", "-0.033 *", "0.033 *", "laser", "kernel(laser, 'pole_tide')"),
     *(
         (f"forces/{name}", old, new, "forces", f"kernel(forces, '{force}')")

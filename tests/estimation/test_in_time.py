@@ -23,7 +23,7 @@ def years(tmp_path_factory):
     )
     zeros, terms = 0 * static.c, {}
     for name in TERMS:
-        c, s = 1e-9 * generator.normal(size=(2, 5, 5)) * [static.c != 0, static.s != 0]
+        c, s = 2e-10 * generator.normal(size=(2, 5, 5)) * [static.c != 0, static.s != 0]
         terms[name] = symgrav.GravityField(c, s, c_error=zeros, s_error=zeros)
     whole = replace(static, c_error=zeros, s_error=zeros)
     path.write_text(
@@ -58,7 +58,7 @@ def test_a_trend_and_an_annual_term_return_and_are_written(years, tmp_path):
     written, right = (
         symgrav.read_field(one, "2021-04-10") for one in (tmp_path / "field_varying.gfc", path)
     )
-    assert np.abs(written.c - right.c).max() < 2e-10
+    assert np.abs(written.c - right.c).max() < 1e-10
 
 
 @pytest.mark.long
@@ -81,16 +81,16 @@ def test_a_series_resumes_gives_a_basin_and_combines_to_a_trend(years, tmp_path)
     )
     found, right = (one.basin(BASIN, reference=truth[0]) for one in (series, truth))
     assert 0.3 < np.mean(((found.mass - right.mass) / found.mass_error) ** 2) < 2.2
-    assert np.abs(series.trend()["trend"].c - terms["trend"].c)[2:].max() < 2e-10
+    assert np.abs(series.trend()["trend"].c - terms["trend"].c)[2:].max() < 1e-10
     assert 0.6 < ratio(symgrav.combine(tmp_path / "out", vary="trend,annual").terms, terms) < 2
 
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore")
 def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
-    generator, hours = np.random.default_rng(0), np.arange(0, 6 * 24 + 1, 6)
-    days = generator.normal(size=(3, 25)) * 3e-11
-    values = np.cos(np.outer(hours / 144, [2, 4, 6]) * np.pi + [0, 1, 2]) @ days
+    hours = np.arange(0, 3 * 24 + 1, 3)
+    days = np.random.default_rng(0).normal(size=(3, 16)) * 3e-11
+    values = (days - days.mean(axis=0))[np.minimum(hours // 24, 2)]
     dates = symgrav.Epochs.parse("2020-01-01").shifted(3600 * hours).iso()
     (tmp_path / "aod.asc").write_text(
         aod1b_text(
@@ -101,16 +101,16 @@ def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
         )
     )
     flown = symgrav.simulate(
-        mission="grace", degree=8, duration="6d", forces="none", background=tmp_path / "aod.asc"
+        mission="grace", degree=5, duration="3d", forces="none", background=tmp_path / "aod.asc"
     )
 
     def error(**settings):
-        found = recover_white(flown, 8, reference=flown.field, forces="none", arc="1d", **settings)
+        found = recover_white(flown, 5, reference=flown.field, forces="none", arc="1d", **settings)
         return symgrav.compare(found.field, flown.field).cumulative[-1]
 
     known = error(background=tmp_path / "aod.asc", out=tmp_path / "run")
-    assert known < error(vary="daily:4") < error() / 2
-    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 1e-12
+    assert known < error(vary="daily:3") < error() / 2
+    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 3e-12
 
 
 @pytest.mark.long

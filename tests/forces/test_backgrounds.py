@@ -1,7 +1,7 @@
 """Coefficients that change with time, against the same written as forces or summed by hand."""
 
-from dataclasses import replace
 import tarfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -99,9 +99,10 @@ def test_the_admittance_is_a_hand_sum():
     angle = tides.arguments(times) @ [2, -1, 2, -1, 0, 0]
     share = (28.5125831 - 28.4397295) / (28.9841042 - 28.4397295)
     right = 0.02298 * ((1 - share) * 2e-10 / 0.12099 + share * 7e-10 / 0.63192)
-    assert 2 * np.mean((model.vectors(times) - replace(model, admittance=False).vectors(times))[:, 7] * np.cos(angle)) == pytest.approx(
-        right, rel=0.01, abs=0
-    )
+    assert 2 * np.mean(
+        (model.vectors(times) - replace(model, admittance=False).vectors(times))[:, 7]
+        * np.cos(angle)
+    ) == pytest.approx(right, rel=0.01, abs=0)
 
 
 @pytest.mark.filterwarnings("ignore")
