@@ -7,9 +7,10 @@ import pickle
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
 from functools import cache
+from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import numpy as np
@@ -22,10 +23,30 @@ _LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_
 
 
 def cores() -> int:
-    """Those that this process may run on, within the usual limits on threads."""
+    """Those that this process may run on, within the usual limits on threads and its control group's."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     stated = [int(text) for name in _LIMITS if (text := os.environ.get(name, "")).isdecimal()]
+    quotas = [text.split() for text in cgroup_values("cpu", "cpu.max")]
+    stated += [
+        math.ceil(int(quota[0]) / int(quota[1]))
+        for quota in quotas
+        if quota and quota[0].isdecimal()
+    ]
     return max(min([usable or 1, *stated]), 1)
+
+
+def cgroup_values(controller: str, name: str, root: Path = Path("/")) -> Iterator[str]:
+    """A setting of this process's control group and of each one above it, in versions 1 and 2."""
+    groups = ["0::/", f"1:{controller}:/"]
+    with suppress(OSError):
+        groups += (root / "proc/self/cgroup").read_text().splitlines()
+    for _, controllers, group in (line.split(":", 2) for line in groups):
+        own = Path(group.lstrip("/"))
+        for folder in (
+            (own, *own.parents) if not controllers or controller in controllers.split(",") else ()
+        ):
+            with suppress(OSError):
+                yield (root / "sys/fs/cgroup" / controllers / folder / name).read_text()
 
 
 def processes() -> int:

@@ -158,6 +158,8 @@ class Printer:
                 return f"({(' & ' if node.op == 'and' else ' | ').join(operands(_ATOM))})", _ATOM
             case "not":
                 return f"(not {operands(_ATOM)[0]})", _ATOM
+            case op if op in COMPARISONS and node.args[0].op == "number":
+                return f"({f' {op} '.replace('<', '>').join(operands(_SUM)[::-1])})", _ATOM
             case op if op in COMPARISONS:
                 return f"({f' {op} '.join(operands(_SUM))})", _ATOM
         self.calls.add(node.op)

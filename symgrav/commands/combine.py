@@ -198,4 +198,12 @@ def _sinex(solution: Solution, found: Combination) -> Iterable[str]:
     assert normals is not None
     count, priors = normals.coefficients, found.priors
     own = combination.reduced(normals, priors.fixed[count:], priors.pull(normals.point)[count:])
-    return sinex_format.to_text(own, own.point, np.sqrt(found.inverse.variances[:count]))
+    estimate, damping = own.point, priors.damping[:count]
+    if damping.any():
+        shift = priors.values[:count] - estimate
+        moved = combination.times(own, shift)
+        squares = own.squares + float(shift @ (moved - 2 * own.right_side))
+        own = replace(
+            own, point=estimate + shift, right_side=own.right_side - moved, squares=squares
+        )
+    return sinex_format.to_text(own, estimate, np.sqrt(found.inverse.variances[:count]), damping)

@@ -14,6 +14,7 @@ from symgrav.dynamics.propagation import integrate
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
+from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.model.epochs import Epochs
@@ -34,6 +35,8 @@ def propagate(settings: PropagateSettings) -> Orbit:
     forces = with_values(settings, chosen_forces(settings))
     acting = tuple(force for force in forces if force.acts_on(satellite))
     gravity = load_field(field, Hints(epochs[0].iso()[0]))
+    check_field(gravity)
+    warn(assumptions(gravity, acting, int(epochs.nanoseconds[-1])))
     acting += changes_of(field, gravity) if settings.varying else ()
     gravity = without_double_tide(gravity, acting)
     return Orbit(

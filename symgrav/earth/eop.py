@@ -1,5 +1,7 @@
 """The daily Earth orientation parameters of astropy-iers-data: IERS C04, then Bulletin A."""
 
+import os
+import re
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from symgrav.arrays import Floats, Integers
 from symgrav.earth import timescales
-from symgrav.errors import InputError
+from symgrav.errors import FormatError, InputError
 from symgrav.interpolation import interpolate
 
 _FIRST_MJD = 41317  # 1972, since when UTC has had whole leap seconds
@@ -44,8 +46,8 @@ def _table() -> tuple[Integers, Floats]:
     lines = Path(astropy_iers_data.IERS_B_FILE).read_bytes().splitlines()
     final = _columns([line for line in lines if not line.startswith(b"#")], _C04)
     final = final[final[:, 0] >= _FIRST_MJD]
-    lines = Path(astropy_iers_data.IERS_A_FILE).read_bytes().splitlines()
-    start = int(final[-1, 0] - float(lines[0][slice(*_FINALS[0])])) + 1
+    lines = _finals()
+    start = max(int(final[-1, 0] - float(lines[0][slice(*_FINALS[0])])) + 1, 0)
     rapid = _columns([line for line in lines[start:] if line[slice(*_FINALS[3])].strip()], _FINALS)
     table = np.vstack([final, rapid * [1, 1, 1, 1, 1e-3, 1e-3]])
     days = table[:, 0].astype(np.int64) - timescales.MJD_2000
@@ -54,9 +56,32 @@ def _table() -> tuple[Integers, Floats]:
     return timescales.from_calendar(days, 0 * days, "utc"), values
 
 
+@cache
+def observed_until() -> int:
+    """The last nanosecond whose UT1 was measured, and not predicted."""
+    line = next(line for line in reversed(_finals()) if line[57:58] == b"I")
+    day = np.array([int(float(line[slice(*_FINALS[0])])) - timescales.MJD_2000])
+    return int(timescales.from_calendar(day, 0 * day, "utc")[0])
+
+
+@cache
+def _finals() -> list[bytes]:
+    """Bulletin A: the user's own file if SYMGRAV_EOP names one."""
+    path = os.environ.get("SYMGRAV_EOP") or astropy_iers_data.IERS_A_FILE
+    try:
+        lines = Path(path).read_bytes().splitlines()
+    except OSError as error:
+        raise FormatError(
+            path, f"cannot be opened ({error.strerror}). Check SYMGRAV_EOP."
+        ) from error
+    if not lines or not re.match(rb".{7}\d{5}\.00 [IP] .{39}I", lines[0]):
+        raise FormatError(path, "is no finals2000A file of the IERS. Check SYMGRAV_EOP.")
+    return lines
+
+
 def _columns(lines: list[bytes], spans: tuple[tuple[int, int], ...]) -> Floats:
     """Fixed columns as numbers. A blank one, as the offsets are far ahead, is 0."""
-    letters = np.array(lines, dtype=f"S{spans[-1][1]}").view("S1").reshape(len(lines), -1)
+    letters = np.array(lines, dtype=f"S{spans[-1][1]}").view("S1").reshape(len(lines), spans[-1][1])
     fields = [np.ascontiguousarray(letters[:, a:b]).view(f"S{b - a}")[:, 0] for a, b in spans]
     return np.stack(
         [np.where(np.strings.strip(f) == b"", b"0", f).astype(float) for f in fields], 1

@@ -8,13 +8,20 @@ from symgrav.earth import eop, tide_tables, timescales
 from symgrav.earth.tabulation import tabulated
 from symgrav.units import DAY
 
+_LONG = 1e11
 _MAS = erfa.DAS2R / 1000
 
 
 def multipliers(doodson: Floats) -> Floats:
     """The six multipliers of each Doodson number, such as 255.555."""
     digits = np.rint(1000 * doodson)[:, None] // 10 ** np.arange(5, -1, -1) % 10
-    return digits - [0, 5, 5, 5, 5, 5]
+    wide = (doodson[:, None] - _LONG) // 100 ** np.arange(5, -1, -1) % 100
+    return np.where(doodson[:, None] >= _LONG, wide, digits) - [0, 5, 5, 5, 5, 5]
+
+
+def long_number(digits: list[int]) -> float:
+    """What stands for a Doodson number with a digit beyond 9: two decimal places for each."""
+    return float(_LONG + np.dot(digits, 100 ** np.arange(5, -1, -1)))
 
 
 def arguments(nanoseconds: Integers) -> Floats:

@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
 from symgrav.formats.delimited import find_heading
-from symgrav.formats.fields import aod1b, coefficient_table, icgem, level2, ocean_tides
+from symgrav.formats.fields import aod1b, centres, coefficient_table, icgem, level2, ocean_tides
 from symgrav.formats.orbits import cpf, earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.stored import normals
@@ -48,9 +48,9 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
-    aod1b, crd, cpf, sinex, blq, space_weather,
+    aod1b, centres, crd, cpf, sinex, blq, space_weather,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
-    tracking_csv, orbit_csv, graz, coefficient_table,
+    tracking_csv, graz, orbit_csv, coefficient_table,
 )  # fmt: skip
 
 _SPREADSHEET = (
@@ -153,6 +153,10 @@ def _unknown(source: Source) -> str:
         return "holds normal equations. Give it to symgrav combine."
     if source.head.lstrip().startswith(("<!doctype html", "<html")):
         return "is a web page, perhaps of a login or an error. Fetch the data again."
+    if re.search(r"doodson\s.*csin\+", source.head[:5000]):
+        return "is a table of tide heights, which symgrav does not read. Give the model's Cnm-Snm file."
+    if find_heading(source.head, lambda names: "value1" in names and "type" not in names):
+        return "is a tracking table without the column type. Add it."
     if find_heading(
         source.head, lambda names: len({*names} & {"x", "y", "z", "epoch"}) > 1, timed=False
     ):

@@ -16,6 +16,8 @@ from symgrav.formats.orbits.assembly import mjd_epochs
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.epochs import Epochs
 
+_SECONDS = ("sod", "seconds", "second", "sec", "seconds_of_day")  # beside whole days
+_ZONE = re.compile(r"(?<=\d)\s?([-+])(\d\d):?(\d\d)$")  # such as +01:00
 TIME_COLUMNS = ("epoch", "time", "date", "datetime", "timestamp", "mjd", *SCALES)
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SEARCHED = 60  # lines in which the row of names may stand
@@ -90,7 +92,8 @@ class Table:
         texts = self.texts(name)
         if name == "time" and "date" in self.columns:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
-        if not stated and all(text.endswith("Z") for text in texts):
+        zones = [_ZONE.search(text) if ":" in text else None for text in texts]
+        if not stated and (any(zones) or all(text.endswith("Z") for text in texts)):
             stated = {"utc"}
         if len(stated) > 1:
             raise self.source.error("mixes time scales. Give each a file of its own.")
@@ -99,10 +102,34 @@ class Table:
             raise self.source.error(
                 f"does not state its time scale. Give --time-scale, or name the column {name}_utc."
             )
+        if name == "mjd" and (seconds := next((c for c in _SECONDS if c in self.columns), None)):
+            if (self.numbers(name) % 1).any():
+                raise self.source.error(
+                    f"has fractions of a day in mjd, and also {seconds}. Keep one."
+                )
+            with self.source.blaming(self.lines):
+                whole = Epochs.from_mjd(self.numbers(name), np.floor(self.numbers(seconds)), scale)
+                return whole.shifted(self.numbers(seconds) % 1)
         if name == "mjd":
             return mjd_epochs(self.source, self.lines, self.numbers(name), scale, texts)
         with self.source.blaming(self.lines):
-            return Epochs.parse(texts, scale)
+            if scale != "utc" and any(zone and int(zone[2] + zone[3]) for zone in zones):
+                raise self.source.error(
+                    f"has offsets from UTC, but is said to be in {scale}. Keep one."
+                )
+            ahead = [int(f"{z[1]}1") * (60 * int(z[2]) + int(z[3])) if z else 0 for z in zones]
+            epochs = Epochs.parse(
+                [
+                    text[: zone.start()] if zone else text
+                    for text, zone in zip(texts, zones, strict=True)
+                ],
+                scale,
+            )
+            return (
+                Epochs.from_numpy(epochs.to_numpy() - np.array(ahead, "timedelta64[m]"), scale)
+                if any(ahead)
+                else epochs
+            )
 
     def _decimal_commas(self) -> bool:
         """Whether commas mark decimals. With points in other numbers, they may group thousands."""

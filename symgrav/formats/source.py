@@ -124,7 +124,11 @@ class Source:
         if len(lines) < 3 or lines[-1][0] != self.lines[-1][0] or self.text[-1].isspace():
             return
         *usual, last = (len(text.split(delimiter)[-1].partition(".")[2]) for _, text in lines[-9:])
-        if len(set(usual)) == 1 and last < usual[0]:
+        if len(set(usual)) == 1 and last == usual[0] - 1 > 3 and re.search(r"\.\d+$", lines[-1][1]):
+            self.warn(
+                "its last number has one digit less than those above it. It may have been cut short."
+            )
+        elif len(set(usual)) == 1 and last < usual[0]:
             raise self.error(
                 "stops within its last number. Fetch it again or, if it is whole, end the line.",
                 lines[-1][0],

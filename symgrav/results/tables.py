@@ -15,14 +15,18 @@ def parameter_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     yield csv_text([("arc_start_gps", "parameter", "value", "error")])
     for arc in arcs:
         start = Epochs(np.array([arc.start])).iso()[0]
-        yield csv_text((start, label, *found) for label, found in arc.parameters.items())
+        yield csv_text((start, _text(label), *found) for label, found in arc.parameters.items())
 
 
 def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     """Observed less adjusted values, one component a line. Vectors are inertial."""
     yield csv_text([("epoch_gps", "type", "satellites", "station", "component", "residual")])
     for series in (one for arc in arcs for one in arc.residuals):
-        names = series.kind, " ".join(series.satellites), series.station and series.station.name
+        names = (
+            series.kind,
+            _text(" ".join(series.satellites)),
+            series.station and _text(series.station.name),
+        )
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
         yield csv_text((date, *names, i, r) for date, row in rows for i, r in enumerate(row))
 
@@ -32,4 +36,9 @@ def acceleration_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     yield csv_text([("epoch_gps", "satellite", *AXES)])
     for series in (one for arc in arcs for one in arc.accelerations.values()):
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
-        yield csv_text((date, series.satellite, *row) for date, row in rows)
+        yield csv_text((date, _text(series.satellite), *row) for date, row in rows)
+
+
+def _text(name: str) -> str:
+    """A spreadsheet takes a cell for a formula by its first character, unless that is an apostrophe."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from symgrav.arcs.arc import Arcs
 from symgrav.arcs.cutting import Cutting
@@ -20,6 +21,7 @@ from symgrav.equations.observations import station_parameters
 from symgrav.equations.state import State
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
+from symgrav.jobs.assumptions import assumptions, check_field
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
 from symgrav.jobs.job import Job
@@ -99,6 +101,10 @@ def set_up(job: Job) -> Setup:
     elif asked := estimated(job.settings).keys() & {*OF_STATIONS}:
         raise InputError(f"--estimate {min(asked)} needs laser ranges.")
     _check_arcs(arcs, job)
+    last = max(run[1] for runs in arcs.spans.values() for run in runs)
+    warnings += assumptions(reference or field, forces, last) + _similar_names(
+        sorted(arcs.satellites)
+    )
     arcs = weighted_apart(arcs) if job.auto else arcs
     forces += terms
     types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
@@ -156,9 +162,19 @@ def _check_arcs(arcs: Arcs, job: Job) -> None:
         )
 
 
+def _similar_names(names: list[str]) -> list[str]:
+    plain = {name: "".join(filter(str.isalnum, name.lower())) for name in names}
+    return [
+        f"The satellites {one!r} and {other!r} count as two. If they are one, give --rename."
+        for one, other in combinations(names, 2)
+        if plain[one] == plain[other]
+    ]
+
+
 def _reference(job: Job, epoch: str) -> GravityField:
     assert job.settings.reference is not None
     model = load_field(job.settings.reference, replace(job.hints, epoch=epoch))
+    check_field(model)
     if job.settings.reference_degree is not None:
         return model.truncate(job.settings.reference_degree)
     return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))

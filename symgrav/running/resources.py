@@ -8,18 +8,21 @@ import psutil
 
 from symgrav.errors import ResourceError
 from symgrav.files import PathLike
+from symgrav.parallel import cgroup_values
 from symgrav.solvers.normal_matrix import BUFFER_ROWS
 
 _BASE = 0.3e9  # the interpreter and its libraries
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_memory() -> float:
     """The bytes that this process can still get, within a container's or a batch job's limits."""
     limits = [float(psutil.virtual_memory().available)]
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(float(Path(path).read_text()))
+    for text in (
+        *cgroup_values("memory", "memory.max"),
+        *cgroup_values("memory", "memory.limit_in_bytes"),
+    ):
+        with suppress(ValueError):
+            limits.append(float(text))
     with suppress(AttributeError):  # not every system has resource limits
         limit = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
         limits += [limit] if limit > 0 else []

@@ -28,7 +28,7 @@ def test_the_series_agree_with_a_jpl_ephemeris(name):
 def test_an_ephemeris_file_reaches_the_forces(tmp_path):
     ends = [
         symgrav.simulate(degree=2, duration="3h", forces="moon", ephemeris=given).true_orbits[0]
-        for given in (None, SPK)
+        for given in ("erfa", SPK)
     ]
     assert 0 < np.abs(ends[0].positions - ends[1].positions).max() < 0.01
     (tmp_path / "text.bsp").write_text("nothing")

@@ -14,7 +14,7 @@ from symgrav.settings.common import ForceSettings
 
 def bound(name):
     generator = np.random.default_rng(1)
-    if name == "ocean-tides":
+    if name in ("ocean-tides", "background"):
         model = OceanTides(np.array([255.555, 145.555]), *1e-10 * generator.normal(size=(2, 2, 81)))
         return chosen_forces(ForceSettings(forces="none", ocean_tides=model))[0]
     force = symgrav.standard_force(name)

@@ -29,7 +29,13 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
     first = _first_row([text.lower() for _, text in source.lines[:3]]) or 0
     lines = [(number, text.replace(",", " ")) for number, text in source.lines]
     rows = lines[first:]
-    table = source.table(rows, 0, 6 if len(rows[0][1].split()) >= 6 else 4)
+    stated = any(len(text.split()) >= 6 for _, text in rows)
+    if stated:  # the lowest degrees may come without errors
+        rows = [
+            (n, text + " 0 0" * (len(text.split()) == 4 and text[:2] in ("0 ", "1 ", "2 ")))
+            for n, text in rows
+        ]
+    table = source.table(rows, 0, 6 if stated else 4)
     headed = first and re.match(_REAL, lines[first - 1][1])
     settings = _header(source, lines[first - 1]) if headed else _constants(source, table, hints)
     return [
@@ -64,6 +70,10 @@ def _header(source: Source, line: Line) -> dict[str, Any]:
         }
     if len(numbers) == 4 and _plausible(*numbers[:2]):  # SHA: GM and the radius in SI units
         return {"gm": numbers[0], "radius": numbers[1], "stated_degree": numbers[2]}
+    if len(numbers) in (3, 4) and _plausible(
+        numbers[1], numbers[0]
+    ):  # pyshtools: radius, GM, spin, degree
+        return {"gm": numbers[1], "radius": numbers[0], "stated_degree": numbers[-1]}
     raise source.error(
         "has a header of unknown layout. Remove it, and give --gm and --radius.", line[0]
     )

@@ -50,7 +50,7 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
         static = [(number, text + " 0 0" * (len(text.split()) == 5)) for number, text in static]
     table, lines, epoch = source.table(static, 1, columns), static, None
     if records:
-        spans = words.get("format") == "icgem2.0"
+        spans = _has_spans(words, records, stated)
         varying, epoch = icgem_time.evaluate(source, records, stated, spans, hints.epoch)
         table = np.vstack([table, np.array(list(varying.values()))[:, :columns]])
         lines = [*static, *varying]
@@ -87,15 +87,19 @@ def variation(source: Source) -> Terms | None:
         for key, lines in _records(source, source.lines[end + 1 :]).items()
         if key != "gfc"
     }
-    found = icgem_time.variation(
-        source,
-        records,
-        _error_columns(words.get("errors", "formal")),
-        words.get("format") == "icgem2.0",
-    )
+    stated = _error_columns(words.get("errors", "formal"))
+    found = icgem_time.variation(source, records, stated, _has_spans(words, records, stated))
     gm, radius = (source.number(words[key]) for key in ("gravity_constant", "radius"))
     scale = gm / EARTH_GM * (radius / EARTH_RADIUS) ** coefficient_labels(found.max_degree)[0]
     return replace(found, values=found.values * scale, held=found.held * scale)
+
+
+def _has_spans(words: dict[str, str], records: dict[str, list[Line]], stated: int) -> bool:
+    """Whether it is of version 2.0, which a second date shows even without the key."""
+    dates = (text.split()[5 + stated :] for _, text in records.get("gfct", ())[:1])
+    return words.get("format") == "icgem2.0" or any(
+        len(own) > 1 and re.match(r"\d{8}", own[1]) for own in dates
+    )
 
 
 def _error_columns(errors: str) -> int:

@@ -141,7 +141,9 @@ def _coefficient(
         if not any(term.key == "gfct" for term in terms):
             shown = Epochs(np.array([now, first, last], dtype=np.int64)).iso()
             raise source.error(
-                f"has no value for {shown[0]}. Give an epoch from {shown[1]} to {shown[2]}.",
+                f"has no value for {shown[0]}, which lies in a hole between its spans. Give another epoch."
+                if first < now < last
+                else f"has no value for {shown[0]}. Give an epoch from {shown[1]} to {shown[2]}.",
                 means[0].line[0],
             )
         means = [term for term in terms if term.key == "gfct"]

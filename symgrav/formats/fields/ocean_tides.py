@@ -5,12 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from symgrav.arrays import Floats, Integers
+from symgrav.earth import tides
 from symgrav.formats.fields.coefficients import check_indices
-from symgrav.formats.source import Hints, Source
+from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.ocean_tides import OceanTides
 
 NAME = "ocean tide coefficients"
 _HEADING = re.compile(r"doodson\s.*delc\+\s+dels\+\s+delc-\s+dels-")
+_M2 = 6.1e-10  # the amplitude of its C22, which all recent models share within a few percent
+_LETTERS = {"a": 10, "x": 10, "b": 11, "e": 11}
 _MOST = 50_000_000  # waves times coefficients
 
 
@@ -28,14 +32,54 @@ def read(source: Source, hints: Hints) -> list[OceanTides]:
         raise source.error("holds no coefficients. If it was cut short, fetch it again.")
     table = source.table(lines, 2, 6)
     check_indices(source, lines, table)
-    doodson, wave = np.unique(source.table(lines, 0, 1)[:, 0], return_inverse=True)
+    doodson, wave = np.unique([_number(source, line) for line in lines], return_inverse=True)
     n, m = table[:, :2].astype(np.int64).T
     size = (int(n.max()) + 1) ** 2
-    if len(doodson) * size > _MOST or not 0 < doodson[0] <= doodson[-1] < 1000:
+    if len(doodson) * size > _MOST or not 0 < doodson[0] <= doodson[-1] < 1e12:
         raise source.error("has impossible Doodson numbers or degrees. Check its columns.")
     c_plus, s_plus, c_minus, s_minus = table[:, 2:].T * 10.0 ** int(unit[1])
     cosine, sine = np.zeros((2, len(doodson), size))
-    cosine[wave, n * n + 2 * m], sine[wave, n * n + 2 * m] = s_plus - s_minus, c_minus - c_plus
-    places = n * n + np.maximum(2 * m - 1, 0)  # of order 0, C takes the place again
-    cosine[wave, places], sine[wave, places] = c_plus + c_minus, s_plus + s_minus
+    np.add.at(cosine, (wave, n * n + 2 * m), (s_plus - s_minus) * (m > 0))
+    np.add.at(sine, (wave, n * n + 2 * m), (c_minus - c_plus) * (m > 0))
+    places = n * n + np.maximum(2 * m - 1, 0)
+    np.add.at(cosine, (wave, places), c_plus + c_minus)
+    np.add.at(sine, (wave, places), s_plus + s_minus)
+    m2 = np.hypot(cosine, sine)[doodson == 255.555, 7:8].sum() if n.max() > 10 else 0.0
+    if m2 and not 0.3 < m2 / _M2 < 3:
+        source.warn(
+            f"its M2 is {m2 / _M2:.2g} times that of other models. Check the unit in its first line."
+        )
+    _check_waves(source, doodson, wave, n, m)
     return [OceanTides(doodson, cosine, sine, Path(source.name).name)]
+
+
+def _number(source: Source, line: Line) -> float:
+    """A letter stands for a multiplier beyond 4, which a Doodson number's digits cannot hold."""
+    text = line[1].split(None, 1)[0]
+    if (
+        not re.fullmatch(r"\d?[\dabxe]{2}\.[\dabxe]{3}", text.lower())
+        or text.replace(".", "").isdigit()
+    ):
+        if not 0 < (number := source.number(text, line[0])) < 1000:
+            raise source.error(f"{text[:20]!r} is no Doodson number. Check its columns.", line[0])
+        return number
+    digits = [
+        _LETTERS.get(letter) or int(letter) for letter in text.lower().replace(".", "").zfill(6)
+    ]
+    return tides.long_number(digits)
+
+
+def _check_waves(source: Source, doodson: Floats, wave: Integers, n: Integers, m: Integers) -> None:
+    rows, counts = np.unique(np.c_[wave, n, m], axis=0, return_counts=True)
+    if (counts > 1).any():
+        source.warn(
+            f"gives the wave {doodson[rows[counts.argmax(), 0]]:.3f} twice, and the rows are added."
+        )
+    last = wave == wave[-1]
+    if (
+        m[-1] < n[-1]
+        and n[-1] == n[last].max()
+        and (m[~last] == n[-1]).any()
+        and m[last].max() < n[-1]
+    ):
+        source.warn("ends before the last order of its last wave. It may have been cut short.")

@@ -12,7 +12,7 @@ from symgrav.arrays import Floats
 from symgrav.formats.source import Line, Source
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
-from symgrav.units import DAY
+from symgrav.units import DAY, NANOSECONDS
 
 _FRAMES = {
     "gcrs": ("gcr", "icr", "celestial"),
@@ -41,14 +41,24 @@ def mjd_epochs(
     source: Source, lines: Sequence[Line], dates: Floats, scale: str, texts: Sequence[str] = ()
 ) -> Epochs:
     """Modified Julian Dates. They mean whole seconds if that is all that their digits can tell."""
+    texts = texts or [text.split(None, 1)[0] for _, text in lines]
+    parts = [re.fullmatch(r"(\d+)(?:[.,](\d*))?", text.strip()) for text in texts]
     days, fraction = np.divmod(dates, 1.0)
-    texts = texts or [text.split(None, 1)[0] for _, text in lines[:100]]
+    if all(parts):  # a double holds a whole date only to 0.6 us
+        days, fraction = (
+            np.array([(float(p[1]), float(f"0.{p[2] or 0}")) for p in parts if p]).reshape(-1, 2).T
+        )
     digits = max((len(re.split("[.,]", text)[-1]) for text in texts[:100]), default=0)
     seconds, slack = DAY * fraction, min(0.6 * DAY * 10.0**-digits, 0.1)
     if np.abs(seconds - np.rint(seconds)).max(initial=0) < slack:
         seconds = np.rint(seconds)
+    # The writer may have held them in a double, whatever digits it printed.
+    near = np.abs(seconds - np.round(seconds, 3)) < 7e-7
+    if 2 * near.sum() > len(near):
+        seconds = np.where(near, np.round(seconds, 3), seconds)
     with source.blaming(lines):
-        return Epochs.from_mjd(days, seconds, scale)
+        whole = Epochs.from_mjd(days, np.floor(seconds), scale)
+    return Epochs(whole.nanoseconds + np.rint(seconds % 1 * NANOSECONDS).astype(np.int64), scale)
 
 
 def build_orbit(
@@ -62,6 +72,12 @@ def build_orbit(
     if not len(epochs):
         raise source.error("holds no positions. If it was cut short, fetch it again.")
     first = np.unique(epochs.nanoseconds, return_index=True)[1]
+    if len(epochs) > 2 * len(first) and len(
+        np.unique(np.asarray(arrays["positions"]), axis=0)
+    ) > 2 * len(first):
+        raise source.error(
+            f"has {len(epochs)} positions at only {len(first)} epochs. Give the times all their digits."
+        )
     counts = Counter(dropped or {}) + Counter({"repeated orbit epochs": len(epochs) - len(first)})
     kept: dict[str, Any] = {name: None if v is None else v[first] for name, v in arrays.items()}
     with source.blaming():

@@ -14,7 +14,11 @@ _HEADER = 6  # lines at most, with a title that someone added
 
 
 def recognises(source: Source) -> bool:
-    return _first_row([line for line in source.head[:4000].split("\n") if line.strip()]) is not None
+    lines = [line for line in source.head[:4000].split("\n") if line.strip()]
+    first = _first_row(lines)
+    # Ten numbers under other names of columns are an ordinary table.
+    names = {*re.findall(r"[a-z]+", " ".join(lines[: first or 0]))}
+    return first is not None and ("xx" in names or not {"x", "y", "z"} <= names)
 
 
 def read(source: Source, hints: Hints) -> list[Orbit]:

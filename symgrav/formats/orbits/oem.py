@@ -5,9 +5,11 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import erfa
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.earth import timescales
 from symgrav.errors import InputError
 from symgrav.formats.orbits.assembly import build_orbit, frame_name
 from symgrav.formats.source import Hints, Line, Source
@@ -82,8 +84,7 @@ def assemble(source: Source, segments: list[Segment]) -> list[Orbit]:
     if not segments:
         raise source.error("holds no segment. If it was cut short, fetch it again.")
     objects: dict[tuple[str, str], list[Orbit]] = {}
-    for segment in segments:
-        orbit = _orbit(source, segment)
+    for orbit in _without_padding(source, segments):
         objects.setdefault((orbit.satellite, orbit.frame), []).append(orbit)
     _warn_if_cut(source, segments[-1])
     joined = []
@@ -97,17 +98,53 @@ def assemble(source: Source, segments: list[Segment]) -> list[Orbit]:
     return joined
 
 
+def _without_padding(source: Source, segments: list[Segment]) -> list[Orbit]:
+    """A state outside its segment's useable times gives way where another segment is useable."""
+    orbits, spans, found = [_orbit(source, segment) for segment in segments], [], []
+    for segment, orbit in zip(segments, orbits, strict=True):
+        stated = (segment.keys.get(f"USEABLE_{end}_TIME") for end in ("START", "STOP"))
+        with source.blaming():
+            ends = zip(stated, orbit.epochs.nanoseconds[[0, -1]], strict=True)
+            spans.append(
+                [
+                    Epochs.parse(text, orbit.epochs.scale).nanoseconds[0] if text else end
+                    for text, end in ends
+                ]
+            )
+    for orbit, (first, last) in zip(orbits, spans, strict=True):
+        times = orbit.epochs.nanoseconds
+        padding, covered = (times < first) | (times > last), np.zeros(len(times), bool)
+        for other, (start, stop) in zip(orbits, spans, strict=True) if padding.any() else ():
+            covered |= (times >= start) & (times <= stop) & (other.satellite == orbit.satellite)
+        lost = Counter({"orbit epochs that two segments share": int((padding & covered).sum())})
+        found.append(
+            replace(orbit[~(padding & covered)], dropped=dict(lost + Counter(orbit.dropped)))
+        )
+    return list(filter(len, found))
+
+
+def _barycentric(segment: Segment) -> bool:
+    return segment.keys["TIME_SYSTEM"].upper() == "TDB"
+
+
 def _orbit(source: Source, segment: Segment) -> Orbit:
     for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
         if not segment.keys.get(key):
             raise source.error(f"the segment's metadata have no {key}. Add it.", segment.line)
     keys, lines = segment.keys, segment.states
     with source.blaming(lines):
-        epochs = Epochs.parse([_date(source, line) for line in lines], keys["TIME_SYSTEM"])
+        epochs = Epochs.parse(
+            [_date(source, line) for line in lines],
+            "tt" if _barycentric(segment) else keys["TIME_SYSTEM"],
+        )
     with np.errstate(over="ignore"):
         states = 1e3 * source.table(lines, 1, 6)
     frame, centre = frame_name(keys["REF_FRAME"]), keys["CENTER_NAME"].lower()
     covariances = _covariances(source, segment, epochs)
+    if _barycentric(segment):
+        epochs = epochs.shifted(
+            -erfa.dtdb(*timescales.julian(epochs.nanoseconds), 0.0, 0.0, 0.0, 0.0)
+        )
     unused = len(segment.covariances) * (covariances is None)
     return build_orbit(
         source,

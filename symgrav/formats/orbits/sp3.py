@@ -1,8 +1,9 @@
-"""SP3 orbits, versions a to d."""
+"""SP3 orbits, versions a to d, and the variant k of kinematic orbits."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 
 NAME = "SP3"
-_FIRST_LINE = re.compile(r"^\s*#[a-d ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
+_FIRST_LINE = re.compile(r"^\s*#[a-dk ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
 _SATELLITE = re.compile(r"[PV]\s*([A-Z]?)\s*(\d{1,2})(?=[\s-]|\d{7}\.)")
 _LOOSE = re.compile(r"[PV]\s*[A-Z]?\s*\d\d?" + r"\s*([-+\s]\d*\.(\d+))" * 3)
 
@@ -39,7 +40,7 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
     tags, records = _sort(source, lines[body:])
     with source.blaming(tags):
         dates = source.table([(number, text[1:]) for number, text in tags], 0, 6)
-        epochs = Epochs.from_calendar(dates, _time_scale(header))
+        epochs = Epochs.from_calendar(_without_day_zero(dates), _time_scale(source, header, hints))
     first = next((text for _, text in header if text.startswith("#")), "")
     # SP3 is Earth-fixed under many labels, unless the label is an inertial frame's.
     frame = next(
@@ -57,9 +58,24 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
     return orbits
 
 
-def _time_scale(header: list[Line]) -> str:
+def _without_day_zero(dates: Floats) -> Floats:
+    """Some writers call a month's last day the next one's day 0."""
+    for row in np.flatnonzero(
+        (dates[:, 2] == 0) & np.isin(dates[:, 1], range(1, 13)) & (np.abs(dates[:, 0] - 2000) < 200)
+    ):
+        last = date(int(dates[row, 0]), int(dates[row, 1]), 1) - timedelta(1)
+        dates[row, :3] = last.year, last.month, last.day
+    return dates
+
+
+def _time_scale(source: Source, header: list[Line], hints: Hints) -> str:
     fields = next((text.split() for _, text in header if text.startswith("%C")), [])
-    return next((word for word in fields[1:4] if len(word) == 3 and word != "CCC"), "GPS")
+    stated = next(
+        (word for word in fields[1:4] if len(word) == 3 and word != "CCC"), hints.time_scale
+    )
+    if stated is None and any(text.startswith(("#C", "#D", "#K")) for _, text in header):
+        source.warn("states no time scale, and is read in GPS time. Give --time-scale for another.")
+    return stated or "GPS"
 
 
 def _sort(source: Source, lines: list[Line]) -> tuple[list[Line], dict[tuple[str, str], _Records]]:
@@ -147,11 +163,34 @@ def _orbit(
             dropped[f"SP3 {key} unused, as some epochs have none"] = len(found.lines) * (
                 arrays[key] is None
             )
+    if (velocities := arrays.get("velocities")) is not None:
+        arrays["velocities"] = velocities * _velocity_factor(
+            source, times[valid].seconds, positions[valid], velocities
+        )
     manoeuvres = np.array([text[60:].upper().rstrip("P ").endswith("M") for _, text in own.lines])
     breaks = times.nanoseconds[manoeuvres]
     return build_orbit(
         source, times[valid], arrays, dropped, frame=frame, satellite=name, breaks=breaks
     )
+
+
+def _velocity_factor(
+    source: Source, seconds: Floats, positions: Floats, velocities: Floats
+) -> float:
+    """The power of ten that makes the velocities those by which the positions move."""
+    chords, steps = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(seconds)
+    near = (steps > 0) & (steps < 1000) & (chords > 0)
+    if not near.any():
+        return 1.0
+    power = np.log10(
+        np.median(chords[near] / steps[near] / np.linalg.norm(velocities[1:][near], axis=1))
+    )
+    if not round(power) or abs(power - round(power)) > 0.05:
+        return 1.0
+    source.warn(
+        f"its velocities are not in dm/s. So they are multiplied by {10.0 ** round(power):g}."
+    )
+    return 10.0 ** round(power)
 
 
 def _velocities(source: Source, lines: list[Line]) -> Floats:

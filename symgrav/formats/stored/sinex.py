@@ -19,14 +19,17 @@ FILE = "normals.snx"
 _MOST = 99999  # parameters that its five digits can count
 
 
-def to_text(normals: Normals, estimate: Floats, errors: Floats) -> Iterator[str]:
-    """`normals` must hold coefficients alone. Its point is written as the a-priori values."""
-    count = len(normals.point)
+def to_text(normals: Normals, estimate: Floats, errors: Floats, damping: Floats) -> Iterator[str]:
+    """`normals` must hold coefficients alone. Its point is written as the a-priori values.
+
+    If the estimate was regularised by `damping`, that point must be what it was pulled towards.
+    """
+    count, code = len(normals.point), 1 if damping.any() else 2
     if count > _MOST:
         raise InputError(f"SINEX holds up to {_MOST} parameters, so up to degree 315.")
     ends = [time for runs in normals.spans.values() for run in runs for time in run]
     first, middle, last = map(_date, (min(ends), (min(ends) + max(ends)) // 2, max(ends)))
-    yield f"%=SNX 2.02 SYM {last} SYM {first} {last} C {count:05} 2\n"
+    yield f"%=SNX 2.02 SYM {last} SYM {first} {last} C {count:05} {code}\n"
     yield from _block(
         "FILE/REFERENCE",
         [f" {'DESCRIPTION':18} Gravity field normal equations", f" {'SOFTWARE':18} symgrav"],
@@ -47,16 +50,20 @@ def to_text(normals: Normals, estimate: Floats, errors: Floats) -> Iterator[str]
     )
     labels = list(zip(*coefficient_labels(normals.degree), strict=True))[-count:]
     names = [
-        f" {i:5} {'CS'[part]}N     {n:4} -- {m:4} {middle} ---- 2"
+        f" {i:5} {'CS'[part]}N     {n:4} -- {m:4} {middle} ---- {code}"
         for i, (n, m, part) in enumerate(labels, 1)
     ]
     for title, values, sigmas in (
         ("ESTIMATE", estimate, errors),
-        ("APRIORI", normals.point, 0 * errors),
+        ("APRIORI", normals.point, np.where(damping > 0, damping, np.inf) ** -0.5),
     ):
         rows = zip(names, values, sigmas, strict=True)
         yield from _block(
             f"SOLUTION/{title}", (f"{name} {v:21.14e} {s:11.5e}" for name, v, s in rows)
+        )
+    if damping.any():
+        yield from _block(
+            "SOLUTION/MATRIX_APRIORI U INFO", map(_row, range(1, count + 1), damping[:, None])
         )
     sides = zip(names, normals.right_side, strict=True)
     yield from _block(

@@ -6,6 +6,7 @@ The layouts are those of the Level 1B Data Product User Handbook (JPL D-22027).
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -44,7 +45,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> Contents:
     header = re.split(_END, source.head, maxsplit=1, flags=re.MULTILINE)[0]
-    product = _product(header) or ""
+    # The instruments' alignments are quaternions too, and only their names tell them from attitudes.
+    alignment = re.search(
+        r"\b(qsa|qks|qcp)1b",
+        f"{Path(source.name).name.lower()} {' '.join(re.findall(r'(?:title|filename|id) *:.*', header))}",
+    )
+    product = alignment[1] if alignment else _product(header) or ""
     layout = _SAME_LAYOUT.get(product, product)
     if layout not in _RECORDS:
         raise Unused(
@@ -136,7 +142,7 @@ def _microwave(source: Source, records: np.ndarray) -> Contents:
 
 
 def _laser(source: Source, records: np.ndarray) -> Contents:
-    return _ranging(source, records, np.ones(len(records), dtype=bool), "LRI")
+    return _ranging(source, records, records["flag"] & 0b1000_0000 == 0, "LRI")
 
 
 def _ranging(source: Source, records: np.ndarray, good: Mask, instrument: str) -> Contents:

@@ -1,0 +1,53 @@
+"""What a job has to assume where its inputs are silent, and what it must not."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from symgrav.constants import EARTH_GM
+from symgrav.dynamics.force import Force
+from symgrav.earth import eop
+from symgrav.errors import InputError, SymgravWarning
+from symgrav.model.epochs import Epochs
+from symgrav.model.field import GravityField
+
+
+def check_field(field: GravityField) -> None:
+    """Orbits are computed about the Earth, in its whole field."""
+    if abs(field.gm / EARTH_GM - 1) > 0.01:
+        raise InputError(
+            f"{field.name} has GM = {field.gm:.6g}, so it is not of the Earth, whose rotation and "
+            "tides an orbit gets here. For another body, use symgrav generate with --spin."
+        )
+    if abs(field.c[0, 0]) < 0.5 or field.name.upper().startswith(("GAA-", "GAB-", "GAC-", "GAD-")):
+        raise InputError(
+            f"{field.name} holds changes of the field, and not the whole of it. Give it as "
+            "--background, beside a model such as a GSM."
+        )
+
+
+def assumptions(field: GravityField, forces: Sequence[Force], last: int) -> list[str]:
+    """For a `field` as it was given, and data up to the nanosecond `last`."""
+    found = []
+    if (
+        field.tide_system == "unknown"
+        and field.max_degree > 1
+        and any(f.permanent_tide for f in forces)
+    ):
+        found.append(
+            f"{field.name} states no tide system, and is taken as tide-free. If it is zero-tide, a low "
+            "orbit is metres off within a day. Give --tide-system, or the field's tide_system."
+        )
+    if last > eop.observed_until():
+        found.append(
+            f"After {Epochs(np.array([eop.observed_until()])).iso()[0][:10]} the Earth's orientation is "
+            "only predicted, which can move an orbit by metres. Run pip install --upgrade "
+            "astropy-iers-data, or name a newer finals2000A.all in the variable SYMGRAV_EOP."
+        )
+    return found
+
+
+def warn(texts: Sequence[str]) -> None:
+    for text in texts:
+        warnings.warn(text, SymgravWarning, stacklevel=4)
