@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-long test-all lint generate notebooks docs bench install clean
+.PHONY: demo test test-long test-all lint floors generate notebooks docs bench install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/symgrav demo --out demo
@@ -22,6 +22,14 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+floors:
+	$(PYTHON) -m venv --clear build/floors
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > build/floors/pins.txt
+	build/floors/bin/python -m pip install --quiet --constraint build/floors/pins.txt . pytest hypothesis
+	build/floors/bin/symgrav recover --help > /dev/null
+	build/floors/bin/symgrav demo --out build/floors/demo
+	build/floors/bin/pytest -q -m "not long" tests/formats/test_dialects.py tests/estimation/test_closed_loop.py
 
 generate: $(VENV)/.installed
 	$(BIN)/python -m symgrav.codegen.shipped generated

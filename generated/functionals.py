@@ -60,6 +60,126 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
 
 
 @_compiled
+def _sea_load_loop(_out: Floats, _derivatives: bool, n: Floats, gm: Floats, radius: Floats, love: Floats) -> None:
+    # 12 operations
+    for _k in range(len(_out)):
+        # height
+        _n__ = n[_k]
+        _t0 = 1.0/(2.0*_n__ + 1.0)
+        _love__ = love[_k]
+        _t1 = _love__ + 1.0
+        _out[_k, 0] = 8.789942661860766e-08*_t0*_t1
+        if not _derivatives:
+            continue
+        # pole
+        _gm__ = gm[_k]
+        _radius__ = radius[_k]
+        _out[_k, 1] = 4.67404683960467e-16*_t0*_t1*(1.0/_gm__)*(_radius__**4)
+
+
+@_compiled
+def sea_load_point(n: float, gm: float, radius: float, love: float) -> tuple[Floats, Floats]:
+    """`sea_load` at one point."""
+    _out = np.zeros((1, 2))
+    _sea_load_loop(_out, True, np.full(1, float(n)), np.full(1, float(gm)), np.full(1, float(radius)), np.full(1, float(love)))
+    return (_out[0, 0:1].reshape(()), _out[0, 1:2].reshape(()))
+
+
+def sea_load(n: ArrayLike, gm: ArrayLike, radius: ArrayLike, love: ArrayLike) -> tuple[Floats, Floats]:
+    """The coefficient of a metre of sea water, and of Desai's pole tide (IERS 2010, 6.21, 6.23b).
+
+    Takes, in SI units, one value for all points or one for each:
+        n: (k,)
+        gm: (k,)
+        radius: (k,)
+        love: (k,)
+    Returns:
+        height: (k,)
+        pole: (k,)
+    """
+    _count, _arrays = _batch('sea_load', SIGNATURES['sea_load']["shapes"], n, gm, radius, love)
+    _out = np.zeros((_count, 2))
+    _sea_load_loop(_out, True, *_arrays)
+    return (_out[:, 0:1].reshape((_count,)), _out[:, 1:2].reshape((_count,)))
+
+
+@_compiled
+def _pole_waves_loop(_out: Floats, _derivatives: bool, m1: Floats, m2: Floats) -> None:
+    # 7 operations
+    for _k in range(len(_out)):
+        # real
+        _m1__ = m1[_k]
+        _m2__ = m2[_k]
+        _out[_k, 0] = 0.687*(_m1__ + 0.005240174672489083*_m2__)
+        if not _derivatives:
+            continue
+        # imaginary
+        _out[_k, 1] = -0.687*(0.005240174672489083*_m1__ - _m2__)
+
+
+@_compiled
+def pole_waves_point(m1: float, m2: float) -> tuple[Floats, Floats]:
+    """`pole_waves` at one point."""
+    _out = np.zeros((1, 2))
+    _pole_waves_loop(_out, True, np.full(1, float(m1)), np.full(1, float(m2)))
+    return (_out[0, 0:1].reshape(()), _out[0, 1:2].reshape(()))
+
+
+def pole_waves(m1: ArrayLike, m2: ArrayLike) -> tuple[Floats, Floats]:
+    """What the real and the imaginary coefficients of that tide multiply (eq. 6.23a).
+
+    Takes, in SI units, one value for all points or one for each:
+        m1: (k,)
+        m2: (k,)
+    Returns:
+        real: (k,)
+        imaginary: (k,)
+    """
+    _count, _arrays = _batch('pole_waves', SIGNATURES['pole_waves']["shapes"], m1, m2)
+    _out = np.zeros((_count, 2))
+    _pole_waves_loop(_out, True, *_arrays)
+    return (_out[:, 0:1].reshape((_count,)), _out[:, 1:2].reshape((_count,)))
+
+
+@_compiled
+def _bruns_loop(_out: Floats, _derivatives: bool, disturbance: Floats, axial: Floats, pull_axial: Floats, pull_polar: Floats) -> None:
+    # 12 operations
+    for _k in range(len(_out)):
+        # geoid
+        _disturbance__ = disturbance[_k]
+        _pull_axial__ = pull_axial[_k]
+        _pull_polar__ = pull_polar[_k]
+        _axial__ = axial[_k]
+        _t0 = _pull_axial__**2 + _pull_polar__**2 + 2.827574368775939e-17*(_axial__**2) + 1.0634988234645e-08*_pull_axial__*_axial__
+        _out[_k, 0] = _disturbance__*(1.0/math.sqrt(_t0))
+
+
+@_compiled
+def bruns_point(disturbance: float, axial: float, pull_axial: float, pull_polar: float) -> tuple[Floats]:
+    """`bruns` at one point."""
+    _out = np.zeros((1, 1))
+    _bruns_loop(_out, True, np.full(1, float(disturbance)), np.full(1, float(axial)), np.full(1, float(pull_axial)), np.full(1, float(pull_polar)))
+    return (_out[0, 0:1].reshape(()),)
+
+
+def bruns(disturbance: ArrayLike, axial: ArrayLike, pull_axial: ArrayLike, pull_polar: ArrayLike) -> tuple[Floats]:
+    """The geoid over a point of the ellipsoid, from the normal field's pull in its meridian.
+
+    Takes, in SI units, one value for all points or one for each:
+        disturbance: (k,)
+        axial: (k,)
+        pull_axial: (k,)
+        pull_polar: (k,)
+    Returns:
+        geoid: (k,)
+    """
+    _count, _arrays = _batch('bruns', SIGNATURES['bruns']["shapes"], disturbance, axial, pull_axial, pull_polar)
+    _out = np.zeros((_count, 1))
+    _bruns_loop(_out, True, *_arrays)
+    return (_out[:, 0:1].reshape((_count,)),)
+
+
+@_compiled
 def _factors_loop(_out: Floats, _derivatives: bool, n: Floats, gm: Floats, radius: Floats, love: Floats) -> None:
     # 15 operations
     for _k in range(len(_out)):
@@ -195,6 +315,24 @@ def jacobi(x: ArrayLike, v: ArrayLike, a: ArrayLike) -> tuple[Floats, Floats, Fl
 # For each function: its arguments, the a-priori values of those that are parameters, the
 # parameters that enter linearly, and the number of components that it computes.
 SIGNATURES: dict[str, dict[str, Any]] = {
+    'sea_load': {
+        "shapes": {'n': (), 'gm': (), 'radius': (), 'love': ()},
+        "parameters": {},
+        "linear": (),
+        "components": 1,
+    },
+    'pole_waves': {
+        "shapes": {'m1': (), 'm2': ()},
+        "parameters": {},
+        "linear": (),
+        "components": 1,
+    },
+    'bruns': {
+        "shapes": {'disturbance': (), 'axial': (), 'pull_axial': (), 'pull_polar': ()},
+        "parameters": {},
+        "linear": (),
+        "components": 1,
+    },
     'factors': {
         "shapes": {'n': (), 'gm': (), 'radius': (), 'love': ()},
         "parameters": {},

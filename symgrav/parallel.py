@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
@@ -109,6 +110,32 @@ def _collect(stream: IO[bytes]) -> Any:
     if error is not None:
         raise error
     return result
+
+
+class _Compiler:
+    """Numba's lock, if Numba has been loaded."""
+
+    def __init__(self) -> None:
+        self._held = threading.local()
+
+    def acquire(self) -> None:
+        module = sys.modules.get("numba.core.compiler_lock")
+        self._held.lock = getattr(module, "global_compiler_lock", threading.Lock())
+        self._held.lock.acquire()
+
+    def release(self) -> None:
+        self._held.lock.release()
+
+
+def hold_across_forks(lock: Any) -> None:
+    """A lock that another thread holds during a fork would stay held in the child for good."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )
+
+
+hold_across_forks(_Compiler())
 
 
 @cache

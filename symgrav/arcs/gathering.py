@@ -21,7 +21,7 @@ from symgrav.model.field import GravityField
 from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
-from symgrav.model.series import INPUT_NAMES, Series
+from symgrav.model.series import COVARIANCE, INPUT_NAMES, Series
 from symgrav.model.tracking import LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
@@ -114,7 +114,7 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sa
             )
             found.append((kept.to_frame("gcrs"), sample_motion(kept)))
         elif isinstance(one, Series):
-            if one.kind not in INPUT_NAMES:
+            if one.kind not in (*INPUT_NAMES, COVARIANCE):
                 raise InputError(
                     f"{one.source or 'A series'} holds neither measurements nor attitude or "
                     "accelerometer data. Give it to the force that takes it."

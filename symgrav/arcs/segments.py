@@ -2,7 +2,6 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,8 +16,8 @@ FEWEST_EPOCHS = 6  # of an orbit, in an arc
 class Events:
     """The epochs at which something was left out or ended an arc, by cause."""
 
-    def __init__(self, known: Iterable[tuple[str, Integers]] = ()) -> None:
-        self._events = list(known)
+    def __init__(self) -> None:
+        self._events: list[tuple[str, Integers]] = []
 
     def add(self, cause: str, nanoseconds: Integers) -> None:
         self._events.append((cause, nanoseconds))

@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from symgrav.arcs.segments import Events
+from symgrav.arcs.supplements import corrected, with_covariances, without_twins
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.joining import join_orbits, join_series
 from symgrav.model.network import Network
 from symgrav.model.orbit import Orbit
-from symgrav.model.series import Series
-from symgrav.model.tracking import Tracking
+from symgrav.model.series import COVARIANCE, Series
+from symgrav.model.tracking import CORRECTION, Tracking
 from symgrav.spool import Spool
 from symgrav.units import DAY, NANOSECONDS
 
@@ -47,7 +48,7 @@ class Window:
     orbits: list[Orbit]
     series: list[Tracking]
     inputs: list[Series]
-    events: list[tuple[str, Any]]
+    events: Events
 
 
 class Store:
@@ -98,7 +99,12 @@ class Store:
         """The groups of satellites that measurements tie together."""
         names = self.having("orbit")
         ties = np.eye(len(names))
+        measured = {e.key[:3] for e in self.entries if CORRECTION not in e.details}
         for entry in self.entries:
+            if entry.key[:3] not in measured:
+                raise InputError(
+                    f"There are corrections to {entry.kind} data, but no such data. Add them."
+                )
             if missing := [name for name in entry.satellites if name not in names]:
                 raise InputError(
                     f"There are {entry.kind} data of the satellite {missing[0]!r}, but no orbit to "
@@ -128,39 +134,31 @@ class Store:
             wanted = entry.satellites[0] in satellites and entry.kind not in unused
             if wanted and entry.first < stop and entry.last >= start:
                 parts.setdefault(entry.key, []).append(self._parts[i])
-        window = Window([], [], [], [])
-        for (form, kind, *_), found in sorted(parts.items(), key=lambda item: repr(item[0][1:])):
+        window = Window([], [], [], Events())
+        further = {
+            key: parts.pop(key) for key in list(parts) if COVARIANCE in key or CORRECTION in key[3]
+        }
+        for (form, kind, names, _), found in sorted(
+            parts.items(), key=lambda item: repr(item[0][1:])
+        ):
             if form is Orbit:
-                found = _without_twins(found, window)
+                found = without_twins(found, window.events)
             joined = join_orbits(found, tolerance)[0] if form is Orbit else join_series(found)
             times = np.sort(np.concatenate([part.epochs.nanoseconds for part in found]))
             lost = np.delete(times, np.searchsorted(times, joined.epochs.nanoseconds))
-            window.events.append((f"{kind} epochs that two files share", lost))
+            window.events.add(f"{kind} epochs that two files share", lost)
+            if form is Orbit and (stated := further.get((Series, COVARIANCE, names, ()))):
+                joined = with_covariances(joined, stated, window.events)
+            if corrections := further.get((Tracking, kind, names, (CORRECTION, None))):
+                joined = corrected(cast(Tracking, joined), corrections, window.events)
             if form is not Series and joined.covariances is None:
                 cause = "covariances unused, as other files have none"
-                window.events.extend(
-                    (cause, p.epochs.nanoseconds) for p in found if p.covariances is not None
-                )
+                for part in (part for part in found if part.covariances is not None):
+                    window.events.add(cause, part.epochs.nanoseconds)
             joined = joined[slice(*np.searchsorted(joined.epochs.nanoseconds, [start, stop]))]
             places: Any = {Orbit: window.orbits, Tracking: window.series, Series: window.inputs}
             places[form].extend([joined] if len(joined) else [])
         return window
-
-
-def _without_twins(parts: list[Orbit], window: Window) -> list[Orbit]:
-    """GNI1B is GNV1B in another frame and without its errors, so GNV1B serves where there are both."""
-    fixed = [part.epochs.nanoseconds for part in parts if "GNV1B" in Path(part.source).name]
-    twins = [
-        p
-        for p in parts
-        if fixed
-        and "GNI1B" in Path(p.source).name
-        and np.isin(p.epochs.nanoseconds, np.concatenate(fixed)).mean() > 0.9
-    ]
-    window.events.extend(
-        ("GNI1B epochs that GNV1B also holds", part.epochs.nanoseconds) for part in twins
-    )
-    return [part for part in parts if part not in twins]
 
 
 def _key(part: Measured) -> tuple[type, str, tuple[str, ...], tuple[Any, ...]]:

@@ -39,7 +39,7 @@ def all_arcs(
                 unused,
                 SMALL_JUMP * cutting.lenient,
             )
-            events, used, following = Events(window.events), Counter[str](), horizon
+            events, used, following = window.events, Counter[str](), horizon
             orbits = _covered(window, cutting, events)
             for orbit in orbits:  # a gap can be longer than the window's margin
                 events.add(

@@ -14,9 +14,11 @@ import platformdirs
 
 from symgrav.errors import ResourceError
 from symgrav.files import write_text
+from symgrav.parallel import hold_across_forks
 
 _PREFIX = "symgrav_"
-_LOADING = threading.Lock()
+_LOADING = threading.RLock()
+hold_across_forks(_LOADING)  # it is registered after Numba's lock, and so is taken before that
 
 
 def cache_folder() -> Path:

@@ -14,7 +14,7 @@ from symgrav.jobs.hints import hints_of
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
-from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
@@ -59,6 +59,8 @@ def _describe(content: formats.Content) -> dict[str, Any]:
             "waves": len(content.doodson),
             "max_degree": content.max_degree,
         }
+    if isinstance(content, OceanPoleTide):
+        return {"kind": "ocean pole tide", "max_degree": content.max_degree}
     if isinstance(content, Samples):
         first, last = Epochs(content.nanoseconds[[0, -1]]).iso()
         return {

@@ -11,6 +11,7 @@ from symgrav.dynamics.catalogue import without_double_tide
 from symgrav.dynamics.environment import STANDARD_INPUTS, Environment
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
+from symgrav.earth import eop
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
@@ -26,6 +27,11 @@ from symgrav.settings.simulation import PropagateSettings
 @takes(PropagateSettings)
 def propagate(settings: PropagateSettings) -> Orbit:
     """Integrate an inertial orbit from a position and a velocity."""
+    with eop.using(settings.eop):
+        return _propagate(settings)
+
+
+def _propagate(settings: PropagateSettings) -> Orbit:
     field, epochs, satellite = settings.field, settings.epochs, settings.satellite
     start = np.asarray(settings.state, dtype=float).ravel()
     if start.shape != (6,) or not np.isfinite(start).all():

@@ -7,6 +7,7 @@ from typing import Any
 from symgrav.commands.series import recover_series
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import angular_rate
+from symgrav.earth import eop
 from symgrav.equations.explicit import ConditionEquations, write_out
 from symgrav.equations.linearisation import linearise
 from symgrav.errors import EstimationError, InputError, SymgravWarning
@@ -36,15 +37,17 @@ def recover(settings: RecoverSettings) -> Any:
 
     The result is a `Solution`, or with `every` a `FieldSeries`.
     """
-    if settings.every is not None:
-        return recover_series(Job(settings), _run)
-    return _run(Job(settings), settings.out)
+    with eop.using(settings.eop):
+        if settings.every is not None:
+            return recover_series(Job(settings), _run)
+        return _run(Job(settings), settings.out)
 
 
 @takes(FitSettings)
 def fit(settings: FitSettings) -> Solution:
     """Determine orbits from tracking data, with the field held fixed."""
-    return _run(Job(settings), settings.out)
+    with eop.using(settings.eop):
+        return _run(Job(settings), settings.out)
 
 
 def _run(job: Job, out: PathLike | None) -> Solution:
@@ -91,7 +94,12 @@ def condition_equations(settings: ConditionSettings) -> ConditionEquations:
 
     The unknowns are corrections to the values that `recover` would start from.
     """
-    setup = set_up(Job(settings))
+    with eop.using(settings.eop):
+        return _written_out(set_up(Job(settings)))
+
+
+def _written_out(setup: Setup) -> ConditionEquations:
+    _warn(setup.warnings)
     if len(setup.arcs) > 1:
         raise InputError(
             f"The data form {len(setup.arcs)} arcs. Give data without a gap or a jump."

@@ -65,7 +65,7 @@ def recover_series(job: Job, run: Callable[[Job, Any], Solution]) -> FieldSeries
     }
     contents = {
         field_series.INDEX: json.dumps(index, indent=2) + "\n",
-        "job.toml": job_text(job.record()),
+        "job.toml": job_text(job.record(), out),
         "report.html": series_page(series, notes),
     }
     write_files({out / name: text for name, text in contents.items()})

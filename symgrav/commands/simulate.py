@@ -21,6 +21,7 @@ from symgrav.dynamics.catalogue import (
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.observables import ObservationType, standard_types, type_names
+from symgrav.earth import eop
 from symgrav.errors import InputError, ResourceError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
@@ -48,6 +49,11 @@ _BYTES_AN_EPOCH = 300
 @takes(SimulateSettings)
 def simulate(plan: SimulateSettings) -> Simulation:
     """Fly a mission and measure it. `recover` takes the result, or the files that it writes."""
+    with eop.using(plan.eop):
+        return _simulate(plan)
+
+
+def _simulate(plan: SimulateSettings) -> Simulation:
     out = plan.out
     if out is not None:
         check_folder(out)

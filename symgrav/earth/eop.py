@@ -1,16 +1,19 @@
-"""The daily Earth orientation parameters of astropy-iers-data: IERS C04, then Bulletin A."""
+"""The daily Earth orientation parameters: IERS C04, then Bulletin A, or a user's own file."""
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import astropy_iers_data
 import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.earth import timescales
+from symgrav.earth import tabulation, timescales
 from symgrav.errors import FormatError, InputError
 from symgrav.interpolation import interpolate
 
@@ -20,63 +23,128 @@ _C04 = ((16, 26), (26, 38), (38, 50), (50, 62), (62, 74), (74, 86))
 _FINALS = ((7, 15), (18, 27), (37, 46), (58, 68), (97, 106), (116, 125))
 
 
+_own = [""]
+
+
+class _Table(NamedTuple):
+    instants: Integers
+    values: Floats
+    observed_until: int
+
+
 def parameters(nanoseconds: Integers) -> Floats:
     """The pole's x and y in rad, UT1-TAI in s, and the celestial offsets dX and dY in rad.
 
     UT1-TAI is interpolated rather than UT1-UTC, which jumps at a leap second.
     """
-    instants, values = _table()
+    instants, values, _ = _table(chosen())
     return interpolate(instants, values, nanoseconds, 4)
 
 
 def check_covered(nanoseconds: Integers) -> None:
     """Refuse epochs that the table does not reach."""
-    instants = _table()[0]
+    instants = _table(chosen()).instants
     if ((nanoseconds < instants[0]) | (nanoseconds > instants[-1])).any():
-        days = timescales.to_calendar(instants[[0, -1]], "utc")[0]
-        first, last = np.datetime64("2000-01-01") + days.astype("timedelta64[D]")
+        first, last = _date(instants[0]), _date(instants[-1])
         raise InputError(
             f"The Earth's orientation is known from {first} to {last}, and an epoch lies outside. "
             "For later dates, run: pip install --upgrade astropy-iers-data"
         )
 
 
-@cache
-def _table() -> tuple[Integers, Floats]:
-    lines = Path(astropy_iers_data.IERS_B_FILE).read_bytes().splitlines()
-    final = _columns([line for line in lines if not line.startswith(b"#")], _C04)
-    final = final[final[:, 0] >= _FIRST_MJD]
-    lines = _finals()
-    start = max(int(final[-1, 0] - float(lines[0][slice(*_FINALS[0])])) + 1, 0)
-    rapid = _columns([line for line in lines[start:] if line[slice(*_FINALS[3])].strip()], _FINALS)
-    table = np.vstack([final, rapid * [1, 1, 1, 1, 1e-3, 1e-3]])
-    days = table[:, 0].astype(np.int64) - timescales.MJD_2000
-    values = table[:, 1:] * [erfa.DAS2R, erfa.DAS2R, 1, erfa.DAS2R, erfa.DAS2R]
-    values[:, 2] -= timescales.leap_seconds(days)
-    return timescales.from_calendar(days, 0 * days, "utc"), values
-
-
-@cache
 def observed_until() -> int:
     """The last nanosecond whose UT1 was measured, and not predicted."""
-    line = next(line for line in reversed(_finals()) if line[57:58] == b"I")
-    day = np.array([int(float(line[slice(*_FINALS[0])])) - timescales.MJD_2000])
-    return int(timescales.from_calendar(day, 0 * day, "utc")[0])
+    return _table(chosen()).observed_until
+
+
+def doubts(last: int) -> list[str]:
+    """What a user should know of data up to this nanosecond."""
+    if last <= observed_until():
+        return []
+    return [
+        f"After {_date(observed_until())} the Earth's orientation is only predicted, which can move an "
+        "orbit by metres. Run pip install --upgrade astropy-iers-data, or give a newer "
+        "finals2000A.all as --eop."
+    ]
+
+
+def chosen() -> str:
+    """The path of the user's own table, or nothing."""
+    return _own[0] or os.environ.get("SYMGRAV_EOP", "")
+
+
+@contextmanager
+def using(path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Within the block, the whole process takes this file's days in place of the installed ones."""
+    before = _own[0]
+    try:
+        choose(os.fspath(Path(path).absolute()) if path else before)
+        yield
+    finally:
+        choose(before)
+
+
+def choose(path: str) -> None:
+    if path != _own[0]:
+        _own[0] = path
+        _table.cache_clear()
+        tabulation.forget()
+        _table(chosen())  # a bad file is refused at once
+
+
+def _date(nanosecond: int) -> np.datetime64:
+    days = timescales.to_calendar(np.array([nanosecond]), "utc")[0]
+    return np.datetime64("2000-01-01") + np.timedelta64(int(days[0]), "D")
 
 
 @cache
-def _finals() -> list[bytes]:
-    """Bulletin A: the user's own file if SYMGRAV_EOP names one."""
-    path = os.environ.get("SYMGRAV_EOP") or astropy_iers_data.IERS_A_FILE
-    try:
-        lines = Path(path).read_bytes().splitlines()
-    except OSError as error:
+def _table(own: str) -> _Table:
+    table = _read(astropy_iers_data.IERS_B_FILE)
+    table = np.vstack([table, _read(astropy_iers_data.IERS_A_FILE, after=table[-1, 0])])
+    if own:
+        rows = _read(own)
+        # The user's predictions give way to days that the installed tables have measured.
+        rows = rows[(rows[:, 6] == 1) | (rows[:, 0] > table[table[:, 6] == 1, 0].max())]
+        table = np.vstack([rows, table])
+        table = table[np.unique(table[:, 0], return_index=True)[1]]
+    days = table[:, 0].astype(np.int64) - timescales.MJD_2000
+    values = table[:, 1:6] * [erfa.DAS2R, erfa.DAS2R, 1, erfa.DAS2R, erfa.DAS2R]
+    values[:, 2] -= timescales.leap_seconds(days)
+    instants = timescales.from_calendar(days, 0 * days, "utc")
+    if (gaps := np.diff(days) > 1).any() or (gaps := np.abs(np.diff(values[:, 2])) > 0.5).any():
         raise FormatError(
-            path, f"cannot be opened ({error.strerror}). Check SYMGRAV_EOP."
+            own,
+            f"leaves a gap, or has an unknown leap second, after {_date(instants[gaps.argmax()])}. "
+            "Give the whole file, and run: pip install --upgrade astropy-iers-data",
+        )
+    return _Table(instants, values, int(instants[table[:, 6] == 1].max()))
+
+
+def _read(path: str, after: float = _FIRST_MJD - 1) -> Floats:
+    """The rows of the days `after` an MJD, in arcseconds and seconds, with a last 1 if measured."""
+    try:
+        text = Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf")
+    except OSError as error:
+        raise FormatError(path, f"cannot be opened ({error.strerror}). Check the path.") from error
+    lines = [line for line in text.splitlines() if line.strip() and not line.startswith(b"#")]
+    try:
+        if lines and re.match(rb".{7}\d{5}\.00 [IP] ", lines[0]):
+            lines = [x for x in lines if x[58:68].strip() and float(x[7:15]) > after]
+            rows = np.c_[
+                _columns(lines, _FINALS) * [1, 1, 1, 1, 1e-3, 1e-3],
+                [x[57:58] == b"I" for x in lines],
+            ]
+        elif lines and re.match(rb"\d{4}( +\d+){3} +\d{5}\.00 ", lines[0]):
+            rows = np.c_[_columns(lines, _C04), np.ones(len(lines))]
+        else:
+            raise ValueError("its first row is of neither")
+        if not (np.abs(rows[:, 1:]) <= 1).all():
+            raise ValueError("a value is out of range")
+    except ValueError as error:
+        raise FormatError(
+            path, f"is no finals2000A or EOP 20 C04 file of the IERS ({error}). Give one, unpacked."
         ) from error
-    if not lines or not re.match(rb".{7}\d{5}\.00 [IP] .{39}I", lines[0]):
-        raise FormatError(path, "is no finals2000A file of the IERS. Check SYMGRAV_EOP.")
-    return lines
+    return rows[rows[:, 0] > after]
 
 
 def _columns(lines: list[bytes], spans: tuple[tuple[int, int], ...]) -> Floats:

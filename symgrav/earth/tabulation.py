@@ -13,6 +13,13 @@ _SPACING = 3600 * NANOSECONDS
 _BLOCK = 48  # nodes evaluated together
 _NODES = np.arange(-3, 5)
 _POLYNOMIALS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_clearers: list[Callable[[], None]] = []
+
+
+def forget() -> None:
+    """Drop every table, as what they were made from has changed."""
+    for clear in _clearers:
+        clear()
 
 
 def tabulated(function: Callable[[Integers], Floats]) -> Callable[[Integers], Floats]:
@@ -31,6 +38,8 @@ def tabulated(function: Callable[[Integers], Floats]) -> Callable[[Integers], Fl
         coefficients = (windows - centres[:, :, None]) @ _POLYNOMIALS.T
         coefficients[:, :, 0] = centres
         return coefficients
+
+    _clearers.append(block.cache_clear)
 
     @wraps(function)
     def interpolated(nanoseconds: Integers) -> Floats:

@@ -4,7 +4,10 @@ A calendar reading is a day, counted from 2000-01-01, and the nanoseconds into i
 with a leap second has more than 86,400 s.
 """
 
+import re
+from datetime import date
 from functools import cache
+from pathlib import Path
 
 import astropy_iers_data
 import numpy as np
@@ -56,6 +59,15 @@ def leap_seconds(days: Integers) -> Integers:
     if len(days) and days.min() < starts[0]:
         raise InputError("UTC is supported from 1972 on. Give earlier epochs in TT or TAI.")
     return counts[np.searchsorted(starts, days, side="right") - 1]
+
+
+@cache
+def leap_seconds_known_until() -> int:
+    """The nanosecond at which the installed table expires."""
+    text = Path(astropy_iers_data.IERS_LEAP_SECOND_FILE).read_text()
+    day, month, year = re.findall(r"expires on (\d+) (\w{3})\w* (\d{4})", text)[0]
+    end = date(int(year), "JanFebMarAprMayJunJulAugSepOctNovDec".index(month) // 3 + 1, int(day))
+    return (end - date(2000, 1, 1)).days * DAY_NANOSECONDS
 
 
 def _ahead(days: Integers, scale: str) -> Integers | int:

@@ -7,28 +7,48 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from symgrav.earth.timescales import leap_seconds_known_until
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
-from symgrav.formats.delimited import find_heading
-from symgrav.formats.fields import aod1b, centres, coefficient_table, icgem, level2, ocean_tides
-from symgrav.formats.orbits import cpf, earth_explorer, georb, graz, oem, oem_xml, orbit_csv, sp3
+from symgrav.formats import foreign
+from symgrav.formats.fields import (
+    aod1b,
+    centres,
+    coefficient_table,
+    icgem,
+    level2,
+    ocean_tides,
+    pole_tide,
+)
+from symgrav.formats.orbits import (
+    bernese,
+    cpf,
+    earth_explorer,
+    georb,
+    goce,
+    graz,
+    oem,
+    oem_xml,
+    orbit_csv,
+    sp3,
+)
 from symgrav.formats.source import Hints, Source, Unused, open_sources
-from symgrav.formats.stored import normals
 from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
-from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
 
-Content = GravityField | Network | OceanTides | Samples | Orbit | Series | Tracking
+Content = GravityField | Network | OceanTides | OceanPoleTide | Samples | Orbit | Series | Tracking
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
     GravityField: "a gravity model",
     Network: "a network of stations",
     OceanTides: "an ocean tide model",
+    OceanPoleTide: "an ocean pole tide model",
     Samples: "a background model",
     Orbit: "an orbit",
     Series: "a time series",
@@ -48,7 +68,7 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
-    aod1b, centres, crd, cpf, sinex, blq, space_weather,
+    aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     tracking_csv, graz, orbit_csv, coefficient_table,
 )  # fmt: skip
@@ -112,8 +132,16 @@ def _contents(source: Source, hints: Hints) -> list[Content]:
     if reader not in (orbit_csv, tracking_csv, space_weather) and _from_a_spreadsheet(source):
         raise Unused(source.name, _SPREADSHEET)
     if reader is None:
-        raise Unused(source.name, _unknown(source))
-    return [_completed(content, hints) for content in reader.read(source, hints)]
+        raise Unused(source.name, foreign.explain(source, [one.NAME for one in FORMATS]))
+    contents = [_completed(content, hints) for content in reader.read(source, hints)]
+    timed = (one.epochs for one in contents if isinstance(one, Orbit | Series | Tracking))
+    utc = (own.nanoseconds[-1] for own in timed if own.scale == "utc" and len(own))
+    if reader is not space_weather and max(utc, default=0) > leap_seconds_known_until():
+        source.warn(
+            "has UTC epochs beyond the table of leap seconds, and no further one is assumed. "
+            "Run pip install --upgrade astropy-iers-data."
+        )
+    return contents
 
 
 def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Kind:
@@ -146,19 +174,3 @@ def _from_a_spreadsheet(source: Source) -> bool:
     return 2 * sum(bool(re.search(r'\d;+-?\d.*\d;+-?\d|^".*\d.*"$', line)) for line in lines) > max(
         len(lines) // 2, 1
     )
-
-
-def _unknown(source: Source) -> str:
-    if source.data.startswith(normals.MAGIC):
-        return "holds normal equations. Give it to symgrav combine."
-    if source.head.lstrip().startswith(("<!doctype html", "<html")):
-        return "is a web page, perhaps of a login or an error. Fetch the data again."
-    if re.search(r"doodson\s.*csin\+", source.head[:5000]):
-        return "is a table of tide heights, which symgrav does not read. Give the model's Cnm-Snm file."
-    if find_heading(source.head, lambda names: "value1" in names and "type" not in names):
-        return "is a tracking table without the column type. Add it."
-    if find_heading(
-        source.head, lambda names: len({*names} & {"x", "y", "z", "epoch"}) > 1, timed=False
-    ):
-        return "is a table that lacks a column. An orbit needs those named epoch, x, y and z."
-    return f"is in no format that symgrav knows. Give one of: {', '.join(f.NAME for f in FORMATS)}."

@@ -10,3 +10,8 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(rows)
     return stream.getvalue()
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet takes a cell for a formula by its first character, unless that is an apostrophe."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@", "'")) else name

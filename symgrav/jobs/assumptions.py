@@ -1,15 +1,13 @@
 """What a job has to assume where its inputs are silent, and what it must not."""
 
 import warnings
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from symgrav.constants import EARTH_GM
 from symgrav.dynamics.force import Force
 from symgrav.earth import eop
 from symgrav.errors import InputError, SymgravWarning
-from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 
 
@@ -39,15 +37,42 @@ def assumptions(field: GravityField, forces: Sequence[Force], last: int) -> list
             f"{field.name} states no tide system, and is taken as tide-free. If it is zero-tide, a low "
             "orbit is metres off within a day. Give --tide-system, or the field's tide_system."
         )
-    if last > eop.observed_until():
-        found.append(
-            f"After {Epochs(np.array([eop.observed_until()])).iso()[0][:10]} the Earth's orientation is "
-            "only predicted, which can move an orbit by metres. Run pip install --upgrade "
-            "astropy-iers-data, or name a newer finals2000A.all in the variable SYMGRAV_EOP."
-        )
-    return found
+    return found + eop.doubts(last)
 
 
 def warn(texts: Sequence[str]) -> None:
     for text in texts:
         warnings.warn(text, SymgravWarning, stacklevel=4)
+
+
+@contextmanager
+def noting(texts: list[str]) -> Iterator[None]:
+    """Add the block's warnings to `texts` in place of showing them, with those of many files as one.
+
+    If the block fails they are shown, since they may say why.
+    """
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(
+            record=True, action="always", category=SymgravWarning
+        ) as caught:
+            yield
+    except BaseException:
+        warn(_merged(caught))
+        raise
+    texts += _merged(caught)
+
+
+def _merged(caught: list[warnings.WarningMessage]) -> list[str]:
+    files: dict[str, list[str]] = {}
+    for one in caught:
+        if not issubclass(one.category, SymgravWarning):
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+        elif str(one.message) not in (
+            same := files.setdefault(str(one.message).split(": ", 1)[-1], [])
+        ):
+            same.append(str(one.message))
+    return [
+        first + f" The same holds for {len(more)} more." * bool(more)
+        for first, *more in files.values()
+    ]

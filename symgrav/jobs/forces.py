@@ -25,7 +25,7 @@ from symgrav.errors import InputError
 from symgrav.files import PathLike
 from symgrav.jobs.background import background_of
 from symgrav.methods import choose_method
-from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
 from symgrav.model.series import Series
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.estimation import EstimationSettings
@@ -49,8 +49,11 @@ def chosen_forces(
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
     forces = choose_forces(names)
     if settings.background:
-        own = standard_force("background").given(tide_series=background_of(settings.background))
-        forces = (*(force for force in forces if force.name != own.name), own)
+        background = background_of(settings.background)
+        own = standard_force("background").given(tide_series=background)
+        whole = any(isinstance(model, OceanPoleTide) for model in background.models)
+        replaced = (own.name, *["ocean-pole-tide"] * whole)
+        forces = (*(force for force in forces if force.name not in replaced), own)
     elif any(force.name == "background" and not force.sources for force in forces):
         raise InputError("The force background needs a model. Give --background FILE.")
     if given is None:

@@ -7,6 +7,7 @@ from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
 from symgrav.formats.inputs import as_items
+from symgrav.jobs.assumptions import noting
 from symgrav.jobs.forces import chosen_forces, estimated, shared_inputs, without_forces
 from symgrav.jobs.hints import hints_of
 from symgrav.jobs.laser import read_spheres, with_geocentre
@@ -43,8 +44,10 @@ class Job:
         self.types = standard_types() | own_types(settings.observation)
         self.observed = type_names(settings.observe)
         self._check()
-        self.inputs = shared_inputs(settings)
-        self.chosen = chosen_forces(settings, self.inputs)
+        self.warnings: list[str] = []  # about the forces' files
+        with noting(self.warnings):
+            self.inputs = shared_inputs(settings)
+            self.chosen = chosen_forces(settings, self.inputs)
         self.spheres = read_spheres(settings.spheres)
         if "geocentre" in (asked := estimated(settings)):
             self.types[LASER] = with_geocentre(self.types[LASER], asked["geocentre"][1])

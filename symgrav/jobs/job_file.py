@@ -2,10 +2,12 @@
 
 import datetime
 import glob
+import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +26,43 @@ _VERSION_1 = {"noise_model": "white", "admittance": False, "varying": False, "ep
 _COMMANDS = {"recover": RecoverSettings, "fit": FitSettings, "combine": CombineSettings}
 
 
-def job_text(job: Mapping[str, Any]) -> str:
-    """The job file of a job's record."""
+def job_text(job: Mapping[str, Any], folder: Path | None = None) -> str:
+    """The job file of a job's record. In a `folder`, it names its files from there."""
     given = {key: value for key, value in job.items() if value is not None}
+    if folder is not None:
+        known = {one.name for one in declared(_COMMANDS[given["command"]]) if one.kind.paths}
+        given |= {key: _relative(given[key], folder.resolve()) for key in known & given.keys()}
+        given["written_in"] = str(folder.resolve())
     heading = "# Repeat this with: symgrav run job.toml --out DIR\n"
     return heading + tomli_w.dumps({"version": VERSION, **given})
+
+
+def _relative(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_relative(item, folder) for item in value]
+    if isinstance(value, dict):
+        return value | {"path": _relative(value["path"], folder)}
+    if isinstance(value, str) and Path(value).anchor == folder.anchor:
+        return os.path.relpath(value, folder)
+    return value
+
+
+def _found(folder: Path, written_in: Path, name: Any) -> Path:
+    """A file as seen from the job's folder or, if only that has moved, from where it was written."""
+    path = Path(str(name)).expanduser()
+    places = [_joined(base, path) for base in (folder, written_in)]
+    files = (
+        place
+        for place in places
+        if place.exists() or Path(str(place).rpartition(":")[0] or place).is_file()
+    )
+    return next(files, places[0])
+
+
+def _joined(folder: Path, path: Path) -> Path:
+    while path.parts[:1] == ("..",):
+        folder, path = folder.resolve().parent, Path(*path.parts[1:])
+    return folder / path
 
 
 def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[str, Any]]:
@@ -48,8 +82,10 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
             path, f"stands for a Python object by {lost[0][:60]}. Put its file there instead."
         )
     with source.blaming():
-        known, folder = _keys(command, given, changed), file.absolute().parent
-        settings = {key: _value(known[key], value, folder) for key, value in given.items()}
+        folder = file.absolute().parent
+        find = partial(_found, folder, Path(str(given.pop("written_in", folder))))
+        known = _keys(command, given, changed)
+        settings = {key: _value(known[key], value, folder, find) for key, value in given.items()}
     # The first release needed no version, so a file that has none and uses nothing new is of 1.
     version = version or max((known[key].since for key in given), default=1)
     if version == 1:
@@ -70,7 +106,7 @@ def _keys(command: Any, given: Collection[str], changed: Collection[str]) -> dic
     return known
 
 
-def _value(one: Setting, value: Any, folder: Path) -> Any:
+def _value(one: Setting, value: Any, folder: Path, find: Callable[[Any], Path]) -> Any:
     """A value as Python takes it, with its files counted from `folder`."""
     value = str(value) if isinstance(value, datetime.date) else value
     try:
@@ -79,15 +115,15 @@ def _value(one: Setting, value: Any, folder: Path) -> Any:
         raise InputError(f"holds a value of the wrong kind. {error}") from error
     match one.kind.paths:
         case "path":
-            return folder / Path(str(value)).expanduser()
-        case "if-present" if isinstance(value, str) and (folder / value).exists():
-            return folder / value
+            return find(value)
+        case "if-present" if isinstance(value, str) and find(value).exists():
+            return find(value)
         case "several":
-            return [folder / Path(str(item)).expanduser() for item in _listed(value)]
+            return list(map(find, _listed(value)))
         case "code":
-            return [str(folder / str(x)) if ":" in str(x) else x for x in _listed(value)]
+            return [str(find(x)) if ":" in str(x) else x for x in _listed(value)]
         case "files":
-            return [item for entry in _listed(value) for item in _items(entry, folder)]
+            return [item for entry in _listed(value) for item in _items(entry, folder, find)]
     return value
 
 
@@ -95,7 +131,7 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _items(entry: Any, folder: Path) -> list[Any]:
+def _items(entry: Any, folder: Path, find: Callable[[Any], Path]) -> list[Any]:
     own = (
         {key.replace("-", "_"): v for key, v in entry.items()}
         if isinstance(entry, dict)
@@ -108,7 +144,7 @@ def _items(entry: Any, folder: Path) -> list[Any]:
         )
     pattern = Path(str(own.pop("path"))).expanduser()
     found = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
-    matches = [str(pattern)] if (folder / pattern).exists() else sorted(found)
+    matches = [str(find(pattern))] if find(pattern).exists() else sorted(found)
     if not matches:
         raise InputError(
             f"no file matches {str(pattern)!r}. Paths count from the job file's folder."

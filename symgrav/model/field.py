@@ -154,20 +154,24 @@ class GravityField:
 
     def to_grid(
         self, quantity: str = "geoid", step: float = 1.0, smoothing: float = 0.0,
-        reference: GravityField | None = None,
+        reference: GravityField | None = None, ellipsoid: bool = False,
     ) -> Any:  # fmt: skip
         """The "geoid", "gravity_anomaly" or "water_height" as an xarray grid, in SI units.
 
         It counts from `reference`, or from the GRS 80 ellipsoid, without the degrees 0 and 1.
-        `step` is in degrees, and `smoothing` is the radius of a Gaussian mean in m.
+        `step` is in degrees, and `smoothing` is the radius of a Gaussian mean in m. The values are
+        those on a sphere or, with `ellipsoid`, the geoid's on GRS 80 at geodetic latitudes.
         """
         from symgrav.model import grids  # Numba loads only when it is needed
 
-        latitudes, longitudes, values = self.grid_values(quantity, step, smoothing, reference)
+        latitudes, longitudes, values = self.grid_values(
+            quantity, step, smoothing, reference, ellipsoid
+        )
         attributes = {"units": grids.UNITS[quantity], "smoothing": smoothing, "model": self.name}
         attributes |= {
             name: getattr(self, name) for name in ("max_degree", "gm", "radius", "tide_system")
         }
+        attributes["surface"] = "ellipsoid" if ellipsoid else "sphere"
         axes = {"lat": latitudes, "lon": longitudes}
         return optional("xarray", "grids").DataArray(
             values, axes, tuple(axes), quantity, attributes
@@ -175,14 +179,14 @@ class GravityField:
 
     def grid_values(
         self, quantity: str = "geoid", step: float = 1.0, smoothing: float = 0.0,
-        reference: GravityField | None = None,
+        reference: GravityField | None = None, ellipsoid: bool = False,
     ) -> tuple[Floats, Floats, Floats]:  # fmt: skip
         """The latitudes, longitudes and values of `to_grid`, as plain arrays."""
         from symgrav.model import grids
 
         base = self._grid_base(reference)
         c, s = self.c - base.c, self.s - base.s
-        return grids.synthesise(c, s, self.gm, self.radius, quantity, step, smoothing)
+        return grids.synthesise(c, s, self.gm, self.radius, quantity, step, smoothing, ellipsoid)
 
     @classmethod
     def from_grid(

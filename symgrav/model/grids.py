@@ -1,14 +1,22 @@
-"""A field on a grid of latitudes and longitudes, in spherical approximation, and back."""
+"""A field on a grid of latitudes and longitudes, and back."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import erfa
 import numpy as np
 from scipy.special import ive
 
-from symgrav.arrays import Floats
-from symgrav.constants import GRS80_ECCENTRICITY_SQUARED, GRS80_J2
+from symgrav.arrays import Floats, Integers
+from symgrav.constants import (
+    EARTH_GM,
+    EARTH_RADIUS,
+    EQUATOR,
+    GRS80_ECCENTRICITY_SQUARED,
+    GRS80_GM,
+    GRS80_J2,
+)
 from symgrav.errors import InputError
 from symgrav.generated import functionals, harmonics
 from symgrav.model.synthesis import Synthesis
@@ -21,12 +29,16 @@ _LOVE = {
     40: -0.03327, 50: -0.02781, 70: -0.02062, 100: -0.01468, 150: -0.009991, 200: -0.007772,
     300: -0.005767, 500: -0.004317, 1024: -0.00278,
 }  # fmt: skip
+_CONVENTIONAL_LOVE = {2: -0.3075, 3: -0.195, 4: -0.132, 5: -0.1032, 6: -0.0892}  # IERS 2010, 6.3.1
 
 
 def synthesise(
-    c: Floats, s: Floats, gm: float, radius: float, quantity: str, step: float, smoothing: float
-) -> tuple[Floats, Floats, Floats]:
-    """The geocentric latitudes and the longitudes of the cells' centres, and their values."""
+    c: Floats, s: Floats, gm: float, radius: float, quantity: str, step: float, smoothing: float,
+    ellipsoid: bool = False,
+) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+    """The latitudes and the longitudes of the cells' centres, and their values."""
+    if ellipsoid and (quantity != "geoid" or abs(gm / EARTH_GM - 1) > 0.01):
+        raise InputError("Only the Earth's geoid is given on the ellipsoid. Leave ellipsoid out.")
     if not 0.02 <= step <= 90 or not 0 <= smoothing < np.pi * radius:
         raise InputError(
             "A grid's step is from 0.02 to 90 degrees, and its smoothing a radius in metres."
@@ -34,9 +46,27 @@ def synthesise(
     degree, count = len(c) - 1, round(180 / step)
     weights = factors_of(degree, gm, radius, quantity) * gaussian(degree, smoothing / radius)
     latitudes, longitudes = (180 / count * (np.arange(k * count) + 0.5) - 90 * k for k in (1, 2))
+    if ellipsoid:
+        weights = gaussian(degree, smoothing / radius) * (np.arange(degree + 1) >= 2)
+        series = Synthesis(weights[:, None] * c, weights[:, None] * s, gm, radius)
+        return latitudes, longitudes, _over_the_ellipsoid(series, latitudes, longitudes)
     series = Synthesis(weights[:, None] * c, weights[:, None] * s, 1.0, 1.0)
     rows = (series.evaluate(_on_sphere(latitude, longitudes), 0) for latitude in latitudes)
     return latitudes, longitudes, np.array(list(rows))
+
+
+def _over_the_ellipsoid(disturbance: Synthesis, latitudes: Floats, longitudes: Floats) -> Floats:
+    c, rows = normal_field(), []
+    normal = Synthesis(c, 0 * c, GRS80_GM, EQUATOR)
+    for latitude in np.radians(latitudes):
+        meridian = erfa.gd2gc(erfa.GRS80, 0.0, latitude, 0.0)
+        potential = disturbance.evaluate(
+            erfa.gd2gc(erfa.GRS80, np.radians(longitudes), latitude, 0.0), 0
+        )
+        rows.append(
+            functionals.bruns(potential, meridian[0], *normal.evaluate(meridian, 1)[::2])[0]
+        )
+    return np.array(rows)
 
 
 def analyse(
@@ -50,6 +80,8 @@ def analyse(
         raise InputError(
             "A grid is an xarray.DataArray with the dimensions lat and lon, in degrees."
         ) from None
+    if grid.attrs.get("surface") == "ellipsoid":
+        raise InputError("This grid lies on the ellipsoid. Only one on the sphere can be analysed.")
     most = min(len(latitudes) - 2, (len(longitudes) - 1) // 2)
     degree = min(grid.attrs.get("max_degree", most), most) if degree is None else degree
     even = np.allclose(np.diff(np.sort(longitudes)), 2 * np.pi / len(longitudes))
@@ -88,9 +120,22 @@ def factors_of(degree: int, gm: float, radius: float, quantity: str) -> Floats:
     """Degrees 0 and 1 are left out."""
     if quantity not in UNITS:
         raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(UNITS)}.")
-    n, known = np.arange(degree + 1.0), np.array(list(_LOVE.items())).T
-    love = np.interp(n, known[0], known[0] * known[1]) / np.maximum(n, 2)
-    return functionals.factors(n, gm, radius, love)[list(UNITS).index(quantity)] * (n >= 2)
+    n = np.arange(degree + 1.0)
+    return functionals.factors(n, gm, radius, _love(n, _LOVE))[list(UNITS).index(quantity)] * (
+        n >= 2
+    )
+
+
+def sea_load(degrees: Integers) -> tuple[Floats, ...]:
+    """The coefficients of a metre of sea water, and of a unit in Desai's ocean pole tide."""
+    n = np.arange(degrees.max() + 1.0)
+    found = functionals.sea_load(n, EARTH_GM, EARTH_RADIUS, _love(n, _LOVE | _CONVENTIONAL_LOVE))
+    return tuple(one[degrees] for one in found)
+
+
+def _love(n: Floats, table: dict[int, float]) -> Floats:
+    known = np.array(list(table.items())).T
+    return np.interp(n, known[0], known[0] * known[1]) / np.maximum(n, 2)
 
 
 def normal_field() -> Floats:

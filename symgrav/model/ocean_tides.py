@@ -1,4 +1,4 @@
-"""An ocean tide model as changes to the field's coefficients (IERS Conventions 2010, eq. 6.15)."""
+"""Ocean tides as changes to the field's coefficients (IERS Conventions 2010, eq. 6.15 and 6.23)."""
 
 from __future__ import annotations
 
@@ -51,3 +51,23 @@ class OceanTides:
         )
         vectors[:, :4] = 0.0
         return vectors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OceanPoleTide:
+    """The real and the imaginary coefficient vector of the oceans' response to polar motion."""
+
+    values: Floats
+    name: str
+
+    @property
+    def max_degree(self) -> int:
+        return math.isqrt(self.values.shape[1]) - 1
+
+    def truncate(self, degree: int) -> OceanPoleTide:
+        return replace(self, values=self.values[:, : (degree + 1) ** 2])
+
+    def vectors(self, nanoseconds: Integers) -> Floats:
+        from symgrav.generated import functionals  # Numba loads only when it is needed
+
+        return np.transpose(functionals.pole_waves(*tides.wobble(nanoseconds).T)) @ self.values

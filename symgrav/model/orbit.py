@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats, Integers, Mask
-from symgrav.earth import orientation
-from symgrav.errors import InputError
+from symgrav.earth import eop, orientation
+from symgrav.errors import InputError, SymgravWarning
 from symgrav.model.display import html_table
 from symgrav.model.epochs import Epochs
 
@@ -111,6 +112,8 @@ class Orbit:
         """From the frame `other` to the GCRS, or back."""
         times, velocities, covariances = self.epochs.nanoseconds, self.velocities, self.covariances
         fixed = other == "itrs"
+        for text in eop.doubts(int(times[-1])) if fixed and len(times) else ():
+            warnings.warn(text, SymgravWarning, stacklevel=3)
         rotation = (
             orientation.itrs_to_gcrs(times, self.subdaily) if fixed else orientation.FRAME_BIAS.T
         )

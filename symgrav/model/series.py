@@ -16,6 +16,7 @@ from symgrav.units import NANOSECONDS
 
 # The kinds that are measured on a satellite, and the names by which forces ask for them.
 INPUT_NAMES = {"accelerometer": "reading", "attitude": "attitude"}
+COVARIANCE = "covariance"  # the kind of an orbit's inertial covariances, in a file of their own
 _OVERHANG = 180  # seconds beyond its ends for which a series holds its last value
 
 

@@ -12,6 +12,7 @@ from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 
 LASER = "laser_range"
+CORRECTION = "correction"  # the instrument of a series that is to be added to a measured one
 FROM_ORBIT = "orbit"  # the source of a series that was taken from an orbit
 
 

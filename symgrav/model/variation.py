@@ -11,7 +11,7 @@ import numpy as np
 from symgrav.arrays import Floats, Integers
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
-from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
 from symgrav.units import DAY, NANOSECONDS
 
 YEAR = 365.25 * DAY * NANOSECONDS
@@ -129,4 +129,4 @@ class Terms:
         return vectors
 
 
-Changing = OceanTides | Samples | Terms
+Changing = OceanTides | OceanPoleTide | Samples | Terms

@@ -1,9 +1,13 @@
 """Plots of fields. Each draws on the Matplotlib `axes`, or on new ones, and returns them."""
 
+from functools import cache
+from importlib import resources
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
+from symgrav.arrays import Floats
 from symgrav.model.comparison import match
 from symgrav.model.field import GravityField
 
@@ -73,6 +77,7 @@ def plot_geoid(
 
 
 def as_map(axes: Axes) -> Axes:
+    axes.plot(*_coastlines().T, color="0.25", linewidth=0.5)
     axes.set(
         xlabel="longitude",
         ylabel="latitude",
@@ -82,6 +87,18 @@ def as_map(axes: Axes) -> Axes:
         ylim=(-90, 90),
     )
     return axes
+
+
+@cache
+def _coastlines() -> Floats:
+    """Longitudes and latitudes, with NaN where the pen lifts."""
+    lines = resources.files("symgrav.results").joinpath("coastlines.txt").read_text().splitlines()
+    parts = []
+    for line in (line for line in lines if not line.startswith("#")):
+        corners = np.array(line.split(), float).reshape(-1, 2).cumsum(axis=0) / 4
+        jumps = np.flatnonzero(np.abs(np.diff(corners[:, 0])) > 180) + 1
+        parts.append(np.insert(corners, [0, *jumps], np.nan, axis=0))
+    return np.vstack(parts)
 
 
 def new_axes() -> Axes:

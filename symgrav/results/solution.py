@@ -100,7 +100,7 @@ class Solution:
         from symgrav.results.report import page  # Matplotlib loads only when it is needed
 
         folder = Path(out)
-        job = job_text(self.summary["job"])
+        job = job_text(self.summary["job"], folder)
         contents: dict[str, Content] = {
             "report.html": page(self, self.field, self.reference, self.summary, job),
             "field.gfc": icgem.to_text(self.field, self._comment),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from symgrav.equations.residuals import ArcResult
-from symgrav.formats.tables import csv_text
+from symgrav.formats.tables import as_text, csv_text
 from symgrav.model.epochs import Epochs
 from symgrav.noise.process import AXES
 
@@ -15,7 +15,7 @@ def parameter_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     yield csv_text([("arc_start_gps", "parameter", "value", "error")])
     for arc in arcs:
         start = Epochs(np.array([arc.start])).iso()[0]
-        yield csv_text((start, _text(label), *found) for label, found in arc.parameters.items())
+        yield csv_text((start, as_text(label), *found) for label, found in arc.parameters.items())
 
 
 def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
@@ -23,9 +23,9 @@ def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     yield csv_text([("epoch_gps", "type", "satellites", "station", "component", "residual")])
     for series in (one for arc in arcs for one in arc.residuals):
         names = (
-            series.kind,
-            _text(" ".join(series.satellites)),
-            series.station and _text(series.station.name),
+            as_text(series.kind),
+            as_text(" ".join(series.satellites)),
+            series.station and as_text(series.station.name),
         )
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
         yield csv_text((date, *names, i, r) for date, row in rows for i, r in enumerate(row))
@@ -36,9 +36,4 @@ def acceleration_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     yield csv_text([("epoch_gps", "satellite", *AXES)])
     for series in (one for arc in arcs for one in arc.accelerations.values()):
         rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
-        yield csv_text((date, _text(series.satellite), *row) for date, row in rows)
-
-
-def _text(name: str) -> str:
-    """A spreadsheet takes a cell for a formula by its first character, unless that is an apostrophe."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+        yield csv_text((date, as_text(series.satellite), *row) for date, row in rows)

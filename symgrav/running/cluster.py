@@ -1,11 +1,13 @@
 """Passes on a dask.distributed cluster. Dask repeats the share of a worker that is lost."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib.machinery import ModuleSpec
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from symgrav import parallel
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
+from symgrav.earth import eop
 from symgrav.equations.state import State
 from symgrav.errors import ResourceError, optional
 from symgrav.running.workers import Constants, Cores, Workers
@@ -47,10 +50,22 @@ def open_workers(workers: int | None, scheduler: str | None, client: Any) -> Ite
         "silence_logs": logging.CRITICAL,
     }
     with (
+        _script_not_run_again(),
         dask.LocalCluster(n_workers=workers, threads_per_worker=1, **settings) as local,
         dask.Client(local, set_as_default=False) as own,
     ):
         yield Cluster(own)
+
+
+@contextmanager
+def _script_not_run_again() -> Iterator[None]:
+    """A new process first runs the user's script, unless that is a module named __main__."""
+    main = sys.modules["__main__"]
+    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
 
 
 @dataclass
@@ -102,10 +117,11 @@ class _Parcel:
     """A task's data, in a form that Dask does not search for further tasks."""
 
     def __init__(self, arcs: list[Arc], state: State, request: Request) -> None:
-        self.arcs, self.state, self.request = arcs, state, request
+        self.arcs, self.state, self.request, self.eop = arcs, state, request, eop.chosen()
 
 
 def _work(parcel: _Parcel) -> Sums:
+    eop.choose(parcel.eop)
     with parallel.blas_threads(1):
         return sweep(
             parcel.arcs, parcel.state, parcel.request, Sums.empty(parcel.state, parcel.request)

@@ -21,7 +21,7 @@ from symgrav.equations.observations import station_parameters
 from symgrav.equations.state import State
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
-from symgrav.jobs.assumptions import assumptions, check_field
+from symgrav.jobs.assumptions import assumptions, check_field, noting
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
 from symgrav.jobs.job import Job
@@ -54,6 +54,13 @@ class Setup:
 
 def set_up(job: Job) -> Setup:
     """Read the inputs, cut them into arcs, and weight them for the first pass."""
+    said = list(job.warnings)
+    with noting(said):
+        setup = _set_up(job)
+    return replace(setup, warnings=list(dict.fromkeys(said + setup.warnings)))
+
+
+def _set_up(job: Job) -> Setup:
     store, samples = gather(job)
     middle, degree = store.middle, job.degree or 0
     ranged, warnings = targets(store, job)

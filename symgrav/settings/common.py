@@ -39,7 +39,7 @@ class ForceSettings(Settings, topic="Forces"):
     )
     ocean_tides: PathLike | OceanTides | None = setting(
         kinds.path_or_object("FILE", "an ocean tide model or its file"),
-        "An ocean tide model in the IERS Cnm-Snm layout, such as FES2004.",
+        "An ocean tide model, such as FES2004, as the IERS gives its coefficients or its heights.",
         default=None,
     )
     ocean_tide_degree: int | None = setting(
@@ -63,8 +63,8 @@ class ForceSettings(Settings, topic="Forces"):
             paths="several",
             optional=True,
         ),
-        "Coefficients that change with time and are not estimated: AOD1B, tides, monthly fields or "
-        "a time-variable model. May be repeated.",
+        "Coefficients that change with time and are not estimated: AOD1B, tides, the ocean pole "
+        "tide, monthly fields or a time-variable model. May be repeated.",
         default=None,
         since=2,
     )
@@ -79,6 +79,13 @@ class ForceSettings(Settings, topic="Forces"):
         "A JPL SPK file that gives the Sun, the Moon and the planets, or erfa for ERFA's series.",
         default=None,
         otherwise="DE421 for the Sun and the Moon",
+    )
+    eop: PathLike | None = setting(
+        kinds.path("FILE"),
+        "Your own table of the Earth's orientation: the IERS file finals2000A.all, or EOP 20 C04.",
+        default=None,
+        otherwise="those of astropy-iers-data",
+        since=2,
     )
     space_weather: Sequence[float] | Series | PathLike | None = setting(
         kinds.Kind(

@@ -2,12 +2,18 @@
 
 import sympy as sp
 
+from symgrav.constants import EARTH_RATE
 from symgrav.theory.model import Argument, Model, Output
 
 GRAVITATION, WATER = 6.6743e-11, 1000.0  # m^3 / (kg s^2); kg/m^3
+# IERS Conventions 2010: the density of sea water, gravity at the equator, and 1 + k2 - h2.
+SEA_WATER, EQUATORIAL_GRAVITY, TILT = 1025.0, 9.7803278, 0.6870 + 0.0036 * sp.I
 
-_ARGUMENTS = {name: Argument(name, ()) for name in ("n", "gm", "radius", "love", "j2", "e2")}
-n, gm, radius, love, j2, e2 = (argument.symbols[0] for argument in _ARGUMENTS.values())
+_NAMES = "n gm radius love j2 e2 m1 m2 disturbance axial pull_axial pull_polar"
+_ARGUMENTS = {name: Argument(name, ()) for name in _NAMES.split()}
+n, gm, radius, love, j2, e2, m1, m2, disturbance, axial, pull_axial, pull_polar = (
+    argument.symbols[0] for argument in _ARGUMENTS.values()
+)
 _r = sp.Symbol("r", positive=True)
 _OUTSIDE = gm / radius * (radius / _r) ** (n + 1)  # the potential of a unit coefficient
 _INSIDE = gm / radius * (_r / radius) ** n
@@ -23,7 +29,27 @@ def _model(name: str, description: str, **values: sp.Expr) -> Model:
 
 def models() -> list[Model]:
     half = n / 2
+    sea = 4 * sp.pi * GRAVITATION * SEA_WATER / EQUATORIAL_GRAVITY * (1 + love) / (2 * n + 1)
+    real, imaginary = sp.expand((m1 + sp.I * m2) * sp.conjugate(TILT)).as_real_imag()
+    spin = (EARTH_RATE * axial) ** 2 / 2  # the centrifugal potential
     return [
+        _model(
+            "sea_load",
+            "The coefficient of a metre of sea water, and of Desai's pole tide (IERS 2010, 6.21, 6.23b).",
+            height=sea,
+            pole=EARTH_RATE**2 * radius**4 / gm * sea,
+        ),
+        _model(
+            "pole_waves",
+            "What the real and the imaginary coefficients of that tide multiply (eq. 6.23a).",
+            real=real,
+            imaginary=imaginary,
+        ),
+        _model(
+            "bruns",
+            "The geoid over a point of the ellipsoid, from the normal field's pull in its meridian.",
+            geoid=disturbance / sp.sqrt((pull_axial + spin.diff(axial)) ** 2 + pull_polar**2),
+        ),
         _model(
             "factors",
             "The geoid (Bruns), the gravity anomaly, and the layer of water on an elastic Earth.",

@@ -1,10 +1,15 @@
 """What is assumed is said, and what cannot be is refused."""
 
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
+import astropy_iers_data
 import numpy as np
 import pytest
-from helpers import fit_white, rough_field
+from helpers import fit_white, mission, python, recover_white, rough_field
 
 import symgrav
 from symgrav.earth import eop
@@ -50,3 +55,75 @@ def test_a_batch_jobs_limit_is_found_above_its_own_group(tmp_path):
     (tmp_path / "sys/fs/cgroup/slurm/job_7").mkdir(parents=True)
     (tmp_path / "sys/fs/cgroup/slurm/job_7/memory.max").write_text("2000000000")
     assert list(cgroup_values("memory", "memory.max", tmp_path)) == ["2000000000"]
+
+
+def test_a_users_own_earth_orientation_counts_for_that_job_alone(tmp_path):
+    rows = [
+        x
+        for x in Path(astropy_iers_data.IERS_A_FILE).read_text().splitlines()
+        if x[7:11] in ("5884", "5885")
+    ]
+    later = [f"{x[:58]}{float(x[58:68]) + 0.01:10.7f}{x[68:]}" for x in rows]
+    (path := tmp_path / "finals").write_text("\n".join(later))
+    with eop.using(path):
+        turned = symgrav.Orbit(EPOCHS[:1], [[7e6, 0, 0]], frame="itrs").to_frame("gcrs")
+    moved = np.linalg.norm(turned.to_frame("itrs").positions - [7e6, 0, 0])
+    assert moved == pytest.approx(0.01 * 7.292e-5 * 7e6, rel=0.02)
+    ends = [
+        symgrav.propagate(rough_field(4), STATE, EPOCHS, eop=own).positions[-1]
+        for own in (None, path, None)
+    ]
+    assert np.array_equal(ends[0], ends[2]) and np.abs(ends[1] - ends[0]).max() > 1e-5
+    with pytest.raises(symgrav.SymgravError, match="finals2000A"):
+        symgrav.propagate(rough_field(2), STATE, EPOCHS, eop=__file__)
+
+
+def test_what_the_readers_assumed_is_said_once_and_recorded(tmp_path):
+    field = rough_field(2)
+    orbit = symgrav.propagate(field, STATE, EPOCHS).to_frame("itrs")
+    for k, part in enumerate((orbit[:100], orbit[100:])):
+        rows = (
+            f"*  2020 1 1 0 {t[14:16]} {t[17:]}\nPL01{x:14.6f}{y:14.6f}{z:14.6f}\n"
+            for t, (x, y, z) in zip(part.epochs.iso(), part.positions / 1e3, strict=True)
+        )
+        (tmp_path / f"{k}.sp3").write_text("#cP2020  1  1\n##\n" + "".join(rows) + "EOF\n")
+    with pytest.warns(symgrav.SymgravWarning) as caught:
+        summary = fit_white(tmp_path, field, forces="none").summary
+    (said,) = (str(one.message) for one in caught if "--time-scale" in str(one.message))
+    assert said in summary["warnings"] and "1 more" in said
+
+
+def test_a_result_repeats_after_it_has_moved_with_its_data_or_alone(tmp_path):
+    files = mission(2, "3h").write(tmp_path / "old/data")
+    field = recover_white(files, 2, forces="none", out=tmp_path / "old/run").field
+    shutil.copytree(tmp_path / "old/run", tmp_path / "far/away/run")
+    assert np.array_equal(symgrav.run(tmp_path / "far/away/run").field.c, field.c)
+    (tmp_path / "old").rename(tmp_path / "new")
+    assert np.array_equal(symgrav.run(tmp_path / "new/run").field.c, field.c)
+
+
+def test_a_fork_waits_for_a_thread_that_compiles():
+    code = """
+import threading, time
+from numba.core.compiler_lock import global_compiler_lock as lock
+from symgrav.parallel import fork_map
+def compiling():
+    with lock:
+        started.set()
+        time.sleep(0.5)
+started = threading.Event()
+threading.Thread(target=compiling).start()
+started.wait()
+print(fork_map([int, lambda: lock._lock.acquire(timeout=5)]))
+"""
+    assert python(code).strip() == "[0, True]"
+
+
+@pytest.mark.long
+def test_workers_need_no_guard_in_a_script(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "import symgrav\nflown = symgrav.simulate(degree=2, duration='3h', forces='none')\n"
+        "print(symgrav.recover(flown, 2, forces='none', noise_model='white', workers=1))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=200)
+    assert done.stdout.count("Solution") == 1 and "Traceback" not in done.stderr

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sympy
 from helpers import aod1b_text, recover_white, rough_field
 
 import symgrav
@@ -135,3 +136,26 @@ def test_splines_and_a_scale_matrix_calibrate_a_drifting_accelerometer():
         for kind in ("simple", "splines")
     ]
     assert sizes[1] < 2.2e-7 < sizes[0] / 10
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore")
+def test_a_users_array_parameter_goes_with_a_series_and_with_terms(tmp_path):
+    places = np.array([[6.3e6, 0, 0], [0, 4.4e6, 4.4e6]])
+
+    @symgrav.force(gm=np.zeros(2))
+    def mascons(x, rotation, gm):
+        return sum(gm[i] / (x - rotation * sympy.Matrix(p)).norm() for i, p in enumerate(places))
+
+    flown = symgrav.simulate(
+        degree=3, duration="4d", sampling="30s", forces=mascons.using(gm=[4e6, -2e6])
+    )
+    settings = {"forces": mascons.estimate(), "empirical": "none"}
+    recover_white(flown, 3, every="2d", out=tmp_path, **settings)
+    for found in (
+        symgrav.combine(tmp_path, vary="trend"),
+        recover_white(flown, 3, vary="trend", **settings),
+    ):
+        for i, value in enumerate((4e6, -2e6)):
+            own = found.summary["parameters"][f"mascons.gm[{i}]"]
+            assert abs(own["value"] - value) < 4 * own["error"] < 1e6

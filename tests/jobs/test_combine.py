@@ -143,3 +143,17 @@ def test_a_file_of_format_version_one_still_opens():
     folder = Path(__file__).parents[1] / "release/version1"
     found = symgrav.combine(folder / "version1.neq").field
     assert sigmas_apart(symgrav.read_field(folder / "version1.gfc"), found) < 1e-6
+
+
+def test_a_regularised_sum_says_so_in_sinex(tmp_path):
+    recover_white(mission(4), 4, forces="none", out=tmp_path / "run")
+    symgrav.combine(
+        tmp_path / "run",
+        regularise="kaula",
+        regularisation_weight=2,
+        sinex=True,
+        out=tmp_path / "sum",
+    )
+    text = (tmp_path / "sum/normals.snx").read_text()
+    first = text.split("+SOLUTION/MATRIX_APRIORI U INFO\n")[1].split()
+    assert text.split()[9] == "1" and float(first[2]) == pytest.approx(2 * (4 / 1e-5) ** 2)

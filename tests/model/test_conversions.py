@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
@@ -98,3 +99,21 @@ def test_many_dates_are_parsed_as_single_ones_are():
     assert Epochs.parse(dates, "utc").nanoseconds.tolist() == [
         Epochs.parse(d, "utc").nanoseconds[0] for d in dates
     ]
+
+
+def test_the_geoid_on_the_ellipsoid_agrees_with_pyshtools(data):
+    field = symgrav.read_field(data / "models/static/GGM05C.gfc").truncate(120)
+    field, flattening = field.rescale(3.986005e14, 6378137.0), 1 / 298.257222101
+    field = replace(field, c=np.where(field.c > 0.5, 1.0, field.c))  # degree 0 is left out
+    theirs = field.to_pyshtools()
+    heights = pyshtools.gravmag.MakeGeoidGridDH(
+        theirs.coeffs, theirs.r0, theirs.gm, 62636860.850, lmax=240, omega=7.292115e-5, order=3,
+        lmax_calc=120, a=6378137.0, f=flattening,
+    )  # fmt: skip
+    geoid = pyshtools.SHGrid.from_array(heights).expand()
+    ours = field.to_grid(step=10, ellipsoid=True)
+    longitudes, latitudes = np.meshgrid(ours.lon, ours.lat)
+    geocentric = np.degrees(np.arctan((1 - flattening) ** 2 * np.tan(np.radians(latitudes))))
+    expected = geoid.expand(lat=geocentric.ravel(), lon=longitudes.ravel() % 360)
+    assert np.abs(ours.values.ravel() - expected).max() < 0.02
+    assert np.abs(field.to_grid(step=10).values.ravel() - expected).max() > 0.5

@@ -110,7 +110,7 @@ def _error_columns(errors: str) -> int:
 def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
     """Each key's line and value. Free text stands above the keys, so the last of a key counts."""
     starts = [i for i, (_, text) in enumerate(lines) if text.lower().startswith("begin_of_head")]
-    header = {}
+    header: dict[str, Line] = {}
     for number, text in lines[starts[-1] if starts else 0 :]:
         key, *values = text.split()
         key = "gravity_constant" if key.lower().endswith("gravity_constant") else key.lower()
@@ -118,6 +118,10 @@ def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
             values = ["_".join(values)] if values else []
         is_prose = len(values) > 2 and key in ("norm", "tide_system", "format", "product_type")
         if key in _KEYS and values and not is_prose:
+            if key in header and len(values) == 1 and _contradicts(key, header[key][1], values[0]):
+                source.warn(
+                    f"gives its {key} twice, and the second, {values[0]}, is taken. Keep one."
+                )
             header[key] = number, " ".join(values) if key == "modelname" else values[0]
     for key in ("gravity_constant", "radius"):
         if key not in header:
@@ -134,6 +138,13 @@ def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
                 f"the {key} {header[key][1]!r} is not one of {', '.join(choices)}.", header[key][0]
             )
     return header
+
+
+def _contradicts(key: str, earlier: str, value: str) -> bool:
+    """Whether an `earlier` line gave another value, and was not just free text."""
+    words = r"\w+_(tide|free)|(fully_|un)normali[sz]ed|[\d.]+([ed][-+]?\d+)?"
+    decisive = key in ("gravity_constant", "radius", "tide_system", "norm")
+    return decisive and earlier != value and bool(re.fullmatch(words, earlier.lower()))
 
 
 def _records(source: Source, lines: list[Line]) -> dict[str, list[Line]]:

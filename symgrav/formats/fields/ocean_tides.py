@@ -1,4 +1,4 @@
-"""Ocean tide models in the IERS Cnm-Snm layout, such as fes2004_Cnm-Snm.dat."""
+"""Ocean tide models as the IERS gives them: as coefficients of the field, or as heights."""
 
 import re
 from pathlib import Path
@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.earth import tides
+from symgrav.earth import admittance, tides
 from symgrav.formats.fields.coefficients import check_indices
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.ocean_tides import OceanTides
 
 NAME = "ocean tide coefficients"
-_HEADING = re.compile(r"doodson\s.*delc\+\s+dels\+\s+delc-\s+dels-")
+_HEADING = re.compile(
+    r"doodson\s.*(delc\+\s+dels\+\s+delc-\s+dels-|c(sin|cos)\+.*\sc\+\s+eps\+\s+c-\s+eps-)"
+)
+_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 _M2 = 6.1e-10  # the amplitude of its C22, which all recent models share within a few percent
 _LETTERS = {"a": 10, "x": 10, "b": 11, "e": 11}
 _MOST = 50_000_000  # waves times coefficients
@@ -23,21 +26,21 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, hints: Hints) -> list[OceanTides]:
-    unit = re.search(r"unit\s*=\s*(?:10\^|1e)\(?(-\d\d?)\b", source.head[:5000])
-    if not unit:
-        raise source.error("does not state its unit. Add a first line such as: unit = 10^-11")
     start = next((i for i, (_, t) in enumerate(source.lines) if _HEADING.search(t.lower())), 0)
     lines = [line for line in source.lines[start + 1 :] if not line[1].startswith("#")]
     if not lines:
         raise source.error("holds no coefficients. If it was cut short, fetch it again.")
-    table = source.table(lines, 2, 6)
+    heights = "eps+" in source.lines[start][1].lower()
+    table = source.table(lines, 2, 10 if heights else 6)
     check_indices(source, lines, table)
     doodson, wave = np.unique([_number(source, line) for line in lines], return_inverse=True)
     n, m = table[:, :2].astype(np.int64).T
     size = (int(n.max()) + 1) ** 2
     if len(doodson) * size > _MOST or not 0 < doodson[0] <= doodson[-1] < 1e12:
         raise source.error("has impossible Doodson numbers or degrees. Check its columns.")
-    c_plus, s_plus, c_minus, s_minus = table[:, 2:].T * 10.0 ** int(unit[1])
+    c_plus, s_plus, c_minus, s_minus = (
+        _from_heights(source, table, doodson, wave) if heights else table[:, 2:].T * _unit(source)
+    )
     cosine, sine = np.zeros((2, len(doodson), size))
     np.add.at(cosine, (wave, n * n + 2 * m), (s_plus - s_minus) * (m > 0))
     np.add.at(sine, (wave, n * n + 2 * m), (c_minus - c_plus) * (m > 0))
@@ -51,6 +54,33 @@ def read(source: Source, hints: Hints) -> list[OceanTides]:
         )
     _check_waves(source, doodson, wave, n, m)
     return [OceanTides(doodson, cosine, sine, Path(source.name).name)]
+
+
+def _unit(source: Source) -> float:
+    if not (unit := re.search(r"unit\s*=\s*(?:10\^|1e)\(?(-\d\d?)\b", source.head[:5000])):
+        raise source.error("does not state its unit. Add a first line such as: unit = 10^-11")
+    return 10.0 ** int(unit[1])
+
+
+def _from_heights(source: Source, table: Floats, doodson: Floats, wave: Integers) -> Floats:
+    """IERS Conventions 2010, eq. 6.20 and 6.21. Writers name the components in either order."""
+    from symgrav.model.grids import sea_load  # Numba loads only when it is needed
+
+    if not (unit := re.search(r"(?:\bin|unit\s*=)\s*(m|cm|mm)\b", source.head[:5000])):
+        raise source.error("is a table of tide heights without a unit. Add a first line: unit = cm")
+    sines, cosines, phases = table[:, [2, 4]], table[:, [3, 5]], np.radians(table[:, [7, 9]])
+    stated = table[:, [6, 8]] * np.exp(1j * phases)
+    found = min(cosines + 1j * sines, sines + 1j * cosines, key=lambda z: np.abs(z - stated).sum())
+    signs, species = np.sign(admittance.heights(doodson)), tides.multipliers(doodson)[:, 0]
+    if (unknown := (signs == 0) & (species < 3)).any():
+        raise source.error(
+            f"holds the wave {doodson[unknown][0]:.3f}, whose phase convention is not known. "
+            "Remove it, or give the model's Cnm-Snm file."
+        )
+    quarters = np.where(species < 3, 2 - species - 2 * (signs < 0), 0)  # Doodson and Warburg's
+    scale = _LENGTHS[unit[1]] * sea_load(table[:, 0].astype(np.int64))[0]
+    plus, minus = found.T * scale * 1j ** quarters[wave]
+    return np.array([plus.imag, plus.real, minus.imag, minus.real])
 
 
 def _number(source: Source, line: Line) -> float:

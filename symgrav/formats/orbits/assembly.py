@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ def frame_name(text: str) -> str:
 def satellite_in_name(source: Source) -> str:
     """For a format that names no satellite: the start of a name like swarmA_kinematicOrbit_..."""
     named = re.match(
-        r"(.+?)[_-][a-z]*(orbit|starcamera|attitude|accelerometer)",
+        r"(.+?)[_-][a-z]*(orbit|covariance|starcamera|attitude|accelerometer)",
         Path(source.name).name,
         re.IGNORECASE,
     )
@@ -81,4 +82,42 @@ def build_orbit(
     counts = Counter(dropped or {}) + Counter({"repeated orbit epochs": len(epochs) - len(first)})
     kept: dict[str, Any] = {name: None if v is None else v[first] for name, v in arrays.items()}
     with source.blaming():
-        return Orbit(epochs[first], source=source.name, dropped=dict(counts), **kept, **settings)
+        orbit = Orbit(epochs[first], source=source.name, dropped=dict(counts), **kept, **settings)
+    return _with_checked_velocities(source, orbit)
+
+
+def _with_checked_velocities(source: Source, orbit: Orbit) -> Orbit:
+    """Hold them against the positions' own motion. A power of ten is mended."""
+    if orbit.velocities is None:
+        return orbit
+    with np.errstate(all="ignore"):
+        steps, stated = (
+            np.diff(orbit.epochs.seconds),
+            (orbit.velocities[1:] + orbit.velocities[:-1]) / 2,
+        )
+        moved = np.diff(orbit.positions, axis=0) / steps[:, None]
+        speeds, own = np.linalg.norm([moved, stated], axis=2)
+        angles = speeds * steps / np.linalg.norm(orbit.positions[1:], axis=1)
+        near = (
+            (steps < 1000)
+            & (angles < 0.4)
+            & (speeds > 100)
+            & (speeds < 2e4)
+            & (own > 0)
+            & (own < 1e9)
+        )
+    if not near.any():
+        return orbit
+    factor = 10.0 ** round(np.log10(np.median(speeds[near] / own[near])))
+    misfit = np.linalg.norm(factor * stated[near] - moved[near], axis=1) / speeds[near]
+    if np.median(misfit - angles[near] ** 2 / 4) > 0.02:
+        source.warn(
+            "its velocities are not those by which its positions move. Check their unit and their "
+            "frame, or do not use them."
+        )
+    elif factor != 1:
+        source.warn(
+            f"its velocities are not in its format's unit, and are multiplied by {factor:g}."
+        )
+        return replace(orbit, velocities=factor * orbit.velocities)
+    return orbit

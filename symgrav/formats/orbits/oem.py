@@ -60,7 +60,8 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
         if key in ("META_START", "META_STOP", "COVARIANCE_START", "COVARIANCE_STOP"):
             block = key
         elif block == "META_START" and equals:
-            segments[-1].keys[key] = value
+            if segments[-1].keys.setdefault(key, value).upper() != value.upper():
+                raise source.error(f"gives {key} twice, with different values. Keep one.", number)
         elif block == "COVARIANCE_START" and key == "EPOCH":
             segments[-1].covariances.append(Covariance((number, value)))
         elif block == "COVARIANCE_START" and segments[-1].covariances:

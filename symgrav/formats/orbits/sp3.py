@@ -163,34 +163,11 @@ def _orbit(
             dropped[f"SP3 {key} unused, as some epochs have none"] = len(found.lines) * (
                 arrays[key] is None
             )
-    if (velocities := arrays.get("velocities")) is not None:
-        arrays["velocities"] = velocities * _velocity_factor(
-            source, times[valid].seconds, positions[valid], velocities
-        )
     manoeuvres = np.array([text[60:].upper().rstrip("P ").endswith("M") for _, text in own.lines])
     breaks = times.nanoseconds[manoeuvres]
     return build_orbit(
         source, times[valid], arrays, dropped, frame=frame, satellite=name, breaks=breaks
     )
-
-
-def _velocity_factor(
-    source: Source, seconds: Floats, positions: Floats, velocities: Floats
-) -> float:
-    """The power of ten that makes the velocities those by which the positions move."""
-    chords, steps = np.linalg.norm(np.diff(positions, axis=0), axis=1), np.diff(seconds)
-    near = (steps > 0) & (steps < 1000) & (chords > 0)
-    if not near.any():
-        return 1.0
-    power = np.log10(
-        np.median(chords[near] / steps[near] / np.linalg.norm(velocities[1:][near], axis=1))
-    )
-    if not round(power) or abs(power - round(power)) > 0.05:
-        return 1.0
-    source.warn(
-        f"its velocities are not in dm/s. So they are multiplied by {10.0 ** round(power):g}."
-    )
-    return 10.0 ** round(power)
 
 
 def _velocities(source: Source, lines: list[Line]) -> Floats:

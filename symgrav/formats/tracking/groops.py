@@ -7,12 +7,21 @@ import numpy as np
 from symgrav.formats.orbits.assembly import build_orbit, frame_name, mjd_epochs, satellite_in_name
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.orbit import Orbit
-from symgrav.model.series import Series
-from symgrav.model.tracking import Tracking
+from symgrav.model.series import COVARIANCE, Series
+from symgrav.model.tracking import CORRECTION, Tracking
 
 NAME = "GROOPS instrument"
 # For each type's number: what it holds, and in how many columns.
-_TYPES = {-6: ("orbit", 6), -7: ("attitude", 4), -8: ("accelerometer", 3), -9: ("range", 3)}
+_TYPES = {
+    -5: (COVARIANCE, 6),
+    -6: ("orbit", 6),
+    -7: ("attitude", 4),
+    -8: ("accelerometer", 3),
+    -9: ("range", 3),
+}
+_SYMMETRIC = [[0, 3, 4], [3, 1, 5], [4, 5, 2]]
+# In m and m/s. The antenna's correction is under 3 m, and no two orbits keep their distance so well.
+_LARGEST_CORRECTION = (10.0, 1e-3)
 
 
 def recognises(source: Source) -> bool:
@@ -23,7 +32,8 @@ def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
     lines = [(n, text) for n, line in source.lines[1:] if (text := line.partition("#")[0].strip())]
     if not lines or (number := source.table(lines[:1], 0, 2)[0, 0]) not in _TYPES:
         raise source.error(
-            "is no ORBIT, STARCAMERA, ACCELEROMETER or SATELLITETRACKING file. Give one of those."
+            "is a GROOPS instrument file, but no ORBIT, COVARIANCE3D, STARCAMERA, ACCELEROMETER or "
+            "SATELLITETRACKING. Give one of those."
         )
     kind, columns = _TYPES[int(number)]
     rows, starts = _arcs(source, lines)
@@ -46,6 +56,18 @@ def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
     first = np.unique(epochs.nanoseconds, return_index=True)[1]
     dropped = {f"repeated {kind} epochs": len(rows) - len(first)} if len(first) < len(rows) else {}
     with source.blaming():
+        if kind == COVARIANCE:
+            frame = frame_name(hints.frame or "gcrs")
+            own = Orbit(
+                epochs[first],
+                np.zeros((len(first), 3)),
+                None,
+                frame,
+                name,
+                values[first][:, _SYMMETRIC],
+            )
+            turned = np.asarray(own.to_frame("gcrs").covariances)
+            return [Series(own.epochs, turned, kind, name, source.name, dropped)]
         if kind != "range":
             return [Series(epochs[first], values[first], kind, name, source.name, dropped)]
         rate = Tracking(
@@ -55,6 +77,7 @@ def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
             ("first", "second"),
             source=source.name,
             dropped=dropped,
+            instrument=CORRECTION * bool((np.abs(values[:, :2]) < _LARGEST_CORRECTION).all()),
         )
     return [
         replace(

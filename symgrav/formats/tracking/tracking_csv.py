@@ -8,13 +8,13 @@ import numpy as np
 from symgrav.arrays import Floats, Integers
 from symgrav.formats.delimited import Table, find_heading, read_table
 from symgrav.formats.source import Hints, Source
-from symgrav.formats.tables import csv_text
+from symgrav.formats.tables import as_text, csv_text
 from symgrav.model.epochs import Epochs
 from symgrav.model.series import Series
 from symgrav.model.tracking import Station, Tracking
 
 NAME = "tracking CSV"
-VERSION = 1
+VERSION = 2  # in which a name can start with an apostrophe that is no part of it
 _SERIES = ("accelerometer", "attitude", "space_weather")
 _KEYS = ("type", "satellite", "satellite2", "station", "instrument")
 _STATION = ("station_x", "station_y", "station_z")
@@ -40,6 +40,10 @@ def read(source: Source, hints: Hints) -> list[Series | Tracking]:
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, key in enumerate(zip(*map(table.names, _KEYS), strict=True)):
         groups.setdefault(key, []).append(row)
+    if version and int(version[1]) > 1:
+        groups = {
+            tuple(name.removeprefix("'") for name in key): rows for key, rows in groups.items()
+        }
     epochs = table.epochs(hints)
     with source.blaming():
         return [
@@ -115,7 +119,8 @@ def to_text(series: Series | Tracking) -> str:
         if (station := series.station) is not None:
             constants |= {"station": station.name, "station_sigma": station.sigma}
             constants |= dict(zip(_STATION, station.position, strict=True))
-    columns |= {name: [value] * len(series) for name, value in constants.items()}
+    cells = {name: as_text(v) if isinstance(v, str) else v for name, v in constants.items()}
+    columns |= {name: [value] * len(series) for name, value in cells.items()}
     columns |= {f"value{i}": column for i, column in enumerate(values.T.tolist(), 1)}
     if isinstance(series, Tracking) and series.covariances is not None:
         columns["sigma"] = np.sqrt(np.einsum("kii->ki", series.covariances).mean(axis=1)).tolist()
@@ -123,4 +128,6 @@ def to_text(series: Series | Tracking) -> str:
         starts = np.searchsorted(series.epochs.nanoseconds, series.breaks)
         columns["break"] = np.isin(np.arange(len(series)), starts).astype(int).tolist()
     rows = zip(*columns.values(), strict=True)
-    return f"# symgrav tracking {VERSION}\n" + csv_text([columns, *rows])
+    return f"# symgrav tracking {1 if cells == constants else VERSION}\n" + csv_text(
+        [columns, *rows]
+    )
