@@ -20,6 +20,7 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
     options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
         function.__qualname__ = f"{__name__}.{function.__name__}"
@@ -95,6 +96,18 @@ def weigh(table: Floats, scale: float, values: Floats) -> Floats:
         target = flat_out[node]
         for c in range(3 * columns):
             target[c] = w0*v0[c] + w1*v1[c] + w2*v2[c] + w3*v3[c] + w4*v4[c] + w5*v5[c] + w6*v6[c] + w7*v7[c] + w8*v8[c]
+    return out
+
+
+@_compiled
+def _by_node(matrices: Floats, values: Floats) -> Floats:
+    """Each node's matrix times its columns."""
+    out = np.empty((len(values), 3, values.shape[2]))
+    for node in range(len(values)):
+        for i in range(3):
+            m0, m1, m2 = matrices[node, i, 0], matrices[node, i, 1], matrices[node, i, 2]
+            for c in range(values.shape[2]):
+                out[node, i, c] = m0*values[node, 0, c] + m1*values[node, 1, c] + m2*values[node, 2, c]
     return out
 
 
@@ -309,7 +322,7 @@ def drift(step: float, x: Floats, v: Floats, a: Floats) -> Floats:
 def solution(step: float, x: Floats, v: Floats, a: Floats, g: Floats, drag: Floats, forcing: Floats) -> Floats:
     """The corrections `(k, 6, columns)` to a reference (eq. 57 and 60), with columns as in `positions`."""
     dx = positions(step, factors(step, g, drag), forcing, misclosure(step, x, a))
-    da = (g @ dx + forcing + drag @ weigh(DERIVATIVE, 1 / step, dx)) if drag.any() else (g @ dx + forcing)
+    da = (forcing + _by_node(g, dx) + _by_node(drag, weigh(DERIVATIVE, 1 / step, dx))) if drag.any() else (forcing + _by_node(g, dx))
     return states(step, dx, da, velocity_offset(step, x, v, a))
 
 

@@ -6,6 +6,7 @@ phase. A coefficient vector runs by degree: C00, C10, C11, S11, C20, C21, S21, C
 """
 
 import math
+import operator
 import os
 import sys
 from collections.abc import Callable
@@ -14,6 +15,9 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import extending
+from numba.core import codegen
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
@@ -23,6 +27,7 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
     options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
         function.__qualname__ = f"{__name__}.{function.__name__}"
@@ -33,9 +38,73 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
-MAX_DEGREE = 1400
+_FEATURES = numba.config.CPU_FEATURES or codegen.get_host_cpu_features()  # type: ignore[attr-defined]
+_REGISTER = 8 if "+avx512f" in _FEATURES else 4  # doubles
+
+
+class _Lanes(numba.types.Type):
+    def __init__(self, count: int) -> None:
+        self.count = count
+        super().__init__(f"lanes{count}")
+
+
+@extending.register_model(_Lanes)
+class _LanesModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.count))
+
+
+def _spread(builder: Any, value: Any, vector: Any) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+def _define(operation: Any, instruction: str) -> None:
+    def kind(first: Any, second: Any) -> Any:
+        return next((one for one in (first, second) if isinstance(one, _Lanes)), None)
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return getattr(builder, instruction)(*(_spread(builder, one, vector) for one in arguments), flags=["contract"])
+
+    extending.type_callable(operation)(lambda context: kind)
+    for pair in ((_Lanes, _Lanes), (_Lanes, numba.float64), (numba.float64, _Lanes)):
+        extending.lower_builtin(operation, *pair)(lower)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
+    start = builder.gep(context.make_array(signature.args[0])(context, builder, arguments[0]).data, [arguments[1]])
+    return builder.bitcast(start, ir.VectorType(ir.DoubleType(), count).as_pointer())
+
+
+def _loader(count: int) -> Any:
+    """A function that gives `count` values of a flat array, from an index on."""
+    def lower(*call: Any) -> Any:
+        return call[1].load(_address(*call, count), align=8)  # type: ignore[call-arg]
+
+    return extending.intrinsic(lambda context, array, index: (_Lanes(count)(array, numba.intp), lower))
+
+
+@extending.intrinsic
+def _store(context: Any, array: Any, index: Any, values: Any) -> Any:
+    def lower(*call: Any) -> Any:
+        call[1].store(call[3][2], _address(*call, values.count), align=8)  # type: ignore[call-arg]
+
+    return numba.void(array, numba.intp, values), lower
+
+
+MAX_DEGREE = 5540
+_PLAIN_DEGREE = 1402  # of a table; above it the recursions leave the range of a double
 BLOCK = 64
 _UNROLL = 4
+_RUN = 64  # degrees within which no value can grow out of range
 _THREADS = min(numba.config.NUMBA_NUM_THREADS, int(_limit) if (_limit := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() else sys.maxsize)  # type: ignore[attr-defined]
 # Where the rows of a block's work array start. Constant offsets let the compiler vectorise.
 _U_X = 0 * BLOCK
@@ -108,9 +177,12 @@ def _differentiate(series: Floats, degree: int, out: Floats) -> None:
 
 
 @_compiled
-def _tabulate(series: Floats, degree: int, table: Floats) -> None:
-    """One row a term, by order: the constant of the next step, then the scaled coefficients."""
-    row, sectoral = 0, 1.0
+def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
+    """One row a term, by order: the constant of the next step, then the scaled coefficients.
+
+    After each `run` of terms the scale starts anew. What it had reached is kept in the last rows, backwards.
+    """
+    row, sectoral, last = 0, 1.0, len(table)
     for m in range(degree + 1):
         if m > 0:
             sectoral *= 1.7320508075688772 if m == 1 else 1.4142135623730951*math.sqrt(2.0*m + 1.0)/(2.0*math.sqrt(m))
@@ -122,13 +194,18 @@ def _tabulate(series: Floats, degree: int, table: Floats) -> None:
             n = m + term + 1
             table[row + term, 0] = -4.0*(m - n + 1.0)*(m + n - 1.0)/((2.0*n - 3.0)*(2.0*n - 1.0))
             scale *= math.sqrt(-(2.0*n - 1.0)/((m - n)*(m + n)))*math.sqrt(2.0*n + 1.0)/2.0
+            if (term + 1) % run == 0:
+                last -= 1
+                table[last, 0], scale = scale, 1.0
         row += _column_length(degree, m)
 
 
 def _table(series: Floats, degree: int) -> Floats:
-    rows = sum(_column_length.py_func(degree, m) for m in range(degree + 1))
-    table = np.zeros((rows, 1 + 2 * len(series)))
-    _tabulate(series, degree, table)
+    lengths = _column_length.py_func(degree, np.arange(degree + 1))
+    run = _RUN if degree > _PLAIN_DEGREE else degree + 2
+    runs = (degree + 1 - np.arange(degree + 1)) // run
+    table = np.zeros((lengths.sum() + runs.sum(), 1 + 2 * len(series)))
+    _tabulate(series, degree, run, table)
     return table
 
 
@@ -162,7 +239,7 @@ def prepare(vector: Floats, gm: float, radius: float, derivatives: int) -> tuple
 
 
 def _points(xyz: ArrayLike) -> Floats:
-    points = np.array(xyz, dtype=np.float64, order="C", ndmin=2)
+    points = np.atleast_2d(np.require(xyz, np.float64, "CWE"))
     if points.ndim != 2 or points.shape[1] != 3:
         raise ValueError(f"points must have the shape (k, 3) or (3,), not {np.shape(xyz)}")
     return points
@@ -172,7 +249,7 @@ def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, thread
     """Evaluate what `prepare` gave at points `(k, 3)`: `(k,)`, `(k, 3)` or `(k, 3, 3)`."""
     points, count = _points(xyz), table.shape[1] // 2
     out = np.empty((len(points), count))
-    kernel = {1: _potential_blocks, 3: _acceleration_blocks, 6: _gradient_blocks}[count]
+    kernel = {1: (_potential_blocks, _potential_extended), 3: (_acceleration_blocks, _acceleration_extended), 6: (_gradient_blocks, _gradient_extended)}[count][degree > _PLAIN_DEGREE]
     threads = min(threads or _THREADS, len(points) * table.size // 20_000_000)  # a millisecond each
     if threads > 1:
         size = -(-len(points) // (threads * BLOCK)) * BLOCK
@@ -188,65 +265,125 @@ _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 @_compiled
+def _load_block(points: Floats, first: int, radius: float, work: Floats) -> int:
+    """Set up the work array for the points from `first`, and say how many there are."""
+    for p in range(BLOCK):
+        k = min(first + p, len(points) - 1)
+        work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
+    for p in range(BLOCK):
+        x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
+        inverse_square = (1.0/(x**2 + y**2 + z**2))
+        inverse_radius = math.sqrt(inverse_square)
+        u_x = inverse_square*x
+        u_y = inverse_square*y
+        u_z = 2.0*inverse_square*z
+        work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
+        work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
+    for p in range(_Q1, len(work)):
+        work[p] = p < _Q2
+    return min(BLOCK, len(points) - first)
+
+
+_BASE = 2.0**400  # of the exponents: a harmonic is Q W _BASE^exponent
+
+
+@_compiled
+def _start_order(work: Floats, exponents: Floats, weights: Floats) -> None:
+    """The first block of `exponents` holds those of Q W, and the second those of W."""
+    for p in range(BLOCK):
+        if max(abs(work[_W_COS + p]), abs(work[_W_SIN + p])) < 1 / _BASE:
+            work[_W_COS + p] *= _BASE
+            work[_W_SIN + p] *= _BASE
+            exponents[BLOCK + p] -= 1.0
+        work[_Q1 + p], work[_Q2 + p], exponents[p] = 1.0, 0.0, exponents[BLOCK + p]
+    _rescale(1.0, work, exponents, weights)
+
+
+@_compiled
+def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> None:
+    """Move a run's scale onto Q, and keep Q in range."""
+    for p in range(BLOCK):
+        large = scale * max(abs(work[_Q1 + p]), abs(work[_Q2 + p])) > _BASE
+        factor, exponent = scale / _BASE if large else scale, exponents[p] + large
+        work[_Q1 + p], work[_Q2 + p], exponents[p] = factor * work[_Q1 + p], factor * work[_Q2 + p], exponent
+        weights[p] = _BASE if exponent > 0 else 1.0 if exponent == 0 else 1 / _BASE if exponent == -1 else 0.0
+
+
+_ZEROS = np.zeros(16)
+
+
+_POTENTIAL_LANES = 2 * _REGISTER  # as many as keep the sums in registers
+_potential_load = _loader(_POTENTIAL_LANES)
+
+
+@_compiled
 def _potential_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 5 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 3 * BLOCK)
+    work = _aligned(_SUMS + 1 * BLOCK)
     for first in range(0, len(points), BLOCK):
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-        for p in range(BLOCK):
-            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-            inverse_square = (1.0/(x**2 + y**2 + z**2))
-            inverse_radius = math.sqrt(inverse_square)
-            u_x = inverse_square*x
-            u_y = inverse_square*y
-            u_z = 2.0*inverse_square*z
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-            work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
-        for p in range(BLOCK):
-            work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-            work[_SUMS + 0 * BLOCK + p] = 0.0
-            work[_SUMS + 1 * BLOCK + p] = 0.0
-            work[_SUMS + 2 * BLOCK + p] = 0.0
-        row = 0
+        count, row = _load_block(points, first, radius, work), 0
         for m in range(degree + 1):
-            for _ in range(_column_length(degree, m) // _UNROLL):
-                d0, c0_0, c0_1 = table[row + 0, 0], table[row + 0, 1], table[row + 0, 2]
-                d1, c1_0, c1_1 = table[row + 1, 0], table[row + 1, 1], table[row + 1, 2]
-                d2, c2_0, c2_1 = table[row + 2, 0], table[row + 2, 1], table[row + 2, 2]
-                d3, c3_0, c3_1 = table[row + 3, 0], table[row + 3, 1], table[row + 3, 2]
-                row += _UNROLL
-                for p in range(BLOCK):
-                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                    s0 = work[_SUMS + 0 * BLOCK + p]
-                    s1 = work[_SUMS + 1 * BLOCK + p]
-                    s0, s1 = s0 + c0_0*q1, s1 + c0_1*q1
-                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
-                    s0, s1 = s0 + c1_0*q1, s1 + c1_1*q1
-                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
-                    s0, s1 = s0 + c2_0*q1, s1 + c2_1*q1
-                    q1, q2 = -d2*inverse_square*q2 + q1*u_z, q1
-                    s0, s1 = s0 + c3_0*q1, s1 + c3_1*q1
-                    q1, q2 = -d3*inverse_square*q2 + q1*u_z, q1
-                    work[_Q1 + p], work[_Q2 + p] = q1, q2
-                    work[_SUMS + 0 * BLOCK + p] = s0
-                    work[_SUMS + 1 * BLOCK + p] = s1
+            for p in range(0, count, _POTENTIAL_LANES):
+                q1, q2 = _potential_load(work, _Q1 + p), _potential_load(work, _Q2 + p)
+                u_z, inverse_square = _potential_load(work, _U_Z + p), _potential_load(work, _SQUARE + p)
+                s0 = s1 = _potential_load(_ZEROS, 0)
+                for term in range(row, row + degree + 1 - m):
+                    k = np.uint64(term)  # spares the test for a negative index
+                    s0 = s0 + table[k, 1]*q1
+                    s1 = s1 + table[k, 2]*q1
+                    q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                w_cos, w_sin = _potential_load(work, _W_COS + p), _potential_load(work, _W_SIN + p)
+                _store(work, _SUMS + 0 * BLOCK + p, _potential_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                u_x, u_y = _potential_load(work, _U_X + p), _potential_load(work, _U_Y + p)
+                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+            row += _column_length(degree, m)
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
+
+
+@_compiled
+def _potential_extended(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
+    """The same sum for any degree, with an exponent of its own for each point."""
+    work = _aligned(_SUMS + 5 * BLOCK)
+    weights, exponents = work[_SUMS:], work[_SUMS + BLOCK :]
+    for first in range(0, len(points), BLOCK):
+        count, row, last = _load_block(points, first, radius, work), 0, len(table)
+        for m in range(degree + 1):
+            _start_order(work, exponents, weights)
+            for start in range(0, degree + 1 - m, _RUN):
+                # The first run holds degree 0. It has a sum of its own, to which nothing small is added.
+                totals, stop = _SUMS + (3 if m or start else 4) * BLOCK, min(start + _RUN, degree + 1 - m)
+                for p in range(0, count, _POTENTIAL_LANES):
+                    q1, q2 = _potential_load(work, _Q1 + p), _potential_load(work, _Q2 + p)
+                    u_z, inverse_square = _potential_load(work, _U_Z + p), _potential_load(work, _SQUARE + p)
+                    s0 = s1 = _potential_load(_ZEROS, 0)
+                    for term in range(row + start, row + stop):
+                        k = np.uint64(term)  # spares the test for a negative index
+                        s0 = s0 + table[k, 1]*q1
+                        s1 = s1 + table[k, 2]*q1
+                        q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                    w_cos, w_sin = _potential_load(work, _W_COS + p), _potential_load(work, _W_SIN + p)
+                    _store(work, totals + 0 * BLOCK + p, _potential_load(work, totals + 0 * BLOCK + p) + _potential_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store(work, _Q1 + p, q1)
+                    _store(work, _Q2 + p, q2)
+                if stop == start + _RUN:
+                    last -= 1
+                    _rescale(table[last, 0], work, exponents, weights)
+            row += _column_length(degree, m)
             for p in range(BLOCK):
                 u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
                 work[_W_COS + p] = u_x*w_cos - u_y*w_sin
                 work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
-                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-                work[_SUMS + 2 * BLOCK + p] += w_cos*work[_SUMS + 0 * BLOCK + p] + w_sin*work[_SUMS + 1 * BLOCK + p]
-                work[_SUMS + 0 * BLOCK + p] = 0.0
-                work[_SUMS + 1 * BLOCK + p] = 0.0
-        for p in range(min(BLOCK, len(points) - first)):
-            out[first + p, 0] = work[_SUMS + 2 * BLOCK + p]
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 3 * BLOCK + p] + work[_SUMS + 4 * BLOCK + p]
 
 
 @_compiled
 def potential_sum(table: Floats, degree: int, radius: float, x: float, y: float, z: float) -> float:
     """The potential at one point, from `prepare(..., 0)`."""
+    if degree > _PLAIN_DEGREE:
+        raise ValueError("at so high a degree, call synthesise")
     x, y, z = x / radius, y / radius, z / radius
     inverse_square = (1.0/(x**2 + y**2 + z**2))
     inverse_radius = math.sqrt(inverse_square)
@@ -269,88 +406,94 @@ def potential_sum(table: Floats, degree: int, radius: float, x: float, y: float,
     return total0
 
 
+_ACCELERATION_LANES = 16 if _REGISTER == 8 else 4  # as many as keep the sums in registers
+_acceleration_load = _loader(_ACCELERATION_LANES)
+
+
 @_compiled
 def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 9 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 9 * BLOCK)
+    work = _aligned(_SUMS + 3 * BLOCK)
     for first in range(0, len(points), BLOCK):
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-        for p in range(BLOCK):
-            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-            inverse_square = (1.0/(x**2 + y**2 + z**2))
-            inverse_radius = math.sqrt(inverse_square)
-            u_x = inverse_square*x
-            u_y = inverse_square*y
-            u_z = 2.0*inverse_square*z
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-            work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
-        for p in range(BLOCK):
-            work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-            work[_SUMS + 0 * BLOCK + p] = 0.0
-            work[_SUMS + 1 * BLOCK + p] = 0.0
-            work[_SUMS + 2 * BLOCK + p] = 0.0
-            work[_SUMS + 3 * BLOCK + p] = 0.0
-            work[_SUMS + 4 * BLOCK + p] = 0.0
-            work[_SUMS + 5 * BLOCK + p] = 0.0
-            work[_SUMS + 6 * BLOCK + p] = 0.0
-            work[_SUMS + 7 * BLOCK + p] = 0.0
-            work[_SUMS + 8 * BLOCK + p] = 0.0
-        row = 0
+        count, row = _load_block(points, first, radius, work), 0
         for m in range(degree + 1):
-            for _ in range(_column_length(degree, m) // _UNROLL):
-                d0, c0_0, c0_1, c0_2, c0_3, c0_4, c0_5 = table[row + 0, 0], table[row + 0, 1], table[row + 0, 2], table[row + 0, 3], table[row + 0, 4], table[row + 0, 5], table[row + 0, 6]
-                d1, c1_0, c1_1, c1_2, c1_3, c1_4, c1_5 = table[row + 1, 0], table[row + 1, 1], table[row + 1, 2], table[row + 1, 3], table[row + 1, 4], table[row + 1, 5], table[row + 1, 6]
-                d2, c2_0, c2_1, c2_2, c2_3, c2_4, c2_5 = table[row + 2, 0], table[row + 2, 1], table[row + 2, 2], table[row + 2, 3], table[row + 2, 4], table[row + 2, 5], table[row + 2, 6]
-                d3, c3_0, c3_1, c3_2, c3_3, c3_4, c3_5 = table[row + 3, 0], table[row + 3, 1], table[row + 3, 2], table[row + 3, 3], table[row + 3, 4], table[row + 3, 5], table[row + 3, 6]
-                row += _UNROLL
-                for p in range(BLOCK):
-                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                    s0 = work[_SUMS + 0 * BLOCK + p]
-                    s1 = work[_SUMS + 1 * BLOCK + p]
-                    s2 = work[_SUMS + 2 * BLOCK + p]
-                    s3 = work[_SUMS + 3 * BLOCK + p]
-                    s4 = work[_SUMS + 4 * BLOCK + p]
-                    s5 = work[_SUMS + 5 * BLOCK + p]
-                    s0, s1, s2, s3, s4, s5 = s0 + c0_0*q1, s1 + c0_1*q1, s2 + c0_2*q1, s3 + c0_3*q1, s4 + c0_4*q1, s5 + c0_5*q1
-                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5 = s0 + c1_0*q1, s1 + c1_1*q1, s2 + c1_2*q1, s3 + c1_3*q1, s4 + c1_4*q1, s5 + c1_5*q1
-                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5 = s0 + c2_0*q1, s1 + c2_1*q1, s2 + c2_2*q1, s3 + c2_3*q1, s4 + c2_4*q1, s5 + c2_5*q1
-                    q1, q2 = -d2*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5 = s0 + c3_0*q1, s1 + c3_1*q1, s2 + c3_2*q1, s3 + c3_3*q1, s4 + c3_4*q1, s5 + c3_5*q1
-                    q1, q2 = -d3*inverse_square*q2 + q1*u_z, q1
-                    work[_Q1 + p], work[_Q2 + p] = q1, q2
-                    work[_SUMS + 0 * BLOCK + p] = s0
-                    work[_SUMS + 1 * BLOCK + p] = s1
-                    work[_SUMS + 2 * BLOCK + p] = s2
-                    work[_SUMS + 3 * BLOCK + p] = s3
-                    work[_SUMS + 4 * BLOCK + p] = s4
-                    work[_SUMS + 5 * BLOCK + p] = s5
+            for p in range(0, count, _ACCELERATION_LANES):
+                q1, q2 = _acceleration_load(work, _Q1 + p), _acceleration_load(work, _Q2 + p)
+                u_z, inverse_square = _acceleration_load(work, _U_Z + p), _acceleration_load(work, _SQUARE + p)
+                s0 = s1 = s2 = s3 = s4 = s5 = _acceleration_load(_ZEROS, 0)
+                for term in range(row, row + degree + 1 - m):
+                    k = np.uint64(term)  # spares the test for a negative index
+                    s0 = s0 + table[k, 1]*q1
+                    s1 = s1 + table[k, 2]*q1
+                    s2 = s2 + table[k, 3]*q1
+                    s3 = s3 + table[k, 4]*q1
+                    s4 = s4 + table[k, 5]*q1
+                    s5 = s5 + table[k, 6]*q1
+                    q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
+                _store(work, _SUMS + 0 * BLOCK + p, _acceleration_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                _store(work, _SUMS + 1 * BLOCK + p, _acceleration_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
+                _store(work, _SUMS + 2 * BLOCK + p, _acceleration_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
+                u_x, u_y = _acceleration_load(work, _U_X + p), _acceleration_load(work, _U_Y + p)
+                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+            row += _column_length(degree, m)
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
+            out[first + p, 1] = work[_SUMS + 1 * BLOCK + p]
+            out[first + p, 2] = work[_SUMS + 2 * BLOCK + p]
+
+
+@_compiled
+def _acceleration_extended(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
+    """The same sum for any degree, with an exponent of its own for each point."""
+    work = _aligned(_SUMS + 9 * BLOCK)
+    weights, exponents = work[_SUMS:], work[_SUMS + BLOCK :]
+    for first in range(0, len(points), BLOCK):
+        count, row, last = _load_block(points, first, radius, work), 0, len(table)
+        for m in range(degree + 1):
+            _start_order(work, exponents, weights)
+            for start in range(0, degree + 1 - m, _RUN):
+                # The first run holds degree 0. It has a sum of its own, to which nothing small is added.
+                totals, stop = _SUMS + (3 if m or start else 6) * BLOCK, min(start + _RUN, degree + 1 - m)
+                for p in range(0, count, _ACCELERATION_LANES):
+                    q1, q2 = _acceleration_load(work, _Q1 + p), _acceleration_load(work, _Q2 + p)
+                    u_z, inverse_square = _acceleration_load(work, _U_Z + p), _acceleration_load(work, _SQUARE + p)
+                    s0 = s1 = s2 = s3 = s4 = s5 = _acceleration_load(_ZEROS, 0)
+                    for term in range(row + start, row + stop):
+                        k = np.uint64(term)  # spares the test for a negative index
+                        s0 = s0 + table[k, 1]*q1
+                        s1 = s1 + table[k, 2]*q1
+                        s2 = s2 + table[k, 3]*q1
+                        s3 = s3 + table[k, 4]*q1
+                        s4 = s4 + table[k, 5]*q1
+                        s5 = s5 + table[k, 6]*q1
+                        q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                    w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
+                    _store(work, totals + 0 * BLOCK + p, _acceleration_load(work, totals + 0 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store(work, totals + 1 * BLOCK + p, _acceleration_load(work, totals + 1 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s2 + w_sin*s3))
+                    _store(work, totals + 2 * BLOCK + p, _acceleration_load(work, totals + 2 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s4 + w_sin*s5))
+                    _store(work, _Q1 + p, q1)
+                    _store(work, _Q2 + p, q2)
+                if stop == start + _RUN:
+                    last -= 1
+                    _rescale(table[last, 0], work, exponents, weights)
+            row += _column_length(degree, m)
             for p in range(BLOCK):
                 u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
                 work[_W_COS + p] = u_x*w_cos - u_y*w_sin
                 work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
-                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-                work[_SUMS + 6 * BLOCK + p] += w_cos*work[_SUMS + 0 * BLOCK + p] + w_sin*work[_SUMS + 1 * BLOCK + p]
-                work[_SUMS + 7 * BLOCK + p] += w_cos*work[_SUMS + 2 * BLOCK + p] + w_sin*work[_SUMS + 3 * BLOCK + p]
-                work[_SUMS + 8 * BLOCK + p] += w_cos*work[_SUMS + 4 * BLOCK + p] + w_sin*work[_SUMS + 5 * BLOCK + p]
-                work[_SUMS + 0 * BLOCK + p] = 0.0
-                work[_SUMS + 1 * BLOCK + p] = 0.0
-                work[_SUMS + 2 * BLOCK + p] = 0.0
-                work[_SUMS + 3 * BLOCK + p] = 0.0
-                work[_SUMS + 4 * BLOCK + p] = 0.0
-                work[_SUMS + 5 * BLOCK + p] = 0.0
-        for p in range(min(BLOCK, len(points) - first)):
-            out[first + p, 0] = work[_SUMS + 6 * BLOCK + p]
-            out[first + p, 1] = work[_SUMS + 7 * BLOCK + p]
-            out[first + p, 2] = work[_SUMS + 8 * BLOCK + p]
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 3 * BLOCK + p] + work[_SUMS + 6 * BLOCK + p]
+            out[first + p, 1] = work[_SUMS + 4 * BLOCK + p] + work[_SUMS + 7 * BLOCK + p]
+            out[first + p, 2] = work[_SUMS + 5 * BLOCK + p] + work[_SUMS + 8 * BLOCK + p]
 
 
 @_compiled
 def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: float, z: float) -> tuple[float, ...]:
     """The acceleration at one point, from `prepare(..., 1)`."""
+    if degree > _PLAIN_DEGREE:
+        raise ValueError("at so high a degree, call synthesise")
     x, y, z = x / radius, y / radius, z / radius
     inverse_square = (1.0/(x**2 + y**2 + z**2))
     inverse_radius = math.sqrt(inverse_square)
@@ -379,121 +522,118 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
     return total0, total1, total2
 
 
+_GRADIENT_LANES = _REGISTER  # as many as keep the sums in registers
+_gradient_load = _loader(_GRADIENT_LANES)
+
+
 @_compiled
 def _gradient_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
     # 15 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 18 * BLOCK)
+    work = _aligned(_SUMS + 6 * BLOCK)
     for first in range(0, len(points), BLOCK):
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-        for p in range(BLOCK):
-            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-            inverse_square = (1.0/(x**2 + y**2 + z**2))
-            inverse_radius = math.sqrt(inverse_square)
-            u_x = inverse_square*x
-            u_y = inverse_square*y
-            u_z = 2.0*inverse_square*z
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-            work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
-        for p in range(BLOCK):
-            work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-            work[_SUMS + 0 * BLOCK + p] = 0.0
-            work[_SUMS + 1 * BLOCK + p] = 0.0
-            work[_SUMS + 2 * BLOCK + p] = 0.0
-            work[_SUMS + 3 * BLOCK + p] = 0.0
-            work[_SUMS + 4 * BLOCK + p] = 0.0
-            work[_SUMS + 5 * BLOCK + p] = 0.0
-            work[_SUMS + 6 * BLOCK + p] = 0.0
-            work[_SUMS + 7 * BLOCK + p] = 0.0
-            work[_SUMS + 8 * BLOCK + p] = 0.0
-            work[_SUMS + 9 * BLOCK + p] = 0.0
-            work[_SUMS + 10 * BLOCK + p] = 0.0
-            work[_SUMS + 11 * BLOCK + p] = 0.0
-            work[_SUMS + 12 * BLOCK + p] = 0.0
-            work[_SUMS + 13 * BLOCK + p] = 0.0
-            work[_SUMS + 14 * BLOCK + p] = 0.0
-            work[_SUMS + 15 * BLOCK + p] = 0.0
-            work[_SUMS + 16 * BLOCK + p] = 0.0
-            work[_SUMS + 17 * BLOCK + p] = 0.0
-        row = 0
+        count, row = _load_block(points, first, radius, work), 0
         for m in range(degree + 1):
-            for _ in range(_column_length(degree, m) // _UNROLL):
-                d0, c0_0, c0_1, c0_2, c0_3, c0_4, c0_5, c0_6, c0_7, c0_8, c0_9, c0_10, c0_11 = table[row + 0, 0], table[row + 0, 1], table[row + 0, 2], table[row + 0, 3], table[row + 0, 4], table[row + 0, 5], table[row + 0, 6], table[row + 0, 7], table[row + 0, 8], table[row + 0, 9], table[row + 0, 10], table[row + 0, 11], table[row + 0, 12]
-                d1, c1_0, c1_1, c1_2, c1_3, c1_4, c1_5, c1_6, c1_7, c1_8, c1_9, c1_10, c1_11 = table[row + 1, 0], table[row + 1, 1], table[row + 1, 2], table[row + 1, 3], table[row + 1, 4], table[row + 1, 5], table[row + 1, 6], table[row + 1, 7], table[row + 1, 8], table[row + 1, 9], table[row + 1, 10], table[row + 1, 11], table[row + 1, 12]
-                d2, c2_0, c2_1, c2_2, c2_3, c2_4, c2_5, c2_6, c2_7, c2_8, c2_9, c2_10, c2_11 = table[row + 2, 0], table[row + 2, 1], table[row + 2, 2], table[row + 2, 3], table[row + 2, 4], table[row + 2, 5], table[row + 2, 6], table[row + 2, 7], table[row + 2, 8], table[row + 2, 9], table[row + 2, 10], table[row + 2, 11], table[row + 2, 12]
-                d3, c3_0, c3_1, c3_2, c3_3, c3_4, c3_5, c3_6, c3_7, c3_8, c3_9, c3_10, c3_11 = table[row + 3, 0], table[row + 3, 1], table[row + 3, 2], table[row + 3, 3], table[row + 3, 4], table[row + 3, 5], table[row + 3, 6], table[row + 3, 7], table[row + 3, 8], table[row + 3, 9], table[row + 3, 10], table[row + 3, 11], table[row + 3, 12]
-                row += _UNROLL
-                for p in range(BLOCK):
-                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                    s0 = work[_SUMS + 0 * BLOCK + p]
-                    s1 = work[_SUMS + 1 * BLOCK + p]
-                    s2 = work[_SUMS + 2 * BLOCK + p]
-                    s3 = work[_SUMS + 3 * BLOCK + p]
-                    s4 = work[_SUMS + 4 * BLOCK + p]
-                    s5 = work[_SUMS + 5 * BLOCK + p]
-                    s6 = work[_SUMS + 6 * BLOCK + p]
-                    s7 = work[_SUMS + 7 * BLOCK + p]
-                    s8 = work[_SUMS + 8 * BLOCK + p]
-                    s9 = work[_SUMS + 9 * BLOCK + p]
-                    s10 = work[_SUMS + 10 * BLOCK + p]
-                    s11 = work[_SUMS + 11 * BLOCK + p]
-                    s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 = s0 + c0_0*q1, s1 + c0_1*q1, s2 + c0_2*q1, s3 + c0_3*q1, s4 + c0_4*q1, s5 + c0_5*q1, s6 + c0_6*q1, s7 + c0_7*q1, s8 + c0_8*q1, s9 + c0_9*q1, s10 + c0_10*q1, s11 + c0_11*q1
-                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 = s0 + c1_0*q1, s1 + c1_1*q1, s2 + c1_2*q1, s3 + c1_3*q1, s4 + c1_4*q1, s5 + c1_5*q1, s6 + c1_6*q1, s7 + c1_7*q1, s8 + c1_8*q1, s9 + c1_9*q1, s10 + c1_10*q1, s11 + c1_11*q1
-                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 = s0 + c2_0*q1, s1 + c2_1*q1, s2 + c2_2*q1, s3 + c2_3*q1, s4 + c2_4*q1, s5 + c2_5*q1, s6 + c2_6*q1, s7 + c2_7*q1, s8 + c2_8*q1, s9 + c2_9*q1, s10 + c2_10*q1, s11 + c2_11*q1
-                    q1, q2 = -d2*inverse_square*q2 + q1*u_z, q1
-                    s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 = s0 + c3_0*q1, s1 + c3_1*q1, s2 + c3_2*q1, s3 + c3_3*q1, s4 + c3_4*q1, s5 + c3_5*q1, s6 + c3_6*q1, s7 + c3_7*q1, s8 + c3_8*q1, s9 + c3_9*q1, s10 + c3_10*q1, s11 + c3_11*q1
-                    q1, q2 = -d3*inverse_square*q2 + q1*u_z, q1
-                    work[_Q1 + p], work[_Q2 + p] = q1, q2
-                    work[_SUMS + 0 * BLOCK + p] = s0
-                    work[_SUMS + 1 * BLOCK + p] = s1
-                    work[_SUMS + 2 * BLOCK + p] = s2
-                    work[_SUMS + 3 * BLOCK + p] = s3
-                    work[_SUMS + 4 * BLOCK + p] = s4
-                    work[_SUMS + 5 * BLOCK + p] = s5
-                    work[_SUMS + 6 * BLOCK + p] = s6
-                    work[_SUMS + 7 * BLOCK + p] = s7
-                    work[_SUMS + 8 * BLOCK + p] = s8
-                    work[_SUMS + 9 * BLOCK + p] = s9
-                    work[_SUMS + 10 * BLOCK + p] = s10
-                    work[_SUMS + 11 * BLOCK + p] = s11
+            for p in range(0, count, _GRADIENT_LANES):
+                q1, q2 = _gradient_load(work, _Q1 + p), _gradient_load(work, _Q2 + p)
+                u_z, inverse_square = _gradient_load(work, _U_Z + p), _gradient_load(work, _SQUARE + p)
+                s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = s9 = s10 = s11 = _gradient_load(_ZEROS, 0)
+                for term in range(row, row + degree + 1 - m):
+                    k = np.uint64(term)  # spares the test for a negative index
+                    s0 = s0 + table[k, 1]*q1
+                    s1 = s1 + table[k, 2]*q1
+                    s2 = s2 + table[k, 3]*q1
+                    s3 = s3 + table[k, 4]*q1
+                    s4 = s4 + table[k, 5]*q1
+                    s5 = s5 + table[k, 6]*q1
+                    s6 = s6 + table[k, 7]*q1
+                    s7 = s7 + table[k, 8]*q1
+                    s8 = s8 + table[k, 9]*q1
+                    s9 = s9 + table[k, 10]*q1
+                    s10 = s10 + table[k, 11]*q1
+                    s11 = s11 + table[k, 12]*q1
+                    q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                w_cos, w_sin = _gradient_load(work, _W_COS + p), _gradient_load(work, _W_SIN + p)
+                _store(work, _SUMS + 0 * BLOCK + p, _gradient_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                _store(work, _SUMS + 1 * BLOCK + p, _gradient_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
+                _store(work, _SUMS + 2 * BLOCK + p, _gradient_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
+                _store(work, _SUMS + 3 * BLOCK + p, _gradient_load(work, _SUMS + 3 * BLOCK + p) + w_cos*s6 + w_sin*s7)
+                _store(work, _SUMS + 4 * BLOCK + p, _gradient_load(work, _SUMS + 4 * BLOCK + p) + w_cos*s8 + w_sin*s9)
+                _store(work, _SUMS + 5 * BLOCK + p, _gradient_load(work, _SUMS + 5 * BLOCK + p) + w_cos*s10 + w_sin*s11)
+                u_x, u_y = _gradient_load(work, _U_X + p), _gradient_load(work, _U_Y + p)
+                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+            row += _column_length(degree, m)
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
+            out[first + p, 1] = work[_SUMS + 1 * BLOCK + p]
+            out[first + p, 2] = work[_SUMS + 2 * BLOCK + p]
+            out[first + p, 3] = work[_SUMS + 3 * BLOCK + p]
+            out[first + p, 4] = work[_SUMS + 4 * BLOCK + p]
+            out[first + p, 5] = work[_SUMS + 5 * BLOCK + p]
+
+
+@_compiled
+def _gradient_extended(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
+    """The same sum for any degree, with an exponent of its own for each point."""
+    work = _aligned(_SUMS + 15 * BLOCK)
+    weights, exponents = work[_SUMS:], work[_SUMS + BLOCK :]
+    for first in range(0, len(points), BLOCK):
+        count, row, last = _load_block(points, first, radius, work), 0, len(table)
+        for m in range(degree + 1):
+            _start_order(work, exponents, weights)
+            for start in range(0, degree + 1 - m, _RUN):
+                # The first run holds degree 0. It has a sum of its own, to which nothing small is added.
+                totals, stop = _SUMS + (3 if m or start else 9) * BLOCK, min(start + _RUN, degree + 1 - m)
+                for p in range(0, count, _GRADIENT_LANES):
+                    q1, q2 = _gradient_load(work, _Q1 + p), _gradient_load(work, _Q2 + p)
+                    u_z, inverse_square = _gradient_load(work, _U_Z + p), _gradient_load(work, _SQUARE + p)
+                    s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = s9 = s10 = s11 = _gradient_load(_ZEROS, 0)
+                    for term in range(row + start, row + stop):
+                        k = np.uint64(term)  # spares the test for a negative index
+                        s0 = s0 + table[k, 1]*q1
+                        s1 = s1 + table[k, 2]*q1
+                        s2 = s2 + table[k, 3]*q1
+                        s3 = s3 + table[k, 4]*q1
+                        s4 = s4 + table[k, 5]*q1
+                        s5 = s5 + table[k, 6]*q1
+                        s6 = s6 + table[k, 7]*q1
+                        s7 = s7 + table[k, 8]*q1
+                        s8 = s8 + table[k, 9]*q1
+                        s9 = s9 + table[k, 10]*q1
+                        s10 = s10 + table[k, 11]*q1
+                        s11 = s11 + table[k, 12]*q1
+                        q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                    w_cos, w_sin = _gradient_load(work, _W_COS + p), _gradient_load(work, _W_SIN + p)
+                    _store(work, totals + 0 * BLOCK + p, _gradient_load(work, totals + 0 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store(work, totals + 1 * BLOCK + p, _gradient_load(work, totals + 1 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s2 + w_sin*s3))
+                    _store(work, totals + 2 * BLOCK + p, _gradient_load(work, totals + 2 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s4 + w_sin*s5))
+                    _store(work, totals + 3 * BLOCK + p, _gradient_load(work, totals + 3 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s6 + w_sin*s7))
+                    _store(work, totals + 4 * BLOCK + p, _gradient_load(work, totals + 4 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s8 + w_sin*s9))
+                    _store(work, totals + 5 * BLOCK + p, _gradient_load(work, totals + 5 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s10 + w_sin*s11))
+                    _store(work, _Q1 + p, q1)
+                    _store(work, _Q2 + p, q2)
+                if stop == start + _RUN:
+                    last -= 1
+                    _rescale(table[last, 0], work, exponents, weights)
+            row += _column_length(degree, m)
             for p in range(BLOCK):
                 u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
                 work[_W_COS + p] = u_x*w_cos - u_y*w_sin
                 work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
-                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-                work[_SUMS + 12 * BLOCK + p] += w_cos*work[_SUMS + 0 * BLOCK + p] + w_sin*work[_SUMS + 1 * BLOCK + p]
-                work[_SUMS + 13 * BLOCK + p] += w_cos*work[_SUMS + 2 * BLOCK + p] + w_sin*work[_SUMS + 3 * BLOCK + p]
-                work[_SUMS + 14 * BLOCK + p] += w_cos*work[_SUMS + 4 * BLOCK + p] + w_sin*work[_SUMS + 5 * BLOCK + p]
-                work[_SUMS + 15 * BLOCK + p] += w_cos*work[_SUMS + 6 * BLOCK + p] + w_sin*work[_SUMS + 7 * BLOCK + p]
-                work[_SUMS + 16 * BLOCK + p] += w_cos*work[_SUMS + 8 * BLOCK + p] + w_sin*work[_SUMS + 9 * BLOCK + p]
-                work[_SUMS + 17 * BLOCK + p] += w_cos*work[_SUMS + 10 * BLOCK + p] + w_sin*work[_SUMS + 11 * BLOCK + p]
-                work[_SUMS + 0 * BLOCK + p] = 0.0
-                work[_SUMS + 1 * BLOCK + p] = 0.0
-                work[_SUMS + 2 * BLOCK + p] = 0.0
-                work[_SUMS + 3 * BLOCK + p] = 0.0
-                work[_SUMS + 4 * BLOCK + p] = 0.0
-                work[_SUMS + 5 * BLOCK + p] = 0.0
-                work[_SUMS + 6 * BLOCK + p] = 0.0
-                work[_SUMS + 7 * BLOCK + p] = 0.0
-                work[_SUMS + 8 * BLOCK + p] = 0.0
-                work[_SUMS + 9 * BLOCK + p] = 0.0
-                work[_SUMS + 10 * BLOCK + p] = 0.0
-                work[_SUMS + 11 * BLOCK + p] = 0.0
-        for p in range(min(BLOCK, len(points) - first)):
-            out[first + p, 0] = work[_SUMS + 12 * BLOCK + p]
-            out[first + p, 1] = work[_SUMS + 13 * BLOCK + p]
-            out[first + p, 2] = work[_SUMS + 14 * BLOCK + p]
-            out[first + p, 3] = work[_SUMS + 15 * BLOCK + p]
-            out[first + p, 4] = work[_SUMS + 16 * BLOCK + p]
-            out[first + p, 5] = work[_SUMS + 17 * BLOCK + p]
+        for p in range(count):
+            out[first + p, 0] = work[_SUMS + 3 * BLOCK + p] + work[_SUMS + 9 * BLOCK + p]
+            out[first + p, 1] = work[_SUMS + 4 * BLOCK + p] + work[_SUMS + 10 * BLOCK + p]
+            out[first + p, 2] = work[_SUMS + 5 * BLOCK + p] + work[_SUMS + 11 * BLOCK + p]
+            out[first + p, 3] = work[_SUMS + 6 * BLOCK + p] + work[_SUMS + 12 * BLOCK + p]
+            out[first + p, 4] = work[_SUMS + 7 * BLOCK + p] + work[_SUMS + 13 * BLOCK + p]
+            out[first + p, 5] = work[_SUMS + 8 * BLOCK + p] + work[_SUMS + 14 * BLOCK + p]
 
 
 @_compiled
 def gradient_sum(table: Floats, degree: int, radius: float, x: float, y: float, z: float) -> tuple[float, ...]:
     """The gradient at one point, as xx, xy, xz, yy, yz, zz, from `prepare(..., 2)`."""
+    if degree > _PLAIN_DEGREE:
+        raise ValueError("at so high a degree, call synthesise")
     x, y, z = x / radius, y / radius, z / radius
     inverse_square = (1.0/(x**2 + y**2 + z**2))
     inverse_radius = math.sqrt(inverse_square)
@@ -535,18 +675,7 @@ def gradient_sum(table: Floats, degree: int, radius: float, x: float, y: float, 
 def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats) -> None:
     """Fill `out[coefficient, p]` for one block. `units` is the table of a series of ones."""
     work = np.empty(_SUMS)
-    for p in range(BLOCK):
-        k = min(first + p, len(points) - 1)
-        work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-    for p in range(BLOCK):
-        x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-        inverse_square = (1.0/(x**2 + y**2 + z**2))
-        inverse_radius = math.sqrt(inverse_square)
-        u_x = inverse_square*x
-        u_y = inverse_square*y
-        u_z = 2.0*inverse_square*z
-        work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-        work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
+    _load_block(points, first, radius, work)
     row = 0
     for m in range(degree + 1):
         for p in range(BLOCK):
@@ -611,8 +740,8 @@ _UNITS: dict[int, Floats] = {}
 
 
 def _units(degree: int) -> Floats:
-    if degree > MAX_DEGREE + 2:
-        raise ValueError(f"the degree is above the limit of {MAX_DEGREE}")
+    if degree > _PLAIN_DEGREE:
+        raise ValueError(f"single harmonics are given up to degree {_PLAIN_DEGREE - 2}")
     if degree not in _UNITS:
         _UNITS[degree] = _table(np.ones((1, (degree + 1) ** 2)), degree)
     return _UNITS[degree]
@@ -650,18 +779,7 @@ def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, v
     # 9 operations for each term and point, with a multiply-add as one
     work = _aligned(_SUMS + 9 * BLOCK)
     for first in range(0, len(points), BLOCK):
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-        for p in range(BLOCK):
-            x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-            inverse_square = (1.0/(x**2 + y**2 + z**2))
-            inverse_radius = math.sqrt(inverse_square)
-            u_x = inverse_square*x
-            u_y = inverse_square*y
-            u_z = 2.0*inverse_square*z
-            work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-            work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
+        _load_block(points, first, radius, work)
         for p in range(BLOCK):
             k = min(first + p, len(points) - 1)
             work[_SUMS + 6 * BLOCK + p] = vectors[k, 0] if first + p == k else 0.0

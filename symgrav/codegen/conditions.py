@@ -28,8 +28,8 @@ _CALLS = {
     theory.R_h: ("_reach({0}, step)", "_reach_transposed({0}, step)"),
     theory.S: ("_slope({0}, step)", "_slope_transposed({0}, step)"),
     theory.D_2: ("_second_difference({0})", ""),
-    volterra.G: ("g @ {0}", "_turned({0}, g)"),
-    volterra.H: ("drag @ {0}", "_turned({0}, drag)"),
+    volterra.G: ("_by_node(g, {0})", "_turned({0}, g)"),
+    volterra.H: ("_by_node(drag, {0})", "_turned({0}, drag)"),
 }
 _WEIGHTS = symbols("w")
 

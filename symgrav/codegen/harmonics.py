@@ -9,8 +9,9 @@ from symgrav.codegen.printer import code
 from symgrav.theory import harmonics as theory
 
 BLOCK = 64  # points in the innermost loop, which the compiler turns into SIMD instructions
-UNROLL = 4  # degrees between two visits to a point's sums in memory
-MAX_DEGREE = 1400  # above it the scale that the coefficients take on overflows
+UNROLL = 4  # each order's rows in a table are a multiple of this
+PLAIN_DEGREE = 1402  # above it the scale that the coefficients take on overflows
+MAX_DEGREE = 5540  # of any published model of the Earth
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def context() -> dict[str, Any]:
         "scales": [code(theory.derivative_scale(count), sizes) for count in range(3)],
         "block": BLOCK,
         "unroll": UNROLL,
+        "plain_degree": PLAIN_DEGREE,
         "max_degree": MAX_DEGREE,
     }
 

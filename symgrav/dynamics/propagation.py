@@ -7,7 +7,7 @@ Where a force switches in time, the integration stops and starts anew.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +24,7 @@ from symgrav.interpolation import interpolate
 from symgrav.model.epochs import Epochs
 from symgrav.units import NANOSECONDS
 
+_HIGHEST = 1400  # degree; at a height of 120 km the next is damped to 5e-12 of its size
 _SEGMENT = 1024  # steps
 _ORBIT_ANGLE = 0.012  # the most that a step covers of the orbit, in rad
 _WAVE_ANGLE = 0.75  # and of the field's shortest wave
@@ -44,6 +45,7 @@ class _Nodes:
 
 def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Floats, Floats]:
     """Inertial positions and velocities at increasing epochs, from `state` at the first."""
+    motion = _within_reach(motion)
     if any(map(switches.has_switches, motion.forces)):
         return _in_pieces(motion, state, nanoseconds)
     offsets = nanoseconds - nanoseconds[0]
@@ -64,8 +66,13 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
     return states[:, :3].copy(), states[:, 3:].copy()
 
 
+def _within_reach(motion: Motion) -> Motion:
+    return replace(motion, gravity=motion.gravity.resize(min(motion.gravity.max_degree, _HIGHEST)))
+
+
 def coast(motion: Motion, state: Floats, epoch: int, nanoseconds: Integers) -> Floats:
     """Rough positions at epochs that all lie before, or all after, that of `state`."""
+    motion = _within_reach(motion)
     reach = int(max(nanoseconds - epoch, key=abs))
     step = int(math.copysign(2 * _longest_step(motion, state) * NANOSECONDS, reach))
     parts = list(_segments(motion, state, epoch, step, reach // step + HISTORY, epoch))

@@ -21,6 +21,7 @@ from symgrav.errors import InputError
 from symgrav.generated import functionals, harmonics
 from symgrav.model.synthesis import Synthesis
 
+_MOST_ANALYSED = 1400  # the kernels give single harmonics up to this degree
 UNITS = {"geoid": "m", "gravity_anomaly": "m/s^2", "water_height": "m"}
 # The load Love numbers k' of an elastic Earth at some degrees, as P. Gegout computed them.
 _LOVE = {
@@ -82,7 +83,7 @@ def analyse(
         ) from None
     if grid.attrs.get("surface") == "ellipsoid":
         raise InputError("This grid lies on the ellipsoid. Only one on the sphere can be analysed.")
-    most = min(len(latitudes) - 2, (len(longitudes) - 1) // 2)
+    most = min(len(latitudes) - 2, (len(longitudes) - 1) // 2, _MOST_ANALYSED)
     degree = min(grid.attrs.get("max_degree", most), most) if degree is None else degree
     even = np.allclose(np.diff(np.sort(longitudes)), 2 * np.pi / len(longitudes))
     if (

@@ -36,7 +36,7 @@ class Synthesis:
 
 
 def check_degree(degree: int) -> None:
-    """Refuse a degree at which the recursions would leave the range of a double."""
+    """Refuse a degree beyond those that the kernels have been tried on."""
     if degree > harmonics.MAX_DEGREE:
         raise InputError(
             f"Degree {degree} is above the kernels' limit of {harmonics.MAX_DEGREE}. "

@@ -114,21 +114,34 @@ def test_partials_and_single_points_agree_with_the_batch(degree, count):
     )
 
 
-def test_the_highest_degree_keeps_the_addition_theorem():
+@pytest.mark.parametrize(("n", "latitude"), [(1400, 1.2), (1471, 0.3), (2190, 1.2), (2190, 1.56)])
+def test_a_high_degree_keeps_the_addition_theorem(n, latitude):
     """With one point's harmonics as coefficients, degree n sums to (2n + 1) P_n(cos psi)."""
     pyshtools = pytest.importorskip("pyshtools")
     from scipy.special import eval_legendre
 
-    n, latitude = kernels.MAX_DEGREE, 1.2
     c = np.zeros((n + 1, n + 1))
     c[n] = pyshtools.legendre.PlmBar(n, np.sin(latitude))[-(n + 1) :]
     field, where = GravityField(c, np.zeros_like(c), 1.0, 1.0), points(20, radius=1.0)
+    where = np.vstack(
+        [where, [[0, 0, 1], [0.01, 0, 0.9999**0.5], [np.cos(latitude), 0, np.sin(latitude)]]]
+    )
     cosines = where @ [np.cos(latitude), 0, np.sin(latitude)]
     np.testing.assert_allclose(
-        field.potential(where), (2 * n + 1) * eval_legendre(n, cosines), atol=1e-7
+        field.potential(where), (2 * n + 1) * eval_legendre(n, cosines), atol=1e-7, rtol=1e-8
     )
-    with pytest.raises(SymgravError, match="limit of 1400"):
-        field.resize(n + 1).potential(where)
+
+
+def test_the_derivatives_of_a_high_degree_are_those_of_a_low_one_and_obey_laplace():
+    low, where = rough_field(70), points(20, radius=6.36e6)
+    for quantity in ("acceleration", "gradient"):
+        expected = getattr(low, quantity)(where)
+        found = getattr(low.resize(1403), quantity)(where)
+        np.testing.assert_allclose(found, expected, atol=1e-13 * np.abs(expected).max(), rtol=0)
+    high = kaula_field(1500, 0).gradient(where)
+    assert np.abs(np.einsum("kii->k", high)).max() < 1e-11 * np.abs(high).max()
+    with pytest.raises(SymgravError, match="limit of 5540"):
+        kaula_field(5541, 0)
 
 
 def test_rescaling_keeps_the_potential():
