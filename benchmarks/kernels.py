@@ -14,7 +14,9 @@ import pyharm
 from measure import Row, fastest
 
 import symgrav
-from symgrav.simulation.mission import MISSIONS, kaula_field
+from symgrav.missions.mission_file import read_mission
+from symgrav.missions.orbits import initial_states
+from symgrav.simulation.truth import kaula_field
 
 heyoka.set_nthreads(1)
 
@@ -63,7 +65,7 @@ def propagation() -> Iterator[Row]:
     Our result is checked on that Earth too, but timed with the full rotation.
     """
     field = kaula_field(60, 0)
-    state = MISSIONS["champ"].states(field)["CHAMP"]
+    state = initial_states(read_mission("champ"), field)["CHAMP"]
     epochs = symgrav.Epochs.parse("2020-01-01", "utc").shifted([0, 86400])
     ours = partial(symgrav.propagate, field, state, epochs)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import symgrav
 from symgrav.formats.fields import icgem
-from symgrav.simulation.mission import kaula_field
+from symgrav.simulation.truth import kaula_field
 
 DEGREE = 6
 TERMS = {"trend": "trnd", "annual_cos": "acos", "annual_sin": "asin"}

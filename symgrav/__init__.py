@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from symgrav.commands.files import write_orbit as write_orbit
     from symgrav.commands.generate import generate as generate
     from symgrav.commands.info import info as info
+    from symgrav.commands.predict import predict as predict
     from symgrav.commands.propagate import force_inputs as force_inputs
     from symgrav.commands.propagate import propagate as propagate
     from symgrav.commands.recover import condition_equations as condition_equations
@@ -41,6 +42,11 @@ if TYPE_CHECKING:
     from symgrav.formats.inputs import File as File
     from symgrav.methods.custom import picard as picard
     from symgrav.methods.custom import runge_kutta as runge_kutta
+    from symgrav.missions.description import Instrument as Instrument
+    from symgrav.missions.description import Mission as Mission
+    from symgrav.missions.description import Satellite as Satellite
+    from symgrav.missions.mission_file import read_mission as read_mission
+    from symgrav.missions.orbits import repeat_altitude as repeat_altitude
     from symgrav.model.epochs import Epochs as Epochs
     from symgrav.model.field import GravityField as GravityField
     from symgrav.model.orbit import Orbit as Orbit
@@ -49,6 +55,7 @@ if TYPE_CHECKING:
     from symgrav.model.tracking import Tracking as Tracking
     from symgrav.results.field_series import FieldSeries as FieldSeries
     from symgrav.results.field_series import read_series as read_series
+    from symgrav.results.prediction import Prediction as Prediction
     from symgrav.results.solution import Solution as Solution
 
 _HOMES = {
@@ -60,6 +67,7 @@ _HOMES = {
     "commands.files": ("read_field", "read_orbit", "write_field", "write_orbit"),
     "commands.generate": ("generate",),
     "commands.info": ("info",),
+    "commands.predict": ("predict",),
     "commands.propagate": ("force_inputs", "propagate"),
     "commands.recover": ("condition_equations", "fit", "recover"),
     "commands.run": ("run",),
@@ -73,12 +81,16 @@ _HOMES = {
     "errors": ("SymgravError", "SymgravWarning"),
     "formats.inputs": ("File",),
     "methods.custom": ("picard", "runge_kutta"),
+    "missions.description": ("Instrument", "Mission", "Satellite"),
+    "missions.mission_file": ("read_mission",),
+    "missions.orbits": ("repeat_altitude",),
     "model.epochs": ("Epochs",),
     "model.field": ("GravityField",),
     "model.orbit": ("Orbit",),
     "model.series": ("Series",),
     "model.tracking": ("Station", "Tracking"),
     "results.field_series": ("FieldSeries", "read_series"),
+    "results.prediction": ("Prediction",),
     "results.solution": ("Solution",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

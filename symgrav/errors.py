@@ -1,7 +1,9 @@
 """The one family of exceptions that symgrav raises for bad input."""
 
+import difflib
 import importlib
 import os
+from collections.abc import Collection
 from types import ModuleType
 
 
@@ -49,3 +51,9 @@ def optional(module: str, extra: str) -> ModuleType:
         raise InputError(
             f"This needs {module.partition('.')[0]}: pip install 'symgrav[{extra}]'"
         ) from None
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """A sentence that leads from a mistyped name to the right one."""
+    close = difflib.get_close_matches(name.lower().replace("regulariz", "regularis"), known, 1)
+    return f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(sorted(known))}."

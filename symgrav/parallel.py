@@ -9,7 +9,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -21,6 +22,7 @@ from symgrav.errors import ResourceError
 
 Result = TypeVar("Result")
 _LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_alone = ContextVar("alone", default=False)
 
 
 def cores() -> int:
@@ -33,7 +35,18 @@ def cores() -> int:
         for quota in quotas
         if quota and quota[0].isdecimal()
     ]
-    return max(min([usable or 1, *stated]), 1)
+    return 1 if _alone.get() else max(min([usable or 1, *stated]), 1)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """For work that is itself one of several that share the machine."""
+    token = _alone.set(True)
+    try:
+        with blas_threads(1):
+            yield
+    finally:
+        _alone.reset(token)
 
 
 def cgroup_values(controller: str, name: str, root: Path = Path("/")) -> Iterator[str]:

@@ -1,18 +1,21 @@
 """Arcs: self-contained units of work whose results add up."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.motion import Linearised
 from symgrav.methods.interface import WIDTH
 from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.model.tracking import Tracking
 from symgrav.spool import Spool
 from symgrav.units import NANOSECONDS
 
+_NEAR = 1.0  # m; a background, which has no gradient, then errs by 3e-14 m/s^2
 _JOINED = 600 * NANOSECONDS  # a shorter pause does not end a run of arcs
 
 
@@ -26,6 +29,25 @@ class Manoeuvre(NamedTuple):
     change: float
 
 
+class Known(NamedTuple):
+    """What no pass changes at an arc's nodes: the Earth's `rotation`, and the settled `forces`.
+
+    Those are given for each satellite as `(nodes, 3, 9)`: x, v, the acceleration, and its Jacobians.
+    """
+
+    rotation: Floats
+    forces: Mapping[str, Floats]
+
+    def near(self, satellite: str, x: Floats, v: Floats) -> Linearised | None:
+        """The forces along an orbit, unless that has moved too far."""
+        own = self.forces[satellite]
+        moves, jacobians = np.hstack([x - own[:, :, 0], v - own[:, :, 1]]), own[:, :, 3:]
+        if not np.abs(moves).max() < _NEAR:
+            return None
+        a = own[:, :, 2] + np.einsum("kij,kj->ki", jacobians, moves)
+        return Linearised(a, jacobians[:, :, :3], jacobians[:, :, 3:], {})
+
+
 @dataclass(frozen=True, eq=False)
 class Arc:
     """Measurements, and each satellite's measured orbit on nodes `step` nanoseconds apart."""
@@ -35,9 +57,17 @@ class Arc:
     orbits: Mapping[str, Floats]
     series: tuple[Tracking, ...]
     inputs: tuple[Series, ...] = ()  # of the satellites' forces
+    known: Known | None = field(default=None, metadata={"later": True})
 
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))
+
+    def environment(self) -> Environment:
+        """At the nodes."""
+        environment = Environment(self.nanoseconds, self.start)
+        if self.known is not None:
+            vars(environment)["rotation"] = self.known.rotation
+        return environment
 
     def inputs_of(self, satellite: str) -> dict[str, Series]:
         """A satellite's own series, by the names under which they are asked for."""
@@ -59,7 +89,10 @@ class Arc:
             return None
         series = tuple(filter(len, (one.between(times[0], times[-1] + 1) for one in self.series)))
         orbits = {name: x[nodes] for name, x in self.orbits.items()}
-        return replace(self, start=int(times[0]), orbits=orbits, series=series) if series else None
+        known = self.known and Known(
+            self.known.rotation[nodes], {n: f[nodes] for n, f in self.known.forces.items()}
+        )
+        return Arc(int(times[0]), self.step, orbits, series, self.inputs, known) if series else None
 
     def between_manoeuvres(self, manoeuvres: Sequence[Manoeuvre]) -> "list[Arc]":
         """The arc's parts before, between and after these, each of which is an arc of its own."""
@@ -91,6 +124,7 @@ class Arcs(Spool[Arc]):
         self.satellites: set[str] = set()
         self.spans: dict[str, list[list[int]]] = {}
         self.nodes: list[int] = []
+        self.lengths: list[float] = []
         self.rows, self.duration, self.longest, self.longest_index = 0, 0.0, 0.0, 0
         super().__init__(arcs)
 
@@ -109,6 +143,7 @@ class Arcs(Spool[Arc]):
                 runs.append([first, last])
         self.nodes.append(len(arc) * len(arc.orbits))
         self.rows += sum(one.values.size for one in arc.series)
+        self.lengths.append(arc.duration)
         self.duration += arc.duration
         if arc.duration > self.longest:
             self.longest, self.longest_index = arc.duration, len(self)

@@ -40,6 +40,7 @@ class Cutting:
     stated_errors: bool = True
     inputs: Mapping[str, Sequence[str]] = default(default_factory=dict)
     lenient: bool = False
+    sampling: float = 0.0  # s, to which the observed positions are thinned
 
 
 def cut_arcs(
@@ -99,7 +100,11 @@ def _arc(
             ]
         else:
             events.add("orbit epochs in too short an arc", segment.epochs.nanoseconds[first:last])
-    parts = [one for orbit in inside for one in _orbit_series(orbit, cutting.orbit_kinds)]
+    parts = [
+        one
+        for orbit in inside
+        for one in _orbit_series(_thinned(orbit, cutting.sampling), cutting.orbit_kinds)
+    ]
     parts += [one.between(start, stop) for one in series if set(one.satellites) <= set(around)]
     parts = [one for one in parts if len(one)]
     if not parts:
@@ -114,6 +119,15 @@ def _arc(
         for name, orbit in around.items()
     }
     return Arc(int(nodes[0]), step, orbits, tuple(parts))
+
+
+def _thinned(orbit: Orbit, sampling: float) -> Orbit:
+    if not sampling:
+        return orbit
+    spans = np.rint(orbit.epochs.nanoseconds / 1e8) // (
+        10 * sampling
+    )  # a clock's offset moves no epoch
+    return orbit[np.r_[True, np.diff(spans) > 0]]
 
 
 def _orbit_series(orbit: Orbit, kinds: tuple[str, ...]) -> Iterator[Tracking]:

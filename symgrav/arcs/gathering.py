@@ -90,7 +90,7 @@ def _expanded(item: Item) -> list[Given]:
     return [
         (replace(file, path=path), True)
         for path in files_in(Path(file.path))
-        if path.name != "job.toml"
+        if path.name not in ("job.toml", "mission.toml")
     ]
 
 
@@ -127,7 +127,9 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sa
             )
         elif job.observes(one.kind, one.optional):
             job.types[one.kind].check(one)
-            found.append((replace(one, covariances=None) if one.kind in job.sigmas else one, None))
+            found.append(
+                (replace(one, covariances=None) if one.kind in job.weighted else one, None)
+            )
     return found
 
 

@@ -8,7 +8,7 @@ from typer import Exit, Option, Typer
 import symgrav
 from symgrav.cli import display
 from symgrav.cli.options import Command, GroupedCommand, taking
-from symgrav.settings import estimation, simulation, tools
+from symgrav.settings import estimation, prediction, simulation, tools
 from symgrav.settings.common import OrbitHints
 from symgrav.settings.declaration import Settings
 
@@ -92,6 +92,18 @@ def simulate(**settings: Any) -> None:
     with display.progress_bars():
         symgrav.simulate(**settings)
     print(f"The tracking files and truth.gfc are in {settings['out']}.")
+
+
+@_command(prediction.PredictSettings)
+def predict(**settings: Any) -> None:
+    """Predict the errors of planned missions, without simulating measurements."""
+    with display.progress_bars():
+        found = symgrav.predict(**settings)
+    display.show_predictions(
+        found if isinstance(found, dict) else {found.summary["mission"]: found}
+    )
+    if "out" in settings:
+        print(f"The results are in {settings['out']}; open report.html.")
 
 
 @_command(tools.CompareSettings, without=OrbitHints)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,8 +37,31 @@ def progress_bars() -> Iterator[None]:
             finally:
                 bars.remove_task(task)
 
-        with progress.shown_by(display):
+        with progress.shown_by(display), _compiling(bars):
             yield
+
+
+def _compiling(bars: Any) -> AbstractContextManager[Any]:
+    """Name each function while Numba compiles it."""
+    from numba.core import event
+
+    tasks, process = list[Any](), os.getpid()
+
+    class Listener(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if os.getpid() == process:  # a forked worker must leave the terminal alone
+                name = started.data["dispatcher"].py_func.__name__.strip("_")
+                tasks.append(
+                    bars.add_task(
+                        f"Compiling {name} (first run only)", total=None, visible=not tasks
+                    )
+                )
+
+        def on_end(self, ended: Any) -> None:
+            if os.getpid() == process:
+                bars.remove_task(tasks.pop())
+
+    return event.install_listener("numba:compile", Listener())
 
 
 def show_json(value: Any) -> None:
@@ -78,6 +102,8 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
                 )
             )
         print(f"  The errors are {solver['errors']}.")
+    if solver.get("fell_back"):
+        print("  The normal matrix is ill-conditioned, so it was summed in double precision.")
     if summary["regularisation"]:
         print("  {rule} regularisation, weight {weight:.3g}".format(**summary["regularisation"]))
     for label, found in summary["parameters"].items():
@@ -92,6 +118,21 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     for cause, count in summary["screening"].items():
         print(f"  {cause}: {count}")
     print(f"The results are in {out}; open report.html.")
+
+
+def show_predictions(predictions: Mapping[str, Any]) -> None:
+    if len(predictions) == 1:
+        (one,) = predictions.values()
+        print("degree  geoid error (mm)")
+        for degree, error in list(enumerate(one.by_degree()))[2:]:
+            print(f"{degree:6}{1e3 * error:18.4g}")
+    for name, one in predictions.items():
+        found = one.summary
+        print(
+            f"{name}: to degree {found['degree']}, {1e3 * found['geoid_error']:.3g} mm of geoid, and "
+            f"{1e3 * found['water_height_error']:.3g} mm of water, "
+            f"smoothed over {found['smoothing'] / 1e3:g} km"
+        )
 
 
 def show_info(description: Mapping[str, Any]) -> None:

@@ -30,6 +30,7 @@ def _kernels(title: str, models: Iterable[Model]) -> str:
 MODULES: dict[str, Callable[[], str]] = {
     "harmonics.py": _harmonics,
     "condition.py": _condition,
+    "algebra.py": lambda: render("algebra.py.jinja"),
     "integrals.py": recursions.integrals_source,
     "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
     "forces.py": lambda: _kernels(

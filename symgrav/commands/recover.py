@@ -20,9 +20,11 @@ from symgrav.running.checkpoint import Checkpoint
 from symgrav.running.cluster import open_workers
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.folder import lock_folder
+from symgrav.running.known_forces import with_known_forces
 from symgrav.running.passes import SharedPasses
 from symgrav.running.preparation import Setup, set_up
 from symgrav.running.resources import check_folder, check_memory
+from symgrav.running.workers import Cores
 from symgrav.settings.declaration import takes
 from symgrav.settings.estimation import ConditionSettings, FitSettings, RecoverSettings
 from symgrav.solvers.iteration import Adjustment, Iteration, adjust
@@ -82,7 +84,11 @@ def _run(job: Job, out: PathLike | None) -> Solution:
 def _adjust(job: Job, setup: Setup, checkpoint: Checkpoint | None) -> Adjustment:
     iteration = Iteration(setup.state, setup.priors)
     with open_workers(job.settings.workers, job.settings.scheduler, job.settings.client) as workers:
-        passes = SharedPasses(setup.arcs, workers, seconds(job.settings.checkpoint_every))
+        # A cluster's workers evaluate the forces sooner than this machine could send them.
+        arcs = (
+            with_known_forces(setup.arcs, setup.state) if isinstance(workers, Cores) else setup.arcs
+        )
+        passes = SharedPasses(arcs, workers, seconds(job.settings.checkpoint_every))
         if checkpoint is None:
             return adjust(passes, iteration)
         return adjust(passes, checkpoint.resume(iteration), checkpoint.save)

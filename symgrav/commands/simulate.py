@@ -1,47 +1,40 @@
 """Fly a mission and measure it."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from symgrav.commands.propagate import propagate
-from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.catalogue import (
     STANDARD,
-    SURFACE,
     as_list,
     choose_forces,
     standard_force,
     tide_system_beside,
-    without_double_tide,
 )
 from symgrav.dynamics.force import Force
-from symgrav.dynamics.motion import Motion
-from symgrav.dynamics.observables import ObservationType, standard_types, type_names
 from symgrav.earth import eop
-from symgrav.errors import InputError, ResourceError
+from symgrav.errors import ResourceError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
+from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
+from symgrav.jobs.equipment import ACCELEROMETER, equipped
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.jobs.records import record
+from symgrav.missions.description import Mission
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
-from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.running.resources import available_memory, check_folder
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.declaration import declared, takes
 from symgrav.settings.simulation import SimulateSettings
-from symgrav.simulation import instruments
 from symgrav.simulation.data import Simulation
 from symgrav.simulation.errors import MeasurementErrors
-from symgrav.simulation.mission import Mission, choose_mission, kaula_field
-from symgrav.units import NANOSECONDS, Duration, seconds
+from symgrav.simulation.flight import count_epochs, fly
+from symgrav.simulation.truth import kaula_field
+from symgrav.units import seconds
 
 _BYTES_AN_EPOCH = 300
 
@@ -54,78 +47,46 @@ def simulate(plan: SimulateSettings) -> Simulation:
 
 
 def _simulate(plan: SimulateSettings) -> Simulation:
-    out = plan.out
-    if out is not None:
-        check_folder(out)
-    elements = {name: getattr(plan, name) for name in ("altitude", "inclination", "eccentricity")}
-    mission = choose_mission(plan.mission, **elements)
-    kinds, forces = _kinds(plan, mission), _forces(plan, mission)
-    truth = _truth(plan, forces)
-    forces += changes_of(plan.field, truth) if plan.varying else ()
-    errors = MeasurementErrors(
-        plan, [*(kind.name for kind in kinds), *["accelerometer"] * mission.accelerometers]
-    )
-    times = _epochs(plan, plan.sampling)
-    other = (
-        _epochs(plan, plan.tracking_sampling, times[-1])
-        if kinds or mission.accelerometers
-        else times
-    )
-    epochs = Epochs(np.union1d(times, other))
-    flown = [
-        propagate(truth, z, epochs, forces=forces, satellite=name)
-        for name, z in mission.states(truth).items()
+    if plan.out is not None:
+        check_folder(plan.out)
+    errors, (mission, truth, forces) = MeasurementErrors(plan), prepare(plan)
+    flight, hidden = fly(plan, mission, truth, forces), unmodelled(plan)
+    tracked = list(flight.positions())
+    orbits = tuple(errors.orbit(*pair) for pair in tracked)
+    series: list[Series | Tracking] = [errors.series(*pair) for pair in flight.tracking()]
+    series += [
+        one if own is None else errors.readings(one, own) for one, own in flight.inputs(hidden)
     ]
-    true_orbits = tuple(orbit[np.isin(epochs.nanoseconds, times)] for orbit in flown)
-    orbits = tuple(map(errors.orbit, true_orbits))
-    tracked = [orbit[np.isin(epochs.nanoseconds, other)] for orbit in flown if other is not times]
-    hidden = {force.name for force in choose_forces(plan.unmodelled)}
-    series = tuple(_measure(tracked, truth, forces, hidden, kinds, mission, errors))
-    simulation = Simulation(truth, true_orbits, orbits, series, _recovery(plan, forces, hidden))
-    if out is not None:
-        simulation.write(out)
+    coloured = any(one.density is not None for one in mission.instruments)
+    recovery = _recovery(plan, forces, hidden) if hidden or coloured else {}
+    recovery |= {"mission": mission} if coloured and not hidden else {}
+    simulation = Simulation(
+        truth, tuple(orbit for orbit, _ in tracked), orbits, tuple(series), recovery
+    )
+    if plan.out is not None:
+        simulation.write(plan.out)
     return simulation
 
 
-def _measure(
-    orbits: list[Orbit], truth: GravityField, forces: Sequence[Force], hidden: set[str],
-    kinds: list[ObservationType], mission: Mission, errors: MeasurementErrors,
-) -> Iterator[Series | Tracking]:  # fmt: skip
-    gravity, plan = without_double_tide(truth, forces), errors.plan
-    motions = {
-        o.satellite: Motion(gravity, tuple(f for f in forces if f.acts_on(o.satellite)))
-        for o in orbits
-    }
-    stations = instruments.network(plan.stations, plan.station_sigma)
-    shifts = np.random.default_rng([plan.seed, 2]).normal(size=(len(stations), 3))
-    stated = {
-        s: replace(s, position=tuple((s.position + s.sigma * shift).tolist()))
-        for s, shift in zip(stations, shifts, strict=True)
-    }
-    for kind in kinds:
-        for series in instruments.track(kind, orbits, motions, stations):
-            yield errors.series(replace(series, station=series.station and stated[series.station]))
-    for orbit in orbits:
-        surface = tuple(
-            f
-            for f in motions[orbit.satellite].forces
-            if mission.accelerometers and f.name in SURFACE and f.name not in hidden
+def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force, ...]]:
+    """The mission, the true field and the forces."""
+    mission = equipped(plan)
+    count = max(count_epochs(plan, one) for one in mission.instruments)
+    if (needed := count * len(mission.satellites) * _BYTES_AN_EPOCH) > available_memory():
+        raise ResourceError(
+            f"{count:,} epochs need about {needed / 1e9:,.0f} GB of memory. "
+            "Simulate a shorter time, or sample less often."
         )
-        measuring = surface or plan.accelerometer_noise
-        if measuring or any(kind.asks_for("attitude") for kind in kinds):
-            felt, attitude = instruments.accelerometer(orbit, Motion(gravity, surface))
-            yield from (errors.readings(felt), attitude) if measuring else (attitude,)
+    forces = _forces(plan, mission)
+    truth = _truth(plan, forces)
+    check_field(truth)
+    last = Epochs.parse(plan.start).shifted(seconds(plan.duration)).nanoseconds[0]
+    warn(assumptions(truth, forces, int(last)))
+    return mission, truth, forces + (changes_of(plan.field, truth) if plan.varying else ())
 
 
-def _kinds(plan: SimulateSettings, mission: Mission) -> list[ObservationType]:
-    own = own_types(plan.observation)
-    types, names = standard_types() | own, type_names(plan.observe) or [*mission.observe, *own]
-    for name in names:
-        if name not in types:
-            raise InputError(f"Unknown observation type {name!r}. Use one of {', '.join(types)}.")
-        if types[name].satellites > len(mission.satellites):
-            raise InputError(f"{name} needs two satellites. Give --mission grace.")
-    return [types[name] for name in dict.fromkeys(names) if name not in ("position", "velocity")]
+def unmodelled(plan: SimulateSettings) -> set[str]:
+    return {force.name for force in choose_forces(plan.unmodelled)}
 
 
 def _truth(plan: SimulateSettings, forces: Sequence[Force]) -> GravityField:
@@ -140,15 +101,16 @@ def _truth(plan: SimulateSettings, forces: Sequence[Force]) -> GravityField:
 def _forces(plan: SimulateSettings, mission: Mission) -> tuple[Force, ...]:
     """By default, accelerometers get drag to measure."""
     forces = chosen_forces(replace(plan, force=[*as_list(plan.force), *as_list(plan.unmodelled)]))
-    if mission.accelerometers and plan.forces is None and not any("drag" in f.name for f in forces):
-        forces += (standard_force("drag"),)
+    measured = [one.satellites[0] for one in mission.instruments if one.type == ACCELEROMETER]
+    if measured and plan.forces is None and not any("drag" in f.name for f in forces):
+        forces += (
+            standard_force("drag").on(*measured * (len(measured) < len(mission.satellites))),
+        )
     return with_values(plan, forces)
 
 
 def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str]) -> dict[str, Any]:
-    """The settings of the forces for a recovery that lacks the `hidden` ones, if there are any."""
-    if not hidden:
-        return {}
+    """The settings of the forces for a recovery that lacks the `hidden` ones."""
     known = {one.name: record(plan)[one.name] for one in declared(ForceSettings)}
     names = [force.name for force in forces if force.name not in hidden]
     own = [
@@ -166,23 +128,10 @@ def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str])
         known["space_weather"] = None
     labels = {t for f in forces if f.name in hidden for n in f.parameters for t in (n, f.label(n))}
     known["parameters"] = {k: v for k, v in (plan.parameters or {}).items() if k not in labels}
-    if not known["forces"]:  # which alone would also mean that the model is exact
+    if hidden and not known["forces"]:  # which alone would also mean that the model is exact
         known |= {"empirical": "constant", "process_noise": "auto"}
     return {key: value for key, value in known.items() if value not in (None, {})}
 
 
 def _listed(value: Any) -> list[str]:
     return value if isinstance(value, list) else [value] * (value is not None)
-
-
-def _epochs(plan: SimulateSettings, sampling: Duration, last: int | None = None) -> np.ndarray:
-    count = math.ceil(seconds(plan.duration) / seconds(sampling) - 1e-9)
-    if count * _BYTES_AN_EPOCH > available_memory():
-        raise ResourceError(
-            f"{count:,} epochs need about {count * _BYTES_AN_EPOCH / 1e9:,.0f} GB of memory. "
-            "Simulate a shorter time, or sample less often."
-        )
-    times = Epochs.parse(plan.start).nanoseconds[0] + round(
-        seconds(sampling) * NANOSECONDS
-    ) * np.arange(count)
-    return times if last is None else times[times <= last]

@@ -65,6 +65,11 @@ class Environment:
         names = ("sun_velocity", *bodies.PLANETS)
         return dict(zip(names, np.hsplit(bodies.distant(self.nanoseconds), 6), strict=True))
 
+    @cached_property
+    def memory(self) -> dict[Any, Any]:
+        """Where a costly source keeps its last values at these epochs."""
+        return {}
+
     def input(self, name: str, x: Floats, v: Floats) -> Any:
         """A standard input by name, along the orbit `x`, `v`."""
         if name in ("x", "v"):

@@ -1,7 +1,7 @@
 """The equation of motion of one satellite (Xu 2018, eq. 4), and its linearisation (eq. 21)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,11 +44,23 @@ class Motion:
         return sum(parts, np.zeros_like(x))
 
     def linearise(
-        self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField
-    ) -> Linearised:
-        """Linearise at evenly spaced nodes, with the gravity gradient of the field `gradient_of`."""
-        da_dx = environment.gradient(_felt(gradient_of, x), x)
-        a, da_dv, da_dp = np.zeros_like(x), np.zeros_like(da_dx), {}
+        self, environment: Environment, x: Floats, v: Floats, gradient_of: GravityField,
+        known: Linearised | None = None,
+    ) -> Linearised:  # fmt: skip
+        """Linearise at evenly spaced nodes, with the gravity gradient of the field `gradient_of`.
+
+        The sum of the forces that are `settled` may be `known`.
+        """
+        left = replace(self, forces=tuple(f for f in self.forces if not (known and settled(f))))
+        a, da_dx, da_dv, da_dp = left.linearise_others(environment, x, v)
+        if known is not None:
+            a, da_dx, da_dv = a + known.a, da_dx + known.da_dx, da_dv + known.da_dv
+        da_dx += environment.gradient(_felt(gradient_of, x), x)
+        return Linearised(a + self.attraction(environment, x), da_dx, da_dv, da_dp)
+
+    def linearise_others(self, environment: Environment, x: Floats, v: Floats) -> Linearised:
+        """The same for the further forces alone."""
+        a, (da_dx, da_dv), da_dp = np.zeros_like(x), np.zeros((2, len(x), 3, 3)), {}
         for force in self.forces:
             part = switches.on_nodes(force, environment, x, v, self.values)
             a += part.a
@@ -57,7 +69,18 @@ class Motion:
             for column, (name, parameter) in enumerate(force.parameters.items()):
                 if parameter.estimate != "fixed":
                     da_dp[force.label(name)] = part.da_dp[:, :, column].copy()
-        return Linearised(a + self.attraction(environment, x), da_dx, da_dv, da_dp)
+        return Linearised(a, da_dx, da_dv, da_dp)
+
+
+def settled(force: Force) -> bool:
+    """Whether it is a standard force that is the same on any arc and in any pass."""
+    return (
+        not force.kernel.source
+        and all(parameter.estimate == "fixed" for parameter in force.parameters.values())
+        and {"arc_time", "reading", "attitude"}.isdisjoint(force.inputs)
+        and all(getattr(source, "by_epoch", False) for source in force.sources.values())
+        and not switches.has_switches(force)
+    )
 
 
 def _felt(gravity: GravityField, x: Floats) -> GravityField:

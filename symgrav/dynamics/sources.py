@@ -21,12 +21,19 @@ from symgrav.model.variation import Changing
 from symgrav.units import NANOSECONDS
 
 _TIDE_DAMPING, _FEW_DEGREES = 1e-5, 24
+_NEAR = 3.0  # m, over which the gradient carries the tides' acceleration on to 1e-16 m/s^2
 _SPAN = 3600 * NANOSECONDS  # over which the tide's coefficients are a polynomial in time
 _NODES = np.rint(_SPAN * (1 - np.cos(np.pi * (np.arange(5) + 0.5) / 5)) / 2).astype(np.int64)
 
 
+class _ByEpoch:
+    """A source whose value at an epoch depends neither on the arc nor on the other epochs."""
+
+    by_epoch = True
+
+
 @dataclass(frozen=True)
-class Ephemeris:
+class Ephemeris(_ByEpoch):
     """One body from an SPK file."""
 
     path: str
@@ -38,7 +45,7 @@ class Ephemeris:
 
 
 @dataclass(frozen=True)
-class ErfaSeries:
+class ErfaSeries(_ByEpoch):
     """The Sun or the Moon from ERFA's series, which a job of version 1 takes."""
 
     body: str
@@ -49,23 +56,31 @@ class ErfaSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class TideSeries:
+class TideSeries(_ByEpoch):
     """The position, the ocean tides' acceleration and its gradient, `(k, 3, 5)`."""
 
     model: OceanTides
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        return _series(self.model, environment, x, _NODES, gradients=True)
+        last = environment.memory.get(self)
+        if last is None or not np.abs(last[:, :, 0] - x).max() < _NEAR:
+            last = environment.memory[self] = _series(
+                self.model, environment, x, _NODES, gradients=True
+            )
+        return last
 
 
 @dataclass(frozen=True, eq=False)
-class Background:
+class Background(_ByEpoch):
     """As `TideSeries`, for any coefficients that change with time. Their gradient is left out."""
 
     models: tuple[Changing, ...]
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        total = np.dstack([x, np.zeros((len(x), 3, 4))])
+        total = environment.memory.get(self)
+        if total is not None and np.abs(total[:, :, 0] - x).max() < _NEAR / 1000:
+            return total
+        total = environment.memory[self] = np.dstack([x, np.zeros((len(x), 3, 4))])
         for model in self.models:
             nodes = _NODES if isinstance(model, OceanTides) else np.array([0, _SPAN])
             total[:, :, 1] += _series(model, environment, x, nodes, gradients=False)[:, :, 1]
@@ -100,7 +115,7 @@ def _series(
 
 
 @dataclass(frozen=True, eq=False)
-class Msis:
+class Msis(_ByEpoch):
     """The density of NRLMSIS 2.1. `indices` are F10.7, its 81-day mean and the daily Ap."""
 
     indices: Series | tuple[float, ...]

@@ -16,7 +16,8 @@ from symgrav.generated import harmonics
 
 def has_adjoint(found: ArcFit) -> bool:
     state = found.problem.state
-    return not found.equations.tensors and state.fast_normals and state.method.adjoint is not None
+    trusted = state.fast_normals or state.precision == "double"
+    return trusted and not found.equations.tensors and state.method.adjoint is not None
 
 
 def right_side(found: ArcFit) -> Floats:
@@ -29,12 +30,18 @@ def right_side(found: ArcFit) -> Floats:
     ):
         on_forcing, later = np.zeros_like(satellite.track.x), None
         for piece, joint in found.smoothed.joints:
-            window, starts = piece.window, operator.indptr[piece.rows.start : piece.rows.stop + 1]
+            window, starts = (
+                piece.window,
+                operator.indptr[piece.sources.start : piece.sources.stop + 1],
+            )
+            own = residuals[piece.rows]
+            if found.equations.in_time is not None:
+                own = own @ found.equations.in_time[piece.rows, piece.sources]
             entries = slice(starts[0], starts[-1])
             weights = np.zeros(COMPONENTS * (window.stop - window.start))
             weights += np.bincount(
                 operator.indices[entries] - COMPONENTS * window.start,
-                operator.data[entries] * np.repeat(residuals[piece.rows], np.diff(starts)),
+                operator.data[entries] * np.repeat(own, np.diff(starts)),
                 len(weights),
             )
             on_states = weights.reshape(-1, COMPONENTS)

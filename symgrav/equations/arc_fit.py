@@ -18,12 +18,14 @@ from symgrav.errors import EstimationError, InputError
 from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
-from symgrav.model.tracking import LASER
+from symgrav.model.tracking import LASER, RANGING
 from symgrav.noise.robust import MAD, outlier_factors, range_factors, stretch_factors, typical_size
-from symgrav.noise.whitening import diagonal
+from symgrav.noise.whitening import stated_size
 
 _ROUGH = 0.3  # m: a reference further than this from the fitted orbit is replaced by it
+_BENT = 0.2  # of the noise: what the linearisation of a measurement may leave out
 _ITERATIONS = 12
+_STRETCH_TURNS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ def fit(
 ) -> ArcFit:
     """One linear fit, with factors `robust` on the whitened rows."""
     robust = np.ones(len(problem.equations.misfit)) if robust is None else robust
-    equations = problem.equations.weighted(diagonal(robust) @ problem.whitening)
+    equations = problem.whitened.weighted(robust[problem.equations.order])
     sides = sides and sides._replace(rows=sides.rows[problem.equations.order])
     smoothed = smooth(problem, method, equations, sides)
     parameters = np.pad(smoothed.update, (0, len(problem.state.parameters)))
@@ -99,7 +101,7 @@ def fit(
 
 def fit_arc(arc: Arc, state: State) -> ArcFit:
     """The fit about the reference that the method asks for, with outliers weighted down."""
-    environment, method = Environment(arc.nanoseconds, arc.start), state.method
+    environment, method = arc.environment(), state.method
     problem = linearise(arc, state, environment, arc.orbits)
     if method.reference != "nominal":
         tracked = any(
@@ -118,22 +120,33 @@ def first_equations(arc: Arc, state: State) -> tuple[LinearisedArc, Equations]:
     if state.method.reference == "nominal":
         fitted = fit_arc(arc, replace(state, robust=False))
         return fitted.problem, fitted.equations
-    problem = linearise(arc, state, Environment(arc.nanoseconds, arc.start), arc.orbits)
-    return problem, problem.equations.weighted(problem.whitening)
+    problem = linearise(arc, state, arc.environment(), arc.orbits)
+    return problem, problem.whitened
 
 
 def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFit:
     arc, state, robust = problem.arc, problem.state, None
-    for _ in range(_ITERATIONS):
+    outliers = np.ones(1)
+    for turn in range(_ITERATIONS):
         found = fit(problem, method, robust)
         distance = (
             max(np.abs(dz[:, :3]).max() for dz in found.smoothed.corrections) if move else 0.0
         )
         if not distance < state.field.radius:
             break
-        robust = found.factors[0]
-        linear = distance < _ROUGH and not _nonlinear_change(found)
-        if linear and np.abs(robust - found.robust).max() < 0.05:
+        # The weights of stretches creep on for long, and to no effect. Those of outliers have to settle.
+        changes = (
+            found.factors[1] - outliers
+            if turn >= _STRETCH_TURNS
+            else found.factors[0] - found.robust
+        )
+        robust, outliers = found.factors
+        linear = (
+            distance < _ROUGH
+            and not _nonlinear_change(found)
+            and not (move and turn < 2 and _bent(found))
+        )
+        if linear and np.abs(changes).max() < 0.05:
             return found
         if not linear:
             positions = (
@@ -188,6 +201,23 @@ def _nonlinear_change(found: ArcFit) -> bool:
         for i, p in parameters
         if not p.linear
     )
+
+
+def _bent(found: ArcFit) -> bool:
+    """Whether ranging is precise enough to feel the square of the measured orbits' noise."""
+    problem, names = found.problem, list(found.problem.arc.orbits)
+    for series in (one for one in problem.arc.series if one.kind in RANGING):
+        first, second = map(names.index, series.satellites)
+        distance = np.linalg.norm(
+            problem.satellites[first].track.x - problem.satellites[second].track.x, axis=1
+        )
+        moved = found.smoothed.corrections[first] - found.smoothed.corrections[second]
+        dx, dv = np.linalg.norm([moved[:, :3], moved[:, 3:6]], axis=2)
+        order = RANGING.index(series.kind)
+        neglected = np.sqrt(np.mean(np.square(dx ** (2 - order) * dv**order / distance)))
+        if neglected > _BENT * problem.state.noise[series.group].sigma * stated_size(series):
+            return True
+    return False
 
 
 def _nominal(

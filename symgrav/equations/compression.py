@@ -61,7 +61,7 @@ def _probe(degree: int) -> tuple[Floats, int, float]:
     return harmonics.prepare(vector, 1.0, 1.0, 1)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=96)
 def _basis(count: int, rung: int) -> Basis:
     band = _LADDER**rung  # rad a step
     if band > 0.8 * np.pi:
@@ -71,7 +71,10 @@ def _basis(count: int, rung: int) -> Basis:
     emphasis = 1 / (frequencies / band + 0.1) ** 2
     phases = np.outer(np.arange(count) - count / 2, frequencies)
     waves = np.hstack([np.cos(phases) * emphasis, np.sin(phases) * emphasis])
-    vectors, sizes, _ = scipy.linalg.svd(waves, full_matrices=False, lapack_driver="gesvd")
+    try:
+        vectors, sizes, _ = scipy.linalg.svd(waves, full_matrices=False)
+    except scipy.linalg.LinAlgError:  # the faster driver sometimes fails to converge
+        vectors, sizes, _ = scipy.linalg.svd(waves, full_matrices=False, lapack_driver="gesvd")
     span = vectors[:, sizes > _RANK * sizes[0] / 100]
     nodes = np.sort(scipy.linalg.qr(span.T, mode="r", pivoting=True)[1][: span.shape[1]])
     return Basis(nodes.astype(np.int64), np.linalg.solve(span[nodes].T, span.T).T)

@@ -19,7 +19,7 @@ from scipy.linalg import blas, lapack
 from symgrav.arrays import Floats, Integers
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import Equations
-from symgrav.equations.pieces import Piece, Response, divide, respond
+from symgrav.equations.pieces import Piece, Response, divide, filtered, respond
 from symgrav.methods.interface import initial_components
 
 _UNSEEN = 1e-11  # singular values, after scaling, of combinations that the arc does not observe
@@ -49,9 +49,9 @@ class Step:
 
     The variables are those of `knots`, then the states and the arc's parameters. `stack` holds the
     rows of what was known before, which acts on the variables `old`, then those of the new knots'
-    priors, and last the observations; with accelerations, QR overwrites it. After QR, `top` is the
-    variables' triangle with the other columns beside it, and `rest` is free of them. The first
-    `passed` variables end here.
+    priors, and last the observations. After QR, `top` is the variables' triangle with the other columns
+    beside it. If the shared unknowns are wanted, QR overwrites the stack, and `rest` is free of the
+    variables. The first `passed` variables end here.
 
     If the variables hold the states at the piece's end, `entering` gives those at its start, on
     which the rows of what was known before depend by `on_states`. `mixes` gives each satellite's
@@ -141,7 +141,7 @@ class Elimination:
         stack[:count] = known
         if sides is not None:
             stack[count:, -1 - extra : -1] += sides[0]
-        top, rest = _split_qr(stack if points else stack.copy("F"), count)
+        top, rest = _split_qr(stack, count, with_rest=sides is None)
         self.triangle, self._knots = top[passed:, passed:count], knots[passed // each :]
         self._sensitivity = leaving[:, passed:count]
         onward = np.vstack([top[passed:, count:], leaving[:, count:]])
@@ -179,6 +179,8 @@ class Elimination:
             blocks.append(response.project(operator, piece))
             if response.tensors is not None:
                 blocks[i] += response.project(equations.tensors[i], piece, response.tensors)
+            if equations.in_time is not None:
+                blocks[i] = filtered(equations.in_time, piece, blocks[i])
         stack = layout.spread(blocks, above)
         stack[above:, -1] -= equations.misfit[piece.rows]
         if equations.direct.nnz:
@@ -217,10 +219,7 @@ class _Layout:
             self.mixes.append(mix)
 
     def spread(self, blocks: Sequence[Floats], above: int = 0) -> Floats:
-        """Each satellite's rows on the columns of its response, summed on those of the step.
-
-        The result is in Fortran's order, which QR needs.
-        """
+        """Each satellite's rows on the columns of its response, summed on those of the step."""
         counts = [len(response.points) for response in self._responses]
         mixes, states = np.vstack(self.mixes), self._responses[0].orbit.size
         others, done = np.zeros((above + len(blocks[0]), len(mixes))), 0
@@ -228,8 +227,15 @@ class _Layout:
             others[above:, done : done + states] = block[:, :states]
             others[above:, done + states : done + len(mix)] = block[:, states + 3 * count :]
             done += len(mix)
-        out = (mixes.T @ others.T).T
-        for i, axis in itertools.product(range(len(blocks)), range(3 * any(counts))):
+        if not any(counts):
+            return others @ mixes
+        # Only the states depend on the accelerations, so most of the product can be spared.
+        wide = slice(self._accelerations, self._accelerations + 3 * sum(counts))
+        out, dense = np.empty((len(others), mixes.shape[1])), mixes[:, wide].any(axis=1)
+        np.matmul(others[:, dense], mixes[dense, wide], out=out[:, wide])
+        for narrow in (slice(wide.start), slice(wide.stop, None)):
+            np.matmul(others, mixes[:, narrow], out=out[:, narrow])
+        for i, axis in itertools.product(range(len(blocks)), range(3)):
             place = self._accelerations + axis * sum(counts) + sum(counts[:i])
             origin = states + axis * counts[i]
             out[above:, place : place + counts[i]] += blocks[i][:, origin : origin + counts[i]]
@@ -244,28 +250,37 @@ class _Layout:
 
 def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[EliminatedPiece]:
     """The pieces of an arc's whitened equations, for all the global unknowns."""
+    problem.responses.clear()
+    shortened = _by_cholesky if problem.state.precision == "mixed" else triangular
     elimination, state, received = Elimination(problem, equations), problem.state, 0
-    for piece in divide(problem, equations):
+    for piece in divide(problem, equations, state.degree * (state.precision != "full")):
         responses = [
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
         ]
         step = elimination.advance(
             piece, responses, None if received else elimination.priors[:, None]
         )
-        rows, onward = triangular(step.rest), step.onward
+        rows, onward = shortened(step.rest), step.onward
         if piece.stop == len(problem.arc):
             rows, onward = np.vstack([rows, elimination.inverse()[1].T @ onward]), onward[:0]
         yield EliminatedPiece(rows, onward, np.vstack([r.points for r in responses]), received)
         received = len(onward)
 
 
-def expand(rows: Floats, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
-    """Rows on a piece's vector, as rows on the global unknowns."""
-    out = np.empty((len(rows), received.shape[1]))
+def expand(
+    rows: np.ndarray,
+    piece: EliminatedPiece,
+    partials: np.ndarray,
+    received: np.ndarray,
+    out: np.ndarray | None = None,
+) -> np.ndarray:
+    """Rows on a piece's vector, as rows on the global unknowns, in the precision that all have."""
+    out = np.empty((len(rows), received.shape[1])) if out is None else out
     np.matmul(rows[:, piece.accelerations], partials.T, out=out[:, : len(partials)])
     out[:, len(partials) :] = rows[:, piece.accelerations.stop : -1]
-    if piece.received and len(rows):
-        blas.dgemm(1.0, received.T, rows[:, : piece.received].T, 1.0, out.T, overwrite_c=True)
+    if piece.received and out.size:
+        gemm = blas.dgemm if out.dtype == np.float64 else blas.sgemm
+        gemm(1.0, received.T, rows[:, : piece.received].T, 1.0, out.T, overwrite_c=True)
     return out
 
 
@@ -281,10 +296,24 @@ def triangular(matrix: Floats) -> Floats:
     return np.triu(lapack.dgeqrt(min(32, count), matrix)[0][:count])
 
 
-def _split_qr(stack: Floats, count: int) -> tuple[Floats, Floats]:
-    """Turn the rows so that only the first `count` hold the first `count` columns, in place."""
-    reflectors, blocks, _ = lapack.dgeqrt(min(32, count), stack[:, :count], overwrite_a=True)
-    turned = lapack.dgemqrt(reflectors, blocks, stack[:, count:], trans="T", overwrite_c=True)[0]
+def _by_cholesky(matrix: Floats) -> Floats:
+    """Rows with the same normal matrix, to half the digits of `triangular` and in a third of its time."""
+    gram = matrix.T @ matrix
+    sizes = np.sqrt(gram.diagonal()) + 1e-150
+    gram /= np.outer(sizes, sizes)
+    factor, pivots, rank, _ = lapack.dpstrf(gram.T, 1e-15, lower=True, overwrite_a=True)
+    return np.triu(factor.T[:rank])[:, np.argsort(pivots)] * sizes
+
+
+def _split_qr(stack: Floats, count: int, with_rest: bool) -> tuple[Floats, Floats]:
+    """Turn the rows so that only the first `count` hold the first `count` columns."""
+    reflectors, blocks, _ = lapack.dgeqrt(min(32, count), stack[:, :count])
+    if with_rest:
+        turned = lapack.dgemqrt(reflectors, blocks, stack.T, side="R", overwrite_c=True)[0].T[
+            :, count:
+        ]
+    else:
+        turned = lapack.dgemqrt(reflectors, blocks, stack[:, count:], trans="T")[0][:count]
     return np.hstack([np.triu(reflectors[:count]), turned[:count]]), turned[count:]
 
 

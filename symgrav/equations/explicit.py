@@ -74,11 +74,12 @@ def write_out(problem: LinearisedArc) -> ConditionEquations:
         rows -= equations.states[index] @ states.reshape(COMPONENTS * len(arc), width)
     starts = [f"{name}/{part}0_{axis}" for name in arc.orbits for part in "xv" for axis in "xyz"]
     names = coefficient_names(state.degree)[FIXED_COEFFICIENTS:]
+    root = problem.whitening @ np.eye(count)
     return ConditionEquations(
         rows[:, :count],
         rows[:, count:-1],
         rows[:, -1],
-        (problem.whitening.T @ problem.whitening).toarray(),
+        root.T @ root,
         tuple(f"{one.kind} {','.join(one.satellites)}" for one in arc.series),
         (*starts, *problem.parameters, *state.parameters, *names),
     )

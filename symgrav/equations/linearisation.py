@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats, Integers
@@ -19,9 +19,11 @@ from symgrav.equations.state import State
 from symgrav.methods.interface import Track, differentiate
 from symgrav.model.tracking import Tracking
 from symgrav.noise.process import Knots
-from symgrav.noise.whitening import ALONG_THE_ORBIT, whitening
+from symgrav.noise.whitening import ALONG_THE_ORBIT, Whitening, whitening
 from symgrav.units import NANOSECONDS
 
+# 1/s. Relativity's derivatives to the velocity are below it, change no partial, and would cost time.
+_NO_DRAG = 5e-12
 _SHARED = ("daily.C_", "daily.S_")  # the parameters that all of an arc's satellites have in common
 
 
@@ -50,6 +52,9 @@ class LinearisedArc:
     parameters: Mapping[str, Parameter]
     values: Mapping[str, float]
     equations: Equations
+    responses: dict[Any, Any] = field(
+        default_factory=dict
+    )  # of the last fit, whatever its weights were
 
     @property
     def size(self) -> int:
@@ -57,10 +62,16 @@ class LinearisedArc:
         return 6 * len(self.satellites) + len(self.parameters)
 
     @cached_property
-    def whitening(self) -> sparse.csr_array:
-        noise = self.state.noise
-        blocks = [whitening(one, noise[one.group], self.frames(one)) for one in self.arc.series]
-        return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
+    def whitening(self) -> Whitening:
+        noise, series = self.state.noise, self.arc.series
+        return Whitening.joined(
+            [whitening(one, noise[one.group], self.frames(one)) for one in series]
+        )
+
+    @cached_property
+    def whitened(self) -> Equations:
+        """The whitened equations, in the order of time."""
+        return self.equations.whitened(self.whitening)
 
     @cached_property
     def knots(self) -> Knots:
@@ -107,10 +118,12 @@ def linearise_motion(
     """A satellite's track along `x`, and its acceleration's partials to the estimated parameters."""
     step = arc.step / NANOSECONDS
     v = differentiate(x, step)
+    known = arc.known and arc.known.near(satellite, x, v)
     motion = motion_of(arc, satellite, state, values).linearise(
-        environment, x, v, state.gradient_field
+        environment, x, v, state.gradient_field, known
     )
-    return Track(step, x, v, motion.a, motion.da_dx, motion.da_dv), motion.da_dp
+    da_dv = motion.da_dv * (np.abs(motion.da_dv).max() > _NO_DRAG)
+    return Track(step, x, v, motion.a, motion.da_dx, da_dv), motion.da_dp
 
 
 def linearise(

@@ -12,7 +12,6 @@ from symgrav.arcs.arc import Arc, Manoeuvre
 from symgrav.arcs.screening import WINDOW, shape_scores
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics import switches
-from symgrav.dynamics.environment import Environment
 from symgrav.equations.linearisation import linearise_motion, motion_of
 from symgrav.equations.state import State
 from symgrav.interpolation import interpolate
@@ -22,6 +21,9 @@ from symgrav.units import NANOSECONDS
 _DEGREE = 4  # of the polynomial that stands for the errors of the force model within a window
 _BLOCKS = (270, 90, 30, 10)  # seconds over which positions are averaged before they are tested
 _THRESHOLD = 6.0  # times the median score, which is nine standard deviations of white noise
+# Times the median score of the field that the model lacks. That is not Gaussian: over the Himalaya
+# and the trenches it reaches ten times its usual size.
+_MOUNTAINS = 20.0
 _UNEXPLAINED = 0.1  # the part of a window's squares, beyond its white noise, that a burn may leave
 _LEAST = 1e-4  # m/s: ordinary errors of a force model add up to less within a window
 _UNUSUAL = 8.0  # times the usual error of the force model that a burn's acceleration exceeds
@@ -30,7 +32,7 @@ _LONGEST = 8  # blocks that a burn may last
 
 
 def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
-    environment = Environment(arc.nanoseconds, arc.start)
+    environment = arc.environment()
     for series in (one for one in arc.series if one.kind == "position"):
         name, times = series.satellites[0], series.epochs.nanoseconds
         track = linearise_motion(arc, name, state, environment, arc.orbits[name], {})[0]
@@ -84,7 +86,9 @@ def _anomalies(times: Integers, values: Floats, block: int) -> tuple[Integers, f
     rates = np.diff(means, axis=0) / np.diff(middles)[:, None]
     usual = np.median(np.linalg.norm(np.diff(rates, axis=0), axis=1)) / block * NANOSECONDS**2
     best = scores.max(axis=1)
-    peaks = np.flatnonzero(best > _THRESHOLD * np.median(scores[:, 2]))
+    spikes, _, kinks = np.median(scores, axis=0)
+    smooth = np.sqrt(max(kinks**2 - 1.5 * spikes**2, 0.0))  # white noise has as much of both
+    peaks = np.flatnonzero(best > max(_THRESHOLD * kinks, _MOUNTAINS * smooth))
     return middles[
         [i for i in peaks if best[i] == best[max(i - WINDOW, 0) : i + WINDOW].max()]
     ], float(usual)

@@ -19,6 +19,7 @@ from symgrav.equations.state import State
 from symgrav.interpolation import apply_weights, lagrange_weights
 from symgrav.methods.interface import Track
 from symgrav.model.tracking import LASER, Station, Tracking
+from symgrav.noise.whitening import Whitening, scaled_rows
 
 COMPONENTS = 9  # of a state: position, velocity, acceleration
 _TAPS = 10  # nodes that an epoch off the grid is interpolated from
@@ -29,7 +30,8 @@ class Equations:
     """`sum(states[i] @ dz_i) + direct @ dp = misfit`, with `dz_i` flattened node by node.
 
     `nodes` holds the node at or before each row's epoch. If a type measures the field directly,
-    `tensors` act as `states` do, on the corrections to the gravity gradient.
+    `tensors` act as `states` do, on the corrections to the gravity gradient. A filter `in_time`
+    is still to be applied to the rows of both, which keeps them sparse.
     """
 
     states: tuple[sparse.csr_array, ...]
@@ -37,20 +39,41 @@ class Equations:
     misfit: Floats
     nodes: Integers
     tensors: tuple[sparse.csr_array, ...] = ()
+    in_time: sparse.csr_array | None = None
 
     @cached_property
     def order(self) -> Integers:
         """The rows in the order of time."""
         return np.argsort(self.nodes, kind="stable")
 
-    def weighted(self, whitening: sparse.csr_array) -> Equations:
+    def whitened(self, whitening: Whitening) -> Equations:
         """The whitened equations, in the order of time."""
-        order = self.order
-        rows = whitening[order]
+        order, in_time, scaling = self.order, whitening.in_time, whitening.scaling
+        if not (ordered := bool((np.diff(self.nodes) >= 0).all())):
+            scaling = scaling[order]
+        if in_time is not None and not ordered:
+            places = np.argsort(order)[in_time.indices]
+            in_time = sparse.csr_array((in_time.data, places, in_time.indptr), in_time.shape)[order]
         states, tensors = (
-            tuple(rows @ one for one in part) for part in (self.states, self.tensors)
+            tuple(scaling @ one for one in part) for part in (self.states, self.tensors)
         )
-        return Equations(states, rows @ self.direct, rows @ self.misfit, self.nodes[order], tensors)
+        both = Whitening(scaling, in_time)
+        direct = both @ self.direct if self.direct.nnz else self.direct
+        return Equations(states, direct, both @ self.misfit, self.nodes[order], tensors, in_time)
+
+    def weighted(self, factors: Floats) -> Equations:
+        """With a factor on each row."""
+        if (factors == 1).all():
+            return self
+        scaled = replace(
+            self, direct=scaled_rows(factors, self.direct), misfit=factors * self.misfit
+        )
+        if self.in_time is not None:
+            return replace(scaled, in_time=scaled_rows(factors, self.in_time))
+        states, tensors = (
+            tuple(scaled_rows(factors, one) for one in part) for part in (self.states, self.tensors)
+        )
+        return replace(scaled, states=states, tensors=tensors)
 
     def apply(self, corrections: Sequence[Floats], parameters: Floats) -> Floats:
         """The left-hand side for each satellite's corrections `(nodes, COMPONENTS)`."""

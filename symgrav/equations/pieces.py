@@ -10,11 +10,12 @@ from symgrav.arrays import Floats, Integers
 from symgrav.equations.compression import Basis, choose_basis, every_node
 from symgrav.equations.linearisation import LinearisedArc, Satellite
 from symgrav.equations.observations import COMPONENTS, Equations
+from symgrav.generated import algebra
 from symgrav.methods.interface import MARGIN, WIDTH, AffineOrbit, Method, Track
 from symgrav.units import NANOSECONDS
 
 _ARMS = np.eye(3, k=-1)  # m: a point, and its neighbours along x and y
-_SECONDS = 2700
+_SECONDS, _SECONDS_A_DEGREE = 2700, 35
 _NODES = (270, 720)  # the fewest and the most that a piece aims for
 
 
@@ -22,13 +23,15 @@ _NODES = (270, 720)  # the fewest and the most that a piece aims for
 class Piece:
     """The nodes from `first` up to `stop`, where the next piece takes over, and their `rows`.
 
-    The method is solved on the wider `window`, so that the joints get central stencils.
+    The method is solved on the wider `window`, so that the joints get central stencils. A filter
+    in time makes the rows from those of `sources`, which begin earlier.
     """
 
     first: int
     stop: int
     window: slice
     rows: slice
+    sources: slice
     horizon: int  # no later piece's window starts before this node
 
 
@@ -49,17 +52,18 @@ class Response:
     tensors: Floats | None = None  # the gravity gradient `(nodes, 9)` that each column causes
 
     def states(self, components: int = COMPONENTS) -> Floats:
-        """The corrections to position and velocity and, if asked for, acceleration."""
+        """The corrections, of which the first are to position, velocity and, if asked for, acceleration."""
         columns = self.orbit.columns
         if components == 6:
-            return columns[:, :6]
+            return columns
         da = self.track.da_dx @ columns[:, :3] + self.track.da_dv @ columns[:, 3:6]
         da[:, :, self.orbit.size : -1] += self.forcing
         return np.concatenate([columns[:, :6], da], axis=1)
 
     def combined(self, factors: Floats) -> Floats:
         """The corrections `(nodes, 9)` of one combination of the columns."""
-        z, track = self.orbit.columns[:, :6] @ factors, self.track
+        columns, track = self.orbit.columns, self.track
+        z = (columns.reshape(-1, len(factors)) @ factors).reshape(len(track), -1)[:, :6]
         da = self.forcing @ factors[self.orbit.size : -1]
         da += np.einsum("kij,kj->ki", track.da_dx, z[:, :3])
         return np.hstack([z, da + np.einsum("kij,kj->ki", track.da_dv, z[:, 3:])])
@@ -67,31 +71,58 @@ class Response:
     def project(
         self, operator: sparse.csr_array, piece: Piece, states: Floats | None = None
     ) -> Floats:
-        """The piece's rows of `operator`, applied to every column of the states, or of others."""
-        starts = operator.indptr[piece.rows.start : piece.rows.stop + 1]
-        entries = slice(starts[0], starts[-1])
-        node, component = np.divmod(operator.indices[entries], COMPONENTS)
+        """The piece's sources among the rows of `operator`, applied to the states, or to others."""
+        starts, places, weights = _rows_of(operator, piece.sources)
+        node, component = np.divmod(places, COMPONENTS)
         if states is None:
             states = self.states(COMPONENTS if (component >= 6).any() else 6)
         places = (node - piece.window.start) * states.shape[1] + component
-        flat = states.reshape(-1, states.shape[2])
-        shape = (len(starts) - 1, len(flat))
-        return sparse.csr_array((operator.data[entries], places, starts - starts[0]), shape) @ flat
+        return _times(starts, places, weights, states.reshape(-1, states.shape[2]))
 
 
-def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
-    """Pieces whose windows hold every node that their rows touch."""
+def filtered(in_time: sparse.csr_array, piece: Piece, sources: Floats) -> Floats:
+    """The piece's rows, from the values of its `sources`."""
+    starts, places, weights = _rows_of(in_time, piece.rows)
+    return _times(starts, places - piece.sources.start, weights, sources)
+
+
+def _rows_of(matrix: sparse.csr_array, rows: slice) -> tuple[Integers, Integers, Floats]:
+    starts = matrix.indptr[rows.start : rows.stop + 1].astype(np.int64)
+    entries = slice(starts[0], starts[-1])
+    return starts - starts[0], matrix.indices[entries].astype(np.int64), matrix.data[entries]
+
+
+def _times(starts: Integers, places: Integers, weights: Floats, values: Floats) -> Floats:
+    out = np.empty((len(starts) - 1, values.shape[1]))
+    algebra.sparse_times(starts, places, weights, np.ascontiguousarray(values), out)
+    return out
+
+
+def divide(problem: LinearisedArc, equations: Equations, degree: int = 0) -> Iterator[Piece]:
+    """Pieces whose windows hold every node that their rows touch.
+
+    With a high `degree` to eliminate for, they are as short as balances their own cost, which grows
+    with the square of their length, against the further rows that they give to the normal matrix.
+    """
     count = len(problem.arc)
     fewest = (
         _NODES[0] // 3 if (problem.knots.layers == 0).any() else _NODES[0]
     )  # fine knots make a long piece dear
     aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, fewest, _NODES[1])
+    if degree:
+        balanced = _SECONDS_A_DEGREE * degree / len(problem.satellites) ** 0.5
+        aim = min(aim, max(balanced * NANOSECONDS / problem.arc.step, _NODES[0] // 3))
     edges = np.linspace(0, count, max(1, round(count / aim)) + 1).round().astype(int)
-    rows, windows = np.searchsorted(equations.nodes, edges), []
+    rows, windows, sources = np.searchsorted(equations.nodes, edges), [], []
     for i in range(len(edges) - 1):
-        low, high = edges[i], edges[i + 1]
+        low, high, first = edges[i], edges[i + 1], rows[i]
+        if (in_time := equations.in_time) is not None:
+            first = in_time.indices[in_time.indptr[first] : in_time.indptr[rows[i + 1]]].min(
+                initial=first
+            )
+        sources.append(slice(first, rows[i + 1]))
         for operator in (*equations.states, *equations.tensors):
-            touched = operator.indices[operator.indptr[rows[i]] : operator.indptr[rows[i + 1]]]
+            touched = operator.indices[operator.indptr[first] : operator.indptr[rows[i + 1]]]
             if len(touched):
                 low, high = (
                     min(low, touched.min() // COMPONENTS),
@@ -103,7 +134,12 @@ def divide(problem: LinearisedArc, equations: Equations) -> Iterator[Piece]:
     horizons = np.minimum.accumulate([count, *(window.start for window in windows[:0:-1])])[::-1]
     for i, window in enumerate(windows):
         yield Piece(
-            int(edges[i]), int(edges[i + 1]), window, slice(rows[i], rows[i + 1]), horizons[i]
+            int(edges[i]),
+            int(edges[i + 1]),
+            window,
+            slice(rows[i], rows[i + 1]),
+            sources[i],
+            horizons[i],
         )
 
 
@@ -144,7 +180,7 @@ def respond(
                 np.tile(basis.nodes, 3), np.pad(basis.weights, ((0, 0), (0, 2 * len(basis.nodes))))
             )
         forcing = _with_basis(basis, rotation, forcing)
-    orbit = method.solve(track, forcing).anchored(piece.first - piece.window.start)
+    orbit = method.solve(track, forcing).anchored(piece.first - piece.window.start, in_place=True)
     if tensors is not None:
         after = orbit.columns.shape[2] - orbit.size - tensors.shape[2]
         tensors = np.pad(tensors, ((0, 0), (0, 0), (orbit.size, after)))

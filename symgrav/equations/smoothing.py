@@ -1,6 +1,6 @@
 """Solve for an arc's own parameters: the filter of `elimination.py`, and then the way back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -114,12 +114,24 @@ def _forward(
     steps: list | Spool = [] if len(problem.arc) < _IN_MEMORY else Spool()
     handed = np.pad(elimination.priors[:, None], ((0, 0), (extra, 0)))
     probes = sides.probes or [None] * len(problem.satellites)
+    earlier = problem.responses.copy()
+    problem.responses.clear()
     for piece in divide(problem, elimination.equations):
-        responses = [
+        key = (
+            method,
+            piece.first,
+            piece.window.start,
+            piece.window.stop,
+            len(problem.knots),
+            id(sides.probes),
+        )
+        responses = earlier.pop(key, [None])[0] or [
             respond(problem, one, piece, method, probes=own)
             for one, own in zip(problem.satellites, probes, strict=True)
         ]
+        if isinstance(steps, list):  # the probes are kept too, so that their identity is not reused
+            problem.responses[key] = responses, sides.probes
         step = elimination.advance(piece, responses, handed, (sides.rows[piece.rows], sides.knots))
         handed = step.onward[:, -1 - extra :]
-        steps.append((piece, responses, replace(step, rest=step.rest[:0].copy())))
+        steps.append((piece, responses, step))
     return steps, handed

@@ -21,6 +21,7 @@ from symgrav.noise.process import ProcessNoise
 from symgrav.noise.whitening import LATER, Noise
 
 FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
+LARGE = 1500  # coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +42,29 @@ class State:
     values: Mapping[str, float] = dataclasses.field(default_factory=dict)
     robust: bool = True
     compress: bool = True
-    fast_normals: bool = True  # whether the short cuts of rank.py and adjoint.py may be taken
+    fast_normals: bool = True  # whether weak rows may be summed in single precision
     solver: str = "direct"
     noise_model: str = dataclasses.field(default="white", metadata=LATER)
     process: ProcessNoise | None = dataclasses.field(default=None, metadata=LATER)
     manoeuvres: tuple[Manoeuvre, ...] = dataclasses.field(default=(), metadata=LATER)
     noise_known: bool = dataclasses.field(default=False, metadata=LATER)  # no longer a first guess
+
+    every_row: bool = dataclasses.field(default=False, metadata=LATER)
+
+    @property
+    def large(self) -> bool:
+        """Whether the normal matrix is most of the cost."""
+        return self.coefficients >= LARGE
+
+    @property
+    def precision(self) -> str:
+        """How the normal matrix is summed: from reduced rows, "mixed" or "double", or from all, "full"."""
+        if self.every_row or not (self.compress and self.large):
+            return "full"
+        return "mixed" if self.fast_normals else "double"
+
+    def more_precise(self) -> State:
+        return replace(self, fast_normals=False, every_row=not self.fast_normals)
 
     @property
     def coefficients(self) -> int:

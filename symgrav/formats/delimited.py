@@ -92,7 +92,7 @@ class Table:
         texts = self.texts(name)
         if name == "time" and "date" in self.columns:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
-        zones = [_ZONE.search(text) if ":" in text else None for text in texts]
+        zones = [_ZONE.search(text, len(text) - 7) if ":" in text else None for text in texts]
         if not stated and (any(zones) or all(text.endswith("Z") for text in texts)):
             stated = {"utc"}
         if len(stated) > 1:

@@ -8,6 +8,7 @@ from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
 from symgrav.formats.inputs import as_items
 from symgrav.jobs.assumptions import noting
+from symgrav.jobs.equipment import ACCELEROMETER, described
 from symgrav.jobs.forces import chosen_forces, estimated, shared_inputs, without_forces
 from symgrav.jobs.hints import hints_of
 from symgrav.jobs.laser import read_spheres, with_geocentre
@@ -26,10 +27,14 @@ class Job:
     """A `degree` of None holds the field fixed.
 
     `span` holds the nanoseconds from which, and up to which, data are used. `sigmas` is the noise
-    that is fixed, by type. `chosen` are the forces that were asked for.
+    that is fixed, by type, and `instruments` describe more of it, for the types that are then `weighted`.
+    `chosen` are the forces that were asked for.
     """
 
-    def __init__(self, settings: RecoverSettings | FitSettings) -> None:
+    def __init__(self, settings: RecoverSettings | FitSettings, exact: bool = False) -> None:
+        self.exact = (
+            exact  # whether the forces are known to lack nothing but the accelerometers' noise
+        )
         self.files = as_items(settings.files)
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
@@ -43,6 +48,11 @@ class Job:
         self.sigmas = sigmas_by_type(settings.sigma)
         self.types = standard_types() | own_types(settings.observation)
         self.observed = type_names(settings.observe)
+        self.instruments = described(settings.mission, settings.density, self.types)
+        if settings.density:  # so that the job's record needs no further file
+            plain = {one.type: one.density for one in self.instruments[: len(settings.density)]}
+            self.settings = settings = replace(settings, density=plain)
+        self.weighted = {*self.sigmas, *(one.type for one in self.instruments)}
         self._check()
         self.warnings: list[str] = []  # about the forces' files
         with noting(self.warnings):
@@ -71,7 +81,8 @@ class Job:
         given = self.settings
         if given.process_noise is not None:
             return given.process_noise not in ("none", 0)
-        return self.auto and not without_forces(given) and given.empirical != "none"
+        known = any(one.type == ACCELEROMETER for one in self.instruments)
+        return (self.auto or known) and not without_forces(given) and given.empirical != "none"
 
     def observes(self, kind: str, optional: bool) -> bool:
         """Whether data of this type are observations. `optional` ones have to be asked for."""

@@ -13,11 +13,11 @@ from typing import Any
 
 import tomli_w
 
-from symgrav.errors import FormatError, InputError
+from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike
 from symgrav.formats.inputs import File
 from symgrav.formats.source import open_sources
-from symgrav.settings.declaration import Setting, declared, suggestion
+from symgrav.settings.declaration import Setting, declared
 from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
 
 VERSION = 2

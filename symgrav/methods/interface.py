@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from symgrav.arrays import Floats
 from symgrav.errors import InputError
@@ -74,7 +75,7 @@ class AffineOrbit:
         """Where the modelled orbit runs, less the track, `(k, 6)`."""
         return self.columns[:, :6, -1]
 
-    def anchored(self, node: int) -> AffineOrbit:
+    def anchored(self, node: int, in_place: bool = False) -> AffineOrbit:
         """The same family of orbits, with the transition the identity and all else 0 at `node`."""
         size, flat = self.size, self.columns.reshape(-1, self.columns.shape[2])
         wanted = np.eye(size, flat.shape[1])
@@ -84,7 +85,10 @@ class AffineOrbit:
             mix = np.hstack([inverse - np.eye(size), inverse @ change[:, size:]])
         else:
             mix = np.linalg.solve(here, change)
-        return AffineOrbit((flat + flat[:, :size] @ mix).reshape(self.columns.shape), self.singular)
+        moved = blas.dgemm(
+            1.0, mix.T, flat[:, :size].T.copy("F"), 1.0, flat.T, overwrite_c=in_place
+        )
+        return AffineOrbit(moved.T.reshape(self.columns.shape), self.singular)
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def synthesise(
         series = Synthesis(weights[:, None] * c, weights[:, None] * s, gm, radius)
         return latitudes, longitudes, _over_the_ellipsoid(series, latitudes, longitudes)
     series = Synthesis(weights[:, None] * c, weights[:, None] * s, 1.0, 1.0)
-    rows = (series.evaluate(_on_sphere(latitude, longitudes), 0) for latitude in latitudes)
+    rows = (series.evaluate(on_sphere(latitude, longitudes), 0) for latitude in latitudes)
     return latitudes, longitudes, np.array(list(rows))
 
 
@@ -99,7 +99,7 @@ def analyse(
     waves = (
         values @ np.exp(1j * np.outer(longitudes, orders)) * (2 - (orders == 0)) / len(longitudes)
     )
-    legendre = harmonics.solid_harmonics(_on_sphere(latitudes, 0.0), degree, 1.0)
+    legendre = harmonics.solid_harmonics(on_sphere(latitudes, 0.0), degree, 1.0)
     areas = np.sqrt(np.cos(np.radians(latitudes)))
     for m in orders:
         design = legendre[orders[m:] ** 2 + max(2 * m - 1, 0)].T
@@ -146,6 +146,6 @@ def normal_field() -> Floats:
     return c
 
 
-def _on_sphere(latitudes: Floats | float, longitudes: Floats | float) -> Floats:
+def on_sphere(latitudes: Floats | float, longitudes: Floats | float) -> Floats:
     phi, lam = np.broadcast_arrays(np.radians(latitudes), np.radians(longitudes))
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=1)

@@ -1,7 +1,7 @@
 """The noise that the first pass assumes."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from symgrav.dynamics.motion import angular_rate
 from symgrav.dynamics.observables import ObservationType
 from symgrav.errors import InputError
 from symgrav.jobs.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
-from symgrav.model.tracking import LASER, Tracking
+from symgrav.model.tracking import LASER, RANGING, Tracking
 from symgrav.noise.process import SPACINGS, ProcessNoise, modes
 from symgrav.noise.robust import MAD
 from symgrav.noise.whitening import Noise, stated_size
@@ -32,6 +32,7 @@ _UNMEASURED, _MEASURED = 1e-7, 3e-8
 _BEST_STATION = (
     5e-3  # m: the loading by the air and by water, which no model here holds, is as large
 )
+_LASER_RANGING = 1000  # times below its first guess, to which the noise of ranging can be estimated
 _COARSE = 0.05  # rad of the orbit between positions, beyond which no polynomial follows them
 _EVEN = 0.5  # the part of a series' steps that must be alike for it to have a spectrum
 _UNLIKE = 2.0  # satellites whose positions scatter this many times more are weighted apart
@@ -39,7 +40,7 @@ _UNLIKE = 2.0  # satellites whose positions scatter this many times more are wei
 
 def first_noise(
     arcs: Arcs, types: Mapping[str, ObservationType], sigma: Sigmas, colour: Colours, fit: bool,
-    auto: bool,
+    auto: bool, described: Callable[[Tracking], Noise | None],
 ) -> dict[str, Noise]:  # fmt: skip
     """The noise that was given, or else what the scatter about a smooth curve shows."""
     fixed, colours, noise = sigmas_by_type(sigma), colours_by_type(colour), {}
@@ -53,6 +54,9 @@ def first_noise(
         if kind in fixed:
             noise[group] = Noise(fixed[kind], False, **shape)
             continue
+        if (own := described(max(samples, key=len))) is not None:
+            noise[group] = replace(own, **shape) if process else own
+            continue
         if kind == LASER:  # passes are too short to show a scatter or a spectrum
             unit = stated_size(samples[0])
             noise[group] = Noise(
@@ -64,7 +68,8 @@ def first_noise(
             scatter = min(scatter, _KINEMATIC_SIGMA)  # the rest is the orbit's own shape
         unit = stated_size(samples[0])
         if stated is None:
-            one = Noise(max(scatter, least) or 1.0, least=least / 10, **shape)
+            floor = least / (_LASER_RANGING if auto and kind in RANGING else 10)
+            one = Noise(max(scatter, least) or 1.0, least=floor, **shape)
         else:
             one = Noise(1.0, least=1e-3, **shape)
         smooth = kind == "position" and scatter < _SMOOTH_SCATTER and not process

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -38,8 +40,33 @@ class Noise:
     reduced_dynamic: float = field(default=0.0, metadata=LATER)
 
 
-def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> sparse.csr_array:
-    """The matrix that whitens the series' values, flattened epoch by epoch.
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """A matrix in two factors: `scaling` acts within each epoch, and then any filter `in_time`."""
+
+    scaling: sparse.csr_array
+    in_time: sparse.csr_array | None = None
+
+    def __matmul__(self, values: Any) -> Any:
+        scaled = self.scaling @ values
+        return scaled if self.in_time is None else self.in_time @ scaled
+
+    @classmethod
+    def joined(cls, parts: Sequence[Whitening]) -> Whitening:
+        """For several series, one after another."""
+        if len(parts) == 1:
+            return parts[0]
+        scaling = sparse.block_diag([part.scaling for part in parts], "csr")
+        if all(part.in_time is None for part in parts):
+            return cls(scaling)
+        filters = [
+            diagonal(np.ones(p.scaling.shape[0])) if p.in_time is None else p.in_time for p in parts
+        ]
+        return cls(scaling, sparse.block_diag(filters, "csr"))
+
+
+def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> Whitening:
+    """What whitens the series' values, flattened epoch by epoch.
 
     The columns of `frames` are the directions that the noise's `axes` refer to at each epoch.
     """
@@ -48,7 +75,7 @@ def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> s
     order = max(0 if part.colour is None else part.colour.order for part in parts)
     if not order:
         sigmas = np.broadcast_to([part.sigma for part in parts], series.values.shape)
-        return diagonal(1 / sigmas.ravel()) @ scaling
+        return Whitening(scaled_rows(1 / sigmas.ravel(), scaling))
     entries = np.zeros((len(series), size, order + 1))
     for axis, part in enumerate(parts):
         filters = _filters(series, part.colour, noise.sampling) / part.sigma
@@ -60,7 +87,7 @@ def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> s
     starts = (order + 1) * np.arange(len(rows) + 1)
     in_time = sparse.csr_array((entries.ravel(), places.ravel(), starts), shape=(len(rows),) * 2)
     in_time.eliminate_zeros()
-    return in_time @ scaling
+    return Whitening(scaling, in_time)
 
 
 def standardising(series: Tracking, frames: Floats | None = None) -> sparse.csr_array:
@@ -92,6 +119,11 @@ def stated_size(series: Tracking) -> float:
 def diagonal(values: Floats) -> sparse.csr_array:
     count = len(values)
     return sparse.csr_array((values, np.arange(count), np.arange(count + 1)), shape=(count, count))
+
+
+def scaled_rows(factors: Floats, matrix: sparse.csr_array) -> sparse.csr_array:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _filters(series: Tracking, colour: Autoregression | None, sampling: float) -> Floats:

@@ -171,7 +171,13 @@ def _solver(done: Adjustment) -> dict[str, Any]:
     if isinstance(solver, ConjugateGradients):
         errors = "lower bounds, from the normal matrix's blocks by order"
         return {"name": "cg", "errors": errors, "solutions": solver.history}
-    return {"name": "direct", "errors": "from the inverse of the normal matrix"}
+    state = done.iteration.state
+    return {
+        "name": "direct",
+        "errors": "from the inverse of the normal matrix",
+        "precision": state.precision,
+        "fell_back": state.large and state.compress and state.precision != "mixed",
+    }
 
 
 def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:

@@ -39,7 +39,11 @@ class Checkpoint:
             "shorten": state.fast_normals,
         }
         header["noise"] = {group: _plain(one) for group, one in state.noise.items()}
-        header |= {"manoeuvres": state.manoeuvres, "noise_known": state.noise_known}
+        header |= {
+            "manoeuvres": state.manoeuvres,
+            "noise_known": state.noise_known,
+            "every_row": state.every_row,
+        }
         if state.process is not None:
             header["process"] = {name: v.tolist() for name, v in state.process.sigmas.items()}
         arrays: dict[str, Any] = {"vector": state.vector}
@@ -86,6 +90,7 @@ def _restored(file: Container, start: Iteration) -> Iteration:
         fast_normals=header["shorten"],
         manoeuvres=tuple(Manoeuvre(*one) for one in header.get("manoeuvres", ())),
         noise_known=header.get("noise_known", False),
+        every_row=header.get("every_row", False),
     )
     if state.process is not None:
         sigmas = {name: np.array(values) for name, values in header["process"].items()}

@@ -3,7 +3,7 @@
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -76,13 +76,16 @@ class Cluster:
     most_rounds: int | None = 6
 
     def count(self, arcs: Arcs, state: State, request: Request) -> int:
+        self._wait()
+        return max(len(self.client.nthreads()), 1)
+
+    def _wait(self) -> None:
         try:
             self.client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise ResourceError(
                 "The cluster has no workers. Start some, and run this again."
             ) from None
-        return max(len(self.client.nthreads()), 1)
 
     def sweep(
         self, arcs: Arcs, shares: list[range], state: State, request: Request, sums: Sums,
@@ -105,6 +108,11 @@ class Cluster:
             for _ in share:
                 tick()
 
+    def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+        self._wait()
+        futures = [self.client.submit(_alone, task, pure=False) for task in tasks]
+        return list(map(_result, futures))
+
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         futures = [
             self.client.submit(_product, part, constants, vector, pure=False)
@@ -126,6 +134,11 @@ def _work(parcel: _Parcel) -> Sums:
         return sweep(
             parcel.arcs, parcel.state, parcel.request, Sums.empty(parcel.state, parcel.request)
         )
+
+
+def _alone(task: Callable[[], Any]) -> Any:
+    with parallel.one_core():
+        return task()
 
 
 def _without_pieces(sums: Sums) -> Sums:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -45,6 +45,9 @@ class SharedPasses:
         for _ in ticks:
             pass
         return sums
+
+    def over(self, arcs: Arcs) -> "SharedPasses":
+        return replace(self, arcs=arcs)
 
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         return self.workers.product(sums, constants, vector)

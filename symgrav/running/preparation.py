@@ -30,7 +30,9 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField, flattened_earth
 from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import LASER, Tracking
+from symgrav.noise.described import Described
 from symgrav.noise.first_guess import first_noise, first_process_noise, weighted_apart
+from symgrav.noise.process import ProcessNoise
 from symgrav.running import spheres
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
@@ -85,9 +87,18 @@ def _set_up(job: Job) -> Setup:
     kinds = tuple(
         kind for kind in ("position", "velocity") if job.observes(kind, kind == "velocity")
     )
-    stated = "position" not in job.sigmas
+    stated = "position" not in job.weighted
+    thinning = seconds(job.settings.position_sampling) if job.settings.position_sampling else 0.0
     cutting = Cutting(
-        job.arc, seconds(job.settings.max_gap), field, degree, kinds, stated, inputs, job.auto
+        job.arc,
+        seconds(job.settings.max_gap),
+        field,
+        degree,
+        kinds,
+        stated,
+        inputs,
+        job.auto,
+        thinning,
     )
     arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
     if ranged:
@@ -113,14 +124,22 @@ def _set_up(job: Job) -> Setup:
         sorted(arcs.satellites)
     )
     arcs = weighted_apart(arcs) if job.auto else arcs
+    sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
+    described = Described(job.instruments, arcs, sensing)
+    arcs = described.arcs
     forces += terms
     types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store, ranged)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
-        arcs, types, job.settings.sigma, job.settings.autoregression, not degree, job.auto
+        arcs,
+        types,
+        job.settings.sigma,
+        job.settings.autoregression,
+        not degree,
+        job.auto,
+        described.noise,
     )
-    fixed = None if isinstance(given := job.settings.process_noise, str) else given
     method = job.method
     state = State(
         field,
@@ -135,11 +154,7 @@ def _set_up(job: Job) -> Setup:
         job.settings.compress,
         solver=job.settings.solver if degree else "direct",
         noise_model="auto" if job.auto else "white",
-        process=first_process_noise(
-            arcs, fixed, measured, {t.sphere.name: spheres.process_noise(t) for t in ranged}
-        )
-        if job.has_process_noise
-        else None,
+        process=_process_noise(job, described, measured, ranged),
     )
     exact = state.process is None and arcs.longest > _LONG_ARC
     if exact and any(kind.satellites > 1 for kind in types.values()):
@@ -157,6 +172,26 @@ def _set_up(job: Job) -> Setup:
         job.settings.regularisation_weight,
     )
     return Setup(arcs, state, priors, reference, +store.notes, warnings)
+
+
+def _process_noise(
+    job: Job, described: Described, measured: Sequence[str], ranged: Sequence[Target]
+) -> ProcessNoise | None:
+    """If every accelerometer's noise is known it is fixed to that, unless it is asked to be estimated."""
+    if not job.has_process_noise:
+        return None
+    given, known = job.settings.process_noise, described.process() if job.instruments else {}
+    starts = {target.sphere.name: spheres.process_noise(target) for target in ranged} | known
+    process = first_process_noise(
+        described.arcs, None if isinstance(given, str) else given, measured, starts
+    )
+    if given is None and (job.exact or not job.auto or known.keys() == process.sigmas.keys()):
+        return (
+            ProcessNoise({k: known.get(k, 0 * v) for k, v in process.sigmas.items()}, False)
+            if known
+            else None
+        )
+    return process
 
 
 def _check_arcs(arcs: Arcs, job: Job) -> None:

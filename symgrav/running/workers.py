@@ -1,6 +1,6 @@
 """Who carries out a pass: the role, and this machine's own cores in it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -17,8 +17,8 @@ from symgrav.solvers import conjugate_gradients
 from symgrav.solvers.sweep import Request, Sums, sweep
 
 Constants = tuple[int, float, float]
-_FEWEST_NODES = 12_000  # that repay a fork
-_LARGEST_COPY = 8000  # unknowns; beyond them the processes would each need too large a matrix
+_FEWEST_NODES = 4000  # that repay a fork, in a pass without a matrix
+_LARGEST_COPY = 10_000  # unknowns; beyond them the processes would each need too large a matrix
 
 
 class Workers(Protocol):
@@ -35,6 +35,9 @@ class Workers(Protocol):
     ) -> None:  # fmt: skip
         """Add the arcs of each worker's share to `sums`. `tick` reports one arc as done."""
 
+    def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+        """The results of tasks that have nothing in common, each made on one core."""
+
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
 
@@ -47,7 +50,8 @@ class Cores:
     def count(self, arcs: Arcs, state: State, request: Request) -> int:
         size = state.unknowns * (request.matrix and state.solver == "direct")
         room = int(psutil.virtual_memory().available / 2 / (2e8 + 12 * size**2))
-        limits = (parallel.processes(), room, sum(arcs.nodes) // _FEWEST_NODES, len(arcs))
+        work = sum(arcs.nodes) * (1 + state.coefficients * request.matrix // 500)
+        limits = (parallel.processes(), room, work // _FEWEST_NODES, len(arcs))
         return 1 if size > _LARGEST_COPY else max(min(limits), 1)
 
     def sweep(
@@ -77,6 +81,15 @@ class Cores:
             parts = parallel.fork_map(tasks)[1:]
         for part, matrix in zip(parts, matrices, strict=True):
             sums.add(replace(part, matrix=matrix))
+
+    def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+        def share(first: int) -> list[Any]:
+            with parallel.one_core():
+                return [task() for task in tasks[first::count]]
+
+        count = min(parallel.processes(), len(tasks))
+        parts = parallel.fork_map([partial(share, first) for first in range(count)])
+        return [parts[i % count][i // count] for i in range(len(tasks))]
 
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         count = min(parallel.cores(), len(sums.pieces))

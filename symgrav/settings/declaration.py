@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import inspect
 import textwrap
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import MISSING, dataclass
 from typing import Any, ParamSpec, TypeVar, dataclass_transform
 
-from symgrav.errors import SettingError
+from symgrav.errors import SettingError, suggestion
 from symgrav.settings.kinds import Kind
 
 Keywords = ParamSpec("Keywords")
@@ -117,12 +116,6 @@ def by_topic(settings: Iterable[Setting]) -> dict[str, list[Setting]]:
     for one in settings:
         topics.setdefault(one.topic, []).append(one)
     return topics
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    """A sentence that leads from a mistyped name to the right one."""
-    close = difflib.get_close_matches(name.lower().replace("regulariz", "regularis"), known, 1)
-    return f"Did you mean {close[0]!r}?" if close else f"Use one of {', '.join(sorted(known))}."
 
 
 def takes(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from symgrav.dynamics.authoring import Types
     from symgrav.formats.inputs import Data, Model
     from symgrav.methods.interface import Method
+    from symgrav.missions.description import Mission
 
 _VARY = kinds.texts("TERMS[:N]")
 _VARY_HELP = "Estimate trend, annual or semiannual terms with the field, up to its degree or to N."
@@ -42,6 +43,13 @@ class DataSettings(Settings, topic="Data"):
         "The types of measurement to use, such as position,range.",
         default=None,
         otherwise="positions and all other series, but of a ranging file only the rate",
+    )
+    position_sampling: Duration | None = setting(
+        kinds.DURATION,
+        "Observe only one position in each such span. All still serve as the reference orbit.",
+        default=None,
+        otherwise="every position",
+        since=2,
     )
     velocities: bool = setting(
         kinds.SWITCH, "Use the velocities in the orbit files as observations too.", default=False
@@ -122,6 +130,16 @@ class WeightSettings(Settings, topic="Weights"):
         default=None,
         otherwise="estimated from the residuals",
     )
+    density: Mapping[str, Any] | None = setting(
+        kinds.DENSITIES,
+        "Fix a type's noise by its amplitude spectral density, such as range_rate=microwave. That of "
+        "the accelerometer fixes the process noise. May be repeated.",
+        default=None,
+        since=2,
+    )
+    mission: PathLike | Mission | None = setting(
+        kinds.MISSION, "Fix the noise to that of this mission's instruments.", default=None, since=2
+    )
     autoregression: Mapping[str, int | float | Sequence[float]] | None = setting(
         kinds.COLOURS,
         "The correlation in time of a type's noise: coefficients such as 0.9, or an order to "
@@ -156,17 +174,7 @@ class RunningSettings(OutputSettings, ClusterSettings, topic="Running"):
     )
 
 
-class EstimationSettings(
-    DataSettings,
-    ArcSettings,
-    ForceSettings,
-    WeightSettings,
-    SolverSettings,
-    OrbitHints,
-    ModelHints,
-    RunningSettings,
-    topic="The field",
-):
+class ReferenceSettings(Settings, topic="The field"):
     reference_degree: int | None = setting(
         kinds.whole(0),
         "The degree at which the reference model is cut.",
@@ -175,8 +183,21 @@ class EstimationSettings(
     )
 
 
-class RecoverSettings(EstimationSettings, topic="The field"):
-    degree: int = setting(kinds.whole(2), "The highest degree to estimate.", kw_only=False)
+class EstimationSettings(
+    ReferenceSettings,
+    DataSettings,
+    ArcSettings,
+    ForceSettings,
+    WeightSettings,
+    SolverSettings,
+    OrbitHints,
+    ModelHints,
+    RunningSettings,
+):
+    """What a recovery and a fit have in common."""
+
+
+class StartSettings(Settings, topic="The field"):
     reference: Model | None = setting(
         kinds.MODEL,
         "A gravity model to start from. Its degrees above those that are estimated are held fixed.",
@@ -186,6 +207,10 @@ class RecoverSettings(EstimationSettings, topic="The field"):
     vary: str | Sequence[str] | None = setting(
         _VARY, _VARY_HELP + " Or daily:N, against aliasing. May be repeated.", default=None, since=2
     )
+
+
+class RecoverSettings(StartSettings, EstimationSettings, topic="The field"):
+    degree: int = setting(kinds.whole(2), "The highest degree to estimate.", kw_only=False)
     every: str | None = setting(
         kinds.text("DURATION|month"),
         "Estimate one field for each such span, such as 7d.",

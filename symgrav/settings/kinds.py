@@ -160,4 +160,11 @@ SIGMAS = replace(
     expected="a number, or a table of numbers by type",
     accepts=lambda v: isinstance(v, Mapping | Real),
 )
+MISSION = Kind(
+    "NAME|FILE.toml",
+    "a mission's name, its file or a symgrav.Mission",
+    lambda v: isinstance(v, str | os.PathLike) or hasattr(v, "instruments"),
+    paths="if-present",
+)
+DENSITIES = pairs("TYPE=CURVE|EXPRESSION|FILE", str, "position")
 COLOURS = pairs("[TYPE=]ORDER|A1,A2", _order_or_coefficients, "position")

@@ -3,7 +3,7 @@
 import sys
 
 from symgrav.files import write_text
-from symgrav.settings import common, estimation, simulation, tools
+from symgrav.settings import common, estimation, prediction, simulation, tools
 from symgrav.settings.declaration import Setting, Settings, by_topic, declared
 
 _INTRODUCTION = """\
@@ -18,12 +18,20 @@ line. Those of `recover`, `fit` and `combine` are also the keys of a
 
 _HINTS = "those of [`info`](#info) that state what a file does not"
 
+_OF_BOTH = "those of [`simulate`](#simulate), and those of [`recover`](#recover) on arcs, weights and solving"
+
+
+class _Borrowed(simulation.SimulateSettings, estimation.RecoverSettings):  # type: ignore[misc]
+    """What `predict` has from other commands."""
+
+
 # Each section lists a class's settings without those of a class that has a section of its own.
 _SECTIONS: tuple[tuple[str, type[Settings], type[Settings] | None, str], ...] = (
     ("recover", estimation.RecoverSettings, None, ""),
     ("fit", estimation.FitSettings, estimation.RecoverSettings, "those of `recover` but `degree`"),
     ("combine", estimation.CombineSettings, None, ""),
     ("simulate", simulation.SimulateSettings, common.ForceSettings, "those of the [forces](#forces)"),
+    ("predict", prediction.PredictSettings, _Borrowed, _OF_BOTH),
     ("demo", simulation.DemoSettings, None, ""),
     ("info", tools.InfoSettings, None, ""),
     ("compare", tools.CompareSettings, common.FileHints, _HINTS),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
@@ -17,17 +17,18 @@ if TYPE_CHECKING:
     from symgrav.dynamics.authoring import Types
     from symgrav.dynamics.catalogue import Choice
     from symgrav.formats.inputs import Model
+    from symgrav.missions.description import Mission
     from symgrav.model.epochs import Epochs
 
 _MISSION = (
     "The mission to fly: champ (positions), grace (a pair with range rates and accelerometers), "
-    "goce (gravity gradients) or stations (ranges from a network)."
+    "bender (two such pairs), goce (gravity gradients), stations (ranges from a network), or a file."
 )
 _OWN = "the mission's"
 
 
 class MissionSettings(Settings, topic="The mission"):
-    mission: str = setting(kinds.text("NAME"), _MISSION, default="champ")
+    mission: PathLike | Mission = setting(kinds.MISSION, _MISSION, default="champ")
     start: str = setting(kinds.DATE, "The first epoch, in GPS time.", default="2020-01-01")
     duration: Duration = setting(kinds.DURATION, "How long to fly.", default="1d")
     altitude: float | None = setting(
@@ -53,20 +54,34 @@ class MeasurementSettings(Settings, topic="Measurements"):
         "Also measure an observation type of your own. May be repeated.",
         default=None,
     )
-    sampling: Duration = setting(kinds.DURATION, "The time between positions.", default="10s")
-    tracking_sampling: Duration = setting(
-        kinds.DURATION, "The time between the measurements of every other type.", default="5s"
+    sampling: Duration | None = setting(
+        kinds.DURATION, "The time between positions.", default=None, otherwise=f"{_OWN}, or 10s"
+    )
+    tracking_sampling: Duration | None = setting(
+        kinds.DURATION,
+        "The time between the measurements of every other type.",
+        default=None,
+        otherwise=f"{_OWN}, or 5s",
     )
     stations: int = setting(kinds.whole(1), "The number of stations in a network.", default=40)
 
 
 class NoiseSettings(Settings, topic="Noise"):
-    noise: float = setting(
-        kinds.not_negative("METRES"), "The noise of each coordinate of a position.", default=0.01
+    noise: float | None = setting(
+        kinds.not_negative("METRES"),
+        "The noise of each coordinate of a position.",
+        default=None,
+        otherwise=f"{_OWN}, or 0.01",
     )
     sigma: float | Mapping[str, float] | None = setting(
         kinds.SIGMAS,
         "The noise of another type, such as range_rate=1e-7. May be repeated.",
+        default=None,
+    )
+    density: Mapping[str, Any] | None = setting(
+        kinds.DENSITIES,
+        "A type's noise as an amplitude spectral density, such as range_rate=microwave, "
+        "range_rate=laser or accelerometer=grace. May be repeated.",
         default=None,
     )
     autoregression: Mapping[str, int | float | Sequence[float]] | None = setting(
@@ -122,7 +137,7 @@ class DemoSettings(Settings, topic="The demonstration"):
         default=None,
         kw_only=False,
     )
-    mission: str = setting(kinds.text("NAME"), _MISSION, default="champ", kw_only=False)
+    mission: PathLike | Mission = setting(kinds.MISSION, _MISSION, default="champ", kw_only=False)
 
 
 class PropagateSettings(ForceSettings, topic="The orbit"):

@@ -14,6 +14,7 @@ from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
 from symgrav.formats.tracking import tracking_csv
 from symgrav.jobs.job_file import job_text
+from symgrav.missions.mission_file import mission_text
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -25,8 +26,8 @@ from symgrav.units import DAY, NANOSECONDS
 class Simulation:
     """The true `field` and `true_orbits`, and the measured `orbits` and other `series`.
 
-    `recover` takes it whole. If some forces were to stay unmodelled, `recovery` holds the settings
-    that leave them out.
+    `recover` takes it whole. If some forces were to stay unmodelled, or a noise has a density,
+    `recovery` holds the settings that leave those forces out, or that weigh by that density.
     """
 
     field: GravityField
@@ -41,7 +42,7 @@ class Simulation:
     def write(self, out: PathLike) -> list[Path]:
         """Write `truth.gfc`, and a file a day for each orbit and series. Returns the latter.
 
-        With unmodelled forces, `job.toml` recovers the field without them.
+        `job.toml` holds the settings of `recovery`, if there are any.
         """
         folder, texts = Path(out), {}
         for one in self:
@@ -58,15 +59,25 @@ class Simulation:
                 f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
                 "mix with this one. Choose another folder, or empty it."
             )
-        job = {"degree": self.field.max_degree, "files": [p.name for p in texts], **self.recovery}
-        jobs = {folder / "job.toml": job_text(job)} if self.recovery else {}
+        job: dict[str, Any] = {
+            "degree": self.field.max_degree,
+            "files": [p.name for p in texts],
+            **self.recovery,
+        }
+        jobs = {}
+        if "mission" in job:
+            jobs[folder / "mission.toml"], job["mission"] = (
+                mission_text(job["mission"]),
+                "mission.toml",
+            )
+        jobs |= {folder / "job.toml": job_text(job)} if self.recovery else {}
         write_files({**texts, **jobs, folder / "truth.gfc": icgem.to_text(self.field)})
         return list(texts)
 
 
 def _name(one: Orbit | Series | Tracking) -> str:
     if isinstance(one, Tracking):
-        return "_".join(one.identity)
+        return "_".join([*one.identity, *[one.instrument] * bool(one.instrument)])
     return one.satellite if isinstance(one, Orbit) else f"{one.kind}_{one.satellite}"
 
 

@@ -1,7 +1,6 @@
 """What a simulated mission measures, without noise."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise, product
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -32,14 +31,13 @@ def network(count: int, sigma: float = 0.0) -> list[Station]:
 
 def track(
     kind: ObservationType,
-    orbits: Sequence[Orbit],
+    group: Sequence[Orbit],
     motions: Mapping[str, Motion],
     stations: Sequence[Station],
 ) -> Iterator[Tracking]:
-    """The series of one type, at the epochs that the true `orbits` share."""
-    groups = [(orbit,) for orbit in orbits] if kind.satellites == 1 else pairwise(orbits)
-    fixed = {o.satellite: o.to_frame("itrs").positions for o in orbits if kind.needs_station}
-    for group, station in product(groups, stations if kind.needs_station else [None]):
+    """The series of one type, on or between the true orbits of the `group`, at the epochs that they share."""
+    fixed = {o.satellite: o.to_frame("itrs").positions for o in group if kind.needs_station}
+    for station in stations if kind.needs_station else [None]:
         seen = np.ones(len(group[0]), dtype=bool)
         if station is not None:
             place = np.array(station.position)

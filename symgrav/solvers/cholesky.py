@@ -54,6 +54,9 @@ class Inverse:
     def error(self, white: Floats) -> Floats:
         return blas.dtrmv(self._array, white)
 
+    def propagated(self, functionals: Floats) -> Floats:
+        return np.linalg.norm(blas.dtrmm(1.0, self._array, functionals.T, side=1), axis=1)
+
     def spend(self) -> Floats:
         """An array with the inverse itself in its upper triangle. `solve` then needs `factorise`."""
         return lapack.dlauum(self._array, overwrite_c=True)[0]

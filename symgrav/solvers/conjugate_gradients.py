@@ -114,6 +114,12 @@ class ConjugateGradients:
             out[block] = root @ white[block]
         return out
 
+    def propagated(self, functionals: Floats) -> Floats:
+        parts = zip(self._blocks.indices, self._roots, strict=True)
+        return np.sqrt(
+            sum(np.square(root.T @ functionals[block]).sum(axis=0) for block, root in parts)
+        )
+
     def _precondition(self, vector: Floats) -> Floats:
         out = np.empty_like(vector)
         for block, inverse in zip(self._blocks.indices, self._inverses, strict=True):

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError
@@ -18,17 +19,22 @@ from symgrav.solvers.conjugate_gradients import ConjugateGradients, OrderBlocks
 from symgrav.solvers.coverage import check_coverage, explain
 from symgrav.solvers.noise_estimation import estimate_noise
 from symgrav.solvers.priors import Priors, Solver
+from symgrav.solvers.rehearsal import rehearsal_arcs
 from symgrav.solvers.sweep import Passes, Request, Sums
 from symgrav.units import DAY
 
 _PASSES = 40
 _TOLERANCE = 0.01  # of a formal error: what may be left to correct
+_STRETCHES_MOVE = 0.3  # formal errors, in the mean of a large field: it adds 5% to the true ones
 _ROUNDING = 1e-14  # an update of the coefficients that rounding alone can cause
 _REWEIGH = 0.05  # weights that are off by less cost under 1% of precision, so they stay
 _REWEIGHINGS = 3
 _REVISIONS = 8  # of the automatic noise model
 _REVISE = 0.1  # a noise model that changes the information by less leaves the errors within 5%
+# Where a matrix is dear, the errors may stay 10% too small, or 40% too large.
+_REVISE_LARGE = (0.2, math.log(2))
 _FALLING = math.log(4)  # a gain of information that shows the process noise to be on its way down
+_FALLEN = 0.5  # and the factor by which it must have fallen already
 _SUSPECT = 25.0  # a variance factor for which the first guess at the noise cannot be to blame
 _SEARCHES = 4  # for manoeuvres
 _MATRIX_ERROR = 0.02  # a bound on that of the variances, beyond which all rows are summed in full
@@ -52,6 +58,7 @@ class Iteration:
     partial: Sums | None = None
     searches: int = 0  # that found manoeuvres; after one that found none, all that are allowed
     noise_settled: bool = False
+    rehearsal: bool = False  # it ends with the noise model
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +92,27 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
     if not iteration.passes and iteration.partial is None:
         _found_manoeuvres(passes, iteration)  # those that are large enough for the starting field
         iteration.searches = 0
+        if (some := rehearsal_arcs(passes.arcs, iteration.state)) is not None:
+            _rehearse(passes, iteration, some)
+    return _iterate(passes, iteration, save)
+
+
+def _rehearse(passes: Passes, iteration: Iteration, some: Arcs) -> None:
+    """Find the noise model, and a first field, from `some` arcs. If they are too few, nothing is lost."""
+    trial = Iteration(iteration.state, iteration.priors, rehearsal=True)
+    try:
+        _iterate(passes.over(some), trial, lambda _: None)
+    except EstimationError:
+        return
+    iteration.state = replace(
+        trial.state, fast_normals=iteration.state.fast_normals, every_row=False
+    )
+    iteration.passes, iteration.reweighings, iteration.noise_settled = 2, trial.reweighings, True
+    trial.solver = None
+    _found_manoeuvres(passes, iteration)
+
+
+def _iterate(passes: Passes, iteration: Iteration, save: Save) -> Adjustment:
     last: Adjustment | None = None
     while iteration.passes < _PASSES and not _diverges(iteration.lengths):
         built = iteration.rebuild or iteration.solver is None
@@ -108,10 +136,14 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
             iteration.rebuild = passes.arcs.longest > 1.5 * DAY and state.process is None
         else:
             done = _converged(update, iteration, sums)
-            if not _reweighed(passes, iteration, sums, done) and done and not built:
+            done &= not _reweighed(passes, iteration, sums, done) and not built
+            if done or (iteration.rehearsal and iteration.noise_settled):
                 return Adjustment(iteration, sums, state)
             if not built and _slow(iteration.lengths):
-                iteration.state = replace(iteration.state, fast_normals=False)
+                if not (
+                    state.large and state.noise_model == "auto"
+                ):  # there the weights have moved
+                    iteration.state = iteration.state.more_precise()
                 iteration.rebuild = True
         save(iteration)
     if last is not None and last.unsettled < 1 and iteration.state.noise is last.linearised.noise:
@@ -176,9 +208,10 @@ def _revised(passes: Passes, iteration: Iteration) -> bool:
     """Estimate the automatic noise model, and take it if it makes a difference."""
     state, change = estimate_noise(passes.arcs, iteration.state, iteration.solver)
     iteration.reweighings += 1
+    growth = _growth(iteration.state, state)
     if (
         state.process
-        and state.process.estimated
+        and growth < _FALLEN
         and _FALLING < change < math.inf
         and iteration.reweighings == 1
     ):
@@ -186,14 +219,34 @@ def _revised(passes: Passes, iteration: Iteration) -> bool:
         lower = {name: sigmas / 10 for name, sigmas in state.process.sigmas.items()}
         state = replace(state, process=replace(state.process, sigmas=lower))
     first = not iteration.state.noise_known and state.process is not None
-    revised = abs(change) > _REVISE or first
+    lenient = state.large and iteration.reweighings > 1 and growth < 2
+    loss, gain = _REVISE_LARGE if lenient else (_REVISE, _REVISE)
+    revised = not -loss <= change <= gain or first
     iteration.noise_settled = not revised or iteration.reweighings >= _REVISIONS
     iteration.state = replace(
-        state if revised else iteration.state, noise_known=math.isfinite(change)
+        state if revised or iteration.rehearsal else iteration.state,
+        noise_known=math.isfinite(change),
     )
     if revised:
         iteration.rebuild, iteration.lengths = True, []
     return revised
+
+
+def _growth(old: State, new: State) -> float:
+    """The factor by which the whole process noise has changed."""
+    if old.process is None or new.process is None:
+        return 1.0
+    before, after = (
+        np.linalg.norm(list(one.sigmas.values())) for one in (old.process, new.process)
+    )
+    return float(after / before)
+
+
+def formal_errors(passes: Passes, iteration: Iteration) -> Solver:
+    """The normal equations of the first pass, factorised."""
+    _build(passes, iteration, lambda _: None)
+    assert iteration.solver is not None
+    return iteration.solver
 
 
 def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
@@ -213,17 +266,17 @@ def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
         iteration.solver.factorise(iteration.priors.damping)
         rough = (
             isinstance(iteration.solver, Inverse)
-            and rank.reduces_rank(state)
-            and rank.relative_error(iteration.solver) > _MATRIX_ERROR
+            and state.precision != "full"
+            and rank.relative_error(iteration.solver, state) > _MATRIX_ERROR
         )
     except Undetermined as failure:
-        if not rank.reduces_rank(state) or state.solver == "cg":
+        if state.precision == "full" or state.solver == "cg":
             raise explain(
                 failure, state.degree, list(state.parameters), passes.arcs.duration
             ) from None
         rough = True
     if rough:
-        iteration.state = replace(state, fast_normals=False)
+        iteration.state = state.more_precise()
         return _build(passes, iteration, save)
     assert iteration.solver is not None
     if not iteration.priors.rule.any():
@@ -323,6 +376,9 @@ def _converged(update: Floats, iteration: Iteration, sums: Sums) -> bool:
     rate = min(lengths[-1] / lengths[-2], 1.0) if len(lengths) > 1 and lengths[-2] else 1.0
     # The weights of the stretches follow the residuals, so they never come to rest entirely.
     if size < 1 and size * rate < (5 if state.noise_model == "auto" else 1) * _TOLERANCE:
+        return True
+    typical = lengths[-1] / math.sqrt(len(update))
+    if state.large and state.noise_model == "auto" and typical < _STRETCHES_MOVE:
         return True
     # Data without noise leave only rounding, which each pass draws anew.
     scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))

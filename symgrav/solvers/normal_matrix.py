@@ -10,13 +10,13 @@ from scipy.linalg import blas
 from symgrav.arrays import Floats
 from symgrav.equations.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
-from symgrav.generated import harmonics
+from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads
 from symgrav.solvers.rank import dominant_rows
 
 BUFFER_ROWS = 2048  # gathered for one product
 _SINGLE_SCALE = 2.0**-40  # brings the coefficients' whitened partials near 1
-_STRIP = 64  # columns
+_PRODUCTS = 4  # that are summed in single precision
 
 
 class Target(Protocol):
@@ -38,37 +38,49 @@ class NormalMatrix:
         count = len(matrix)
         self._double = np.empty((BUFFER_ROWS // 2, count))
         self._single = np.empty((BUFFER_ROWS, count), np.float32)
-        self._others = np.empty(
-            (BUFFER_ROWS, count - coefficients)
-        )  # which need a scale of their own
-        self._product: np.ndarray | None = None
-        self._doubles = self._singles = 0
+        self._product = np.zeros(matrix.shape, np.float32, order="F")  # takes no memory until used
+        self._scales = np.full(count, 1 / _SINGLE_SCALE)
+        self._doubles = self._singles = self._products = 0
 
     def add(
         self, rows: Floats, strong: int, piece: EliminatedPiece, partials: Floats, received: Floats
     ) -> None:
         size = len(self._double)
-        for first in range(0, len(rows), size):
-            design = expand(rows[first : first + size], piece, partials, received)
-            double, single = np.split(design, [max(strong - first, 0)])
-            if self._doubles + len(double) > size:
+        for part in (rows[first : min(first + size, strong)] for first in range(0, strong, size)):
+            if self._doubles + len(part) > size:
                 self._flush_double()
-            if self._singles + len(single) > BUFFER_ROWS:
-                self._flush_single()
-            self._double[self._doubles : self._doubles + len(double)] = double
-            place, count = slice(self._singles, self._singles + len(single)), self.coefficients
-            np.multiply(
-                single[:, :count],
-                _SINGLE_SCALE,
-                out=self._single[place, :count],
-                casting="same_kind",
-            )
-            self._others[place] = single[:, count:]
-            self._doubles, self._singles = self._doubles + len(double), place.stop
+            expand(part, piece, partials, received, self._double[self._doubles :][: len(part)])
+            self._doubles += len(part)
+        for first in range(strong, len(rows), size):
+            self._add_weak(rows[first : first + size], piece, partials, received)
 
     def flush(self) -> None:
         self._flush_double()
-        self._flush_single()
+        self._flush_single(whole=True)
+
+    def _add_weak(
+        self, rows: Floats, piece: EliminatedPiece, partials: Floats, received: Floats
+    ) -> None:
+        count = self.coefficients
+        others = expand(
+            rows, piece, partials[:0], received[:, count:]
+        )  # each has a scale of its own
+        sizes = np.abs(others).max(axis=0)
+        if (
+            unlike := (sizes > 0) & (np.abs(np.log10((sizes + 1e-300) / self._scales[count:])) > 6)
+        ).any():
+            self._flush_single(whole=True)
+            self._scales[count:][unlike] = sizes[unlike]
+        if self._singles + len(rows) > BUFFER_ROWS:
+            self._flush_single()
+        out, self._singles = self._single[self._singles :][: len(rows)], self._singles + len(rows)
+        own = _rounded(rows, _SINGLE_SCALE)
+        own[:, : piece.received], own[:, piece.accelerations.stop :] = (
+            rows[:, : piece.received],
+            0.0,
+        )
+        expand(own, piece, _rounded(partials, 1.0), _rounded(received, _SINGLE_SCALE), out)
+        out[:, count:] = others / self._scales[count:]
 
     def _flush_double(self) -> None:
         rows, self._doubles = self._double[: self._doubles], 0
@@ -76,26 +88,23 @@ class NormalMatrix:
             with blas_threads(self.threads):
                 blas.dsyrk(1.0, rows.T, beta=1.0, c=self.matrix, overwrite_c=True)
 
-    def _flush_single(self) -> None:
-        rows, others, self._singles = (
-            self._single[: self._singles],
-            self._others[: self._singles],
-            0,
-        )
-        if not len(rows):
-            return
-        sizes = np.maximum(np.abs(others).max(axis=0), 1e-150)
-        rows[:, self.coefficients :] = others / sizes
-        scale = np.r_[np.full(self.coefficients, 1 / _SINGLE_SCALE), sizes]
-        if self._product is None:
-            self._product = np.zeros(self.matrix.shape, np.float32, order="F")
-        with blas_threads(self.threads):
-            blas.ssyrk(1.0, rows.T, c=self._product, overwrite_c=True)
-        for first in range(0, len(scale), _STRIP):
-            stop = first + _STRIP
-            plain = stop <= self.coefficients
-            factor = scale[0] ** 2 if plain else np.outer(scale[:stop], scale[first:stop])
-            self.matrix[:stop, first:stop] += factor * self._product[:stop, first:stop]
+    def _flush_single(self, whole: bool = False) -> None:
+        rows, self._singles = self._single[: self._singles], 0
+        if len(rows):
+            with blas_threads(self.threads):
+                blas.ssyrk(
+                    1.0, rows.T, beta=float(self._products > 0), c=self._product, overwrite_c=True
+                )
+            self._products += 1
+        if self._products >= (1 if whole else _PRODUCTS):
+            algebra.add_triangle(self._product.T, self._scales, self.matrix.T)
+            self._products = 0
+
+
+def _rounded(values: Floats, scale: float) -> np.ndarray:
+    out = np.empty(values.shape, np.float32)
+    algebra.to_single(np.ascontiguousarray(values), scale, out)
+    return out
 
 
 def add_pieces(
@@ -106,12 +115,14 @@ def add_pieces(
     for piece in pieces:
         partials = node_partials(state, piece.points)
         residuals = -(piece.rows[:, : piece.received] @ constant + piece.rows[:, -1])
-        right_side += expand((residuals @ piece.rows)[None], piece, partials, design)[0]
+        # The right-hand side and what is handed on take one pass over the partials.
+        both = expand(np.vstack([residuals @ piece.rows, piece.onward]), piece, partials, design)
+        right_side += both[0]
         if target is not None:
             rows, strong = dominant_rows(piece, partials, design, state)
             target.add(rows, strong, piece, partials, design)
             kept += [replace(piece, rows=rows)] if state.solver == "cg" else []
-        design = expand(piece.onward, piece, partials, design)
+        design = both[1:]
         constant = piece.onward[:, : piece.received] @ constant + piece.onward[:, -1]
     return kept
 

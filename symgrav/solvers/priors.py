@@ -29,6 +29,9 @@ class Solver(Protocol):
     def error(self, white: Floats) -> Floats:
         """An error of the unknowns with their covariance, from `white` noise of unit variance."""
 
+    def propagated(self, functionals: Floats) -> Floats:
+        """The standard deviation of each column's product with the unknowns."""
+
 
 @dataclass(frozen=True, eq=False)
 class Priors:

@@ -83,6 +83,9 @@ class Passes(Protocol):
     ) -> Sums:  # fmt: skip
         """Begin a pass, or go on with its `sums`, which `between` gets from time to time."""
 
+    def over(self, arcs: Arcs) -> Passes:
+        """The same, for other arcs."""
+
     def product(self, sums: Sums, constants: tuple[int, float, float], vector: Floats) -> Floats:
         """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import symgrav
 from symgrav.codegen import cache
 from symgrav.codegen.printer import code
-from symgrav.simulation.mission import kaula_field
+from symgrav.simulation.truth import kaula_field
 
 ROOT = Path(__file__).parents[2]
 

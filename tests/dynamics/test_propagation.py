@@ -6,7 +6,9 @@ from scipy.optimize import newton
 import symgrav
 from symgrav import Epochs, GravityField
 from symgrav.dynamics.environment import Environment
-from symgrav.simulation.mission import MISSIONS, kaula_field
+from symgrav.missions.mission_file import read_mission
+from symgrav.missions.orbits import initial_states
+from symgrav.simulation.truth import kaula_field
 from symgrav.theory.forces.third_body import GM_MOON
 
 START = Epochs.parse("2020-01-01")
@@ -39,7 +41,7 @@ def test_a_day_follows_keplers_ellipse(eccentricity, seconds):
 
 def test_an_orbit_with_the_moon_agrees_with_scipy():
     field = kaula_field(20, seed=1)
-    state = MISSIONS["champ"].states(field)["CHAMP"]
+    state = initial_states(read_mission("champ"), field)["CHAMP"]
 
     def slope(t, z):
         at = Environment(START.shifted(t).nanoseconds, 0)

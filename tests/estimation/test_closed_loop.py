@@ -5,7 +5,7 @@ import pytest
 from helpers import mission, recover_white, sigmas_apart
 
 import symgrav
-from symgrav.simulation.mission import kaula_field
+from symgrav.simulation.truth import kaula_field
 
 
 @pytest.mark.parametrize(

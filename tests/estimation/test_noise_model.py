@@ -11,10 +11,14 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import symgrav
+from symgrav.equations.manoeuvres import find_manoeuvres
+from symgrav.jobs.job import Job
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.robust import stretch_factors
 from symgrav.noise.whitening import Noise, whitening
 from symgrav.running.checkpoint import Checkpoint
+from symgrav.running.preparation import set_up
+from symgrav.settings.estimation import RecoverSettings
 
 
 def error(solution, flown):
@@ -143,7 +147,7 @@ def test_a_colour_reaches_across_gaps(rho, present):
     )
     matrix = whitening(
         series, Noise(2.0, colour=Autoregression.from_coefficients([rho]), sampling=5.0)
-    )
+    ) @ np.eye(len(series))
     covariance = 4 * rho ** np.abs(steps[:, None] - steps)
     np.testing.assert_allclose(matrix @ covariance @ matrix.T, np.eye(len(steps)), atol=1e-6)
 
@@ -272,3 +276,16 @@ def test_a_recovery_that_has_all_but_converged_returns_its_field(monkeypatch):
     monkeypatch.setattr("symgrav.solvers.iteration._PASSES", 3)
     with pytest.warns(symgrav.SymgravWarning, match="stalled"):
         assert sigmas_apart(exact.field, recover_white(flown, 4, forces="none").field) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_mountains_that_the_model_lacks_are_no_manoeuvres(data):
+    days = sorted((data / "orbits/swarmA_2019-09").iterdir())[:3]
+    setup = set_up(
+        Job(
+            RecoverSettings(
+                days, 2, reference=data / "models/static/GGM05C.gfc", reference_degree=60
+            )
+        )
+    )
+    assert [found for arc in setup.arcs for found in find_manoeuvres(arc, setup.state)] == []

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from helpers import mission, points, recover_white, sigmas_apart
+from helpers import mission, points, recover_white, sigmas_apart, truth_ratio
 from symgrav.generated import harmonics
 
 import symgrav
 from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Track
-from symgrav.simulation.mission import kaula_field
+from symgrav.running.passes import SharedPasses
+from symgrav.simulation.truth import kaula_field
 
 
 @pytest.mark.parametrize("degree", [0, 1, 7, 30])
@@ -46,7 +47,7 @@ def test_threads_give_the_same_numbers():
 )
 @pytest.mark.long
 def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc, monkeypatch):
-    monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
     flown = mission(14, "1d", **settings)
     options = {"arc": arc, "forces": "schwarzschild", "estimate": "scale:global:1"}
     full, short = (recover_white(flown, 14, compress=c, **options).field for c in (False, True))
@@ -55,9 +56,12 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc
 
 
 def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
-    monkeypatch.setattr("symgrav.solvers.rank.FEWEST", 0)
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    assert recover_white(mission(), 8, forces="none").summary["solver"]["precision"] == "mixed"
     monkeypatch.setattr("symgrav.solvers.iteration._MATRIX_ERROR", 0)
-    again = recover_white(mission(), 8, forces="none").field
+    solution = recover_white(mission(), 8, forces="none")
+    again, solver = solution.field, solution.summary["solver"]
+    assert solver["fell_back"] and solver["precision"] == "full"
     monkeypatch.undo()
     np.testing.assert_allclose(
         again.c_error, recover_white(mission(), 8, forces="none").field.c_error, rtol=1e-12
@@ -94,3 +98,50 @@ def test_forked_processes_give_the_same_field(solver, monkeypatch, tmp_path):
     files[1].write_text("")
     with pytest.raises(symgrav.SymgravError, match=files[1].name):
         recover_white(files, 8)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("options", "precision"), [({"noise_model": "white", "arc": "1d"}, "double"), ({}, "mixed")]
+)
+def test_long_arcs_of_ranging_keep_their_reduced_rows(options, precision, monkeypatch):
+    flown = mission(10, "1d", forces="drag", mission="grace")
+    options |= {"forces": "drag", "sigma": {"position": 0.01, "range_rate": 2e-7}}
+    options |= (
+        {} if "arc" in options else {"process_noise": 1e-9, "autoregression": {"range_rate": 0.5}}
+    )
+    full = symgrav.recover(flown, 10, **options).field
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    short = symgrav.recover(flown, 10, **options)
+    assert short.summary["solver"]["precision"] == precision
+    assert sigmas_apart(full, short.field) < 0.05
+    np.testing.assert_allclose(short.field.c_error, full.c_error, rtol=2e-3)
+
+
+def test_forces_that_are_evaluated_once_give_the_same_field(monkeypatch):
+    flown = mission(6, "12h", forces="default", noise=0.1)
+    once = recover_white(flown, 6).field
+    monkeypatch.setattr("symgrav.commands.recover.with_known_forces", lambda arcs, state: arcs)
+    assert sigmas_apart(recover_white(flown, 6).field, once) < 1e-5
+
+
+@pytest.mark.long
+def test_a_long_job_finds_its_noise_on_a_part_and_builds_one_full_matrix(monkeypatch):
+    flown = mission(8, "5d", forces="default", sampling="30s")
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    built, run = [], SharedPasses.run
+
+    def counted(passes, state, request, *more):
+        built.extend([len(passes.arcs)] * request.matrix)
+        return run(passes, state, request, *more)
+
+    monkeypatch.setattr(SharedPasses, "run", counted)
+    solution = symgrav.recover(flown, 8)
+    assert built.count(5) == 1 and set(built) == {1, 5}
+    assert 0.5 < truth_ratio(solution, flown) < 1.6
+
+
+def test_positions_can_be_thinned():
+    summary = recover_white(mission(), 8, forces="none", position_sampling="1m").summary
+    assert summary["observations"]["position"] == 3 * 1440

@@ -20,7 +20,7 @@ def error(solution, flown):
 def test_whitening_inverts_the_closed_form_covariance(rho):
     epochs = symgrav.Epochs.parse("2020-01-01").shifted(np.arange(9.0))
     noise = Noise(2.0, colour=Autoregression.from_coefficients([rho, 0.0]))
-    matrix = whitening(symgrav.Tracking("range", epochs, np.zeros(9)), noise).toarray()
+    matrix = whitening(symgrav.Tracking("range", epochs, np.zeros(9)), noise) @ np.eye(9)
     np.testing.assert_allclose(
         matrix @ toeplitz(4 * rho ** np.arange(9)) @ matrix.T, np.eye(9), atol=1e-10
     )

@@ -14,7 +14,9 @@ from scipy.integrate import solve_ivp
 import symgrav
 from symgrav import Epochs, Parameter, Series, SymgravError
 from symgrav.methods import METHODS
-from symgrav.simulation.mission import MISSIONS, kaula_field
+from symgrav.missions.mission_file import read_mission
+from symgrav.missions.orbits import initial_states
+from symgrav.simulation.truth import kaula_field
 
 YUKAWA = """
 import sympy as sp, symgrav
@@ -198,7 +200,7 @@ def test_the_right_hand_side_goes_into_scipy_and_the_kernels_into_numba(mine):
 
     field, forces = kaula_field(6, 0), [mine, "moon", "schwarzschild"]
     module, inputs = symgrav.generate(field=field, force=forces), symgrav.force_inputs("2020-01-01")
-    state = MISSIONS["champ"].states(field)["CHAMP"]
+    state = initial_states(read_mission("champ"), field)["CHAMP"]
     found = solve_ivp(module.rhs, (0, 1500), state, "DOP853", args=(inputs,), rtol=1e-13, atol=1e-9)
     expected = symgrav.propagate(
         field, state, Epochs.parse("2020-01-01").shifted([0, 1500]), forces=forces

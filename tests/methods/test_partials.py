@@ -12,11 +12,12 @@ from symgrav.dynamics.motion import Motion
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track, first_order
 from symgrav.methods.runge_kutta import at_fractions
+from symgrav.missions.mission_file import read_mission
+from symgrav.missions.orbits import initial_states
 from symgrav.model.field import flattened_earth
-from symgrav.simulation.mission import MISSIONS
 
 EARTH = flattened_earth()
-START = MISSIONS["champ"].states(EARTH)["CHAMP"]
+START = initial_states(read_mission("champ"), EARTH)["CHAMP"]
 SCALE = np.array([1, 1, 1, 1e3, 1e3, 1e3])  # makes velocities comparable with positions
 
 

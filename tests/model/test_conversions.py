@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import symgrav
 from symgrav import Epochs, GravityField
 from symgrav.model.grids import gaussian
-from symgrav.simulation.mission import kaula_field
+from symgrav.simulation.truth import kaula_field
 
 FIELD = kaula_field(20, 3)
 ZERO = GravityField(np.zeros((3, 3)), np.zeros((3, 3)))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from symgrav.generated import harmonics as kernels
 
 from symgrav import GravityField, SymgravError
-from symgrav.simulation.mission import kaula_field
+from symgrav.simulation.truth import kaula_field
 from symgrav.theory import harmonics as theory
 
 x, y, z = theory.POSITION

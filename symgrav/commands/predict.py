@@ -1,0 +1,140 @@
+"""The errors that a planned mission would have."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symgrav.commands.simulate import prepare, unmodelled
+from symgrav.dynamics.motion import settled
+from symgrav.earth import eop
+from symgrav.errors import InputError
+from symgrav.jobs.assumptions import noting, warn
+from symgrav.jobs.equipment import ACCELEROMETER, equipped
+from symgrav.jobs.job import Job
+from symgrav.jobs.records import record
+from symgrav.jobs.sweeps import cases
+from symgrav.missions.description import Mission
+from symgrav.missions.mission_file import mission_text
+from symgrav.model.field import GravityField
+from symgrav.results.prediction import Prediction, error_maps, errors_by_degree, write_predictions
+from symgrav.results.reservations import weak_degrees
+from symgrav.running.cluster import open_workers
+from symgrav.running.fingerprint import fingerprint
+from symgrav.running.folder import lock_folder
+from symgrav.running.passes import SharedPasses
+from symgrav.running.preparation import Setup, set_up
+from symgrav.running.resources import check_folder, check_memory
+from symgrav.running.workers import Cores, Workers
+from symgrav.settings.declaration import declared, takes
+from symgrav.settings.estimation import RecoverSettings
+from symgrav.settings.prediction import PredictSettings
+from symgrav.simulation.flight import fly
+from symgrav.solvers.iteration import Iteration, formal_errors
+
+# These mean something else to a recovery, or have gone into the mission's instruments.
+_OF_THE_FLIGHT = (
+    "start",
+    "observe",
+    "sigma",
+    "density",
+    "mission",
+    "degree",
+    "reference",
+    "reference_degree",
+    "out",
+)
+
+
+@takes(PredictSettings)
+def predict(settings: PredictSettings) -> Any:
+    """Predict a mission's formal errors from its geometry and its noise, in one pass.
+
+    The result is a `Prediction` or, for a list of missions or a sweep, a dictionary of them by name.
+    """
+    plans = cases(settings)
+    described = [(record(plan), mission_text(equipped(plan))) for plan in plans.values()]
+    if settings.out is not None:
+        check_folder(settings.out)
+    if sum(one is not None for one in (settings.workers, settings.scheduler, settings.client)) > 1:
+        raise InputError("Give only one of --workers, --scheduler and a client.")
+    with (
+        lock_folder(settings.out, identity := fingerprint(described), settings.overwrite),
+        open_workers(settings.workers, settings.scheduler, settings.client) as workers,
+    ):
+        tasks = [partial(_predict, plan) for plan in plans.values()]
+        found = dict(
+            zip(plans, workers.each(tasks) if tasks[1:] else [tasks[0](workers)], strict=True)
+        )
+        warn(
+            list(dict.fromkeys(text for one in found.values() for text in one.summary["warnings"]))
+        )
+        if settings.out is not None:
+            write_predictions(found, settings.out, identity)
+    several = settings.sweep or isinstance(settings.mission, list | tuple)
+    return found if several else next(iter(found.values()))
+
+
+def _predict(plan: Any, workers: Workers | None = None) -> Prediction:
+    said: list[str] = []
+    with eop.using(plan.eop), noting(said):
+        mission, truth, setup = _set_up(plan)
+        # Forces without unknowns move the orbits a little, and the errors not at all.
+        state = replace(setup.state, forces=tuple(f for f in setup.state.forces if not settled(f)))
+        passes, priors = (
+            SharedPasses(setup.arcs, workers or Cores()),
+            replace(setup.priors, estimated=False),
+        )
+        solver = formal_errors(passes, Iteration(state, priors))
+    c_error, s_error = state.arrays(np.sqrt(solver.variances))
+    field = replace(truth, name=mission.name, c_error=c_error, s_error=s_error, errors="formal")
+    said += weak_degrees(field)
+    if unmodelled(plan):
+        said.append(
+            "These errors leave out the unmodelled forces. Only a closed loop shows their effect."
+        )
+    if plan.solver == "cg":
+        said.append(
+            "With --solver cg the errors are lower bounds, from the normal matrix's blocks by order."
+        )
+    summary = {
+        "mission": mission.name,
+        "degree": field.max_degree,
+        "satellites": mission.names,
+        "arcs": len(setup.arcs),
+        "observations": setup.arcs.rows,
+        "smoothing": plan.smoothing,
+        "geoid_error": float(np.linalg.norm(errors_by_degree(field, "geoid", 0.0))),
+        "water_height_error": float(
+            np.linalg.norm(errors_by_degree(field, "water_height", plan.smoothing))
+        ),
+        "warnings": list(dict.fromkeys(said + setup.warnings)),
+        "settings": record(plan) | {"mission": mission_text(mission)},
+    }
+    return Prediction(field, error_maps(field, solver, plan.smoothing), summary)
+
+
+def _set_up(plan: Any) -> tuple[Mission, GravityField, Setup]:
+    """The recovery of noise-free data, weighted as the instruments' noise asks."""
+    if plan.degree is not None:
+        check_memory(plan.degree, plan.solver)
+    mission, truth, forces = prepare(plan)
+    check_memory(truth.max_degree, plan.solver)
+    for one in (one for one in mission.instruments if one.noise == 0 and one.type != ACCELEROMETER):
+        raise InputError(f"Without noise, {one.type} leaves no error to predict. Give it some.")
+    flight = fly(plan, mission, truth, forces, roughly=True)
+    data: list[Any] = [
+        one
+        for one, _ in (*flight.positions(), *flight.tracking(), *flight.inputs(unmodelled(plan)))
+    ]
+    shared = {one.name for one in declared(RecoverSettings)} & {
+        one.name for one in declared(PredictSettings)
+    }
+    given = {name: getattr(plan, name) for name in shared - {*_OF_THE_FLIGHT}}
+    if plan.process_noise == "auto":
+        raise InputError(
+            "A prediction has no data to estimate the process noise from. Give its size."
+        )
+    settings = RecoverSettings(data, truth.max_degree, reference=truth, mission=mission, **given)
+    return mission, truth, set_up(Job(settings, exact=True))
