@@ -1,5 +1,8 @@
 """The kernels and the propagator beside heyoka, pyharm and brahe, on one thread."""
 
+import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -27,6 +30,8 @@ _ANGLE, _RATE = erfa.era00(2458849.5, 0.0), 2 * np.pi * 1.00273781191135448 / 86
 
 
 def batches() -> Iterator[Row]:
+    narrow = "NUMBA_CPU_FEATURES" in os.environ
+    targets, words = ((2.5, 5, 5), ", AVX2") if narrow else ((4, 6, 8), "")
     directions = np.random.default_rng(0).normal(size=(POINTS, 3))
     xyz = 6.8e6 * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     spherical = (
@@ -35,14 +40,19 @@ def batches() -> Iterator[Row]:
         np.full(POINTS, 6.8e6),
     )
     places, columns = pyharm.crd.PointSctr.from_arrays(*spherical), np.ascontiguousarray(xyz.T)
-    for degree, target in ((20, 2), (60, 3), (120, 3)):
+    for degree, target in zip((20, 60, 120), targets, strict=True):
         field = kaula_field(degree, 0)
         m, n = np.triu_indices(degree + 1)
         series = pyharm.shc.Shc.from_arrays(
             degree, field.c[n, m], field.s[n, m], field.gm, field.radius
         )
         variables = heyoka.make_vars("x", "y", "z")
-        compiled = heyoka.cfunc(_heyoka_field(field, variables), variables, compact_mode=True)
+        pulls = _heyoka_field(field, variables)
+        widths = [
+            heyoka.cfunc(pulls, variables, compact_mode=True, force_avx512=on)
+            for on in {False, not narrow}
+        ]
+        compiled = min(widths, key=lambda one: fastest(partial(one, columns)))
         first, second = (
             partial(f, places, series, degree)
             for f in (pyharm.shs.point_grad1, pyharm.shs.point_grad2)
@@ -54,9 +64,43 @@ def batches() -> Iterator[Row]:
         np.testing.assert_allclose(second()[5], radial, atol=1e-18, rtol=0)
         ours = fastest(partial(field.acceleration, xyz), 30)
         peers = {"heyoka": fastest(partial(compiled, columns), 15), "pyharm": fastest(first)}
-        yield _against(f"Acceleration, degree {degree}", target, ours, peers, 1e6 / POINTS, "us")
+        yield _against(
+            f"Acceleration, degree {degree}{words}", target, ours, peers, 1e6 / POINTS, "us"
+        )
         ours, peers = fastest(partial(field.gradient, xyz), 30), {"pyharm": fastest(second)}
-        yield _against(f"Gradient, degree {degree}", 3, ours, peers, 1e6 / POINTS, "us")
+        yield _against(f"Gradient, degree {degree}{words}", 3, ours, peers, 1e6 / POINTS, "us")
+
+
+def avx2() -> Iterator[str]:
+    """The batches again, compiled for a processor without AVX-512."""
+    older = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+    command = [sys.executable, Path(__file__).with_name("run.py"), "batches"]
+    done = subprocess.run(
+        command, env=os.environ | older, stdout=subprocess.PIPE, text=True, check=True
+    )
+    yield from done.stdout.splitlines()[2:]
+
+
+def highest(degree: int = 2190) -> Iterator[Row]:
+    """The potential on the reference sphere, from pole to pole."""
+    field, (m, n) = kaula_field(degree, 0), np.triu_indices(degree + 1)
+    series = pyharm.shc.Shc.from_arrays(
+        degree, field.c[n, m], field.s[n, m], field.gm, field.radius
+    )
+    latitudes, longitudes = np.linspace(-np.pi / 2, np.pi / 2, 256), np.linspace(0, 6, 256)
+    places = pyharm.crd.PointSctr.from_arrays(latitudes, longitudes, np.full(256, field.radius))
+    xyz = erfa.s2p(longitudes, latitudes, field.radius)
+    ours, theirs = partial(field.potential, xyz), partial(pyharm.shs.point, places, series, degree)
+    apart = np.abs(ours() - theirs()).max() * field.radius / field.gm
+    yield Row(f"Potential, degree {degree}: difference to pyharm over GM/R", apart, "<=", 1e-15)
+    yield _against(
+        f"Potential, degree {degree}",
+        1,
+        fastest(ours, 2),
+        {"pyharm": fastest(theirs, 2)},
+        1e3 / 256,
+        "ms",
+    )
 
 
 def propagation() -> Iterator[Row]:

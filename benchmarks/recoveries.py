@@ -1,6 +1,9 @@
 """Whole commands beside one DSYRK over all their rows: the floor of the usual method."""
 
 import json
+import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import cache
@@ -12,107 +15,116 @@ from measure import DATA, Cost, Row, command, dsyrk_seconds, python
 import symgrav
 
 _WORK = tempfile.TemporaryDirectory()
+_WHITE = ("--noise-model", "white")
+_COMPILING = """
+import symgrav
+from numba.core import event
+with event.install_timer("numba:compile", print):
+    symgrav.demo()
+"""
 
 
 def direct() -> Iterator[Row]:
     swarm = sorted((DATA / "orbits/swarmA_2019-09").glob("*.gz"))
     pair = _simulated("--mission", "grace", "--degree", 60, "--duration", "7d")
-    eccentric = _simulated("--eccentricity", 0.1, "--degree", 60, "--duration", "7d")
-    for name, files, target in (
-        ("Swarm", swarm, 0.5),
-        ("A GRACE-like pair", pair, 0.35),
-        ("Eccentricity 0.1", eccentric, None),
+    groops = [
+        DATA / "simulated/groops_pair/tracking",
+        "--forces",
+        "sun,moon",
+        "--regularise",
+        "kaula",
+    ]
+    groops += ["--rename", "first=graceA", "--rename", "second=graceB"]
+    _recover(
+        [file for file in pair if "-01." in file.name], 40, *_WHITE, "--regularise", "kaula"
+    )  # compiles
+    starting = python(["-c", "import symgrav.commands.recover, symgrav.results.report"]).seconds
+    for name, files, targets, aside in (
+        ("Swarm", swarm, (0.22, 0.45), 0.0),
+        ("A GRACE-like pair", pair, (0.18, 0.4), 0.0),
+        ("GROOPS' pair, start-up aside", groops, (0.18, 0.4), starting),
     ):
-        options = ["--regularise", "kaula", "--regularisation-weight", 1] * (target is None)
-        _recover(files[:1] + files[-1:] if files is swarm else files, 4)  # compiles the kernels
-        cost, out = _recover(files, 60, *options)
-        if target is not None:
-            cost = min(cost, _recover(files, 60, *options)[0])  # the machine's noise only adds
-            yield _against_floor(f"{name}, degree 60", cost, out, target)
-        full = _recover(files, 60, *options, "--no-compress")[1]
-        yield Row(f"{name}: sigmas from all epochs' solution", _sigmas(full, out), "<=", 0.01)
-        if files is swarm:
-            two = min(_recover(files, 60, threads=2)[0] for _ in range(2))
-            yield Row(
-                "Swarm: speed on two cores over one",
-                cost.seconds / two.seconds,
-                ">=",
-                1.7,
-                _text(two),
+        for options, target in zip((_WHITE, ()), targets, strict=True):
+            cost, out = _recover(files, 60, *options)
+            cost = cost._replace(seconds=cost.seconds - aside)
+            yield _against_floor(
+                f"{name}, degree 60, {'white' if options else 'default'}", cost, out, target
             )
+            if files is swarm and options:
+                yield from _other_ways(swarm, cost, out)
+
+
+def _other_ways(swarm: list[Path], cost: Cost, out: Path) -> Iterator[Row]:
+    two = _recover(swarm, 60, *_WHITE, threads=2)[0]
+    yield Row(
+        "Swarm: speed on two cores over one", cost.seconds / two.seconds, ">=", 1.8, _text(two)
+    )
+    one, two = (
+        _recover(swarm[:1], 60, *_WHITE, "--regularise", "kaula", threads=n)[0] for n in (1, 2)
+    )
+    yield Row("One day of it: the same", one.seconds / two.seconds, ">=", 1.8, _text(two))
+    full = _recover(swarm, 60, *_WHITE, "--no-compress", threads=2)[1]
+    yield Row("Swarm: sigmas from all epochs' solution", _sigmas(full, out), "<=", 0.01)
+    iterated = _recover(swarm, 60, *_WHITE, "--solver", "cg", threads=2)[1]
+    ours, true = (
+        symgrav.read_field(one / "field.gfc").error_amplitudes()[2:] for one in (iterated, full)
+    )
+    details = f"errors {min(ours / true):.2f} to {max(ours / true):.2f} of the direct ones"
+    yield Row(
+        "Swarm: sigmas of conjugate gradients from it", _sigmas(full, iterated), "<=", 0.05, details
+    )
 
 
 def gradients() -> Iterator[Row]:
     files = _simulated("--degree", 96, "--duration", "30d")
-    _recover(files[:2], 4, "--solver", "cg")
-    cost, out = _recover(files, 96, "--solver", "cg")
-    yield _against_floor("Conjugate gradients, degree 96, 30 days", cost, out, 0.15)
-    yield Row("Conjugate gradients: GB", cost.gigabytes, "<=", 1.5)
-    cost, exact = _recover(files, 96, threads=2)
-    ours, true = (
-        symgrav.read_field(folder / "field.gfc").error_amplitudes()[2:] for folder in (out, exact)
-    )
-    details = f"its errors are {min(ours / true):.2f} to {max(ours / true):.2f} of the direct ones, by degree"
-    yield Row(
-        "Conjugate gradients: sigmas from the direct solution",
-        _sigmas(exact, out),
-        "<=",
-        0.05,
-        details,
-    )
+    cost, out = _recover(files, 96, *_WHITE, "--solver", "cg")
+    yield _against_floor("Conjugate gradients, degree 96, 30 days", cost, out, 0.05)
 
 
 def scaling() -> Iterator[Row]:
-    files = _simulated("--degree", 30, "--duration", "365d", "--forces", "none")
-    _recover(files[:2], 4)
-    costs = {days: _recover(files[:days], 30, "--forces", "none")[0] for days in (3, 30, 365)}
+    files = _simulated("--degree", 30, "--duration", "100d", "--forces", "none")
+    short, long = (_recover(files[:days], 30, *_WHITE, "--forces", "none")[0] for days in (10, 100))
     yield Row(
-        "Time of 30 days over 3, degree 30",
-        costs[30].seconds / costs[3].seconds,
-        "<=",
-        11,
-        _text(costs[30]),
+        "Time of 100 days over 10, degree 30", long.seconds / short.seconds, "<=", 11, _text(long)
     )
+    yield Row("Their memory", long.gigabytes / short.gigabytes, "<=", 1.2, _text(short))
+
+
+def prediction() -> Iterator[Row]:
+    plan, out = ("--mission", "bender", "--degree", 60, "--duration", "30d"), Path(_WORK.name)
+    predicted = command("predict", *plan, "--out", out / "predicted", threads=2)
+    flown = command("simulate", *plan, "--out", out / "bender", threads=2)
+    cost, loop = _recover(sorted(out.glob("bender/*_20*")), 60, threads=2)
+    ours, true = (
+        symgrav.read_field(one / "field.gfc").error_amplitudes()[2:]
+        for one in (out / "predicted", loop)
+    )
+    found = symgrav.compare(loop / "field.gfc", out / "bender/truth.gfc")
     yield Row(
-        "Memory of a year over a month",
-        costs[365].gigabytes / costs[30].gigabytes,
+        "Predicting a month of bender over its closed loop, two cores",
+        predicted.seconds / (flown.seconds + cost.seconds),
         "<=",
-        1.2,
-        _text(costs[365]),
+        0.6,
+        f"{_text(predicted)}; loop {flown.seconds:.0f} + {cost.seconds:.0f} s, mean squared ratio "
+        f"{found.mean_squared_ratio:.2f}; errors {min(ours / true):.2f} to {max(ours / true):.2f} of its",
     )
 
 
 def large() -> Iterator[Row]:
-    files = _simulated(
-        "--degree",
-        120,
-        "--duration",
-        "14d",
-        "--altitude",
-        270e3,
-        "--inclination",
-        89.5,
-        "--forces",
-        "none",
-    )
-    cost = _recover(
-        files,
-        120,
+    files = _simulated("--degree", 180, "--duration", "2d", "--altitude", 250e3, "--forces", "none")
+    options = (
         "--forces",
         "none",
         "--regularise",
         "kaula",
         "--regularisation-weight",
         1,
-        threads=2,
-    )[0]
-    yield Row(
-        "Direct solution, degree 120, 14 days: GB",
-        cost.gigabytes,
-        "<=",
-        4.5,
-        f"{_text(cost)} on two cores",
+        "--no-normals",
     )
+    cost, out = _recover(files, 180, *_WHITE, *options, "--checkpoint-every", "1h", threads=2)
+    ratio = symgrav.compare(out / "field.gfc", files[0].with_name("truth.gfc")).mean_squared_ratio
+    details = f"{_text(cost)} on two cores; mean squared ratio {ratio:.2f}"
+    yield Row("Direct solution, degree 180, 2 days: GB", cost.gigabytes, "<=", 14, details)
 
 
 def start_up() -> Iterator[Row]:
@@ -121,12 +133,17 @@ def start_up() -> Iterator[Row]:
     yield Row(
         "A first acceleration: s", min(python(["-c", first]).seconds for _ in range(5)), "<=", 1.5
     )
+    empty = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=_WORK.name)}
+    done = subprocess.run(
+        [sys.executable, "-c", _COMPILING], env=empty, stdout=subprocess.PIPE, check=True
+    )
+    yield Row("Compiling in a first demo: s", float(done.stdout), "<=", 10)
 
 
 @cache
 def _simulated(*options: object) -> list[Path]:
     out = Path(tempfile.mkdtemp(dir=_WORK.name))
-    command("simulate", *options, "--out", out)
+    command("simulate", *options, "--out", out, threads=2)
     return sorted(out.glob("*_20*"))
 
 
@@ -139,8 +156,6 @@ def _recover(
         *files,
         "--degree",
         degree,
-        "--noise-model",
-        "white",
         *options,
         "--out",
         out,

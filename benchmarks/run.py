@@ -8,8 +8,8 @@ import os
 import sys
 
 SECTIONS = {
-    "kernels": ("batches", "propagation"),
-    "recoveries": ("start_up", "direct", "gradients", "scaling", "large"),
+    "kernels": ("batches", "avx2", "highest", "propagation"),
+    "recoveries": ("start_up", "direct", "gradients", "scaling", "prediction", "large"),
 }
 
 

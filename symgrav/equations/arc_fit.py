@@ -215,7 +215,9 @@ def _bent(found: ArcFit) -> bool:
         dx, dv = np.linalg.norm([moved[:, :3], moved[:, 3:6]], axis=2)
         order = RANGING.index(series.kind)
         neglected = np.sqrt(np.mean(np.square(dx ** (2 - order) * dv**order / distance)))
-        if neglected > _BENT * problem.state.noise[series.group].sigma * stated_size(series):
+        noise = problem.state.noise[series.group]
+        quietest = noise.sigma / (1.0 if noise.colour is None else noise.colour.gain().max())
+        if neglected > _BENT * quietest * stated_size(series):
             return True
     return False
 

@@ -21,6 +21,7 @@ from symgrav.noise.process import ProcessNoise
 from symgrav.noise.whitening import LATER, Noise
 
 FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
+_ROUNDING = 1.05e-11  # m/s: what rounding and interpolation leave in a range rate
 LARGE = 1500  # coefficients
 
 
@@ -62,6 +63,16 @@ class State:
         if self.every_row or not (self.compress and self.large):
             return "full"
         return "mixed" if self.fast_normals else "double"
+
+    @property
+    def feels_rounding(self) -> bool:
+        """Whether range rates resolve the rounding of the orbits, and no process noise takes it up."""
+        rates = [
+            one.sigma
+            for group, one in self.noise.items()
+            if group.startswith("range_rate") and "stated" not in group
+        ]
+        return min(rates, default=1.0) < (_ROUNDING if self.process else 25 * _ROUNDING)
 
     def more_precise(self) -> State:
         return replace(self, fast_normals=False, every_row=not self.fast_normals)

@@ -59,6 +59,11 @@ def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[s
             "take a part of those for the static field without a trace in the residuals, so the "
             "formal errors cannot be trusted. Give --ocean-tides."
         )
+    if ranging and state.feels_rounding:
+        yield (
+            "The range rates are so precise that the rounding of the orbits shows, and the formal "
+            "errors leave that out. Process noise takes it up for a noise down to 1e-11 m/s."
+        )
     if LASER in state.types and state.unknowns:
         yield (
             "A station's errors last for a pass or longer, and the degrees that are held fixed "

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
+from symgrav.solvers import panels
 
 _BLOCK = 256
 
@@ -37,7 +38,7 @@ class Inverse:
         diagonal = self.diagonal + damping
         np.fill_diagonal(self._array, diagonal)
         self.variances = np.zeros(len(diagonal))
-        failed = lapack.dpotrf(self._array, clean=False, overwrite_a=True)[1]
+        failed = panels.factorise(self._array)
         if failed or not np.isfinite(diagonal).all():
             raise Undetermined(max(failed - 1, 0))
         lapack.dtrtri(self._array, overwrite_c=True)

@@ -1,7 +1,7 @@
 """Conjugate gradients, with no normal matrix: one synthesis and one adjoint an iteration."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -15,9 +15,11 @@ from symgrav.errors import EstimationError
 from symgrav.generated import harmonics
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.solvers.cholesky import Undetermined
+from symgrav.solvers.normal_matrix import Target
 
 Bundle = list[list[EliminatedPiece]]  # the pieces of some arcs
 
+_ROWS = 1024  # that are gathered for the blocks
 _ITERATIONS = 600
 _TOLERANCE = 1e-3  # of the preconditioned residual, in formal errors
 _REDUCTION = (1e-9, 1e-2)  # the most and the least by which one solution shrinks it
@@ -31,10 +33,11 @@ def blocks(degree: int, unknowns: int) -> list[Integers]:
     return [np.flatnonzero(orders == order) for order in np.unique(orders)]
 
 
-class OrderBlocks:
+class OrderBlocks(Target):
     """Adds the normal matrix's diagonal blocks to `flat`, one after another."""
 
     def __init__(self, flat: Floats, state: State) -> None:
+        super().__init__(state.unknowns, state.coefficients, _ROWS)
         self.indices = blocks(state.degree, state.unknowns)
         stops = np.cumsum([len(block) ** 2 for block in self.indices])
         parts = zip(np.split(flat, stops[:-1]), self.indices, strict=True)
@@ -44,21 +47,23 @@ class OrderBlocks:
     def size(state: State) -> int:
         return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
 
-    def add(
-        self, rows: Floats, strong: int, piece: EliminatedPiece, partials: Floats, received: Floats
-    ) -> None:
-        accelerations, handed = rows[:, piece.accelerations].T.copy(), rows[:, : piece.received].T
-        for block, matrix in zip(self.indices, self.matrices, strict=True):
-            own = block[0] < len(partials)
-            design = (
-                partials[block] @ accelerations if own else rows[:, piece.accelerations.stop : -1].T
-            )
-            if piece.received:
-                design = design + received[:, block].T @ handed
-            matrix += design @ design.T
+    def _sum_double(self, rows: Floats) -> None:
+        for matrix, design in self._by_block(rows):
+            matrix += design.T @ design
 
-    def flush(self) -> None:
-        """Nothing is held back."""
+    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
+        for block, (matrix, design) in (
+            zip(self.indices, self._by_block(rows), strict=True) if len(rows) else ()
+        ):
+            matrix += np.outer(self._scales[block], self._scales[block]) * (design.T @ design)
+
+    def _by_block(self, rows: np.ndarray) -> Iterator[tuple[Floats, np.ndarray]]:
+        ordered = rows.take(np.concatenate(self.indices), axis=1)
+        return zip(
+            self.matrices,
+            np.hsplit(ordered, np.cumsum(list(map(len, self.indices)))[:-1]),
+            strict=True,
+        )
 
 
 class ConjugateGradients:

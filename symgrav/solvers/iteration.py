@@ -380,7 +380,7 @@ def _converged(update: Floats, iteration: Iteration, sums: Sums) -> bool:
     typical = lengths[-1] / math.sqrt(len(update))
     if state.large and state.noise_model == "auto" and typical < _STRETCHES_MOVE:
         return True
-    # Data without noise leave only rounding, which each pass draws anew.
+    # Data without noise leave only rounding, which each pass draws anew. Laser ranging resolves it too.
     scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
-    stalled = rate >= 0.3 and scale < 0.1 and size * scale < 0.1
+    stalled = rate >= 0.3 and ((scale < 0.1 and size * scale < 0.1) or state.feels_rounding)
     return bool(stalled and np.abs(update[: state.coefficients]).max(initial=0) < _ROUNDING)

@@ -1,17 +1,17 @@
 """Sum pieces into normal equations, in memory that does not depend on the amount of data."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
-from scipy.linalg import blas
 
 from symgrav.arrays import Floats
 from symgrav.equations.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads
+from symgrav.solvers.panels import add_products
 from symgrav.solvers.rank import dominant_rows
 
 BUFFER_ROWS = 2048  # gathered for one product
@@ -19,32 +19,27 @@ _SINGLE_SCALE = 2.0**-40  # brings the coefficients' whitened partials near 1
 _PRODUCTS = 4  # that are summed in single precision
 
 
-class Target(Protocol):
-    """What takes in the rows of the design matrix."""
+class Target(ABC):
+    """Gathers rows of the design matrix, the weak ones in single precision, for large products."""
+
+    def __init__(self, count: int, coefficients: int, rows: int) -> None:
+        self.coefficients = coefficients
+        self._double = np.empty((rows // 2, count))
+        self._single = np.empty((rows, count), np.float32)
+        self._scales = np.full(count, 1 / _SINGLE_SCALE)  # of the columns in single precision
+        self._doubles = self._singles = 0
+
+    @abstractmethod
+    def _sum_double(self, rows: Floats) -> None: ...
+
+    @abstractmethod
+    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
+        """With `whole`, nothing may be held back."""
 
     def add(
         self, rows: Floats, strong: int, piece: EliminatedPiece, partials: Floats, received: Floats
     ) -> None:
         """Of `rows`, only the first `strong` need double precision."""
-
-    def flush(self) -> None: ...
-
-
-class NormalMatrix:
-    """Adds to the upper triangle of `matrix`, in place."""
-
-    def __init__(self, matrix: Floats, coefficients: int, threads: int) -> None:
-        self.matrix, self.coefficients, self.threads = matrix, coefficients, threads
-        count = len(matrix)
-        self._double = np.empty((BUFFER_ROWS // 2, count))
-        self._single = np.empty((BUFFER_ROWS, count), np.float32)
-        self._product = np.zeros(matrix.shape, np.float32, order="F")  # takes no memory until used
-        self._scales = np.full(count, 1 / _SINGLE_SCALE)
-        self._doubles = self._singles = self._products = 0
-
-    def add(
-        self, rows: Floats, strong: int, piece: EliminatedPiece, partials: Floats, received: Floats
-    ) -> None:
         size = len(self._double)
         for part in (rows[first : min(first + size, strong)] for first in range(0, strong, size)):
             if self._doubles + len(part) > size:
@@ -71,7 +66,7 @@ class NormalMatrix:
         ).any():
             self._flush_single(whole=True)
             self._scales[count:][unlike] = sizes[unlike]
-        if self._singles + len(rows) > BUFFER_ROWS:
+        if self._singles + len(rows) > len(self._single):
             self._flush_single()
         out, self._singles = self._single[self._singles :][: len(rows)], self._singles + len(rows)
         own = _rounded(rows, _SINGLE_SCALE)
@@ -85,18 +80,33 @@ class NormalMatrix:
     def _flush_double(self) -> None:
         rows, self._doubles = self._double[: self._doubles], 0
         if len(rows):
-            with blas_threads(self.threads):
-                blas.dsyrk(1.0, rows.T, beta=1.0, c=self.matrix, overwrite_c=True)
+            self._sum_double(rows)
 
     def _flush_single(self, whole: bool = False) -> None:
         rows, self._singles = self._single[: self._singles], 0
+        self._sum_single(rows, whole)
+
+
+class NormalMatrix(Target):
+    """Adds to the upper triangle of `matrix`, in place."""
+
+    def __init__(self, matrix: Floats, coefficients: int, threads: int) -> None:
+        super().__init__(len(matrix), coefficients, BUFFER_ROWS)
+        self.matrix, self.threads, self._products = matrix, threads, 0
+        self._product: np.ndarray | None = None
+
+    def _sum_double(self, rows: Floats) -> None:
+        with blas_threads(self.threads):
+            add_products(rows, self.matrix)
+
+    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
         if len(rows):
+            if self._product is None:
+                self._product = np.zeros(self.matrix.shape, np.float32, order="F")
             with blas_threads(self.threads):
-                blas.ssyrk(
-                    1.0, rows.T, beta=float(self._products > 0), c=self._product, overwrite_c=True
-                )
+                add_products(rows, self._product, anew=not self._products)
             self._products += 1
-        if self._products >= (1 if whole else _PRODUCTS):
+        if self._product is not None and self._products >= (1 if whole else _PRODUCTS):
             algebra.add_triangle(self._product.T, self._scales, self.matrix.T)
             self._products = 0
 

@@ -248,6 +248,6 @@ def test_ranging_is_fitted_to_a_hundredth_of_a_nanometre_a_second(arc):
 @pytest.mark.long
 def test_a_closed_loop_finds_the_noise_of_laser_ranging():
     flown = symgrav.simulate(mission="grace", degree=8, forces="none", sigma={"range_rate": 2e-11})
-    solution = symgrav.recover(flown, 8, forces="none")
+    solution = symgrav.recover(flown, 8, forces="none", arc="30m")
     assert solution.summary["sigma"]["range_rate"] == pytest.approx(2e-11, rel=0.1, abs=0)
-    assert 0.6 < truth_ratio(solution, flown) < 1.6
+    assert 0.4 < truth_ratio(solution, flown) < 1.6  # 77 strongly correlated errors

@@ -145,3 +145,16 @@ def test_a_long_job_finds_its_noise_on_a_part_and_builds_one_full_matrix(monkeyp
 def test_positions_can_be_thinned():
     summary = recover_white(mission(), 8, forces="none", position_sampling="1m").summary
     assert summary["observations"]["position"] == 3 * 1440
+
+
+def test_a_matrix_in_panels_gives_the_same_field(monkeypatch):
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    whole = recover_white(mission(), 8, forces="none")
+    monkeypatch.setattr("symgrav.solvers.panels._WHOLE", 0)
+    monkeypatch.setattr("symgrav.solvers.panels._PANEL", 20)
+    parts = recover_white(mission(), 8, forces="none")
+    assert sigmas_apart(whole.field, parts.field) < 1e-4
+    np.testing.assert_allclose(parts.field.c_error, whole.field.c_error, rtol=1e-5)
+    np.testing.assert_allclose(
+        *(next(iter(one.normals.columns()))[:3] for one in (whole, parts)), rtol=1e-3
+    )
