@@ -21,7 +21,7 @@ def read_spheres(path: PathLike | None) -> tuple[Sphere, ...]:
         tables = tomllib.loads(next(open_sources(path)).text)
     except (tomllib.TOMLDecodeError, StopIteration) as error:
         raise FormatError(path, f"is no TOML file of spheres ({error}).") from error
-    if tables.pop("version", 1) != 1:
+    if str(tables.pop("version", 1)) != "1":
         raise FormatError(path, "is of a later version than 1. Update symgrav.")
     for name, table in tables.items():
         if not isinstance(table, dict) or table.keys() - {"names"} != {*_NUMBERS}:

@@ -20,7 +20,7 @@ from symgrav.model.tracking import RANGING
 # laser. Those of ranging are of the range, and the accelerometer's x is ahead and its z down.
 _RANGES = {
     "microwave": "1e-6 * sqrt(1 + (0.0018 / f)**4)",
-    "laser": "5e-9 * sqrt(1 + (0.0182 / f)**2)",
+    "laser": "5e-9 * sqrt(1 + (0.0182 / f)**1.15)",
 }
 _SENSITIVE = "1e-10 * sqrt(1 + 0.005 / f)"
 _ACCELEROMETERS = {"grace": {"x": _SENSITIVE, "y": "1e-9 * sqrt(1 + 0.1 / f)", "z": _SENSITIVE}}
@@ -100,7 +100,7 @@ def _rows(path: Path) -> Floats:
     lines = [
         (number, text.replace(",", "." if ";" in text else " ").replace(";", " ").replace('"', ""))
         for number, text in source.lines
-        if text[0] not in "#%"
+        if text[0] not in "#%" and text.strip(",; ")
     ]
     first = next(
         (

@@ -49,7 +49,7 @@ def mission_text(mission: Mission) -> str:
 
 
 def _mission(given: dict[str, Any], path: Path) -> Mission:
-    if (version := given.pop("version", VERSION)) != VERSION:
+    if str(version := given.pop("version", VERSION)) != str(VERSION):
         raise KeyMistake(
             "version", f"is {version!r}, and this symgrav reads {VERSION}. Upgrade it."
         )

@@ -143,7 +143,7 @@ def test_damage_gives_a_mission_or_a_message(file, place, length, patch):
 
 
 def test_a_density_is_a_curve_an_expression_a_function_or_a_table(tmp_path):
-    (table := tmp_path / "asd.csv").write_text("f (Hz);density\n0;0\n0,001;1e-6\n0,1;1e-8\n")
+    (table := tmp_path / "asd.csv").write_text("f (Hz);density\n0;0\n0,001;1e-6\n0,1;1e-8\n;\n")
     forms = ["1e-9 / f", lambda f: 1e-9 / f, [[1e-3, 1e-6], [0.1, 1e-8]], table]
     for form in forms:
         assert evaluate(
