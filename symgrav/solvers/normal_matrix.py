@@ -11,7 +11,7 @@ from symgrav.equations.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads
-from symgrav.solvers.panels import add_products
+from symgrav.solvers.panels import add_products, zeros
 from symgrav.solvers.rank import dominant_rows
 
 BUFFER_ROWS = 2048  # gathered for one product
@@ -102,7 +102,7 @@ class NormalMatrix(Target):
     def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
         if len(rows):
             if self._product is None:
-                self._product = np.zeros(self.matrix.shape, np.float32, order="F")
+                self._product = zeros(len(self.matrix), np.float32)
             with blas_threads(self.threads):
                 add_products(rows, self._product, anew=not self._products)
             self._products += 1

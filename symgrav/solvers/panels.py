@@ -4,6 +4,8 @@ OpenBLAS' threaded versions of both can crash from about 22,000 unknowns (its is
 matrix is taken in panels of columns. Matrices are in Fortran's order, and their upper triangle counts.
 """
 
+import mmap
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -11,6 +13,21 @@ from symgrav.arrays import Floats
 
 _WHOLE = 16_000  # unknowns, up to which one call does it
 _PANEL = 1024  # columns
+_SPARING = 6_000  # unknowns, from which the unused triangle is worth saving
+
+
+def zeros(count: int, kind: type = np.float64) -> np.ndarray:
+    """A square matrix. NumPy's huge pages would give memory to both triangles of a large one."""
+    if count < _SPARING:
+        return np.zeros((count, count), kind, order="F")
+    pages = mmap.mmap(-1, count**2 * np.dtype(kind).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, kind).reshape(count, count, order="F")
+
+
+def add(other: Floats, matrix: Floats) -> None:
+    for first in range(0, len(matrix), _PANEL):
+        stop = first + _PANEL
+        matrix[:stop, first:stop] += other[:stop, first:stop]
 
 
 def add_products(rows: np.ndarray, matrix: np.ndarray, anew: bool = False) -> None:

@@ -18,6 +18,7 @@ from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
 from symgrav.equations.state import State
 from symgrav.noise.components import ResidualSums, add_residual_sums
+from symgrav.solvers import panels
 from symgrav.solvers.conjugate_gradients import Bundle, OrderBlocks
 from symgrav.solvers.normal_matrix import NormalMatrix, Target, add_pieces
 from symgrav.spool import Spool
@@ -58,13 +59,20 @@ class Sums:
     @classmethod
     def empty(cls, state: State, request: Request) -> Sums:
         count = state.unknowns
-        shape = (count, count) if state.solver == "direct" else (OrderBlocks.size(state),)
-        return cls(np.zeros(count), np.zeros(shape, order="F") if request.matrix else None)
+        if not request.matrix:
+            return cls(np.zeros(count), None)
+        dense = state.solver == "direct"
+        return cls(
+            np.zeros(count), panels.zeros(count) if dense else np.zeros(OrderBlocks.size(state))
+        )
 
     def add(self, later: Sums) -> None:
         self.right_side += later.right_side
         if self.matrix is not None and later.matrix is not None:
-            self.matrix += later.matrix
+            if self.matrix.ndim == 2:
+                panels.add(later.matrix, self.matrix)
+            else:
+                self.matrix += later.matrix
         self.done += later.done
         add_residual_sums(self.tallies, later.tallies)
         self.arcs.extend(later.arcs)

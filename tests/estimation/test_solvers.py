@@ -152,6 +152,7 @@ def test_a_matrix_in_panels_gives_the_same_field(monkeypatch):
     whole = recover_white(mission(), 8, forces="none")
     monkeypatch.setattr("symgrav.solvers.panels._WHOLE", 0)
     monkeypatch.setattr("symgrav.solvers.panels._PANEL", 20)
+    monkeypatch.setattr("symgrav.solvers.panels._SPARING", 0)
     parts = recover_white(mission(), 8, forces="none")
     assert sigmas_apart(whole.field, parts.field) < 1e-4
     np.testing.assert_allclose(parts.field.c_error, whole.field.c_error, rtol=1e-5)
