@@ -27,7 +27,7 @@ def page(
     summary: Mapping[str, Any],
     job: str,
 ) -> str:
-    drawings = _of_field(field, reference if summary["coefficients"] else None)
+    drawings = _of_field(field, reference) if summary["coefficients"] else {}
     if solution.arcs:
         drawings["Ground track"] = partial(arc_plots.plot_ground_track, solution)
         for kind in summary["observations"]:

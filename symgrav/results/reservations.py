@@ -77,6 +77,8 @@ def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[s
         ):
             continue
         factor = own.whitened_squares / free[group]
+        # A lone group keeps its first weight, however small the residuals are that scale its errors.
+        noisy = factor > 0.25 or (noise.estimated and noise.sigma * math.sqrt(factor) > noise.least)
         if reduced_dynamic(noise, sums):
             yield from [REDUCED_DYNAMIC] * (noise.estimated and bool(state.coefficients))
         elif factor > 4 and not noise.estimated:
@@ -85,7 +87,7 @@ def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[s
                 f"{group}, so the formal errors are too small and cannot be trusted. Leave out "
                 "--sigma to estimate the noise."
             )
-        elif factor > 0.25 and (_correlated(own) or _steep(noise)):
+        elif noisy and (_correlated(own) or _steep(noise)):
             yield (
                 f"The {group} residuals hold slow errors that the weights do not account for, so "
                 f"the formal errors cannot be trusted. {_remedy(state, noise)}"

@@ -289,3 +289,11 @@ def test_mountains_that_the_model_lacks_are_no_manoeuvres(data):
         )
     )
     assert [found for arc in setup.arcs for found in find_manoeuvres(arc, setup.state)] == []
+
+
+def test_the_white_model_warns_of_small_but_slow_residuals(data):
+    day = min((data / "orbits/swarmA_2019-09").iterdir())
+    model = data / "models/static/GGM05C.gfc"
+    with pytest.warns(symgrav.SymgravWarning, match="slow errors"):
+        found = symgrav.recover(day, 6, reference=model, reference_degree=120, noise_model="white")
+    assert found.summary["sigma"]["position"] < 1e-3
