@@ -71,7 +71,9 @@ def predict(settings: PredictSettings) -> Any:
             list(dict.fromkeys(text for one in found.values() for text in one.summary["warnings"]))
         )
         if settings.out is not None:
-            write_predictions(found, settings.out, identity)
+            from symgrav.results.prediction_plots import prediction_page  # loads Matplotlib
+
+            write_predictions(found, prediction_page(found), settings.out, identity)
     several = settings.sweep or isinstance(settings.mission, list | tuple)
     return found if several else next(iter(found.values()))
 

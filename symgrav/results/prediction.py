@@ -78,13 +78,11 @@ def error_maps(field: GravityField, solver: Solver, smoothing: float) -> dict[st
     return maps
 
 
-def write_predictions(predictions: Mapping[str, Prediction], out: PathLike, identity: str) -> None:
+def write_predictions(
+    predictions: Mapping[str, Prediction], page: str, out: PathLike, identity: str
+) -> None:
     """One prediction's `field.gfc` lies in the folder itself, and those of several in one each."""
-    from symgrav.results.prediction_plots import (
-        prediction_page,  # Matplotlib loads only when it is needed
-    )
-
-    contents: dict[str, Content] = {"report.html": prediction_page(predictions)}
+    contents: dict[str, Content] = {"report.html": page}
     cases = []
     for number, (name, one) in enumerate(predictions.items(), 1):
         path = f"{number}_{file_stem(name)}/field.gfc" if len(predictions) > 1 else "field.gfc"
@@ -98,15 +96,8 @@ def write_predictions(predictions: Mapping[str, Prediction], out: PathLike, iden
         "fingerprint": identity,
         "predictions": cases,
     }
-    write_files(
-        {
-            Path(out) / name: c
-            for name, c in {
-                "summary.json": json.dumps(summary, indent=2) + "\n",
-                **contents,
-            }.items()
-        }
-    )
+    contents = {"summary.json": json.dumps(summary, indent=2) + "\n", **contents}
+    write_files({Path(out) / name: content for name, content in contents.items()})
 
 
 def _factors(field: GravityField, quantity: str, smoothing: float) -> Floats:
