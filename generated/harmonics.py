@@ -86,18 +86,27 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: 
 
 def _loader(count: int) -> Any:
     """A function that gives `count` values of a flat array, from an index on."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return lambda array, index: array[index : index + count].copy()
+
     def lower(*call: Any) -> Any:
         return call[1].load(_address(*call, count), align=8)  # type: ignore[call-arg]
 
     return extending.intrinsic(lambda context, array, index: (_Lanes(count)(array, numba.intp), lower))
 
 
-@extending.intrinsic
-def _store(context: Any, array: Any, index: Any, values: Any) -> Any:
+def _store_plainly(array: Any, index: int, values: Any) -> None:
+    array[index : index + len(values)] = values
+
+
+def _store_vector(context: Any, array: Any, index: Any, values: Any) -> Any:
     def lower(*call: Any) -> Any:
         call[1].store(call[3][2], _address(*call, values.count), align=8)  # type: ignore[call-arg]
 
     return numba.void(array, numba.intp, values), lower
+
+
+_store_lanes: Any = _store_plainly if numba.config.DISABLE_JIT else extending.intrinsic(_store_vector)  # type: ignore[attr-defined]
 
 
 MAX_DEGREE = 5540
@@ -333,10 +342,10 @@ def _potential_blocks(table: Floats, degree: int, radius: float, points: Floats,
                     s1 = s1 + table[k, 2]*q1
                     q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                 w_cos, w_sin = _potential_load(work, _W_COS + p), _potential_load(work, _W_SIN + p)
-                _store(work, _SUMS + 0 * BLOCK + p, _potential_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                _store_lanes(work, _SUMS + 0 * BLOCK + p, _potential_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
                 u_x, u_y = _potential_load(work, _U_X + p), _potential_load(work, _U_Y + p)
-                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
-                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+                _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
             row += _column_length(degree, m)
         for p in range(count):
             out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
@@ -364,9 +373,9 @@ def _potential_extended(table: Floats, degree: int, radius: float, points: Float
                         s1 = s1 + table[k, 2]*q1
                         q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                     w_cos, w_sin = _potential_load(work, _W_COS + p), _potential_load(work, _W_SIN + p)
-                    _store(work, totals + 0 * BLOCK + p, _potential_load(work, totals + 0 * BLOCK + p) + _potential_load(weights, p)*(w_cos*s0 + w_sin*s1))
-                    _store(work, _Q1 + p, q1)
-                    _store(work, _Q2 + p, q2)
+                    _store_lanes(work, totals + 0 * BLOCK + p, _potential_load(work, totals + 0 * BLOCK + p) + _potential_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store_lanes(work, _Q1 + p, q1)
+                    _store_lanes(work, _Q2 + p, q2)
                 if stop == start + _RUN:
                     last -= 1
                     _rescale(table[last, 0], work, exponents, weights)
@@ -431,12 +440,12 @@ def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floa
                     s5 = s5 + table[k, 6]*q1
                     q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                 w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
-                _store(work, _SUMS + 0 * BLOCK + p, _acceleration_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
-                _store(work, _SUMS + 1 * BLOCK + p, _acceleration_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
-                _store(work, _SUMS + 2 * BLOCK + p, _acceleration_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
+                _store_lanes(work, _SUMS + 0 * BLOCK + p, _acceleration_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                _store_lanes(work, _SUMS + 1 * BLOCK + p, _acceleration_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
+                _store_lanes(work, _SUMS + 2 * BLOCK + p, _acceleration_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
                 u_x, u_y = _acceleration_load(work, _U_X + p), _acceleration_load(work, _U_Y + p)
-                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
-                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+                _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
             row += _column_length(degree, m)
         for p in range(count):
             out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
@@ -470,11 +479,11 @@ def _acceleration_extended(table: Floats, degree: int, radius: float, points: Fl
                         s5 = s5 + table[k, 6]*q1
                         q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                     w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
-                    _store(work, totals + 0 * BLOCK + p, _acceleration_load(work, totals + 0 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s0 + w_sin*s1))
-                    _store(work, totals + 1 * BLOCK + p, _acceleration_load(work, totals + 1 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s2 + w_sin*s3))
-                    _store(work, totals + 2 * BLOCK + p, _acceleration_load(work, totals + 2 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s4 + w_sin*s5))
-                    _store(work, _Q1 + p, q1)
-                    _store(work, _Q2 + p, q2)
+                    _store_lanes(work, totals + 0 * BLOCK + p, _acceleration_load(work, totals + 0 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store_lanes(work, totals + 1 * BLOCK + p, _acceleration_load(work, totals + 1 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s2 + w_sin*s3))
+                    _store_lanes(work, totals + 2 * BLOCK + p, _acceleration_load(work, totals + 2 * BLOCK + p) + _acceleration_load(weights, p)*(w_cos*s4 + w_sin*s5))
+                    _store_lanes(work, _Q1 + p, q1)
+                    _store_lanes(work, _Q2 + p, q2)
                 if stop == start + _RUN:
                     last -= 1
                     _rescale(table[last, 0], work, exponents, weights)
@@ -553,15 +562,15 @@ def _gradient_blocks(table: Floats, degree: int, radius: float, points: Floats, 
                     s11 = s11 + table[k, 12]*q1
                     q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                 w_cos, w_sin = _gradient_load(work, _W_COS + p), _gradient_load(work, _W_SIN + p)
-                _store(work, _SUMS + 0 * BLOCK + p, _gradient_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
-                _store(work, _SUMS + 1 * BLOCK + p, _gradient_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
-                _store(work, _SUMS + 2 * BLOCK + p, _gradient_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
-                _store(work, _SUMS + 3 * BLOCK + p, _gradient_load(work, _SUMS + 3 * BLOCK + p) + w_cos*s6 + w_sin*s7)
-                _store(work, _SUMS + 4 * BLOCK + p, _gradient_load(work, _SUMS + 4 * BLOCK + p) + w_cos*s8 + w_sin*s9)
-                _store(work, _SUMS + 5 * BLOCK + p, _gradient_load(work, _SUMS + 5 * BLOCK + p) + w_cos*s10 + w_sin*s11)
+                _store_lanes(work, _SUMS + 0 * BLOCK + p, _gradient_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
+                _store_lanes(work, _SUMS + 1 * BLOCK + p, _gradient_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
+                _store_lanes(work, _SUMS + 2 * BLOCK + p, _gradient_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
+                _store_lanes(work, _SUMS + 3 * BLOCK + p, _gradient_load(work, _SUMS + 3 * BLOCK + p) + w_cos*s6 + w_sin*s7)
+                _store_lanes(work, _SUMS + 4 * BLOCK + p, _gradient_load(work, _SUMS + 4 * BLOCK + p) + w_cos*s8 + w_sin*s9)
+                _store_lanes(work, _SUMS + 5 * BLOCK + p, _gradient_load(work, _SUMS + 5 * BLOCK + p) + w_cos*s10 + w_sin*s11)
                 u_x, u_y = _gradient_load(work, _U_X + p), _gradient_load(work, _U_Y + p)
-                _store(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
-                _store(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+                _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
             row += _column_length(degree, m)
         for p in range(count):
             out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
@@ -604,14 +613,14 @@ def _gradient_extended(table: Floats, degree: int, radius: float, points: Floats
                         s11 = s11 + table[k, 12]*q1
                         q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
                     w_cos, w_sin = _gradient_load(work, _W_COS + p), _gradient_load(work, _W_SIN + p)
-                    _store(work, totals + 0 * BLOCK + p, _gradient_load(work, totals + 0 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s0 + w_sin*s1))
-                    _store(work, totals + 1 * BLOCK + p, _gradient_load(work, totals + 1 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s2 + w_sin*s3))
-                    _store(work, totals + 2 * BLOCK + p, _gradient_load(work, totals + 2 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s4 + w_sin*s5))
-                    _store(work, totals + 3 * BLOCK + p, _gradient_load(work, totals + 3 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s6 + w_sin*s7))
-                    _store(work, totals + 4 * BLOCK + p, _gradient_load(work, totals + 4 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s8 + w_sin*s9))
-                    _store(work, totals + 5 * BLOCK + p, _gradient_load(work, totals + 5 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s10 + w_sin*s11))
-                    _store(work, _Q1 + p, q1)
-                    _store(work, _Q2 + p, q2)
+                    _store_lanes(work, totals + 0 * BLOCK + p, _gradient_load(work, totals + 0 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s0 + w_sin*s1))
+                    _store_lanes(work, totals + 1 * BLOCK + p, _gradient_load(work, totals + 1 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s2 + w_sin*s3))
+                    _store_lanes(work, totals + 2 * BLOCK + p, _gradient_load(work, totals + 2 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s4 + w_sin*s5))
+                    _store_lanes(work, totals + 3 * BLOCK + p, _gradient_load(work, totals + 3 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s6 + w_sin*s7))
+                    _store_lanes(work, totals + 4 * BLOCK + p, _gradient_load(work, totals + 4 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s8 + w_sin*s9))
+                    _store_lanes(work, totals + 5 * BLOCK + p, _gradient_load(work, totals + 5 * BLOCK + p) + _gradient_load(weights, p)*(w_cos*s10 + w_sin*s11))
+                    _store_lanes(work, _Q1 + p, q1)
+                    _store_lanes(work, _Q2 + p, q2)
                 if stop == start + _RUN:
                     last -= 1
                     _rescale(table[last, 0], work, exponents, weights)

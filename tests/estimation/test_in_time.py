@@ -90,7 +90,7 @@ def test_a_series_resumes_gives_a_basin_and_combines_to_a_trend(years, tmp_path)
 @pytest.mark.filterwarnings("ignore")
 def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
     hours = np.arange(0, 3 * 24 + 1, 3)
-    days = np.random.default_rng(0).normal(size=(3, 16)) * 3e-11
+    days = np.random.default_rng(0).normal(size=(3, 16)) * 1e-10
     values = (days - days.mean(axis=0))[np.minimum(hours // 24, 2)]
     dates = symgrav.Epochs.parse("2020-01-01").shifted(3600 * hours).iso()
     (tmp_path / "aod.asc").write_text(
@@ -111,7 +111,7 @@ def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
 
     known = error(background=tmp_path / "aod.asc", out=tmp_path / "run")
     assert known < error(vary="daily:3") < error() / 2
-    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 3e-12
+    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 1e-11
 
 
 @pytest.mark.long
@@ -125,7 +125,8 @@ def test_splines_and_a_scale_matrix_calibrate_a_drifting_accelerometer():
         return replace(
             one,
             values=one.values @ (np.eye(3) + 0.01)
-            + 1e-7 * (one.epochs.seconds[:, None] / 86400) ** 2,
+            + {"GRACE-A": 1e-7, "GRACE-B": -1e-7}[one.satellite]
+            * (one.epochs.seconds[:, None] / 86400) ** 2,
         )
 
     data = [*flown.orbits, *map(spoilt, flown.series)]
