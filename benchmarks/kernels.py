@@ -82,16 +82,20 @@ def avx2() -> Iterator[str]:
 
 
 def highest(degree: int = 2190) -> Iterator[Row]:
-    """The potential on the reference sphere, from pole to pole."""
+    """The potential on the reference sphere, from pole to pole.
+
+    pyharm adds every term to the central one, which rounds by 1e-14. So that one is added afterwards.
+    """
     field, (m, n) = kaula_field(degree, 0), np.triu_indices(degree + 1)
     series = pyharm.shc.Shc.from_arrays(
-        degree, field.c[n, m], field.s[n, m], field.gm, field.radius
+        degree, field.c[n, m] * (n > 0), field.s[n, m], field.gm, field.radius
     )
     latitudes, longitudes = np.linspace(-np.pi / 2, np.pi / 2, 256), np.linspace(0, 6, 256)
     places = pyharm.crd.PointSctr.from_arrays(latitudes, longitudes, np.full(256, field.radius))
     xyz = erfa.s2p(longitudes, latitudes, field.radius)
     ours, theirs = partial(field.potential, xyz), partial(pyharm.shs.point, places, series, degree)
-    apart = np.abs(ours() - theirs()).max() * field.radius / field.gm
+    central = field.gm / np.linalg.norm(xyz, axis=1)
+    apart = np.abs(ours() - central - theirs()).max() * field.radius / field.gm
     yield Row(f"Potential, degree {degree}: difference to pyharm over GM/R", apart, "<=", 1e-15)
     yield _against(
         f"Potential, degree {degree}",

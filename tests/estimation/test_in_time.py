@@ -133,10 +133,11 @@ def test_splines_and_a_scale_matrix_calibrate_a_drifting_accelerometer():
     sizes = [
         symgrav.fit(
             data, flown.field, forces="drag", noise_model="white", arc="1d", calibration=kind
-        ).summary["residual_rms"]["range_rate"]
+        ).summary["residual_rms"]
         for kind in ("simple", "splines")
     ]
-    assert sizes[1] < 2.2e-7 < sizes[0] / 10
+    assert sizes[1]["range_rate"] < 2.2e-7
+    assert sizes[1]["position"] < 0.011 < sizes[0]["position"] / 10
 
 
 @pytest.mark.long
