@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -75,6 +75,16 @@ def blas_threads(count: int) -> AbstractContextManager[Any]:
 def shared_zeros(shape: tuple[int, ...]) -> Floats:
     """An array in Fortran order that forked processes write to in place."""
     return np.frombuffer(mmap.mmap(-1, 8 * math.prod(shape))).reshape(shape, order="F")
+
+
+def fork_each(tasks: Sequence[Callable[[], Result]], count: int) -> list[Result]:
+    """The results of any number of tasks, which `count` processes take in turn."""
+
+    def share(first: int) -> list[Result]:
+        return [task() for task in tasks[first::count]]
+
+    parts = fork_map([partial(share, first) for first in range(count)])
+    return [parts[i % count][i // count] for i in range(len(tasks))]
 
 
 def fork_map(tasks: Sequence[Callable[[], Result]]) -> list[Result]:

@@ -93,12 +93,10 @@ def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Draw
 
 
 def render(title: str, drawings: Mapping[str, Drawing], notes: Any, **context: Any) -> str:
-    def draw(names: list[str]) -> dict[str, str]:
-        return {name: image(drawings[name]) for name in names}
-
-    count = min(parallel.processes(), 4)
-    parts = parallel.fork_map([partial(draw, list(drawings)[i::count]) for i in range(count)])
-    images = {name: parts[i % count][name] for i, name in enumerate(drawings)}
+    tasks = [partial(image, drawing) for drawing in drawings.values()]
+    images = dict(
+        zip(drawings, parallel.fork_each(tasks, min(parallel.processes(), 4)), strict=True)
+    )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("symgrav.templates", ""),
         undefined=jinja2.StrictUndefined,

@@ -18,7 +18,7 @@ from symgrav.arrays import Floats
 from symgrav.earth import eop
 from symgrav.equations.state import State
 from symgrav.errors import ResourceError, optional
-from symgrav.running.workers import Constants, Cores, Workers
+from symgrav.running.workers import Constants, Cores, Workers, on_one_core
 from symgrav.solvers import conjugate_gradients
 from symgrav.solvers.sweep import Request, Sums, sweep
 from symgrav.spool import Spool
@@ -110,7 +110,7 @@ class Cluster:
 
     def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         self._wait()
-        futures = [self.client.submit(_alone, task, pure=False) for task in tasks]
+        futures = [self.client.submit(on_one_core, task, pure=False) for task in tasks]
         return list(map(_result, futures))
 
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
@@ -134,11 +134,6 @@ def _work(parcel: _Parcel) -> Sums:
         return sweep(
             parcel.arcs, parcel.state, parcel.request, Sums.empty(parcel.state, parcel.request)
         )
-
-
-def _alone(task: Callable[[], Any]) -> Any:
-    with parallel.one_core():
-        return task()
 
 
 def _without_pieces(sums: Sums) -> Sums:

@@ -42,6 +42,11 @@ class Workers(Protocol):
         """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
 
 
+def on_one_core(task: Callable[[], Any]) -> Any:
+    with parallel.one_core():
+        return task()
+
+
 class Cores:
     """Forked processes, each with its own sums. A large matrix gets BLAS threads instead."""
 
@@ -83,13 +88,8 @@ class Cores:
             sums.add(replace(part, matrix=matrix))
 
     def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-        def share(first: int) -> list[Any]:
-            with parallel.one_core():
-                return [task() for task in tasks[first::count]]
-
         count = min(parallel.processes(), len(tasks))
-        parts = parallel.fork_map([partial(share, first) for first in range(count)])
-        return [parts[i % count][i // count] for i in range(len(tasks))]
+        return parallel.fork_each([partial(on_one_core, task) for task in tasks], count)
 
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         count = min(parallel.cores(), len(sums.pieces))
