@@ -54,17 +54,22 @@ def sparse_times(starts: Integers, places: Integers, weights: Floats, values: Fl
 
 
 @_compiled
-def to_single(values: Floats, scale: float, out: NDArray[np.float32]) -> None:
-    """Round `scale` times the values. Tiny ones become zero, as subnormal products are slow."""
-    for row in range(len(out)):
-        for c in range(out.shape[1]):
+def to_single(values: Floats, scale: float, out: NDArray[np.float32], first: int) -> None:
+    """Round `scale` times the values into the columns from `first`.
+
+    Tiny ones become zero, as subnormal products are slow.
+    """
+    for row in range(len(values)):
+        target = out[row, first:]
+        for c in range(values.shape[1]):
             value = scale * values[row, c]
-            out[row, c] = value if abs(value) > 1e-17 else 0.0
+            target[c] = value if abs(value) > 1e-17 else 0.0
 
 
 @_compiled
-def add_triangle(product: NDArray[np.float32], scales: Floats, out: Floats) -> None:
-    """Add the lower triangle of `product`, scaled on both sides."""
+def move_triangle(product: NDArray[np.float32], scales: Floats, out: Floats) -> None:
+    """Add the lower triangle of `product`, scaled on both sides, and empty it."""
     for row in range(len(out)):
         for c in range(row + 1):
             out[row, c] += scales[row] * scales[c] * product[row, c]
+            product[row, c] = 0.0

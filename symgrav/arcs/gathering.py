@@ -143,7 +143,9 @@ def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measu
     if not isinstance(file, File):
         return [file]
     found, networks = list[Measured](), list[Network]()
-    for source, contents in formats.read_each(file.path, file.hints(job.hints), among_others):
+    span = job.span if (job.settings.start or job.settings.stop) and file.satellite is None else ()
+    hints = file.hints(job.hints)
+    for source, contents in formats.read_each(file.path, hints, among_others, span):
         for content in contents:
             if isinstance(content, Orbit | Series | Tracking):
                 found.append(content)

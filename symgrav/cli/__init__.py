@@ -8,9 +8,12 @@ from typing import Any
 
 from symgrav.errors import SymgravError, SymgravWarning
 
+_YOUNG = 50_000  # objects between collections; at Python's 700, imports and readers start many
+
 
 def main() -> None:
     """Run a command. An error that the user can put right is one message, with no traceback."""
+    gc.set_threshold(_YOUNG)
     from symgrav.cli.commands import app
 
     show_other = warnings.showwarning

@@ -72,7 +72,12 @@ class Kernel:
     def load(self) -> ModuleType:
         if self.source:
             return load_source(self.source)
-        return importlib.import_module(f"symgrav.generated.{self.module}")
+        return _shipped(self.module)
+
+
+@cache
+def _shipped(module: str) -> ModuleType:
+    return importlib.import_module(f"symgrav.generated.{module}")
 
 
 @cache

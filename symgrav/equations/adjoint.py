@@ -16,7 +16,7 @@ from symgrav.generated import harmonics
 
 def has_adjoint(found: ArcFit) -> bool:
     state = found.problem.state
-    trusted = state.fast_normals or state.precision == "double"
+    trusted = state.least_precision in ("single", "mixed") or state.precision == "double"
     return trusted and not found.equations.tensors and state.method.adjoint is not None
 
 

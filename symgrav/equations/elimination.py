@@ -75,11 +75,12 @@ class Elimination:
 
     It hands on the right-hand side of `triangle`. A method whose transition cannot be inverted
     keeps the arc's initial state and all its knots as variables, and also hands on the part of the
-    satellites' states that does not depend on them.
+    satellites' states that does not depend on them. If it is `rough`, the observations' rows may be
+    replaced by fewer, which have the same normal matrix to half the digits.
     """
 
-    def __init__(self, problem: LinearisedArc, equations: Equations) -> None:
-        self.problem, self.equations = problem, equations
+    def __init__(self, problem: LinearisedArc, equations: Equations, rough: bool = False) -> None:
+        self.problem, self.equations, self.rough = problem, equations, rough
         size, first = problem.size, 6 * len(problem.satellites)
         self.triangle, self.priors = np.zeros((size, size)), np.zeros(size)
         for i, (label, parameter) in enumerate(problem.parameters.items(), first):
@@ -116,7 +117,7 @@ class Elimination:
         known = np.zeros((count, width))
         known[:before] = given[:before]
         known[:before, old] = self.triangle
-        new = np.setdiff1d(np.arange(own), old)
+        new = np.delete(np.arange(count), old)
         known[before + np.arange(len(new)), new] = 1.0
         if sides is not None:
             known[before:, -1 - extra : -1] = sides[1][variables_of(knots, each)[new]]
@@ -181,10 +182,13 @@ class Elimination:
                 blocks[i] += response.project(equations.tensors[i], piece, response.tensors)
             if equations.in_time is not None:
                 blocks[i] = filtered(equations.in_time, piece, blocks[i])
+        misfit = equations.misfit[piece.rows]
+        direct = equations.direct[piece.rows].toarray() if equations.direct.nnz else None
+        if self.rough and len(blocks) > 1:
+            blocks, misfit, direct = _fewer_rows(blocks, misfit, direct)
         stack = layout.spread(blocks, above)
-        stack[above:, -1] -= equations.misfit[piece.rows]
-        if equations.direct.nnz:
-            direct = equations.direct[piece.rows].toarray()
+        stack[above:, -1] -= misfit
+        if direct is not None:
             stack[above:, layout.parameters[:size]] += direct[:, :size]
             stack[above:, layout.parameters[size:]] += direct[:, size:]
         return stack
@@ -251,8 +255,9 @@ class _Layout:
 def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[EliminatedPiece]:
     """The pieces of an arc's whitened equations, for all the global unknowns."""
     problem.responses.clear()
-    shortened = _by_cholesky if problem.state.precision == "mixed" else triangular
-    elimination, state, received = Elimination(problem, equations), problem.state, 0
+    rough = problem.state.precision in ("single", "mixed")
+    shortened = _by_cholesky if rough else triangular
+    elimination, state, received = Elimination(problem, equations, rough), problem.state, 0
     for piece in divide(problem, equations, state.degree * (state.precision != "full")):
         responses = [
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
@@ -298,11 +303,37 @@ def triangular(matrix: Floats) -> Floats:
 
 def _by_cholesky(matrix: Floats) -> Floats:
     """Rows with the same normal matrix, to half the digits of `triangular` and in a third of its time."""
-    gram = matrix.T @ matrix
-    sizes = np.sqrt(gram.diagonal()) + 1e-150
-    gram /= np.outer(sizes, sizes)
-    factor, pivots, rank, _ = lapack.dpstrf(gram.T, 1e-15, lower=True, overwrite_a=True)
-    return np.triu(factor.T[:rank])[:, np.argsort(pivots)] * sizes
+    gram = blas.dsyrk(1.0, matrix.T, lower=True)
+    diagonal = gram.diagonal().copy()
+    for shift in (4e-15, 4e-14):  # as much as rounding, which could make it indefinite
+        np.fill_diagonal(gram, diagonal * (1 + shift) + 1e-300)
+        factor, failed = lapack.dpotrf(gram, lower=True, clean=False)
+        if not failed:
+            return factor.T
+    return triangular(matrix)
+
+
+def _fewer_rows(
+    blocks: list[Floats], misfit: Floats, direct: Floats | None
+) -> tuple[list[Floats], Floats, Floats | None]:
+    """Shorten the rows that see one satellite alone, while they have only its columns."""
+    seen = np.array([block.any(axis=1) for block in blocks])
+    alone = seen & (seen.sum(axis=0) == 1) & (direct is None or ~direct.any(axis=1))
+    alone &= np.array(
+        [[own.sum() > block.shape[1]] for own, block in zip(alone, blocks, strict=True)]
+    )
+    kept, parts = ~alone.any(axis=0), []
+    for block, own in zip(blocks, alone, strict=True):
+        rows = block[own]
+        rows[:, -1] -= misfit[own]
+        parts.append(_by_cholesky(rows) if len(rows) else rows)
+    edges = np.cumsum([0, *map(len, parts)])
+    fewer = [np.zeros((edges[-1] + kept.sum(), block.shape[1])) for block in blocks]
+    for i, out in enumerate(fewer):
+        out[edges[i] : edges[i + 1]], out[edges[-1] :] = parts[i], blocks[i][kept]
+    if direct is not None:
+        direct = np.pad(direct[kept], ((edges[-1], 0), (0, 0)))
+    return fewer, np.pad(misfit[kept], (edges[-1], 0)), direct
 
 
 def _split_qr(stack: Floats, count: int, with_rest: bool) -> tuple[Floats, Floats]:

@@ -23,6 +23,8 @@ from symgrav.noise.whitening import LATER, Noise
 FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
 _ROUNDING = 1.05e-11  # m/s: what rounding and interpolation leave in a range rate
 LARGE = 1500  # coefficients
+# The reduced rows in single precision, the strong ones in double, all in double, or every row.
+PRECISIONS = ("single", "mixed", "double", "full")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +45,15 @@ class State:
     values: Mapping[str, float] = dataclasses.field(default_factory=dict)
     robust: bool = True
     compress: bool = True
-    fast_normals: bool = True  # whether weak rows may be summed in single precision
+    # It rises if the matrix needs more. A fingerprint of version 1 holds whether it is below double.
+    least_precision: str = dataclasses.field(
+        default="single", metadata={"recorded": PRECISIONS[:2].__contains__}
+    )
     solver: str = "direct"
     noise_model: str = dataclasses.field(default="white", metadata=LATER)
     process: ProcessNoise | None = dataclasses.field(default=None, metadata=LATER)
     manoeuvres: tuple[Manoeuvre, ...] = dataclasses.field(default=(), metadata=LATER)
     noise_known: bool = dataclasses.field(default=False, metadata=LATER)  # no longer a first guess
-
-    every_row: bool = dataclasses.field(default=False, metadata=LATER)
 
     @property
     def large(self) -> bool:
@@ -59,10 +62,13 @@ class State:
 
     @property
     def precision(self) -> str:
-        """How the normal matrix is summed: from reduced rows, "mixed" or "double", or from all, "full"."""
-        if self.every_row or not (self.compress and self.large):
-            return "full"
-        return "mixed" if self.fast_normals else "double"
+        """How the normal matrix is summed."""
+        return self.least_precision if self.compress and self.large else "full"
+
+    @property
+    def pairs(self) -> bool:
+        """Whether any type measures between two satellites."""
+        return any(kind.satellites > 1 for kind in self.types.values())
 
     @property
     def feels_rounding(self) -> bool:
@@ -75,7 +81,8 @@ class State:
         return min(rates, default=1.0) < (_ROUNDING if self.process else 25 * _ROUNDING)
 
     def more_precise(self) -> State:
-        return replace(self, fast_normals=False, every_row=not self.fast_normals)
+        higher = PRECISIONS[PRECISIONS.index(self.precision) :][:2]
+        return replace(self, least_precision=higher[-1])
 
     @property
     def coefficients(self) -> int:

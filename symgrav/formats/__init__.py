@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from symgrav.earth.timescales import leap_seconds_known_until
-from symgrav.errors import FormatError
+from symgrav.errors import FormatError, InputError
 from symgrav.files import PathLike
 from symgrav.formats import foreign
 from symgrav.formats.fields import (
@@ -34,6 +34,7 @@ from symgrav.formats.orbits import (
 )
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
+from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
@@ -41,6 +42,7 @@ from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
+from symgrav.units import DAY, NANOSECONDS
 
 Content = GravityField | Network | OceanTides | OceanPoleTide | Samples | Orbit | Series | Tracking
 Kind = TypeVar("Kind", bound=Content)
@@ -94,14 +96,18 @@ def read(path: PathLike, hints: Hints | None = None) -> list[Content]:
 
 
 def read_each(
-    path: PathLike, hints: Hints | None = None, among_others: bool = False
-) -> Iterator[tuple[Source, list[Content]]]:
-    """File by file. In a folder or an archive, one of no use is passed over with a warning."""
+    path: PathLike, hints: Hints | None = None, among_others: bool = False,
+    span: Sequence[int] = (),
+) -> Iterator[tuple[Source, list[Content]]]:  # fmt: skip
+    """File by file. In a folder or an archive, one of no use is passed over with a warning.
+
+    A file whose dates show it to lie outside the `span` of nanoseconds may come without contents.
+    """
     hints = hints or Hints()
     passed: list[str] = []
     for source in open_sources(path, among_others):
         try:
-            yield source, _contents(source, hints)
+            yield source, [] if span and _outside(source, span) else _contents(source, hints)
         except Unused:
             if not source.among_others:
                 raise
@@ -157,6 +163,19 @@ def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Ki
             path, f"holds {KINDS[kind]} {len(found)} times over. Give a file with one."
         )
     return found[0]
+
+
+def _outside(source: Source, span: Sequence[int]) -> bool:
+    """By two days, which no pass and no time scale makes up. A single state serves any span."""
+    pattern = next((one.DATES for one in (crd, sp3) if one.recognises(source)), None)
+    if pattern is None or len(dates := pattern.findall(source.text)) < 2:
+        return False
+    try:
+        days = Epochs.parse(["-".join(date) for date in set(dates)]).nanoseconds
+    except InputError:
+        return False
+    margin = 2 * DAY * NANOSECONDS
+    return bool(((days + margin < span[0]) | (days - margin > span[1])).all())
 
 
 def _format_of(source: Source) -> Format | None:

@@ -58,6 +58,8 @@ class Table:
     def names(self, name: str) -> list[str]:
         """A column's cells, where those that differ only in case or accents' coding are alike."""
         texts, first = self.texts(name), dict[str, str]()
+        if texts.count(texts[0]) == len(texts):
+            return texts
         spelled = {
             t: first.setdefault(unicodedata.normalize("NFKC", t).casefold(), t)
             for t in dict.fromkeys(texts)
@@ -71,8 +73,10 @@ class Table:
         cells = self.columns.get(name, ("",) * len(self.lines))
         try:
             if "_" not in "".join(cells):
-                values = np.array([float(cell) if cell else np.nan for cell in cells])
-                if np.isfinite(values).sum() == len(cells) - (0 if required else cells.count("")):
+                empty = 0 if required else cells.count("")
+                filled = [cell or "nan" for cell in cells] if empty else cells
+                values = np.fromiter(map(float, filled), float, len(cells))
+                if np.isfinite(values).sum() == len(cells) - empty:
                     return values
         except ValueError:
             pass
@@ -92,7 +96,10 @@ class Table:
         texts = self.texts(name)
         if name == "time" and "date" in self.columns:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
-        zones = [_ZONE.search(text, len(text) - 7) if ":" in text else None for text in texts]
+        ends = "".join([text[-7:] for text in texts])
+        zones: list[re.Match[str] | None] = [None] * len(texts)
+        if "+" in ends or "-" in ends:
+            zones = [_ZONE.search(text, len(text) - 7) if ":" in text else None for text in texts]
         if not stated and (any(zones) or all(text.endswith("Z") for text in texts)):
             stated = {"utc"}
         if len(stated) > 1:
@@ -113,6 +120,8 @@ class Table:
         if name == "mjd":
             return mjd_epochs(self.source, self.lines, self.numbers(name), scale, texts)
         with self.source.blaming(self.lines):
+            if not any(zones):
+                return Epochs.parse(texts, scale)
             if scale != "utc" and any(zone and int(zone[2] + zone[3]) for zone in zones):
                 raise self.source.error(
                     f"has offsets from UTC, but is said to be in {scale}. Keep one."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -27,7 +28,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_EXPONENTS = str.maketrans("dD", "ee")
 
 Line = tuple[int, str]  # its number, and its text without the space around it
 
@@ -97,10 +97,10 @@ class Source:
     def number(self, text: str, line: int | None = None) -> float:
         """One finite number, which may have a Fortran exponent."""
         try:
-            value = float(text.translate(_EXPONENTS).replace("_", "?"))
+            value = float(text.replace("d", "e").replace("D", "e").replace("_", "?"))
         except ValueError:
-            value = np.nan
-        if not np.isfinite(value):
+            value = math.nan
+        if not math.isfinite(value):
             comma = " Write a decimal point, not a comma." if re.search(r"\d,\d", text) else ""
             raise self.error(f"{text[:30]!r} is no number.{comma or ' Correct it.'}", line)
         return value
@@ -110,7 +110,9 @@ class Source:
         if not lines:
             return np.empty((0, count))
         self.check_last_number(lines)
-        texts = "\n".join(text for _, text in lines).translate(_EXPONENTS).split("\n")
+        texts = [text for _, text in lines]
+        if "d" in (whole := "\n".join(texts)) or "D" in whole:
+            texts = whole.replace("d", "e").replace("D", "e").split("\n")
         try:
             table = np.loadtxt(texts, usecols=range(first, first + count), ndmin=2, comments=None)
             if np.isfinite(table).all():

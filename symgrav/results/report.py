@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from symgrav import parallel
 from symgrav.dynamics.observables import unit_of
@@ -75,8 +76,22 @@ def image(drawing: Drawing) -> str:
     figure, stream = Figure(figsize=(7.2, 3.8)), io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # of letters in names that the font lacks
         drawing(axes=figure.add_axes((0.13, 0.13, 0.83, 0.81)))
+        _lighten(figure)
         figure.savefig(stream, format="png", dpi=100, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _lighten(figure: Figure) -> None:
+    """Do without the slowest parts of a drawing: mathematics, minor ticks, and room for a title."""
+    for axes in figure.axes:
+        axes.set_title("", y=1.0)
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                low, high = sorted(axis.get_view_interval())
+                steps: Any = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else "all"
+                axis.set_major_locator(LogLocator(subs=steps, numticks=9))
+                axis.set_major_formatter(lambda value, _: f"{value:.3g}".replace("e-0", "e-"))
+                axis.set_minor_locator(NullLocator())
 
 
 def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Drawing]:

@@ -64,7 +64,7 @@ def conclude(
         **describe_noise(state, tallies, setup.arcs),
         "manoeuvres": describe_manoeuvres(state.manoeuvres),
         **({"laser": ranging} if ranging else {}),
-        "solver": _solver(done),
+        "solver": _solver(setup, done),
         "variance_factor": factor / scale if scale else 1.0,
         "warnings": warnings + weak_degrees(field) + doubts,
         **more,
@@ -166,17 +166,17 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
     )
 
 
-def _solver(done: Adjustment) -> dict[str, Any]:
+def _solver(setup: Setup, done: Adjustment) -> dict[str, Any]:
     solver = done.iteration.solver
     if isinstance(solver, ConjugateGradients):
         errors = "lower bounds, from the normal matrix's blocks by order"
         return {"name": "cg", "errors": errors, "solutions": solver.history}
-    state = done.iteration.state
+    precision = done.iteration.state.precision
     return {
         "name": "direct",
         "errors": "from the inverse of the normal matrix",
-        "precision": state.precision,
-        "fell_back": state.large and state.compress and state.precision != "mixed",
+        "precision": precision,
+        "fell_back": precision != setup.state.precision or precision == "double",
     }
 
 

@@ -14,6 +14,7 @@ from symgrav.formats.stored.container import Container, encode
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.components import ResidualSums
 from symgrav.noise.whitening import Noise
+from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.iteration import Iteration
 from symgrav.solvers.sweep import Sums
@@ -36,13 +37,12 @@ class Checkpoint:
         header |= {
             "symgrav": __version__,
             "weight": iteration.priors.weight,
-            "shorten": state.fast_normals,
+            "precision": state.least_precision,
         }
         header["noise"] = {group: _plain(one) for group, one in state.noise.items()}
         header |= {
             "manoeuvres": state.manoeuvres,
             "noise_known": state.noise_known,
-            "every_row": state.every_row,
         }
         if state.process is not None:
             header["process"] = {name: v.tolist() for name, v in state.process.sigmas.items()}
@@ -87,10 +87,9 @@ def _restored(file: Container, start: Iteration) -> Iteration:
     state = replace(
         start.state.updated(file.array("vector") - start.state.vector),
         noise={g: _noise(start.state.noise[g], *stored) for g, stored in header["noise"].items()},
-        fast_normals=header["shorten"],
+        least_precision=header.get("precision") or ("mixed" if header["shorten"] else "double"),
         manoeuvres=tuple(Manoeuvre(*one) for one in header.get("manoeuvres", ())),
         noise_known=header.get("noise_known", False),
-        every_row=header.get("every_row", False),
     )
     if state.process is not None:
         sigmas = {name: np.array(values) for name, values in header["process"].items()}
@@ -101,7 +100,7 @@ def _restored(file: Container, start: Iteration) -> Iteration:
         **{name: header[name] for name in _PLAIN if name in header},
     )
     if "upper" in header["arrays"]:
-        matrix = np.zeros((count, count), order="F")
+        matrix = panels.zeros(count)
         for i, column in enumerate(file.chunks("upper", range(1, count + 1))):
             matrix[: i + 1, i] = column
         tallies = {
@@ -110,7 +109,7 @@ def _restored(file: Container, start: Iteration) -> Iteration:
         }
         iteration.partial = Sums(file.array("right_side").copy(), matrix, header["done"], tallies)
     elif "lower" in header["arrays"]:
-        matrix = np.zeros((count, count), order="F")
+        matrix = panels.zeros(count)
         for i, column in enumerate(file.chunks("lower", range(count, 0, -1))):
             matrix[i:, i] = column
         iteration.solver = Inverse(matrix, lower=True)

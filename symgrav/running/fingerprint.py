@@ -34,7 +34,7 @@ def _parts(value: object) -> Iterator[bytes]:
             # So a job that uses nothing new keeps the fingerprint of its first release.
             unused = entry.metadata.get("later") and own == entry.default
             if entry.name not in ("source", "dropped", "path") and not unused:
-                yield from _parts(own)
+                yield from _parts(entry.metadata.get("recorded", lambda same: same)(own))
     elif isinstance(value, partial):
         yield from _parts((value.func, value.args, value.keywords))
     elif isinstance(value, Iterable):

@@ -13,6 +13,7 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, settled
 from symgrav.equations.state import State
 from symgrav.methods.interface import differentiate
+from symgrav.running.compiling import beside_compiling
 from symgrav.units import NANOSECONDS
 
 _BATCH = 4000  # nodes of short arcs in one call
@@ -30,7 +31,7 @@ def with_known_forces(arcs: Arcs, state: State) -> Arcs:
         return [arc for i in chosen for arc in _evaluated([arcs[k] for k in batches[i]], motion)]
 
     def rounds() -> Iterator[Arc]:
-        yield from share(np.arange(1))  # so that only one process compiles
+        yield from beside_compiling(partial(share, np.arange(1)))  # one process compiles them
         count = parallel.processes()
         starts = range(1, len(batches), count * _ROUND)
         for first in progress.track(starts, "Evaluating the forces", len(starts)):

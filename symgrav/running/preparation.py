@@ -34,11 +34,10 @@ from symgrav.noise.described import Described
 from symgrav.noise.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.noise.process import ProcessNoise
 from symgrav.running import spheres
-from symgrav.solvers.coverage import too_little_coverage
+from symgrav.solvers.coverage import first_precision, too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
 
-_LONG_ARC = 12 * 3600
 _REFERENCE_DEGREE = 360  # no orbit feels more
 
 
@@ -156,11 +155,7 @@ def _set_up(job: Job) -> Setup:
         noise_model="auto" if job.auto else "white",
         process=_process_noise(job, described, measured, ranged),
     )
-    exact = state.process is None and arcs.longest > _LONG_ARC
-    if exact and any(kind.satellites > 1 for kind in types.values()):
-        state = replace(
-            state, fast_normals=False
-        )  # its matrix would prove too ill-conditioned for that
+    state = replace(state, least_precision=first_precision(arcs, state))
     method.check(arcs.kinds, job.settings.solver, list(parameters))
     if arcs.rows < state.coefficients and job.settings.regularise == "none":
         raise too_little_coverage(degree, arcs.duration)

@@ -34,7 +34,7 @@ def needed_memory(degree: int, solver: str) -> float:
     count = (degree + 1) ** 2
     if solver == "cg":
         return _BASE + 8.0 * count * (40 * degree + 500)
-    return _BASE + 12.0 * count**2 + 12.0 * count * BUFFER_ROWS
+    return _BASE + 12.0 * count**2 + 8.0 * count * BUFFER_ROWS
 
 
 def check_memory(degree: int, solver: str = "direct") -> None:

@@ -1,7 +1,7 @@
 """Conjugate gradients, with no normal matrix: one synthesis and one adjoint an iteration."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache
 
 import numpy as np
@@ -19,7 +19,7 @@ from symgrav.solvers.normal_matrix import Target
 
 Bundle = list[list[EliminatedPiece]]  # the pieces of some arcs
 
-_ROWS = 1024  # that are gathered for the blocks
+_ROWS = 1536  # that are gathered for the blocks
 _ITERATIONS = 600
 _TOLERANCE = 1e-3  # of the preconditioned residual, in formal errors
 _REDUCTION = (1e-9, 1e-2)  # the most and the least by which one solution shrinks it
@@ -37,7 +37,7 @@ class OrderBlocks(Target):
     """Adds the normal matrix's diagonal blocks to `flat`, one after another."""
 
     def __init__(self, flat: Floats, state: State) -> None:
-        super().__init__(state.unknowns, state.coefficients, _ROWS)
+        super().__init__(state.unknowns, state.coefficients, _ROWS, "F")
         self.indices = blocks(state.degree, state.unknowns)
         stops = np.cumsum([len(block) ** 2 for block in self.indices])
         parts = zip(np.split(flat, stops[:-1]), self.indices, strict=True)
@@ -48,22 +48,14 @@ class OrderBlocks(Target):
         return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
 
     def _sum_double(self, rows: Floats) -> None:
-        for matrix, design in self._by_block(rows):
+        for block, matrix in zip(self.indices, self.matrices, strict=True):
+            design = rows.take(block, axis=1)
             matrix += design.T @ design
 
     def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
-        for block, (matrix, design) in (
-            zip(self.indices, self._by_block(rows), strict=True) if len(rows) else ()
-        ):
-            matrix += np.outer(self._scales[block], self._scales[block]) * (design.T @ design)
-
-    def _by_block(self, rows: np.ndarray) -> Iterator[tuple[Floats, np.ndarray]]:
-        ordered = rows.take(np.concatenate(self.indices), axis=1)
-        return zip(
-            self.matrices,
-            np.hsplit(ordered, np.cumsum(list(map(len, self.indices)))[:-1]),
-            strict=True,
-        )
+        for block, matrix in zip(self.indices, self.matrices, strict=True) if len(rows) else ():
+            columns = rows.T[block]
+            matrix += np.outer(self._scales[block], self._scales[block]) * (columns @ columns.T)
 
 
 class ConjugateGradients:

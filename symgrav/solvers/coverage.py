@@ -1,12 +1,24 @@
-"""Say what the data cannot determine."""
+"""Say how well the data cover a degree, and what they cannot determine."""
 
+from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
-from symgrav.equations.state import count_coefficients
+from symgrav.equations.state import State, count_coefficients
 from symgrav.errors import EstimationError
 from symgrav.solvers.cholesky import Undetermined
 from symgrav.units import DAY
 
 _USELESS = 2.5e-6  # a formal error above every coefficient of the Earth but C20
+DAYS_A_DEGREE = 0.11  # that a low polar orbit needs, and a tenth more
+_LONG_ARC = 12 * 3600
+
+
+def first_precision(arcs: Arcs, state: State) -> str:
+    """The lowest that the normal matrix is likely to allow. Ranging makes it ill-conditioned."""
+    if not state.pairs:
+        return "single"
+    if state.process is None and arcs.longest > _LONG_ARC:
+        return "double"
+    return "single" if arcs.duration >= DAYS_A_DEGREE * state.degree * DAY else "mixed"
 
 
 def check_coverage(errors: Floats, degree: int, seconds: float) -> None:

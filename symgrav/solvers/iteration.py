@@ -25,7 +25,8 @@ from symgrav.units import DAY
 
 _PASSES = 40
 _TOLERANCE = 0.01  # of a formal error: what may be left to correct
-_STRETCHES_MOVE = 0.3  # formal errors, in the mean of a large field: it adds 5% to the true ones
+_SMALL_STEP = 0.3  # formal errors, in the mean of a large field: it adds 5% to the true ones
+_RATE = 1e-3  # by which a pass shrinks the step, where the weights of outliers still move
 _ROUNDING = 1e-14  # an update of the coefficients that rounding alone can cause
 _REWEIGH = 0.05  # weights that are off by less cost under 1% of precision, so they stay
 _REWEIGHINGS = 3
@@ -104,9 +105,7 @@ def _rehearse(passes: Passes, iteration: Iteration, some: Arcs) -> None:
         _iterate(passes.over(some), trial, lambda _: None)
     except EstimationError:
         return
-    iteration.state = replace(
-        trial.state, fast_normals=iteration.state.fast_normals, every_row=False
-    )
+    iteration.state = replace(trial.state, least_precision=iteration.state.least_precision)
     iteration.passes, iteration.reweighings, iteration.noise_settled = 2, trial.reweighings, True
     trial.solver = None
     _found_manoeuvres(passes, iteration)
@@ -378,9 +377,12 @@ def _converged(update: Floats, iteration: Iteration, sums: Sums) -> bool:
     if size < 1 and size * rate < (5 if state.noise_model == "auto" else 1) * _TOLERANCE:
         return True
     typical = lengths[-1] / math.sqrt(len(update))
-    if state.large and state.noise_model == "auto" and typical < _STRETCHES_MOVE:
+    scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
+    if state.large and state.noise_model == "auto" and typical < _SMALL_STEP:
+        return True
+    # Of a large field, a few coefficients may have moved further, if the step was small in the mean.
+    if state.large and typical < _SMALL_STEP * scale and size * max(rate, _RATE) < _TOLERANCE:
         return True
     # Data without noise leave only rounding, which each pass draws anew. Laser ranging resolves it too.
-    scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
     stalled = rate >= 0.3 and ((scale < 0.1 and size * scale < 0.1) or state.feels_rounding)
     return bool(stalled and np.abs(update[: state.coefficients]).max(initial=0) < _ROUNDING)

@@ -4,7 +4,10 @@ OpenBLAS' threaded versions of both can crash from about 22,000 unknowns (its is
 matrix is taken in panels of columns. Matrices are in Fortran's order, and their upper triangle counts.
 """
 
+import ctypes
 import mmap
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -30,19 +33,40 @@ def add(other: Floats, matrix: Floats) -> None:
         matrix[:stop, first:stop] += other[:stop, first:stop]
 
 
-def add_products(rows: np.ndarray, matrix: np.ndarray, anew: bool = False) -> None:
-    """Add the rows' normal matrix, or put it in place of what is there."""
-    if len(matrix) <= _WHOLE:
-        syrk = blas.dsyrk if matrix.dtype == np.float64 else blas.ssyrk
-        syrk(1.0, rows.T, beta=float(not anew), c=matrix, overwrite_c=True)
-        return
-    for first in range(0, len(matrix), _PANEL):
-        stop = first + _PANEL
-        product, panel = rows[:, first:stop].T @ rows[:, :stop], matrix.T[first:stop, :stop]
-        if anew:
-            panel[...] = product
-        else:
-            panel += product
+def add_products(rows: np.ndarray, matrix: np.ndarray) -> None:
+    """Add the rows' normal matrix. `matrix` may be a corner of a larger one."""
+    rows = np.ascontiguousarray(rows, matrix.dtype)
+    if rows.shape[1:] * 2 != matrix.shape or matrix.strides[0] != matrix.itemsize:
+        raise ValueError("the matrix must be in Fortran's order, and as wide as the rows")
+    count, size = len(matrix), len(matrix) if len(matrix) <= _WHOLE else _PANEL
+    width, one = matrix.strides[1] // matrix.itemsize, np.ones(1, matrix.dtype)
+    letter = "d" if matrix.dtype == np.float64 else "s"
+    for first in range(0, count, size):
+        own, panel = min(size, count - first), rows[:, first:]
+        corner, above = matrix[first:, first:], matrix[:, first:]
+        _call(letter + "syrk", "U", "N", own, len(rows), one, panel, count, one, corner, width)
+        if first:
+            sizes = first, own, len(rows)
+            _call(
+                letter + "gemm", "N", "T", *sizes, one, rows, count, panel, count, one, above, width
+            )
+
+
+def _call(name: str, *arguments: str | int | np.ndarray) -> None:
+    """Call SciPy's BLAS directly. Its Python wrappers would copy a part of a matrix."""
+    # Little-endian machines read a 64-bit integer as either size.
+    values = [
+        np.array(one, "S1" if isinstance(one, str) else np.int64) if np.isscalar(one) else one
+        for one in arguments
+    ]
+    _routine(name)(*(ctypes.c_void_p(np.asarray(one).ctypes.data) for one in values))
+
+
+@cache
+def _routine(name: str) -> Callable[..., None]:
+    from numba.extending import get_cython_function_address
+
+    return ctypes.CFUNCTYPE(None)(get_cython_function_address("scipy.linalg.cython_blas", name))
 
 
 def factorise(matrix: Floats) -> int:

@@ -1,49 +1,114 @@
-"""Reduce a piece's rows to those that hold information, strongest first.
+"""Reduce a piece's rows to those that hold information, as a staircase.
 
 A piece's design matrix has a lower rank than its interpolation basis. What is cut off enters the
-normal matrix squared, and the right-hand side not at all. The weak rows that remain can be summed
-in single precision, since later passes correct the solution from exact residuals.
+normal matrix squared, and the right-hand side not at all. The low degrees hold only low frequencies,
+so the rows can also be turned until most of them begin at a higher degree. That spares a third of
+the matrix products. Later passes correct the solution from exact residuals.
 """
 
-from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
-from symgrav.arrays import Floats, Integers
-from symgrav.equations.elimination import EliminatedPiece, expand
-from symgrav.equations.state import State
+from symgrav.arrays import Floats
+from symgrav.equations.elimination import EliminatedPiece
+from symgrav.equations.state import State, count_coefficients
 from symgrav.solvers.cholesky import Inverse
 
-# By precision: the weakest row that is kept, and the weakest in double precision, over the strongest.
-_LIMITS = {"mixed": (1e-5, 0.2), "double": (3e-8, 0.0)}
-_STRONG_RANGING = (
-    0.02  # its rows span more orders of magnitude, and its matrix is worse conditioned
-)
-_SPARE = 250  # columns that are sampled beyond the number of rows
+# The weakest row that is kept, over the size of the columns.
+_CUTS = {"single": 3e-5, "mixed": 1e-5, "double": 3e-8}
+_STRONG = 0.02  # the weakest that is summed in double precision, if any are
+_STAIRS = (0.22, 0.4, 0.55, 0.7, 0.85)  # the parts of the degree up to which each stair reaches
+_SPARE = 6  # sums of columns beyond a rank, which show that it is no higher
 _ROUNDING = 3e-8  # of an entry that was summed in single precision
 
 
-def dominant_rows(
-    piece: EliminatedPiece, partials: Floats, received: Floats, state: State
-) -> tuple[Floats, int]:
-    """Rows with the same normal matrix, and how many of them are strong."""
-    rows, count = piece.rows, state.coefficients
-    if state.precision == "full" or len(rows) < 8:
-        return rows, len(rows)
-    cut, strong = _limits(state)
-    chosen = _shuffled(count)[: len(rows) + _SPARE]
-    columns = np.r_[chosen, count : state.unknowns]
-    sample = expand(rows, piece, partials[chosen], received[:, columns])
-    sample /= np.maximum(np.linalg.norm(sample, axis=0), 1e-300)
-    gram = blas.dsyrk(1.0, sample.T, trans=1, lower=True)
-    factor, pivots, rank, _ = lapack.dpstrf(gram, cut**2 * gram.diagonal().max(), lower=True)
-    if not rank:
-        return rows[:0], 0
-    reflectors, blocks, _ = lapack.dgeqrt(min(32, rank), np.tril(factor[:, :rank]))
-    turned = lapack.dgemqrt(reflectors, blocks, np.asfortranarray(rows[pivots - 1]), trans="T")[0]
-    sizes = factor.diagonal()[:rank]
-    return np.ascontiguousarray(turned[:rank]), int((sizes > strong * sizes[0]).sum())
+class Stairs(NamedTuple):
+    """Rows on a piece's vector, of which the first `strong` need double precision.
+
+    Each of `steps` holds a range of coefficients, and the number of the other rows that reach them.
+    """
+
+    rows: Floats
+    strong: int
+    steps: list[tuple[slice, int]]
+
+
+def staircase(piece: EliminatedPiece, partials: Floats, received: Floats, state: State) -> Stairs:
+    """Rows with the same normal matrix."""
+    if state.precision == "full" or len(piece.rows) < 8:
+        return Stairs(piece.rows, len(piece.rows), [])
+    reduction, cut, count = _Reduction(piece, partials, received), _cut(state), state.coefficients
+    rank = piece.points.size // (2 if state.pairs else 1)  # two satellites see much the same
+    if state.precision == "double":
+        reduction.take(slice(0, state.unknowns), cut, len(piece.rows))
+        return Stairs(reduction.rows[: reduction.done], reduction.done, [])
+    if state.precision == "mixed":
+        reduction.take(slice(0, state.unknowns), _STRONG, rank // 2)
+    strong, steps = reduction.done, []
+    edges = [0, *(count_coefficients(round(part * state.degree)) for part in _STAIRS), count]
+    for first, stop in pairwise(edges):
+        expected = rank // 6 if first else rank // 3 + piece.received // 2
+        # The lowest degrees are corrected by the most formal errors, so they keep more digits.
+        reduction.take(slice(first, stop), cut if first else cut / 10, expected)
+        if stop == count < state.unknowns:
+            reduction.take(slice(count, state.unknowns), cut, state.unknowns - count)
+        steps.append((slice(first, stop), reduction.done - strong))
+    return Stairs(reduction.rows[: reduction.done], strong, steps)
+
+
+class _Reduction:
+    """Turns a piece's rows, so that the first `done` hold all of the columns that were taken."""
+
+    def __init__(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+        self.piece, self.partials, self.received = piece, partials, received
+        self.rows, self.done = piece.rows.copy(), 0
+
+    def take(self, unknowns: slice, cut: float, expected: int) -> None:
+        """Add the rows that these unknowns need. There should be no more than `expected`."""
+        count, most = expected + _SPARE, unknowns.stop - unknowns.start
+        while self._turn(self._sample(unknowns, min(count, most)), cut) > count - _SPARE:
+            if count >= most:
+                break
+            count += count // 2
+
+    def _sample(self, unknowns: slice, count: int) -> Floats:
+        """The design matrix's columns for so many sums of the coefficients, and for any parameters."""
+        piece, coefficients = self.piece, len(self.partials)
+        own = slice(min(unknowns.start, coefficients), min(unknowns.stop, coefficients))
+        count, others = min(count, own.stop - own.start), max(unknowns.stop - coefficients, 0)
+        vectors = np.zeros((count + others, self.rows.shape[1]))
+        if count:
+            vectors[:count, : piece.received] = _folded(self.received.T[own], count)
+            vectors[:count, piece.accelerations] = _folded(self.partials[own], count)
+        if others:
+            vectors[count:, : piece.received] = self.received.T[coefficients:]
+            vectors[count:, piece.accelerations.stop : -1] = np.eye(others)
+        return vectors @ self.rows.T
+
+    def _turn(self, columns: Floats, cut: float) -> int:
+        """Bring up what the rows still hold of these columns. Returns how many that takes."""
+        sizes = np.sqrt(np.einsum("ij,ij->i", columns, columns))
+        left = columns[:, self.done :] / np.maximum(sizes, 1e-300)[:, None]
+        gram = left @ left.T
+        if not gram.diagonal().max() > cut**2:
+            return 0
+        _, pivots, rank, _ = lapack.dpstrf(gram.T, cut**2, lower=True, overwrite_a=True)
+        rank = min(rank, left.shape[1])
+        reflectors, blocks, _ = lapack.dgeqrt(min(32, rank), left[pivots[:rank] - 1].T)
+        lapack.dgemqrt(reflectors, blocks, self.rows[self.done :].T, side="R", overwrite_c=True)
+        self.done += rank
+        return int(rank)
+
+
+def _folded(values: Floats, count: int) -> Floats:
+    """So many sums, to which the rows of `values` are added in turn."""
+    whole = len(values) // count * count
+    sums = values[:whole].reshape(whole // count, count, values.shape[1]).sum(axis=0)
+    sums[: len(values) - whole] += values[whole:]
+    return sums
 
 
 def relative_error(inverse: Inverse, state: State) -> float:
@@ -53,17 +118,11 @@ def relative_error(inverse: Inverse, state: State) -> float:
     for _ in range(4):  # the power method, on the inverse of the matrix scaled to a unit diagonal
         vector = roots * inverse.solve(roots * vector / np.linalg.norm(vector))
         largest = float(np.linalg.norm(vector))
-    cut, strong = _limits(state)
     # The rows below a limit hold some times its square of each column, and errors add up over orders.
-    return (_ROUNDING * min(25 * strong**2, 1.0) + cut**2) * largest
+    rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[state.precision]
+    return (_ROUNDING * rounded + _cut(state) ** 2) * largest
 
 
-def _limits(state: State) -> tuple[float, float]:
-    cut, strong = _LIMITS[state.precision]
-    ranging = any(kind.satellites > 1 for kind in state.types.values())
-    return (cut / 3, min(strong, _STRONG_RANGING)) if ranging else (cut, strong)
-
-
-@cache
-def _shuffled(count: int) -> Integers:
-    return np.random.default_rng(0).permutation(count)
+def _cut(state: State) -> float:
+    """Ranging's rows span more orders of magnitude, and its matrix is worse conditioned."""
+    return _CUTS[state.precision] / (3 if state.pairs else 1)

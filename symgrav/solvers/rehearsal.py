@@ -4,9 +4,9 @@ import numpy as np
 
 from symgrav.arcs.arc import Arcs
 from symgrav.equations.state import State
+from symgrav.solvers.coverage import DAYS_A_DEGREE
 from symgrav.units import DAY
 
-_DAYS_A_DEGREE = 0.11  # that a low polar orbit needs, and a tenth more
 _SHARE = 0.45  # of all nodes, beyond which a rehearsal saves nothing
 
 
@@ -19,7 +19,7 @@ def rehearsal_arcs(arcs: Arcs, state: State) -> Arcs | None:
         lengths = np.array([arcs.lengths[i] for i in indices])
         distances = np.abs(lengths.cumsum() - lengths / 2 - lengths.sum() / 2)
         nearest = np.argsort(distances, kind="stable")
-        count = np.searchsorted(lengths[nearest].cumsum(), _DAYS_A_DEGREE * state.degree * DAY) + 1
+        count = np.searchsorted(lengths[nearest].cumsum(), DAYS_A_DEGREE * state.degree * DAY) + 1
         chosen += np.take(indices, nearest[:count]).tolist()
     every_group = all({*indices} & {*chosen} for indices in arcs.groups.values())
     if not every_group or sum(arcs.nodes[i] for i in chosen) > _SHARE * sum(arcs.nodes):

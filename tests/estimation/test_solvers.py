@@ -57,7 +57,7 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc
 
 def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
-    assert recover_white(mission(), 8, forces="none").summary["solver"]["precision"] == "mixed"
+    assert recover_white(mission(), 8, forces="none").summary["solver"]["precision"] == "single"
     monkeypatch.setattr("symgrav.solvers.iteration._MATRIX_ERROR", 0)
     solution = recover_white(mission(), 8, forces="none")
     again, solver = solution.field, solution.summary["solver"]

@@ -186,7 +186,9 @@ def to_text(field: GravityField, comment: str = "") -> str:
     row = "gfc %4d %4d" + " %24.16e" * len(arrays)
     lines += [
         row % values
-        for values in zip(n, m, *(array[n, m].tolist() for array in arrays), strict=True)
+        for values in zip(
+            n.tolist(), m.tolist(), *(array[n, m].tolist() for array in arrays), strict=True
+        )
     ]
     return "\n".join(lines) + "\n"
 

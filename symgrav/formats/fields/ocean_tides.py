@@ -33,7 +33,10 @@ def read(source: Source, hints: Hints) -> list[OceanTides]:
     heights = "eps+" in source.lines[start][1].lower()
     table = source.table(lines, 2, 10 if heights else 6)
     check_indices(source, lines, table)
-    doodson, wave = np.unique([_number(source, line) for line in lines], return_inverse=True)
+    names = [text.split(None, 1)[0] for _, text in lines]
+    firsts = dict(zip(reversed(names), reversed(lines), strict=True))
+    numbers = {name: _number(source, line) for name, line in firsts.items()}
+    doodson, wave = np.unique([numbers[name] for name in names], return_inverse=True)
     n, m = table[:, :2].astype(np.int64).T
     size = (int(n.max()) + 1) ** 2
     if len(doodson) * size > _MOST or not 0 < doodson[0] <= doodson[-1] < 1e12:
@@ -100,10 +103,11 @@ def _number(source: Source, line: Line) -> float:
 
 
 def _check_waves(source: Source, doodson: Floats, wave: Integers, n: Integers, m: Integers) -> None:
-    rows, counts = np.unique(np.c_[wave, n, m], axis=0, return_counts=True)
+    size = n.max() + 1
+    rows, counts = np.unique((wave * size + n) * size + m, return_counts=True)
     if (counts > 1).any():
         source.warn(
-            f"gives the wave {doodson[rows[counts.argmax(), 0]]:.3f} twice, and the rows are added."
+            f"gives the wave {doodson[rows[counts.argmax()] // size**2]:.3f} twice, and the rows are added."
         )
     last = wave == wave[-1]
     if (

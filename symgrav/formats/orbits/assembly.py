@@ -43,12 +43,12 @@ def mjd_epochs(
 ) -> Epochs:
     """Modified Julian Dates. They mean whole seconds if that is all that their digits can tell."""
     texts = texts or [text.split(None, 1)[0] for _, text in lines]
-    parts = [re.fullmatch(r"(\d+)(?:[.,](\d*))?", text.strip()) for text in texts]
     days, fraction = np.divmod(dates, 1.0)
-    if all(parts):  # a double holds a whole date only to 0.6 us
-        days, fraction = (
-            np.array([(float(p[1]), float(f"0.{p[2] or 0}")) for p in parts if p]).reshape(-1, 2).T
-        )
+    parts = [text.strip().replace(",", ".").partition(".") for text in texts]
+    if all((day + rest).isdecimal() for day, _, rest in parts):
+        # A double holds a whole date only to 0.6 us.
+        days = np.array([float("0" + part[0]) for part in parts])
+        fraction = np.array([float("0." + part[2]) for part in parts])
     digits = max((len(re.split("[.,]", text)[-1]) for text in texts[:100]), default=0)
     seconds, slack = DAY * fraction, min(0.6 * DAY * 10.0**-digits, 0.1)
     if np.abs(seconds - np.rint(seconds)).max(initial=0) < slack:

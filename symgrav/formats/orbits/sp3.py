@@ -14,6 +14,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 
 NAME = "SP3"
+DATES = re.compile(r"\*\s+(\d+)\s+(\d+)\s+(\d+)")  # of the epochs
 _FIRST_LINE = re.compile(r"^\s*#[a-dk ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
 _SATELLITE = re.compile(r"[PV]\s*([A-Z]?)\s*(\d{1,2})(?=[\s-]|\d{7}\.)")
 _LOOSE = re.compile(r"[PV]\s*[A-Z]?\s*\d\d?" + r"\s*([-+\s]\d*\.(\d+))" * 3)
