@@ -44,6 +44,7 @@ docs: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --only-binary :all: --editable '.[peers]'
+	$(BIN)/python -m compileall -q symgrav generated
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 install: $(VENV)/.installed
@@ -53,6 +54,7 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q symgrav generated
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python

@@ -1,6 +1,8 @@
 """Read a job's files and objects into a store."""
 
+import math
 import os
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -25,7 +27,7 @@ from symgrav.model.series import COVARIANCE, INPUT_NAMES, Series
 from symgrav.model.tracking import LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
-_BATCH = 4  # files that a process reads before they go to the store
+_BATCH = 3_000_000  # bytes of files that a process reads before they go to the store
 
 
 def gather(job: Job) -> tuple[Store, list[Sample]]:
@@ -33,9 +35,8 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     store, samples = Store(), []
     files = [(file, among) for item in job.files for file, among in _expanded(item)]
     count = parallel.processes() if all(isinstance(file, File) for file, _ in files) else 1
-    starts = range(0, len(files), count * _BATCH)
-    for first in progress.track(starts, "Reading", len(starts)):
-        items = files[first : first + count * _BATCH]
+    batches = _batches(files, count)
+    for items in progress.track(batches, "Reading", len(batches)):
         tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
         for one, sample in chain(*parallel.fork_map(tasks)):
             if isinstance(one, Network):
@@ -51,6 +52,19 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             "check --start and --stop."
         )
     return store, samples
+
+
+def _batches(files: list[Given], count: int) -> list[list[Given]]:
+    """Each has files for all of so many processes, and no more than they should hold."""
+    batches, size = list[list[Given]](), math.inf
+    for given in files:
+        if size > count * _BATCH and not (batches and len(batches[-1]) % count):
+            batches.append([])
+            size = 0
+        batches[-1].append(given)
+        with suppress(OSError, ValueError):  # its reader says what is wrong with it
+            size += Path(given[0].path).stat().st_size if isinstance(given[0], File) else 0
+    return batches
 
 
 def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:

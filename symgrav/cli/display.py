@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 def progress_bars() -> Iterator[None]:
     """Show bars on standard error while long work runs, if that is a terminal."""
     from rich.console import Console
-    from rich.progress import Progress
 
     console = Console(stderr=True)
     if not console.is_terminal:
         yield
         return
+    from rich.progress import Progress
+
     with Progress(console=console, transient=True, redirect_stdout=False) as bars:
 
         def display(items: Iterable[Any], description: str, total: int | None) -> Iterator[Any]:

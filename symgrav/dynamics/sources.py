@@ -21,6 +21,7 @@ from symgrav.model.variation import Changing
 from symgrav.units import NANOSECONDS
 
 _TIDE_DAMPING, _FEW_DEGREES = 1e-5, 24
+_BATCH = 512  # epochs whose partials stay in the processor's cache
 _NEAR = 3.0  # m, over which the gradient carries the tides' acceleration on to 1e-16 m/s^2
 _SPAN = 3600 * NANOSECONDS  # over which the tide's coefficients are a polynomial in time
 _NODES = np.rint(_SPAN * (1 - np.cos(np.pi * (np.arange(5) + 0.5) / 5)) / 2).astype(np.int64)
@@ -97,9 +98,10 @@ def _series(
     if degree <= _FEW_DEGREES and (degree < model.max_degree or not gradients):
         # So few coefficients are cheaper one by one. A high orbit does not feel their gradient.
         cut = model.truncate(degree)
-        for part in (slice(first, first + 4096) for first in range(0, len(x), 4096)):
+        for part in (slice(first, first + _BATCH) for first in range(0, len(x), _BATCH)):
             partials = harmonics.partials(fixed[part], degree, EARTH_GM, EARTH_RADIUS)
-            pull[part] = np.einsum("cik,kc->ki", partials, cut.vectors(times[part]))
+            vectors = np.ascontiguousarray(cut.vectors(times[part]).T)
+            pull[part] = np.einsum("cik,ck->ik", partials, vectors).T
         return np.dstack([x, environment.to_inertial(pull), gradient])
     edges = [0, *(np.flatnonzero(np.diff(times // _SPAN)) + 1), len(x)]
     for part in (slice(*pair) for pair in pairwise(edges)):

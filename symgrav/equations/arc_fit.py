@@ -20,12 +20,13 @@ from symgrav.methods.interface import Method
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import LASER, RANGING
 from symgrav.noise.robust import MAD, outlier_factors, range_factors, stretch_factors, typical_size
-from symgrav.noise.whitening import stated_size
+from symgrav.noise.whitening import standardising, stated_size
 
 _ROUGH = 0.3  # m: a reference further than this from the fitted orbit is replaced by it
 _BENT = 0.2  # of the noise: what the linearisation of a measurement may leave out
 _ITERATIONS = 12
 _STRETCH_TURNS = 3
+_TRUSTED = 0.5  # the factor from which a range helps to predict the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +154,8 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFi
                 {name: z[:, :3].copy() for name, z in found.states.items()} if move else arc.orbits
             )
             problem = linearise(arc, state, problem.environment, positions, found.values)
+        if LASER in state.types and (outliers < _TRUSTED).any():
+            problem = replace(problem, outliers=outliers < _TRUSTED)
     if distance < 100 * _ROUGH and not _nonlinear_change(found):
         return found  # only the weights of borderline outliers still move
     raise _divergence(arc)
@@ -179,11 +182,11 @@ def robust_factors(
     network = float(np.median(np.abs(np.concatenate(ranges)))) / MAD if ranges else 0.0
     for series, rows in zip(problem.arc.series, problem.rows, strict=True) if state.robust else ():
         own = whitened[rows].reshape(series.values.shape)
-        factors = (
-            range_factors(own, residuals[rows, None], network)
-            if series.kind == LASER
-            else outlier_factors(own)
-        )
+        if series.kind == LASER:  # a range is judged by itself, whatever its pass shares
+            alone = standardising(series) @ residuals[rows, None] / state.noise[series.group].sigma
+            factors = range_factors(alone, residuals[rows, None], network)
+        else:
+            factors = outlier_factors(own)
         single[rows] = factors.ravel()
         if state.noise_model == "auto":
             known = state.noise_known and state.noise[series.group].estimated

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arcs.arc import Arc
-from symgrav.arrays import Floats, Integers
+from symgrav.arrays import Floats, Integers, Mask
 from symgrav.dynamics.catalogue import orbital_axes
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Parameter
@@ -55,6 +55,7 @@ class LinearisedArc:
     responses: dict[Any, Any] = field(
         default_factory=dict
     )  # of the last fit, whatever its weights were
+    outliers: Mask | None = None  # by row, as far as the whitening has to know them
 
     @property
     def size(self) -> int:
@@ -63,9 +64,14 @@ class LinearisedArc:
 
     @cached_property
     def whitening(self) -> Whitening:
-        noise, series = self.state.noise, self.arc.series
+        noise, known = self.state.noise, self.outliers
         return Whitening.joined(
-            [whitening(one, noise[one.group], self.frames(one)) for one in series]
+            [
+                whitening(
+                    one, noise[one.group], self.frames(one), None if known is None else known[rows]
+                )
+                for one, rows in zip(self.arc.series, self.rows, strict=True)
+            ]
         )
 
     @cached_property

@@ -167,15 +167,15 @@ def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Ki
 
 def _outside(source: Source, span: Sequence[int]) -> bool:
     """By two days, which no pass and no time scale makes up. A single state serves any span."""
-    pattern = next((one.DATES for one in (crd, sp3) if one.recognises(source)), None)
-    if pattern is None or len(dates := pattern.findall(source.text)) < 2:
+    reader = next((one for one in (crd, sp3) if one.recognises(source)), None)
+    if reader is None or len(dates := reader.dates(source)) < 2:
         return False
     try:
         days = Epochs.parse(["-".join(date) for date in set(dates)]).nanoseconds
     except InputError:
         return False
     margin = 2 * DAY * NANOSECONDS
-    return bool(((days + margin < span[0]) | (days - margin > span[1])).all())
+    return bool(days.max() + margin < span[0] or days.min() - margin > span[1])
 
 
 def _format_of(source: Source) -> Format | None:

@@ -9,12 +9,13 @@ import numpy as np
 
 from symgrav.arcs.arc import Arcs
 from symgrav.arcs.screening import white_noise
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Mask
 from symgrav.dynamics.motion import angular_rate
 from symgrav.dynamics.observables import ObservationType
 from symgrav.errors import InputError
 from symgrav.jobs.noise import Colours, Sigmas, colours_by_type, sigmas_by_type
 from symgrav.model.tracking import LASER, RANGING, Tracking
+from symgrav.noise import passes
 from symgrav.noise.process import SPACINGS, ProcessNoise, modes
 from symgrav.noise.robust import MAD
 from symgrav.noise.whitening import Noise, stated_size
@@ -112,6 +113,30 @@ def reclassified(
         elif not one.reduced_dynamic and scatter < min(_SMOOTH_SCATTER, size / 2):
             changed[group] = _as_reduced_dynamic(one, scatter, unit, noise.keys() - {group})
     return {**noise, **changed} if changed else None
+
+
+def with_passes(
+    noise: Mapping[str, Noise], residuals: Mapping[str, list[Tracking]]
+) -> dict[str, Noise] | None:
+    """The noise with the correlation that laser ranges show, if that is yet to be estimated.
+
+    The stations have too few passes for one each, so all have one for each class of spheres.
+    """
+    classes: dict[str, list[str]] = {}
+    for group, one in noise.items():
+        plain = one.estimated and not (one.in_passes or one.colour or one.order)
+        if plain and group in residuals and residuals[group][0].kind == LASER:
+            classes.setdefault(residuals[group][0].instrument.partition(",")[2], []).append(group)
+    changed = {}
+    for groups in classes.values():
+        series = [one[_ordinary(one.values[:, 0])] for group in groups for one in residuals[group]]
+        found = passes.correlation(series)
+        changed |= {group: replace(noise[group], in_passes=found) for group in groups}
+    return {**noise, **changed} if changed else None
+
+
+def _ordinary(values: Floats) -> Mask:
+    return np.abs(values) <= 5 * np.median(np.abs(values)) / MAD
 
 
 def _as_reduced_dynamic(

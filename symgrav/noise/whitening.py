@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from symgrav.arrays import Floats, Integers
+from symgrav.arrays import Floats, Integers, Mask
 from symgrav.errors import InputError
 from symgrav.model.autoregression import Autoregression
 from symgrav.model.tracking import Tracking
+from symgrav.noise import passes
 
 LATER = {"later": True}  # marks what a job's fingerprint leaves out while it has its default
 ALONG_THE_ORBIT = ("position", "velocity")  # the types whose axes are those of the orbit
@@ -38,6 +39,8 @@ class Noise:
     sampling: float = field(default=0.0, metadata=LATER)
     # If positions are held to be reduced-dynamic: their scatter about a smooth curve.
     reduced_dynamic: float = field(default=0.0, metadata=LATER)
+    # Of laser ranges: the share of the variance that a pass has in common, and its decay in seconds.
+    in_passes: tuple[float, float] | None = field(default=None, metadata=LATER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +68,20 @@ class Whitening:
         return cls(scaling, _block_diagonal(filters))
 
 
-def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> Whitening:
+def whitening(
+    series: Tracking, noise: Noise, frames: Floats | None = None, outliers: Mask | None = None
+) -> Whitening:
     """What whitens the series' values, flattened epoch by epoch.
 
-    The columns of `frames` are the directions that the noise's `axes` refer to at each epoch.
+    The columns of `frames` are the directions that the noise's `axes` refer to at each epoch. The
+    `outliers` among laser ranges are kept from spoiling the rest of their pass.
     """
     scaling, size = standardising(series, frames), series.values.shape[1]
     parts = noise.axes or (noise,)
     order = max(0 if part.colour is None else part.colour.order for part in parts)
+    if noise.in_passes and noise.in_passes[0]:
+        entries = passes.filters(series.epochs.seconds, *noise.in_passes, outliers) / noise.sigma
+        return Whitening(scaling, _in_time(entries[:, None]))
     if not order:
         sigmas = np.broadcast_to([part.sigma for part in parts], series.values.shape)
         return Whitening(scaled_rows(1 / sigmas.ravel(), scaling))
@@ -82,12 +91,18 @@ def whitening(series: Tracking, noise: Noise, frames: Floats | None = None) -> W
         entries[:, axis if noise.axes else slice(None), : filters.shape[1]] = (
             filters if noise.axes else filters[:, None]
         )
-    rows = np.arange(series.values.size)
-    places = np.maximum(rows[:, None] - size * np.arange(order + 1), 0)
-    starts = (order + 1) * np.arange(len(rows) + 1)
+    return Whitening(scaling, _in_time(entries))
+
+
+def _in_time(entries: Floats) -> sparse.csr_array:
+    """From the weights `(epochs, components, lags)`."""
+    count, size, lags = entries.shape
+    rows = np.arange(count * size)
+    places = np.maximum(rows[:, None] - size * np.arange(lags), 0)
+    starts = lags * np.arange(len(rows) + 1)
     in_time = sparse.csr_array((entries.ravel(), places.ravel(), starts), shape=(len(rows),) * 2)
     in_time.eliminate_zeros()
-    return Whitening(scaling, in_time)
+    return in_time
 
 
 def standardising(series: Tracking, frames: Floats | None = None) -> sparse.csr_array:

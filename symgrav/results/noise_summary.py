@@ -67,4 +67,8 @@ def _group(
         },
         "reduced_dynamic": reduced_dynamic(noise, sums),
         "weakened": sums[group].weakened,
-    }
+    } | (
+        {"in_passes": dict(zip(("share", "decay"), noise.in_passes, strict=True))}
+        if noise.in_passes
+        else {}
+    )

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from symgrav import parallel
 from symgrav.equations.residuals import ArcResult
 from symgrav.files import Content, PathLike, file_stem, write_files
 from symgrav.formats.fields import icgem
@@ -97,13 +98,13 @@ class Solution:
 
     def write(self, out: PathLike) -> None:
         """Write the result's files into a folder, all or none. docs/reference.md lists them."""
-        from symgrav.results.report import page  # Matplotlib loads only when it is needed
-
         folder = Path(out)
         job = job_text(self.summary["job"], folder)
+        tasks = [partial(self._page, job), partial(icgem.to_text, self.field, self._comment)]
+        report, coefficients = parallel.fork_each(tasks, min(parallel.processes(), 2))
         contents: dict[str, Content] = {
-            "report.html": page(self, self.field, self.reference, self.summary, job),
-            "field.gfc": icgem.to_text(self.field, self._comment),
+            "report.html": report,
+            "field.gfc": coefficients,
             "job.toml": job,
             **varying_file(self.field, self.terms),
             **(self.extras or {}),
@@ -129,6 +130,11 @@ class Solution:
         for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
             if path.name in earlier and path.name not in contents:
                 path.unlink(missing_ok=True)
+
+    def _page(self, job: str) -> str:
+        from symgrav.results.report import page  # Matplotlib loads only when it is needed
+
+        return page(self, self.field, self.reference, self.summary, job)
 
     @property
     def _comment(self) -> str:

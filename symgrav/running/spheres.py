@@ -25,6 +25,7 @@ from symgrav.methods.condition import CONDITION
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Tracking
+from symgrav.noise.passes import GAP
 from symgrav.noise.whitening import Noise
 from symgrav.units import DAY, NANOSECONDS
 
@@ -63,7 +64,7 @@ def sphere_arcs(
             times = np.sort(np.concatenate([one.epochs.nanoseconds for one in arc.series]))
             if (
                 len(times) < _FEWEST_RANGES
-                or (np.diff(times) > 1800 * NANOSECONDS).sum() + 1 < _FEWEST_PASSES
+                or (np.diff(times) > GAP * NANOSECONDS).sum() + 1 < _FEWEST_PASSES
             ):
                 notes[f"laser ranges to {target.sphere.name} in too sparse an arc"] += len(times)
                 continue

@@ -17,7 +17,7 @@ from symgrav.equations.arc_fit import ArcFit, fit_arc, robust_factors
 from symgrav.equations.probing import effects, probe
 from symgrav.equations.state import State
 from symgrav.model.tracking import Tracking
-from symgrav.noise.first_guess import reclassified
+from symgrav.noise.first_guess import reclassified, with_passes
 from symgrav.noise.robust import typical_size
 from symgrav.noise.scoring import improved
 from symgrav.solvers.priors import Solver
@@ -38,6 +38,10 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
         fits = [fit_arc(arc, state) for arc in _sample(arcs, state)]
         if not state.noise_known and (noise := reclassified(state.noise, _residuals(fits))):
             return replace(state, noise=noise), math.inf
+        if not state.noise_known and (noise := with_passes(state.noise, _residuals(fits))):
+            state = replace(state, noise=noise)
+            if solver is not None:  # its errors are those of other weights
+                return state, math.inf
         sides = [None if solver is None else effects(f.problem, _errors(solver)) for f in fits]
         draws = int(np.clip(_ROWS // sum(len(found.robust) for found in fits), 1, 8))
         information, left = [], None

@@ -14,7 +14,6 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 
 NAME = "SP3"
-DATES = re.compile(r"\*\s+(\d+)\s+(\d+)\s+(\d+)")  # of the epochs
 _FIRST_LINE = re.compile(r"^\s*#[a-dk ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
 _SATELLITE = re.compile(r"[PV]\s*([A-Z]?)\s*(\d{1,2})(?=[\s-]|\d{7}\.)")
 _LOOSE = re.compile(r"[PV]\s*[A-Z]?\s*\d\d?" + r"\s*([-+\s]\d*\.(\d+))" * 3)
@@ -31,6 +30,11 @@ class _Records:
 
 def recognises(source: Source) -> bool:
     return _FIRST_LINE.search(source.head[:2000]) is not None
+
+
+def dates(source: Source) -> list[tuple[str, str, str]]:
+    """The year, month and day of each epoch."""
+    return re.findall(r"\n\* +(\d+) +(\d+) +(\d+)", source.text)
 
 
 def read(source: Source, hints: Hints) -> list[Orbit]:

@@ -15,7 +15,6 @@ from symgrav.model.tracking import LASER, Station, Tracking
 from symgrav.units import DAY, NANOSECONDS
 
 NAME = "CRD laser ranges"
-DATES = re.compile(r"[hH]4\s+\S+\s+(\S+)\s+(\S+)\s+(\S+)")  # on which passes start
 _FIELDS = {"h2": 6, "h3": 3, "h4": 21, "c0": 4, "10": 6, "11": 5, "20": 5}  # that each record needs
 _SINCE_SENT = {0: 1.0, 1: 0.5, 2: 0.0}  # by the epoch's event, in times of flight
 _WEATHER = np.array([[400, 200, 0], [1150, 340, 110]])  # the limits of hPa, K and %
@@ -33,6 +32,11 @@ class _Session:
 
 def recognises(source: Source) -> bool:
     return re.match(r"\s*(?:00.*\n\s*)*h1\s+crd\s", source.head[:5000]) is not None
+
+
+def dates(source: Source) -> list[tuple[str, str, str]]:
+    """The year, month and day on which each pass starts."""
+    return re.findall(r"h4\s+\S+\s+(\S+)\s+(\S+)\s+(\S+)", source.text.lower())
 
 
 def read(source: Source, hints: Hints) -> list[Tracking]:
