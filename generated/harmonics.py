@@ -321,7 +321,7 @@ def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> 
 _ZEROS = np.zeros(16)
 
 
-_POTENTIAL_LANES = 2 * _REGISTER  # as many as keep the sums in registers
+_POTENTIAL_LANES = 2 * _REGISTER  # about as many as keep the sums in registers
 _potential_load = _loader(_POTENTIAL_LANES)
 
 
@@ -415,7 +415,7 @@ def potential_sum(table: Floats, degree: int, radius: float, x: float, y: float,
     return total0
 
 
-_ACCELERATION_LANES = 16 if _REGISTER == 8 else 4  # as many as keep the sums in registers
+_ACCELERATION_LANES = 2 * _REGISTER  # about as many as keep the sums in registers
 _acceleration_load = _loader(_ACCELERATION_LANES)
 
 
@@ -531,7 +531,7 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
     return total0, total1, total2
 
 
-_GRADIENT_LANES = _REGISTER  # as many as keep the sums in registers
+_GRADIENT_LANES = _REGISTER  # about as many as keep the sums in registers
 _gradient_load = _loader(_GRADIENT_LANES)
 
 
@@ -681,8 +681,8 @@ def gradient_sum(table: Floats, degree: int, radius: float, x: float, y: float, 
 
 
 @_compiled
-def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats) -> None:
-    """Fill `out[coefficient, p]` for one block. `units` is the table of a series of ones."""
+def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats, place: int) -> None:
+    """Fill `out[coefficient, place + p]` for one block. `units` is the table of a series of ones."""
     work = np.empty(_SUMS)
     _load_block(points, first, radius, work)
     row = 0
@@ -692,7 +692,7 @@ def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, 
         for n in range(m, degree + 1):
             damping, scale = units[row + n - m, 0], units[row + n - m, 1]
             for part in range(2 if m else 1):
-                harmonic, longitude = out[_index(n, m, part)], work[_W_COS + part * BLOCK:]
+                harmonic, longitude = out[_index(n, m, part), place:], work[_W_COS + part * BLOCK:]
                 for p in range(BLOCK):
                     harmonic[p] = scale*work[_Q1 + p]*longitude[p]
             for p in range(BLOCK):
@@ -761,7 +761,7 @@ def solid_harmonics(xyz: ArrayLike, degree: int, radius: float) -> Floats:
     points, values = _points(xyz), np.empty(((degree + 1) ** 2, BLOCK))
     out = np.empty((len(values), len(points)))
     for first in range(0, len(points), BLOCK):
-        _solid_harmonics(_units(degree), degree, float(radius), points, first, values)
+        _solid_harmonics(_units(degree), degree, float(radius), points, first, values, 0)
         out[:, first : first + BLOCK] = values[:, : len(points) - first]
     return out
 
@@ -770,10 +770,13 @@ def partials(xyz: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
     """The acceleration that each coefficient causes, as `[coefficient, axis, point]` (eq. 35)."""
     points, units = _points(xyz), _units(degree + 1)
     out = np.empty(((degree + 1) ** 2, 3, len(points)))
-    values = np.empty(((degree + 2) ** 2, BLOCK))
-    for first in range(0, len(points), BLOCK):
-        _solid_harmonics(units, degree + 1, float(radius), points, first, values)
-        _climb(values, degree, gm/radius**2, first, min(BLOCK, len(points) - first), out)
+    width = BLOCK if len(points) <= BLOCK else 2 * BLOCK  # a piece's points are written in one go
+    values = np.empty(((degree + 2) ** 2, width))
+    for first in range(0, len(points), width):
+        count = min(width, len(points) - first)
+        for place in range(0, count, BLOCK):
+            _solid_harmonics(units, degree + 1, float(radius), points, first + place, values, place)
+        _climb(values, degree, gm/radius**2, first, count, out)
     return out
 
 

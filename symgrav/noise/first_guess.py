@@ -127,7 +127,7 @@ def with_passes(
         plain = one.estimated and not (one.in_passes or one.colour or one.order)
         if plain and group in residuals and residuals[group][0].kind == LASER:
             classes.setdefault(residuals[group][0].instrument.partition(",")[2], []).append(group)
-    changed = {}
+    changed: dict[str, Noise] = {}
     for groups in classes.values():
         series = [one[_ordinary(one.values[:, 0])] for group in groups for one in residuals[group]]
         found = passes.correlation(series)

@@ -42,6 +42,12 @@ class Noise:
     # Of laser ranges: the share of the variance that a pass has in common, and its decay in seconds.
     in_passes: tuple[float, float] | None = field(default=None, metadata=LATER)
 
+    @property
+    def hides_errors(self) -> bool:
+        """Whether it is that of smooth positions which are reduced-dynamic, and not merely precise."""
+        wrong = not self.estimated or self.sigma > 2 * self.reduced_dynamic
+        return bool(self.reduced_dynamic) and wrong
+
 
 @dataclass(frozen=True, eq=False)
 class Whitening:

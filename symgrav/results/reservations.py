@@ -45,8 +45,7 @@ def poor_stations(stations: Mapping[str, Mapping[str, float]]) -> list[str]:
 
 def reduced_dynamic(noise: Noise, sums: Mapping[str, ResidualSums]) -> bool:
     """Whether smooth positions proved to be a reduced-dynamic orbit, and not merely precise."""
-    hidden = not noise.estimated or _wandering(sums) or noise.sigma > 2 * noise.reduced_dynamic
-    return bool(noise.reduced_dynamic) and hidden
+    return noise.hides_errors or bool(noise.reduced_dynamic and _wandering(sums))
 
 
 def contradictions(state: State, sums: Mapping[str, ResidualSums]) -> Iterator[str]:

@@ -119,8 +119,7 @@ def _restored(file: Container, start: Iteration) -> Iteration:
 
 def _plain(noise: Noise) -> list[Any]:
     """What an adjustment can change of a noise."""
-    changed = {"estimated": noise.estimated, "reduced_dynamic": noise.reduced_dynamic}
-    changed |= {"in_passes": noise.in_passes}
+    changed = {key: getattr(noise, key) for key in ("estimated", "reduced_dynamic", "in_passes")}
     filters = noise.colour and noise.colour.filters.tolist()
     return [noise.sigma, filters, list(map(_plain, noise.axes)), changed]
 

@@ -49,6 +49,12 @@ class Inverse:
         if inflation.max() > 1e15:  # beyond this, rounding decides the solution
             raise Undetermined(int(inflation.argmax()))
 
+    def rescale(self, factor: float, damping: Floats) -> None:
+        """Multiply the matrix, as a common factor on its weights does, and invert it again."""
+        self._array *= factor
+        self.diagonal *= factor
+        self.factorise(damping)
+
     def solve(self, right_side: Floats) -> Floats:
         return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))
 

@@ -22,6 +22,7 @@ Bundle = list[list[EliminatedPiece]]  # the pieces of some arcs
 _ROWS = 1536  # that are gathered for the blocks
 _ITERATIONS = 600
 _TOLERANCE = 1e-3  # of the preconditioned residual, in formal errors
+_FIRST_TOLERANCE = 0.05  # for a large step, which another pass has to follow
 _REDUCTION = (1e-9, 1e-2)  # the most and the least by which one solution shrinks it
 
 
@@ -85,7 +86,8 @@ class ConjugateGradients:
         direction = self._precondition(residual)
         square = float(residual @ direction)
         start = math.sqrt(square)
-        goal = min(max(_TOLERANCE, start * _REDUCTION[0]), start * _REDUCTION[1])
+        enough = _TOLERANCE if start < 1e3 else _FIRST_TOLERANCE
+        goal = min(max(enough, start * _REDUCTION[0]), start * _REDUCTION[1])
         for count in progress.track(range(_ITERATIONS), "Conjugate gradients"):
             if math.sqrt(square) <= goal:
                 self.history.append(
@@ -149,7 +151,8 @@ def _apply_and_transpose(arc: list[EliminatedPiece], pulls: Floats, parameters: 
     handed, images = np.empty(0), []
     for piece, part in zip(arc, own, strict=True):
         vector = np.concatenate([handed, part.T.ravel(), parameters, [0.0]])
-        images.append((piece.rows @ vector) @ piece.rows)
+        rows = np.asarray(piece.rows, np.float64)
+        images.append((rows @ vector) @ rows)
         handed = piece.onward @ vector
     handed, total = np.zeros_like(handed), np.zeros_like(parameters)
     for piece, part, image in reversed(list(zip(arc, own, images, strict=True))):

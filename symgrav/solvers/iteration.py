@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -221,7 +222,11 @@ def _revised(passes: Passes, iteration: Iteration) -> bool:
     lenient = state.large and iteration.reweighings > 1 and growth < 2
     loss, gain = _REVISE_LARGE if lenient else (_REVISE, _REVISE)
     revised = not -loss <= change <= gain or first
-    iteration.noise_settled = not revised or iteration.reweighings >= _REVISIONS
+    # No further matrix could make the errors from reduced-dynamic orbits true.
+    futile = (
+        state.large and math.isfinite(change) and all(n.hides_errors for n in state.noise.values())
+    )
+    iteration.noise_settled = not revised or futile or iteration.reweighings >= _REVISIONS
     iteration.state = replace(
         state if revised or iteration.rehearsal else iteration.state,
         noise_known=math.isfinite(change),
@@ -320,11 +325,13 @@ def _reweighed(passes: Passes, iteration: Iteration, sums: Sums, done: bool) -> 
         return False
     iteration.state = replace(state, noise=noise)
     _weigh(passes, iteration)
-    iteration.rebuild, iteration.reweighings, iteration.lengths = (
-        True,
-        iteration.reweighings + 1,
-        [],
-    )
+    iteration.reweighings, iteration.lengths = iteration.reweighings + 1, []
+    (old, *others), (new, *_) = state.noise.values(), iteration.state.noise.values()
+    common = not (others or old.order or state.process or _arc_priors(state))
+    if common and state.large and isinstance(iteration.solver, Inverse):
+        iteration.solver.rescale((old.sigma / new.sigma) ** 2, iteration.priors.damping)
+    else:
+        iteration.rebuild = True
     return True
 
 
@@ -348,9 +355,12 @@ def _weigh(passes: Passes, iteration: Iteration) -> Sums:
 def _absolute(iteration: Iteration) -> bool:
     """Whether a common factor on the estimated weights changes anything."""
     state = iteration.state
-    owners = [*state.forces, *state.types.values()]
-    priors = any(p.prior and p.estimate == "arc" for o in owners for p in o.parameters.values())  # type: ignore[attr-defined]
-    return priors or bool(iteration.priors.damping.any()) or not state.relative_weights
+    return _arc_priors(state) or bool(iteration.priors.damping.any()) or not state.relative_weights
+
+
+def _arc_priors(state: State) -> bool:
+    owners: list[Any] = [*state.forces, *state.types.values()]
+    return any(p.prior and p.estimate == "arc" for o in owners for p in o.parameters.values())
 
 
 def _slow(lengths: list[float]) -> bool:

@@ -141,7 +141,9 @@ def add_pieces(
         if target is not None:
             stairs = staircase(piece, partials, design, state)
             target.add(stairs, piece, partials, design)
-            kept += [replace(piece, rows=stairs.rows.copy())] if state.solver == "cg" else []
+            if state.solver == "cg":
+                kind = np.float32 if state.precision == "single" else np.float64
+                kept.append(replace(piece, rows=stairs.rows.astype(kind)))
         design = both[1:]
         constant = piece.onward[:, : piece.received] @ constant + piece.onward[:, -1]
     return kept

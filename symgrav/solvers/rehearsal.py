@@ -7,7 +7,7 @@ from symgrav.equations.state import State
 from symgrav.solvers.coverage import DAYS_A_DEGREE
 from symgrav.units import DAY
 
-_SHARE = 0.45  # of all nodes, beyond which a rehearsal saves nothing
+_SHARE = 0.55  # of all nodes, beyond which a rehearsal saves nothing
 
 
 def rehearsal_arcs(arcs: Arcs, state: State) -> Arcs | None:
