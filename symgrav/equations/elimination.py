@@ -19,7 +19,8 @@ from scipy.linalg import blas, lapack
 from symgrav.arrays import Floats, Integers
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import Equations
-from symgrav.equations.pieces import Piece, Response, divide, filtered, respond
+from symgrav.equations.piece_rows import Rows, Shorten, by_cholesky, triangular
+from symgrav.equations.pieces import Piece, Response, divide, respond
 from symgrav.methods.interface import initial_components
 
 _UNSEEN = 1e-11  # singular values, after scaling, of combinations that the arc does not observe
@@ -47,11 +48,11 @@ class EliminatedPiece:
 class Step:
     """One piece's equations on [variables, handed on, accelerations, global parameters, sides, 1].
 
-    The variables are those of `knots`, then the states and the arc's parameters. `stack` holds the
-    rows of what was known before, which acts on the variables `old`, then those of the new knots'
-    priors, and last the observations. After QR, `top` is the variables' triangle with the other columns
-    beside it. If the shared unknowns are wanted, QR overwrites the stack, and `rest` is free of the
-    variables. The first `passed` variables end here.
+    The variables are those of `knots`, then the states and the arc's parameters. `known` holds the
+    rows of what was known before, which acts on the variables `old`. The observations are `rows`,
+    whose direct part belongs to the columns `parameters`. After QR of both and of the new knots'
+    priors, `top` is the variables' triangle with the other columns beside it. If the shared unknowns
+    are wanted, `rest` is free of the variables. The first `passed` variables end here.
 
     If the variables hold the states at the piece's end, `entering` gives those at its start, on
     which the rows of what was known before depend by `on_states`. `mixes` gives each satellite's
@@ -61,7 +62,9 @@ class Step:
     knots: Integers
     old: Integers
     passed: int
-    stack: Floats
+    known: Floats
+    rows: Rows
+    parameters: Integers
     top: Floats
     rest: Floats
     onward: Floats
@@ -69,18 +72,33 @@ class Step:
     mixes: list[Floats]
     on_states: Floats
 
+    def observed(self, values: Floats, sides: bool) -> Floats:
+        """The observations' rows times the variables' `values`, each column plus its side if asked."""
+        columns = np.zeros((self.top.shape[1], values.shape[1]))
+        columns[: len(values)] = values
+        if sides:
+            columns[-1 - values.shape[1] : -1] = np.eye(values.shape[1])
+        out = self.rows.blocks[0] @ (self.mixes[0] @ columns)
+        for block, mix in zip(self.rows.blocks[1:], self.mixes[1:], strict=True):
+            out += block @ (mix @ columns)
+        if self.rows.direct is not None:
+            out += self.rows.direct @ columns[self.parameters]
+        return out + self.rows.sides[:, :-1] if sides else out
+
 
 class Elimination:
     """The running filter.
 
     It hands on the right-hand side of `triangle`. A method whose transition cannot be inverted
     keeps the arc's initial state and all its knots as variables, and also hands on the part of the
-    satellites' states that does not depend on them. If it is `rough`, the observations' rows may be
-    replaced by fewer, which have the same normal matrix to half the digits.
+    satellites' states that does not depend on them. `shorten` gives fewer rows with the same normal
+    matrix.
     """
 
-    def __init__(self, problem: LinearisedArc, equations: Equations, rough: bool = False) -> None:
-        self.problem, self.equations, self.rough = problem, equations, rough
+    def __init__(
+        self, problem: LinearisedArc, equations: Equations, shorten: Shorten = triangular
+    ) -> None:
+        self.problem, self.equations, self.shorten = problem, equations, shorten
         size, first = problem.size, 6 * len(problem.satellites)
         self.triangle, self.priors = np.zeros((size, size)), np.zeros(size)
         for i, (label, parameter) in enumerate(problem.parameters.items(), first):
@@ -138,15 +156,14 @@ class Elimination:
                 ends = problem.knots.ends[knots]
                 passed = each * int(np.searchsorted(ends, piece.horizon, "right"))
 
-        stack = self._observed(piece, responses, layout, count)
-        stack[:count] = known
-        if sides is not None:
-            stack[count:, -1 - extra : -1] += sides[0]
+        rows = Rows.of(self.equations, piece, responses, sides and sides[0])
+        stack = layout.stacked(known, rows.fewer(self.shorten))
         top, rest = _split_qr(stack, count, with_rest=sides is None)
         self.triangle, self._knots = top[passed:, passed:count], knots[passed // each :]
         self._sensitivity = leaving[:, passed:count]
         onward = np.vstack([top[passed:, count:], leaving[:, count:]])
-        return Step(knots, old, passed, stack, top, rest, onward, back, layout.mixes, on_states)
+        taken = known[:before], rows, layout.parameters
+        return Step(knots, old, passed, *taken, top, rest, onward, back, layout.mixes, on_states)
 
     def inverse(self) -> tuple[Floats, Floats]:
         """The pseudo-inverse of `triangle`, and the combinations of its rows that are empty."""
@@ -170,28 +187,6 @@ class Elimination:
             first = old[-self.problem.size]
             entering[:, first : first + initial.shape[1]] = initial
         return entering
-
-    def _observed(
-        self, piece: Piece, responses: Sequence[Response], layout: "_Layout", above: int
-    ) -> Floats:
-        """The piece's observation equations, with so many empty rows `above` them."""
-        equations, size, blocks = self.equations, self.problem.size, []
-        for i, (response, operator) in enumerate(zip(responses, equations.states, strict=True)):
-            blocks.append(response.project(operator, piece))
-            if response.tensors is not None:
-                blocks[i] += response.project(equations.tensors[i], piece, response.tensors)
-            if equations.in_time is not None:
-                blocks[i] = filtered(equations.in_time, piece, blocks[i])
-        misfit = equations.misfit[piece.rows]
-        direct = equations.direct[piece.rows].toarray() if equations.direct.nnz else None
-        if self.rough and len(blocks) > 1:
-            blocks, misfit, direct = _fewer_rows(blocks, misfit, direct)
-        stack = layout.spread(blocks, above)
-        stack[above:, -1] -= misfit
-        if direct is not None:
-            stack[above:, layout.parameters[:size]] += direct[:, :size]
-            stack[above:, layout.parameters[size:]] += direct[:, size:]
-        return stack
 
 
 class _Layout:
@@ -245,6 +240,15 @@ class _Layout:
             out[above:, place : place + counts[i]] += blocks[i][:, origin : origin + counts[i]]
         return out
 
+    def stacked(self, known: Floats, rows: Rows) -> Floats:
+        """The rows of what is `known`, and below them those of the observations."""
+        stack = self.spread(rows.blocks, len(known))
+        stack[: len(known)] = known
+        stack[len(known) :, -rows.sides.shape[1] :] += rows.sides
+        if rows.direct is not None:
+            stack[len(known) :, self.parameters] += rows.direct
+        return stack
+
     def leaving(self, node: int) -> Floats:
         """The states at a node of the window."""
         size, total = self._responses[0].orbit.size, len(self._entering)
@@ -255,9 +259,9 @@ class _Layout:
 def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[EliminatedPiece]:
     """The pieces of an arc's whitened equations, for all the global unknowns."""
     problem.responses.clear()
-    rough = problem.state.precision in ("single", "mixed")
-    shortened = _by_cholesky if rough else triangular
-    elimination, state, received = Elimination(problem, equations, rough), problem.state, 0
+    state, received = problem.state, 0
+    shorten = by_cholesky if state.precision in ("single", "mixed") else triangular
+    elimination = Elimination(problem, equations, shorten)
     for piece in divide(problem, equations, state.degree * (state.precision != "full")):
         responses = [
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
@@ -265,7 +269,7 @@ def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[Eliminat
         step = elimination.advance(
             piece, responses, None if received else elimination.priors[:, None]
         )
-        rows, onward = shortened(step.rest), step.onward
+        rows, onward = shorten(step.rest), step.onward
         if piece.stop == len(problem.arc):
             rows, onward = np.vstack([rows, elimination.inverse()[1].T @ onward]), onward[:0]
         yield EliminatedPiece(rows, onward, np.vstack([r.points for r in responses]), received)
@@ -291,49 +295,6 @@ def expand(
 
 def variables_of(knots: Integers, each: int) -> Integers:
     return (each * knots[:, None] + np.arange(each)).ravel()
-
-
-def triangular(matrix: Floats) -> Floats:
-    """The R of a QR factorisation."""
-    count = min(matrix.shape)
-    if not count:
-        return matrix[:0]
-    return np.triu(lapack.dgeqrt(min(32, count), matrix)[0][:count])
-
-
-def _by_cholesky(matrix: Floats) -> Floats:
-    """Rows with the same normal matrix, to half the digits of `triangular` and in a third of its time."""
-    gram = blas.dsyrk(1.0, matrix.T, lower=True)
-    diagonal = gram.diagonal().copy()
-    for shift in (4e-15, 4e-14):  # as much as rounding, which could make it indefinite
-        np.fill_diagonal(gram, diagonal * (1 + shift) + 1e-300)
-        factor, failed = lapack.dpotrf(gram, lower=True, clean=False)
-        if not failed:
-            return factor.T
-    return triangular(matrix)
-
-
-def _fewer_rows(
-    blocks: list[Floats], misfit: Floats, direct: Floats | None
-) -> tuple[list[Floats], Floats, Floats | None]:
-    """Shorten the rows that see one satellite alone, while they have only its columns."""
-    seen = np.array([block.any(axis=1) for block in blocks])
-    alone = seen & (seen.sum(axis=0) == 1) & (direct is None or ~direct.any(axis=1))
-    alone &= np.array(
-        [[own.sum() > block.shape[1]] for own, block in zip(alone, blocks, strict=True)]
-    )
-    kept, parts = ~alone.any(axis=0), []
-    for block, own in zip(blocks, alone, strict=True):
-        rows = block[own]
-        rows[:, -1] -= misfit[own]
-        parts.append(_by_cholesky(rows) if len(rows) else rows)
-    edges = np.cumsum([0, *map(len, parts)])
-    fewer = [np.zeros((edges[-1] + kept.sum(), block.shape[1])) for block in blocks]
-    for i, out in enumerate(fewer):
-        out[edges[i] : edges[i + 1]], out[edges[-1] :] = parts[i], blocks[i][kept]
-    if direct is not None:
-        direct = np.pad(direct[kept], ((edges[-1], 0), (0, 0)))
-    return fewer, np.pad(misfit[kept], (edges[-1], 0)), direct
 
 
 def _split_qr(stack: Floats, count: int, with_rest: bool) -> tuple[Floats, Floats]:

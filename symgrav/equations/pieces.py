@@ -108,7 +108,9 @@ def divide(problem: LinearisedArc, equations: Equations, degree: int = 0) -> Ite
     fewest = (
         _NODES[0] // 3 if (problem.knots.layers == 0).any() else _NODES[0]
     )  # fine knots make a long piece dear
-    aim = np.clip(_SECONDS * NANOSECONDS / problem.arc.step, fewest, _NODES[1])
+    aim = np.clip(
+        _SECONDS / len(problem.satellites) * NANOSECONDS / problem.arc.step, fewest, _NODES[1]
+    )
     if degree:
         balanced = _SECONDS_A_DEGREE * degree / len(problem.satellites) ** 0.5
         aim = min(aim, max(balanced * NANOSECONDS / problem.arc.step, _NODES[0] // 3))

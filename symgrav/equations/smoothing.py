@@ -7,9 +7,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
-from symgrav.equations.elimination import Elimination, Step, triangular, variables_of
+from symgrav.equations.elimination import Elimination, Step, variables_of
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import COMPONENTS, Equations
+from symgrav.equations.piece_rows import triangular
 from symgrav.equations.pieces import Piece, Response, divide, respond
 from symgrav.methods.interface import Method
 from symgrav.spool import Spool
@@ -81,20 +82,16 @@ def smooth(
             found.knots[places] = known[:passed, -1]
             found.knot_leverages[places] = np.square(root[:passed]).sum(axis=1)
             found.sides.knots[places] = -(known[:passed, :-1] + sides.knots[places])
-        design = step.stack[:, :count].T
         if extra:
-            found.sides.rows[piece.rows] = -(
-                design.T @ known[:, :-1] + step.stack[:, last][:, :-1]
-            )[count:]
+            found.sides.rows[piece.rows] = -step.observed(known[:, :-1], sides=True)
         else:
-            spread = root.T @ design
-            found.leverages[piece.rows] = np.einsum("ck,ck->k", spread, spread)[count:]
+            spread = step.observed(root, sides=False)
+            found.leverages[piece.rows] = np.einsum("kc,kc->k", spread, spread)
         inside = slice(piece.first - piece.window.start, piece.stop - piece.window.start)
         for response, mix, out in zip(responses, step.mixes, found.corrections, strict=True):
             states = response.combined(mix[:, :count] @ known[:, -1] + mix[:, -1])
             out[piece.first : piece.stop] = states[inside]
-        before = len(step.old)
-        misfit = step.stack[:before, :count] @ known[:, -1] + step.stack[:before, -1]
+        misfit = step.known[:, :count] @ known[:, -1] + step.known[:, -1]
         found.joints.append((piece, misfit @ step.on_states))
         if step.entering is not None:
             places = np.arange(count - size, count - size + len(step.entering))

@@ -55,6 +55,9 @@ def _group(
     unit = stated_size(series)
     names = AXES if series.kind in ALONG_THE_ORBIT else map(str, range(len(noise.axes)))
     axes = dict(zip(names, noise.axes, strict=True)) if noise.axes else {"all": noise}
+    shared = {}
+    if noise.in_passes:
+        shared["in_passes"] = dict(zip(("share", "decay"), noise.in_passes, strict=True))
     return {
         "type": series.kind,
         "sampling": noise.sampling or series.epochs.sampling,
@@ -67,8 +70,4 @@ def _group(
         },
         "reduced_dynamic": reduced_dynamic(noise, sums),
         "weakened": sums[group].weakened,
-    } | (
-        {"in_passes": dict(zip(("share", "decay"), noise.in_passes, strict=True))}
-        if noise.in_passes
-        else {}
-    )
+    } | shared

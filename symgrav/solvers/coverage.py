@@ -9,16 +9,19 @@ from symgrav.units import DAY
 
 _USELESS = 2.5e-6  # a formal error above every coefficient of the Earth but C20
 DAYS_A_DEGREE = 0.11  # that a low polar orbit needs, and a tenth more
-_LONG_ARC = 12 * 3600
+_HOUR = 3600
 
 
 def first_precision(arcs: Arcs, state: State) -> str:
-    """The lowest that the normal matrix is likely to allow. Ranging makes it ill-conditioned."""
-    if not state.pairs:
-        return "single"
-    if state.process is None and arcs.longest > _LONG_ARC:
+    """The lowest that the normal matrix is likely to allow.
+
+    It is ill-conditioned for long arcs without process noise, and for ranging on a short span.
+    """
+    exact = arcs.longest if state.process is None else 0.0
+    if state.pairs and exact > 12 * _HOUR:
         return "double"
-    return "single" if arcs.duration >= DAYS_A_DEGREE * state.degree * DAY else "mixed"
+    short = state.pairs and arcs.duration < DAYS_A_DEGREE * state.degree * DAY
+    return "mixed" if short or exact > _HOUR else "single"
 
 
 def check_coverage(errors: Floats, degree: int, seconds: float) -> None:

@@ -39,7 +39,6 @@ _FALLING = math.log(4)  # a gain of information that shows the process noise to 
 _FALLEN = 0.5  # and the factor by which it must have fallen already
 _SUSPECT = 25.0  # a variance factor for which the first guess at the noise cannot be to blame
 _SEARCHES = 4  # for manoeuvres
-_MATRIX_ERROR = 0.02  # a bound on that of the variances, beyond which all rows are summed in full
 
 
 @dataclass
@@ -268,19 +267,17 @@ def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
     try:
         iteration.solver = _solver(passes, sums, state)
         iteration.solver.factorise(iteration.priors.damping)
-        rough = (
-            isinstance(iteration.solver, Inverse)
-            and state.precision != "full"
-            and rank.relative_error(iteration.solver, state) > _MATRIX_ERROR
-        )
+        needed = state.precision
+        if isinstance(iteration.solver, Inverse) and needed != "full":
+            needed = rank.needed_precision(iteration.solver, state)
     except Undetermined as failure:
         if state.precision == "full" or state.solver == "cg":
             raise explain(
                 failure, state.degree, list(state.parameters), passes.arcs.duration
             ) from None
-        rough = True
-    if rough:
-        iteration.state = state.more_precise()
+        needed = "full" if state.precision == "double" else "double"
+    if needed != state.precision:
+        iteration.state = replace(state, least_precision=needed)
         return _build(passes, iteration, save)
     assert iteration.solver is not None
     if not iteration.priors.rule.any():

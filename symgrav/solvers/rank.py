@@ -22,6 +22,7 @@ _CUTS = {"single": 3e-5, "mixed": 1e-5, "double": 3e-8}
 _STRONG = 0.02  # the weakest that is summed in double precision, if any are
 _STAIRS = (0.22, 0.4, 0.55, 0.7, 0.85)  # the parts of the degree up to which each stair reaches
 _SPARE = 6  # sums of columns beyond a rank, which show that it is no higher
+_TOLERANCE = 0.02  # of a variance
 _ROUNDING = 3e-8  # of an entry that was summed in single precision
 
 
@@ -111,16 +112,20 @@ def _folded(values: Floats, count: int) -> Floats:
     return sums
 
 
-def relative_error(inverse: Inverse, state: State) -> float:
-    """A bound on how much the rows that were cut off or rounded can have changed any variance."""
+def needed_precision(inverse: Inverse, state: State) -> str:
+    """The lowest, from the state's own on, at which no variance can be off by the tolerance."""
     roots = np.sqrt(inverse.diagonal)
     vector, largest = np.random.default_rng(0).normal(size=len(roots)), 0.0
     for _ in range(4):  # the power method, on the inverse of the matrix scaled to a unit diagonal
         vector = roots * inverse.solve(roots * vector / np.linalg.norm(vector))
         largest = float(np.linalg.norm(vector))
-    # The rows below a limit hold some times its square of each column, and errors add up over orders.
-    rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[state.precision]
-    return (_ROUNDING * rounded + _cut(state) ** 2) * largest
+    while state.precision != "full":
+        # The rows below a limit hold some times its square of each column.
+        rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[state.precision]
+        if (_ROUNDING * rounded + _cut(state) ** 2) * largest <= _TOLERANCE:
+            break
+        state = state.more_precise()
+    return state.precision
 
 
 def _cut(state: State) -> float:

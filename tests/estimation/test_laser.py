@@ -46,6 +46,7 @@ def test_a_week_fits_to_a_centimetre_and_agrees_with_the_analysis_centre(week, f
         at.epochs.nanoseconds
     ) - np.linalg.norm(at.positions, axis=1)
     assert np.median(np.abs(apart)) < 0.03
+    assert all(one["in_passes"]["share"] > 0.5 for one in fitted.summary["noise"].values())
     fitted.write(tmp_path)
     assert "Residuals by elevation" in (tmp_path / "report.html").read_text()
 

@@ -1,15 +1,27 @@
 """Every shortcut against the plain way of doing the same."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import mission, points, recover_white, sigmas_apart, truth_ratio
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from symgrav.generated import harmonics
 
 import symgrav
+from symgrav.jobs.job import Job
 from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Track
+from symgrav.noise.first_guess import first_noise
 from symgrav.running.passes import SharedPasses
+from symgrav.running.preparation import set_up
+from symgrav.settings.estimation import RecoverSettings
 from symgrav.simulation.truth import kaula_field
+from symgrav.solvers import panels
+from symgrav.solvers.cholesky import Inverse
+from symgrav.solvers.normal_matrix import Target
+from symgrav.solvers.sweep import Request, Sums, sweep
 
 
 @pytest.mark.parametrize("degree", [0, 1, 7, 30])
@@ -42,13 +54,13 @@ def test_threads_give_the_same_numbers():
 
 
 @pytest.mark.parametrize(
-    ("settings", "arc"),
+    ("orbit", "arc"),
     [({}, "30m"), ({"eccentricity": 0.1}, "30m"), ({"mission": "grace"}, "30m"), ({}, "6h")],
 )
 @pytest.mark.long
-def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc, monkeypatch):
+def test_compression_moves_the_solution_by_under_a_hundredth_sigma(orbit, arc, monkeypatch):
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
-    flown = mission(14, "1d", **settings)
+    flown = mission(14, "1d", **orbit)
     options = {"arc": arc, "forces": "schwarzschild", "estimate": "scale:global:1"}
     full, short = (recover_white(flown, 14, compress=c, **options).field for c in (False, True))
     assert sigmas_apart(full, short) < 0.01
@@ -58,7 +70,7 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(settings, arc
 def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
     assert recover_white(mission(), 8, forces="none").summary["solver"]["precision"] == "single"
-    monkeypatch.setattr("symgrav.solvers.iteration._MATRIX_ERROR", 0)
+    monkeypatch.setattr("symgrav.solvers.rank._TOLERANCE", 0)
     solution = recover_white(mission(), 8, forces="none")
     again, solver = solution.field, solution.summary["solver"]
     assert solver["fell_back"] and solver["precision"] == "full"
@@ -159,3 +171,52 @@ def test_a_matrix_in_panels_gives_the_same_field(monkeypatch):
     np.testing.assert_allclose(
         *(next(iter(one.normals.columns()))[:3] for one in (whole, parts)), rtol=1e-3
     )
+
+
+@pytest.mark.parametrize("kind", ["champ", "grace"])
+@pytest.mark.parametrize("precision", ["single", "mixed", "double"])
+def test_a_staircase_gives_the_normal_matrix_of_every_row(kind, precision, monkeypatch):
+    flown = mission(20, "3h", mission=kind, forces="none")
+    options = {"forces": "schwarzschild", "estimate": "scale:global:1", "regularise": "kaula"}
+    setup = set_up(Job(RecoverSettings(files=flown, degree=20, **options)))
+    request, spared, add = Request(first=True, matrix=True), [], Target.add
+
+    def counted(target, stairs, *more):
+        spared.append(stairs.steps and stairs.steps[0][1] / stairs.steps[-1][1])
+        add(target, stairs, *more)
+
+    def matrix(state):
+        return np.triu(sweep(setup.arcs, state, request, Sums.empty(state, request)).matrix)
+
+    full = matrix(replace(setup.state, compress=False))
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    monkeypatch.setattr(Target, "add", counted)
+    short, sizes = matrix(replace(setup.state, least_precision=precision)), np.sqrt(full.diagonal())
+    assert np.abs((short - full) / np.outer(sizes, sizes)).max() < 2e-4
+    assert precision == "double" or np.median(spared) < 0.8
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(1, 40), st.integers(0, 39), st.integers(1, 9), st.sampled_from(["f4", "f8"]))
+def test_products_are_added_to_a_corner_alone(size, first, count, kind):
+    first = min(first, size - 1)
+    rows = np.random.default_rng(size).integers(-9, 9, (count, size)).astype(kind)
+    rows[:, :first] = 0
+    matrix = np.ones((size, size), kind, order="F")
+    panels.add_products(rows[:, first:], matrix[first:, first:])
+    assert np.array_equal(matrix, 1 + np.triu(rows.T @ rows))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_common_weight_rescales_the_matrix_as_a_new_one_would_be(monkeypatch):
+    def start(*given, **more):
+        return {g: replace(n, sigma=3 * n.sigma) for g, n in first_noise(*given, **more).items()}
+
+    monkeypatch.setattr("symgrav.running.preparation.first_noise", start)
+    options = {"forces": "none", "regularise": "kaula", "regularisation_weight": 1e4}
+    rebuilt, factors, rescale = recover_white(mission(), 8, **options).field, [], Inverse.rescale
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    monkeypatch.setattr(Inverse, "rescale", lambda *a: (factors.append(a[1]), rescale(*a)))
+    scaled = recover_white(mission(), 8, **options).field
+    assert factors and sigmas_apart(rebuilt, scaled) < 0.02
+    np.testing.assert_allclose(scaled.c_error, rebuilt.c_error, rtol=2e-3)

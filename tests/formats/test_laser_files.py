@@ -149,3 +149,18 @@ def test_damage_gives_contents_or_a_format_error(file, data, place, length, patc
             assert formats.read(path := file(data[:start] + patch + data[start + length :]))
         except FormatError as error:
             assert error.path.startswith(str(path))
+
+
+@pytest.mark.parametrize(
+    ("span", "count"),
+    [
+        (("2026-01-01", "2026-01-02"), 1),
+        (("2025-12-01", "2026-01-01"), 1),
+        (("2026-01-05", "2026-02-01"), 0),
+        (("2025-12-01", "2025-12-20"), 0),
+    ],
+)
+def test_a_file_far_from_the_span_is_not_parsed(file, span, count):
+    nanoseconds = symgrav.Epochs.parse(span).nanoseconds.tolist()
+    ((_, contents),) = formats.read_each(file(CRD + CRD), span=nanoseconds)
+    assert len(contents) == count
