@@ -13,7 +13,7 @@ from symgrav.arrays import Floats, Mask
 from symgrav.model.tracking import Tracking
 
 GAP = 1800.0  # s without a range, after which a new pass begins
-_EARLIER = 10  # ranges that each is conditioned on (Vecchia 1988)
+_EARLIER = 10  # ranges that each is conditioned on, in Vecchia's approximation
 _SHARES = (0.3, 0.6, 0.8, 0.9, 0.95, 0.98)
 _SECONDS = (400.0, 1200.0, 3600.0, 10800.0)
 _SAMPLE = 600  # ranges, about, from which the correlation is estimated

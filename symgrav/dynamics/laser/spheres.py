@@ -42,8 +42,8 @@ def _sphere(
 
 
 # The SP3 code, the ILRS and NORAD numbers, the mass and the diameter are those of the ILRS mission
-# pages. The offsets are typical of the network in Rodriguez et al. (2019, J. Geodesy 93, 2553-2568),
-# and for Larets that of Sosnica et al. (2015). The reflectivity is only where an estimate starts.
+# pages. Each offset is one rounded value for all stations, and that of Larets is one that the ILRS
+# recommends. The reflectivity is only where an estimate starts.
 CATALOGUE = (
     _sphere("lageos1", "L51 7603901 8820 lageos", 406.965, 0.60, 1.13, 0.245),
     _sphere("lageos2", "L52 9207002 22195", 405.38, 0.60, 1.12, 0.245),
@@ -52,7 +52,7 @@ CATALOGUE = (
     _sphere("ajisai", "L50 8606101 16908", 685.0, 2.15, 1.03, 0.990),
     _sphere("starlette", "L55 7501001 7646", 47.295, 0.24, 1.13, 0.077),
     _sphere("stella", "L56 9306102 22824", 48.0, 0.24, 1.13, 0.077),
-    _sphere("larets", "L59 0304206 27944", 23.28, 0.21, 1.07, 0.0631),
+    _sphere("larets", "L59 0304206 27944", 23.28, 0.24, 1.07, 0.0631),
     _sphere("lares", "L60 1200601 38077", 386.8, 0.364, 1.07, 0.131),
     _sphere("lares2", "L67 2208001 53105", 294.8, 0.424, 1.07, 0.174),
 )
