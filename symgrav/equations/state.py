@@ -66,6 +66,11 @@ class State:
         return self.least_precision if self.compress and self.large else "full"
 
     @property
+    def weights_drift(self) -> bool:
+        """Whether the weights may move away from a matrix that is too dear to build again."""
+        return self.large and self.noise_model == "auto"
+
+    @property
     def pairs(self) -> bool:
         """Whether any type measures between two satellites."""
         return any(kind.satellites > 1 for kind in self.types.values())

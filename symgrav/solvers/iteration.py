@@ -139,9 +139,7 @@ def _iterate(passes: Passes, iteration: Iteration, save: Save) -> Adjustment:
             if done or (iteration.rehearsal and iteration.noise_settled):
                 return Adjustment(iteration, sums, state)
             if not built and _slow(iteration.lengths):
-                if not (
-                    state.large and state.noise_model == "auto"
-                ):  # there the weights have moved
+                if not state.weights_drift:
                     iteration.state = iteration.state.more_precise()
                 iteration.rebuild = True
         save(iteration)
@@ -385,7 +383,7 @@ def _converged(update: Floats, iteration: Iteration, sums: Sums) -> bool:
         return True
     typical = lengths[-1] / math.sqrt(len(update))
     scale = math.sqrt(variance_factor(sums.tallies, state.unknowns))
-    if state.large and state.noise_model == "auto" and typical < _SMALL_STEP:
+    if state.weights_drift and typical < _SMALL_STEP:
         return True
     # Of a large field, a few coefficients may have moved further, if the step was small in the mean.
     if state.large and typical < _SMALL_STEP * scale and size * max(rate, _RATE) < _TOLERANCE:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -13,13 +13,15 @@ import numpy as np
 from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
-from symgrav.equations.arc_fit import ArcFit, fit_arc, robust_factors
+from symgrav.equations.arc_fit import fit_arc, robust_factors
+from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.probing import effects, probe
+from symgrav.equations.smoothing import Sides
 from symgrav.equations.state import State
 from symgrav.model.tracking import Tracking
 from symgrav.noise.first_guess import reclassified, with_passes
 from symgrav.noise.robust import typical_size
-from symgrav.noise.scoring import improved
+from symgrav.noise.scoring import Powers, improved
 from symgrav.solvers.priors import Solver
 from symgrav.units import DAY, NANOSECONDS
 
@@ -28,6 +30,8 @@ _LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
 _ROWS = 50_000  # the random draws are repeated until they number about so many
 _ERRORS = 4  # draws of the errors in the shared unknowns
 _STEPS = 8
+_FEWEST_NODES = 4000  # that repay a fork
+_PROCESSES = 4  # at most, since each holds an arc's whole filter
 _SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
 
 
@@ -36,26 +40,20 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
     the information on the unknowns of `solver`."""
     with parallel.blas_threads(1):
         fits = [fit_arc(arc, state) for arc in _sample(arcs, state)]
-        if not state.noise_known and (noise := reclassified(state.noise, _residuals(fits))):
+        problems, residuals = [one.problem for one in fits], [one.residuals for one in fits]
+        groups = _by_group(problems, residuals)
+        if not state.noise_known and (noise := reclassified(state.noise, groups)):
             return replace(state, noise=noise), math.inf
-        if not state.noise_known and (noise := with_passes(state.noise, _residuals(fits))):
+        if not state.noise_known and (noise := with_passes(state.noise, groups)):
             state = replace(state, noise=noise)
             if solver is not None:  # its errors are those of other weights
                 return state, math.inf
-        sides = [None if solver is None else effects(f.problem, _errors(solver)) for f in fits]
-        draws = int(np.clip(_ROWS // sum(len(found.robust) for found in fits), 1, 8))
+        sides = [None if solver is None else effects(one, _errors(solver)) for one in problems]
+        draws = int(np.clip(_ROWS // sum(map(len, residuals)), 1, 8))
         information, left = [], None
         for _ in progress.track(range(_STEPS), "Estimating the noise"):
-            problems = [replace(found.problem, state=state) for found in fits]
-            whitened = [p.whitening @ f.residuals for p, f in zip(problems, fits, strict=True)]
-            sizes = _typical_sizes(fits, whitened)
-            probed = [
-                probe(problem, *robust_factors(problem, own.residuals, sizes), errors, draws, seed)
-                for seed, (problem, own, errors) in enumerate(
-                    zip(problems, fits, sides, strict=True)
-                )
-            ]
-            fits, powers = [one[0] for one in probed], reduce(add, (one[1] for one in probed))
+            problems = [replace(one, state=state) for one in problems]
+            residuals, powers = _probe_each(problems, residuals, sides, draws)
             if left is None:  # only the weights that the solver was made with fit its errors
                 redundancies = np.maximum(powers.expected.sum(axis=1), 1e-9)
                 left = np.clip(1 - powers.absorbed / redundancies, 0.1, 1.0)
@@ -88,16 +86,32 @@ def _errors(solver: Solver) -> Floats:
     return np.stack([solver.error(one) for one in signs], axis=1)
 
 
-def _typical_sizes(fits: list[ArcFit], whitened: list[Floats]) -> dict[str, float]:
-    groups = _residuals(fits, whitened).items()
-    return {group: typical_size(np.vstack([one.values for one in own])) for group, own in groups}
+def _probe_each(
+    problems: list[LinearisedArc], residuals: list[Floats], sides: list[Sides | None], draws: int
+) -> tuple[list[Floats], Powers]:
+    """Each arc's new residuals, and the sum of their powers. The arcs share the cores."""
+    whitened = [one.whitening @ own for one, own in zip(problems, residuals, strict=True)]
+    sizes = {
+        group: typical_size(np.vstack([one.values for one in own]))
+        for group, own in _by_group(problems, whitened).items()
+    }
+
+    def task(i: int) -> tuple[Floats, Powers]:
+        factors = robust_factors(problems[i], residuals[i], sizes)
+        found, powers = probe(problems[i], *factors, sides[i], draws, seed=i)
+        return found.residuals, powers
+
+    repaid = sum(len(one.arc) for one in problems) // _FEWEST_NODES
+    count = max(min(parallel.processes(), len(problems), repaid, _PROCESSES), 1)
+    probed = parallel.fork_each([partial(task, i) for i in range(len(problems))], count)
+    return [one[0] for one in probed], reduce(add, (one[1] for one in probed))
 
 
-def _residuals(fits: list[ArcFit], values: list[Floats] | None = None) -> dict[str, list[Tracking]]:
-    """Each group's series, with their residuals or with other `values` of their rows."""
+def _by_group(problems: list[LinearisedArc], values: list[Floats]) -> dict[str, list[Tracking]]:
+    """Each group's series, with these `values` of their rows."""
     groups: dict[str, list[Tracking]] = {}
-    for found, own in zip(fits, values or [found.residuals for found in fits], strict=True):
-        for one, rows in zip(found.problem.arc.series, found.problem.rows, strict=True):
+    for problem, own in zip(problems, values, strict=True):
+        for one, rows in zip(problem.arc.series, problem.rows, strict=True):
             groups.setdefault(one.group, []).append(
                 replace(one, values=own[rows].reshape(one.values.shape))
             )
