@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import math
 import re
+import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -154,6 +156,16 @@ def open_sources(path: PathLike, among_others: bool = False) -> Iterator[Source]
         if not among and not data.strip():
             raise FormatError(name, "is empty. Fetch or write it again.")
         yield Source(name, data, among)
+
+
+def open_toml(path: PathLike) -> tuple[Source, dict[str, Any]]:
+    """The file at `path`, and its tables."""
+    for source in open_sources(path):
+        try:
+            return source, tomllib.loads(source.text)
+        except tomllib.TOMLDecodeError as error:
+            raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
+    raise FormatError(path, "holds no file. Give a TOML file.")
 
 
 def _decode(data: bytes) -> str:

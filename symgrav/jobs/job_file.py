@@ -4,7 +4,6 @@ import datetime
 import glob
 import os
 import re
-import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields
 from functools import partial
@@ -16,7 +15,7 @@ import tomli_w
 from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike
 from symgrav.formats.inputs import File
-from symgrav.formats.source import open_sources
+from symgrav.formats.source import open_toml
 from symgrav.settings.declaration import Setting, declared
 from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
 
@@ -68,11 +67,8 @@ def _joined(folder: Path, path: Path) -> Path:
 def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[str, Any]]:
     """A job's command and its checked settings, but for those that the caller has `changed`."""
     file = Path(path) / "job.toml" if Path(path).is_dir() else Path(path)
-    source = next(open_sources(file))
-    try:
-        given = {key.replace("-", "_"): value for key, value in tomllib.loads(source.text).items()}
-    except tomllib.TOMLDecodeError as error:
-        raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
+    source, tables = open_toml(file)
+    given = {key.replace("-", "_"): value for key, value in tables.items()}
     command, version = given.pop("command", "recover"), given.pop("version", None)
     if version not in (None, 1, VERSION):
         raise FormatError(path, f"is of format version {version}. Upgrade symgrav to read it.")

@@ -1,14 +1,13 @@
 """What a job's settings say of laser ranging: the user's spheres, and what is estimated of stations."""
 
 import math
-import tomllib
 from dataclasses import replace
 
 from symgrav.dynamics.laser.spheres import Sphere
 from symgrav.dynamics.observables import ObservationType
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
-from symgrav.formats.source import open_sources
+from symgrav.formats.source import open_toml
 
 _NUMBERS = ("mass", "area", "reflectivity", "centre_of_mass")
 
@@ -17,10 +16,7 @@ def read_spheres(path: PathLike | None) -> tuple[Sphere, ...]:
     """One table for each sphere, under its name."""
     if path is None:
         return ()
-    try:
-        tables = tomllib.loads(next(open_sources(path)).text)
-    except (tomllib.TOMLDecodeError, StopIteration) as error:
-        raise FormatError(path, f"is no TOML file of spheres ({error}).") from error
+    tables = open_toml(path)[1]
     if str(tables.pop("version", 1)) != "1":
         raise FormatError(path, "is of a later version than 1. Update symgrav.")
     for name, table in tables.items():

@@ -1,7 +1,6 @@
 """Missions as TOML files. docs/missions.md describes them, and the built-in ones lie beside this file."""
 
 import os
-import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -11,7 +10,7 @@ import tomli_w
 
 from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike
-from symgrav.formats.source import open_sources
+from symgrav.formats.source import open_toml
 from symgrav.missions.density import plain_density
 from symgrav.missions.description import Instrument, KeyMistake, Mission, Satellite
 
@@ -30,9 +29,7 @@ def read_mission(path: PathLike | Mission) -> Mission:
             f"Unknown mission {os.fspath(path)!r}. Use one of {', '.join(BUILT_IN)}, or a TOML file."
         )
     try:
-        return _mission(tomllib.loads(next(open_sources(path)).text), Path(path))
-    except (tomllib.TOMLDecodeError, StopIteration) as error:
-        raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
+        return _mission(open_toml(path)[1], Path(path))
     except KeyMistake as error:
         raise FormatError(path, str(error)) from error
 
