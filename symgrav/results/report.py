@@ -90,7 +90,7 @@ def _lighten(figure: Figure) -> None:
                 low, high = sorted(axis.get_view_interval())
                 steps: Any = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else "all"
                 axis.set_major_locator(LogLocator(subs=steps, numticks=9))
-                axis.set_major_formatter(lambda value, _: f"{value:.3g}".replace("e-0", "e-"))
+                axis.set_major_formatter(lambda value, _: f"{value:g}".replace("e-0", "e-"))
                 axis.set_minor_locator(NullLocator())
 
 
