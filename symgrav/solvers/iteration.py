@@ -1,7 +1,8 @@
 """The passes of an adjustment: build, solve, weigh, and check that nothing is left to correct."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -120,8 +121,8 @@ def _iterate(passes: Passes, iteration: Iteration, save: Save) -> Adjustment:
             if built
             else passes.run(iteration.state, Request(), iteration.passes + 1)
         )
+        update = _step(passes, iteration, sums)
         state = iteration.state
-        update = _step(iteration, sums)
         if not np.isfinite(update).all():
             break
         iteration.state = state.updated(update)
@@ -194,7 +195,7 @@ def _found_hidden_manoeuvres(passes: Passes, iteration: Iteration, sums: Sums) -
     trial = Iteration(replace(state, process=process), iteration.priors)
     while not trial.passes or _found_manoeuvres(passes, trial):
         trial.passes = 0
-        update = _step(trial, _build(passes, trial, lambda _: None))
+        update = _step(passes, trial, _build(passes, trial, lambda _: None))
         trial.state = trial.state.updated(update)
     if found := len(trial.state.manoeuvres) > len(state.manoeuvres):
         iteration.state = replace(trial.state, process=state.process)
@@ -262,9 +263,22 @@ def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
         passes.run(state, request, iteration.passes + 1, iteration.partial, between),
         None,
     )
-    try:
+    with _inverting(passes, iteration):
         iteration.solver = _solver(passes, sums, state)
         iteration.solver.factorise(iteration.priors.damping)
+    if iteration.solver is None:
+        return _build(passes, iteration, save)
+    if not iteration.priors.rule.any():
+        check_coverage(np.sqrt(iteration.solver.variances), state.degree, passes.arcs.duration)
+    return sums
+
+
+@contextmanager
+def _inverting(passes: Passes, iteration: Iteration) -> Iterator[None]:
+    """A matrix that has too few digits for this inversion is dropped, and the next gets more."""
+    state = iteration.state
+    try:
+        yield
         needed = state.precision
         if isinstance(iteration.solver, Inverse) and needed != "full":
             needed = rank.needed_precision(iteration.solver, state)
@@ -276,11 +290,7 @@ def _build(passes: Passes, iteration: Iteration, save: Save) -> Sums:
         needed = "full" if state.precision == "double" else "double"
     if needed != state.precision:
         iteration.state = replace(state, least_precision=needed)
-        return _build(passes, iteration, save)
-    assert iteration.solver is not None
-    if not iteration.priors.rule.any():
-        check_coverage(np.sqrt(iteration.solver.variances), state.degree, passes.arcs.duration)
-    return sums
+        iteration.solver, iteration.rebuild = None, True
 
 
 def _solver(passes: Passes, sums: Sums, state: State) -> Solver:
@@ -292,11 +302,16 @@ def _solver(passes: Passes, sums: Sums, state: State) -> Solver:
     return ConjugateGradients(OrderBlocks(matrix, state), partial(passes.product, sums, constants))
 
 
-def _step(iteration: Iteration, sums: Sums) -> Floats:
+def _step(passes: Passes, iteration: Iteration, sums: Sums) -> Floats:
+    """The update, once the regularisation has its weight."""
     assert iteration.solver is not None
-    iteration.priors = iteration.priors.tuned(
-        iteration.solver, sums.right_side, iteration.state.vector
-    )
+    if iteration.priors.estimated:
+        with _inverting(passes, iteration):
+            iteration.priors = iteration.priors.tuned(
+                iteration.solver, sums.right_side, iteration.state.vector
+            )
+        if iteration.solver is None:
+            return _step(passes, iteration, _build(passes, iteration, lambda _: None))
     side = sums.right_side + iteration.priors.pull(iteration.state.vector)
     update = iteration.solver.solve(side)
     iteration.lengths.append(math.sqrt(abs(update @ side)))
@@ -324,7 +339,8 @@ def _reweighed(passes: Passes, iteration: Iteration, sums: Sums, done: bool) -> 
     (old, *others), (new, *_) = state.noise.values(), iteration.state.noise.values()
     common = not (others or old.order or state.process or _arc_priors(state))
     if common and state.large and isinstance(iteration.solver, Inverse):
-        iteration.solver.rescale((old.sigma / new.sigma) ** 2, iteration.priors.damping)
+        with _inverting(passes, iteration):
+            iteration.solver.rescale((old.sigma / new.sigma) ** 2, iteration.priors.damping)
     else:
         iteration.rebuild = True
     return True

@@ -67,6 +67,17 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(orbit, arc, m
     np.testing.assert_allclose(short.c_error, full.c_error, rtol=2e-3)
 
 
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore:The position residuals hold slow errors")
+def test_a_matrix_that_outgrows_its_regularisation_gets_more_digits(data):
+    """The residuals are far below the first guess at the noise, so the new weight dwarfs the damping."""
+    day = sorted(data.glob("orbits/swarmA_2019-09/*.gz"))[:1]
+    full, short = (recover_white(day, 60, regularise="kaula", compress=c) for c in (False, True))
+    assert short.summary["solver"]["fell_back"]
+    assert sigmas_apart(full.field, short.field) < 0.1
+    np.testing.assert_allclose(short.field.c_error, full.field.c_error, rtol=0.02)
+
+
 def test_an_ill_conditioned_matrix_is_summed_again_in_full(monkeypatch):
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
     assert recover_white(mission(), 8, forces="none").summary["solver"]["precision"] == "single"
