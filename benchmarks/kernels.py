@@ -15,6 +15,7 @@ import heyoka
 import numpy as np
 import pyharm
 from measure import Row, fastest
+from numba.core.codegen import get_host_cpu_features
 
 import symgrav
 from symgrav.missions.mission_file import read_mission
@@ -29,8 +30,12 @@ _START = (2020, 1, 1, 0, 0, 0.0)  # UTC
 _ANGLE, _RATE = erfa.era00(2458849.5, 0.0), 2 * np.pi * 1.00273781191135448 / 86400
 
 
+def _has_avx512() -> bool:
+    return "+avx512f" in (os.environ.get("NUMBA_CPU_FEATURES") or get_host_cpu_features())
+
+
 def batches() -> Iterator[Row]:
-    narrow = "NUMBA_CPU_FEATURES" in os.environ
+    narrow = not _has_avx512()
     targets, words = ((2.5, 5, 5), ", AVX2") if narrow else ((4, 6, 8), "")
     directions = np.random.default_rng(0).normal(size=(POINTS, 3))
     xyz = 6.8e6 * directions / np.linalg.norm(directions, axis=1, keepdims=True)
@@ -72,7 +77,9 @@ def batches() -> Iterator[Row]:
 
 
 def avx2() -> Iterator[str]:
-    """The batches again, compiled for a processor without AVX-512."""
+    """The batches again, compiled for a processor without AVX-512, if this one has it."""
+    if not _has_avx512():
+        return
     older = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
     command = [sys.executable, Path(__file__).with_name("run.py"), "batches"]
     done = subprocess.run(
