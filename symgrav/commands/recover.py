@@ -27,7 +27,8 @@ from symgrav.running.resources import check_folder, check_memory
 from symgrav.running.workers import Cores
 from symgrav.settings.declaration import takes
 from symgrav.settings.estimation import ConditionSettings, FitSettings, RecoverSettings
-from symgrav.solvers.iteration import Adjustment, Iteration, adjust
+from symgrav.solvers.adjustment import Adjustment, adjust
+from symgrav.solvers.iteration import Iteration
 from symgrav.units import NANOSECONDS, duration_text, seconds
 
 _LOW_ORBIT_RATE = 1.1e-3  # rad/s

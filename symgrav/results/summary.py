@@ -28,10 +28,10 @@ from symgrav.results.solution import Solution
 from symgrav.results.stations import describe_ranging
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.preparation import Setup
+from symgrav.solvers.adjustment import Adjustment
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.conjugate_gradients import ConjugateGradients
 from symgrav.solvers.coverage import check_coverage
-from symgrav.solvers.iteration import Adjustment
 from symgrav.solvers.priors import Priors
 from symgrav.version import __version__
 

@@ -272,8 +272,8 @@ def test_a_reduced_dynamic_orbit_is_screened_clean_and_warned_of(data):
 
 def test_a_recovery_that_has_all_but_converged_returns_its_field(monkeypatch):
     flown, exact = mission(4, "6h"), recover_white(mission(4, "6h"), 4, forces="none")
-    monkeypatch.setattr("symgrav.solvers.iteration._TOLERANCE", 0.0)
-    monkeypatch.setattr("symgrav.solvers.iteration._PASSES", 3)
+    monkeypatch.setattr("symgrav.solvers.adjustment._TOLERANCE", 0.0)
+    monkeypatch.setattr("symgrav.solvers.adjustment._PASSES", 3)
     with pytest.warns(symgrav.SymgravWarning, match="stalled"):
         assert sigmas_apart(exact.field, recover_white(flown, 4, forces="none").field) < 0.01
 
