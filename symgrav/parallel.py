@@ -21,6 +21,7 @@ from symgrav.arrays import Floats
 from symgrav.errors import ResourceError
 
 Result = TypeVar("Result")
+FEWEST_NODES = 4000  # whose fit repays a fork
 _LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _alone = ContextVar("alone", default=False)
 
@@ -77,8 +78,9 @@ def shared_zeros(shape: tuple[int, ...]) -> Floats:
     return np.frombuffer(mmap.mmap(-1, 8 * math.prod(shape))).reshape(shape, order="F")
 
 
-def fork_each(tasks: Sequence[Callable[[], Result]], count: int) -> list[Result]:
-    """The results of any number of tasks, which `count` processes take in turn."""
+def fork_each(tasks: Sequence[Callable[[], Result]], most: int) -> list[Result]:
+    """The results of any number of tasks, which up to `most` processes take in turn."""
+    count = max(min(processes(), len(tasks), most), 1)
 
     def share(first: int) -> list[Result]:
         return [task() for task in tasks[first::count]]

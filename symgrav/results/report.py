@@ -109,9 +109,7 @@ def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Draw
 
 def render(title: str, drawings: Mapping[str, Drawing], notes: Any, **context: Any) -> str:
     tasks = [partial(image, drawing) for drawing in drawings.values()]
-    images = dict(
-        zip(drawings, parallel.fork_each(tasks, min(parallel.processes(), 4)), strict=True)
-    )
+    images = dict(zip(drawings, parallel.fork_each(tasks, 4), strict=True))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("symgrav.templates", ""),
         undefined=jinja2.StrictUndefined,

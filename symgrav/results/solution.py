@@ -101,7 +101,7 @@ class Solution:
         folder = Path(out)
         job = job_text(self.summary["job"], folder)
         tasks = [partial(self._page, job), partial(icgem.to_text, self.field, self._comment)]
-        report, coefficients = parallel.fork_each(tasks, min(parallel.processes(), 2))
+        report, coefficients = parallel.fork_each(tasks, 2)
         contents: dict[str, Content] = {
             "report.html": report,
             "field.gfc": coefficients,

@@ -17,7 +17,6 @@ from symgrav.solvers import conjugate_gradients
 from symgrav.solvers.sweep import Request, Sums, sweep
 
 Constants = tuple[int, float, float]
-_FEWEST_NODES = 4000  # that repay a fork, in a pass without a matrix
 _LARGEST_COPY = 10_000  # unknowns; beyond them the processes would each need too large a matrix
 
 
@@ -56,7 +55,7 @@ class Cores:
         size = state.unknowns * (request.matrix and state.solver == "direct")
         room = int(psutil.virtual_memory().available / 2 / (2e8 + 12 * size**2))
         work = sum(arcs.nodes) * (1 + state.coefficients * request.matrix // 500)
-        limits = (parallel.processes(), room, work // _FEWEST_NODES, len(arcs))
+        limits = (parallel.processes(), room, work // parallel.FEWEST_NODES, len(arcs))
         return 1 if size > _LARGEST_COPY else max(min(limits), 1)
 
     def sweep(
@@ -88,8 +87,7 @@ class Cores:
             sums.add(replace(part, matrix=matrix))
 
     def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-        count = min(parallel.processes(), len(tasks))
-        return parallel.fork_each([partial(on_one_core, task) for task in tasks], count)
+        return parallel.fork_each([partial(on_one_core, task) for task in tasks], len(tasks))
 
     def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
         count = min(parallel.cores(), len(sums.pieces))

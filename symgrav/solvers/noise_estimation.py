@@ -30,7 +30,6 @@ _LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
 _ROWS = 50_000  # the random draws are repeated until they number about so many
 _ERRORS = 4  # draws of the errors in the shared unknowns
 _STEPS = 8
-_FEWEST_NODES = 4000  # that repay a fork
 _PROCESSES = 4  # at most, since each holds an arc's whole filter
 _SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
 
@@ -41,6 +40,7 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
     with parallel.blas_threads(1):
         fits = [fit_arc(arc, state) for arc in _sample(arcs, state)]
         problems, residuals = [one.problem for one in fits], [one.residuals for one in fits]
+        del fits  # their equations and solutions need not outlast the search
         groups = _by_group(problems, residuals)
         if not state.noise_known and (noise := reclassified(state.noise, groups)):
             return replace(state, noise=noise), math.inf
@@ -48,7 +48,8 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
             state = replace(state, noise=noise)
             if solver is not None:  # its errors are those of other weights
                 return state, math.inf
-        sides = [None if solver is None else effects(one, _errors(solver)) for one in problems]
+        errors = None if solver is None else _errors(solver)
+        sides = [None if errors is None else effects(one, errors) for one in problems]
         draws = int(np.clip(_ROWS // sum(map(len, residuals)), 1, 8))
         information, left = [], None
         for _ in progress.track(range(_STEPS), "Estimating the noise"):
@@ -101,9 +102,9 @@ def _probe_each(
         found, powers = probe(problems[i], *factors, sides[i], draws, seed=i)
         return found.residuals, powers
 
-    repaid = sum(len(one.arc) for one in problems) // _FEWEST_NODES
-    count = max(min(parallel.processes(), len(problems), repaid, _PROCESSES), 1)
-    probed = parallel.fork_each([partial(task, i) for i in range(len(problems))], count)
+    repaid = sum(len(one.arc) for one in problems) // parallel.FEWEST_NODES
+    tasks = [partial(task, i) for i in range(len(problems))]
+    probed = parallel.fork_each(tasks, min(repaid, _PROCESSES))
     return [one[0] for one in probed], reduce(add, (one[1] for one in probed))
 
 

@@ -114,7 +114,7 @@ def test_forked_processes_give_the_same_field(solver, monkeypatch, tmp_path):
     monkeypatch.setattr("symgrav.parallel.cores", lambda: 1)
     alone = recover_white(files, 8, forces="none", solver=solver)
     monkeypatch.setattr("symgrav.parallel.cores", lambda: 3)
-    monkeypatch.setattr("symgrav.running.workers._FEWEST_NODES", 1)
+    monkeypatch.setattr("symgrav.parallel.FEWEST_NODES", 1)
     shared = recover_white(files, 8, forces="none", solver=solver)
     assert sigmas_apart(alone.field, shared.field) < 1e-4
     assert [arc.start for arc in shared.arcs] == [arc.start for arc in alone.arcs]
