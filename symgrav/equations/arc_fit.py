@@ -39,9 +39,12 @@ class ArcFit:
 
     problem: LinearisedArc
     robust: Floats
-    equations: Equations
     smoothed: Smoothed
     residuals: Floats
+
+    @cached_property
+    def equations(self) -> Equations:
+        return self.problem.whitened.weighted(self.smoothed.factors)
 
     @cached_property
     def whitened(self) -> Floats:
@@ -56,7 +59,7 @@ class ArcFit:
 
     @property
     def leverages(self) -> Floats:
-        return self._by_series(self.smoothed.leverages)
+        return self._by_series(self.smoothed.leverages[0])
 
     @property
     def sides(self) -> Sides:
@@ -88,16 +91,16 @@ class ArcFit:
 
 
 def fit(
-    problem: LinearisedArc, method: Method, robust: Floats | None = None, sides: Sides | None = None
-) -> ArcFit:
-    """One linear fit, with factors `robust` on the whitened rows."""
+    problem: LinearisedArc, method: Method, robust: Floats | None = None,
+    sides: Sides | None = None, earlier: Smoothed | None = None,
+) -> ArcFit:  # fmt: skip
+    """One linear fit, with factors `robust` on the whitened rows. It reuses one `earlier` with others."""
     robust = np.ones(len(problem.equations.misfit)) if robust is None else robust
-    equations = problem.whitened.weighted(robust[problem.equations.order])
     sides = sides and sides._replace(rows=sides.rows[problem.equations.order])
-    smoothed = smooth(problem, method, equations, sides)
+    smoothed = smooth(problem, method, robust[problem.equations.order], sides, earlier)
     parameters = np.pad(smoothed.update, (0, len(problem.state.parameters)))
     changes = problem.equations.apply(smoothed.corrections, parameters)
-    return ArcFit(problem, robust, equations, smoothed, problem.equations.misfit - changes)
+    return ArcFit(problem, robust, smoothed, problem.equations.misfit - changes)
 
 
 def fit_arc(arc: Arc, state: State) -> ArcFit:
@@ -127,9 +130,10 @@ def first_equations(arc: Arc, state: State) -> tuple[LinearisedArc, Equations]:
 
 def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFit:
     arc, state, robust = problem.arc, problem.state, None
-    outliers = np.ones(1)
+    outliers, found = np.ones(1), None
     for turn in range(_ITERATIONS):
-        found = fit(problem, method, robust)
+        earlier = found.smoothed if found and found.problem is problem else None
+        found = fit(problem, method, robust, earlier=earlier)
         distance = (
             max(np.abs(dz[:, :3]).max() for dz in found.smoothed.corrections) if move else 0.0
         )
@@ -156,7 +160,7 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFi
             problem = linearise(arc, state, problem.environment, positions, found.values)
         if LASER in state.types and (outliers < _TRUSTED).any():
             problem = replace(problem, outliers=outliers < _TRUSTED)
-    if distance < 100 * _ROUGH and not _nonlinear_change(found):
+    if found and distance < 100 * _ROUGH and not _nonlinear_change(found):
         return found  # only the weights of borderline outliers still move
     raise _divergence(arc)
 

@@ -11,6 +11,7 @@ from scipy.linalg import blas, lapack
 from symgrav.arrays import Floats
 from symgrav.equations.observations import Equations
 from symgrav.equations.pieces import Piece, Response, filtered
+from symgrav.equations.state import State
 
 Shorten = Callable[[Floats], Floats]
 
@@ -26,9 +27,7 @@ class Rows(NamedTuple):
     sides: Floats
 
     @classmethod
-    def of(
-        cls, equations: Equations, piece: Piece, responses: Sequence[Response], sides: Floats | None
-    ) -> Rows:
+    def of(cls, equations: Equations, piece: Piece, responses: Sequence[Response]) -> Rows:
         blocks = []
         for i, (response, operator) in enumerate(zip(responses, equations.states, strict=True)):
             blocks.append(response.project(operator, piece))
@@ -37,16 +36,29 @@ class Rows(NamedTuple):
             if equations.in_time is not None:
                 blocks[i] = filtered(equations.in_time, piece, blocks[i])
         direct = equations.direct[piece.rows].toarray() if equations.direct.nnz else None
-        misfit = -equations.misfit[piece.rows, None]
-        return cls(blocks, direct, misfit if sides is None else np.hstack([sides, misfit]))
+        return cls(blocks, direct, -equations.misfit[piece.rows, None])
+
+    def weighted(self, factors: Floats, sides: Floats) -> Rows:
+        """With a factor on each row, and then further `sides`."""
+        if (factors == 1).all():
+            return self._replace(sides=np.hstack([sides, self.sides]))
+        column = factors[:, None]
+        direct = None if self.direct is None else column * self.direct
+        return Rows(
+            [column * one for one in self.blocks], direct, np.hstack([sides, column * self.sides])
+        )
 
     def fewer(self, shorten: Shorten) -> Rows:
-        """With those that see one of several satellites shortened, while they have only its columns.
+        """With those that see only one satellite shortened, while they have only its columns.
 
         The normal matrix and its right-hand sides stay. The squares of the sides themselves do not.
         """
         if len(self.blocks) == 1:
-            return self
+            (block,), width = self.blocks, self.blocks[0].shape[1]
+            if shorten is triangular or self.direct is not None or len(block) < 2 * width:
+                return self
+            short = shorten(np.hstack([block, self.sides]))[:width]
+            return Rows([short[:, :width]], None, short[:, width:])
         seen = np.array([block.any(axis=1) for block in self.blocks])
         alone = seen & (seen.sum(axis=0) == 1)
         if self.direct is not None:
@@ -67,6 +79,11 @@ class Rows(NamedTuple):
             None if self.direct is None else np.pad(self.direct[kept], ((edges[-1], 0), (0, 0)))
         )
         return Rows(blocks, direct, np.vstack([*sides, self.sides[kept]]))
+
+
+def shortening(state: State) -> Shorten:
+    """The faster way, if the job's precision allows it."""
+    return by_cholesky if state.precision in ("single", "mixed") else triangular
 
 
 def triangular(matrix: Floats) -> Floats:

@@ -87,7 +87,7 @@ def residual_sums(found: ArcFit) -> dict[str, ResidualSums]:
         )
         add_residual_sums(sums, {series.group: own})
     if len(knots := found.smoothed.knots):
-        absorbed = float(found.smoothed.knot_leverages.sum())
+        absorbed = float(found.smoothed.leverages[1].sum())
         sums[PROCESS] = ResidualSums(len(knots), 0, 0.0, float(knots @ knots), absorbed)
     return sums
 

@@ -1,21 +1,26 @@
 """Solve for an arc's own parameters: the filter of `elimination.py`, and then the way back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
-from symgrav.equations.elimination import Elimination, Step, variables_of
+from symgrav.equations.elimination import Elimination, Step
+from symgrav.equations.layout import Layout
 from symgrav.equations.linearisation import LinearisedArc
-from symgrav.equations.observations import COMPONENTS, Equations
-from symgrav.equations.piece_rows import triangular
+from symgrav.equations.observations import COMPONENTS
+from symgrav.equations.piece_rows import Rows, shortening, triangular
 from symgrav.equations.pieces import Piece, Response, divide, respond
 from symgrav.methods.interface import Method
 from symgrav.spool import Spool
 
 _IN_MEMORY = 150_000  # nodes; the steps of a longer arc wait on disk
+
+_Prepared = tuple[Piece, list[Response], Layout, Rows, Rows | None]
 
 
 class Sides(NamedTuple):
@@ -29,106 +34,154 @@ class Sides(NamedTuple):
     probes: tuple[Floats, ...] = ()
 
 
+class Stage(NamedTuple):
+    """A piece in the filter: its `rows` without their factors, and those that its `step` `took`."""
+
+    piece: Piece
+    responses: list[Response]
+    rows: Rows
+    took: Rows
+    step: Step
+
+    def observed(self, values: Floats, sides: bool) -> Floats:
+        """The rows times the variables' `values`. With `sides`, each column gets its side's probes."""
+        layout = self.step.layout
+        columns = np.zeros((layout.width, values.shape[1]))
+        columns[: len(values)] = values
+        if sides:
+            columns[-1 - values.shape[1] : -1] = np.eye(values.shape[1])
+        out = self.rows.blocks[0] @ (layout.mixes[0] @ columns)
+        for block, mix in zip(self.rows.blocks[1:], layout.mixes[1:], strict=True):
+            out += block @ (mix @ columns)
+        if self.rows.direct is not None:
+            out += self.rows.direct @ columns[layout.parameters]
+        return out
+
+
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """An arc's least-squares solution. Its rows are those of the whitened equations.
+    """An arc's least-squares solution. Its rows are those of the whitened equations, with `factors`.
 
-    `update` and `errors` belong to the states at the arc's last joint and to its parameters, and
-    `corrections` holds each satellite's `(nodes, 9)`. `knots` are the values of the process noise's
-    variables. A leverage is the part of a row that the arc's parameters absorb. `sides` holds the
-    residuals of further right-hand sides, which take the place of the rows' leverages. `joints`
+    `update` belongs to the states at the arc's last joint and to its parameters, and `root` is that
+    of their covariance. `corrections` holds each satellite's `(nodes, 9)`. `knots` are the values of
+    the process noise's variables. `sides` holds the residuals of further right-hand sides. `joints`
     has, for each piece, the derivative of the earlier pieces' squares to the states at its start.
     """
 
+    factors: Floats
+    stages: list[Stage] | Spool[Stage]
     update: Floats
-    errors: Floats
+    root: Floats
     corrections: list[Floats]
     knots: Floats
-    leverages: Floats
-    knot_leverages: Floats
     sides: Sides
     joints: list[tuple[Piece, Floats]]
 
+    @property
+    def errors(self) -> Floats:
+        return np.linalg.norm(self.root, axis=1)
+
+    @cached_property
+    def leverages(self) -> tuple[Floats, Floats]:
+        """The part of each row, and of each knot's prior, that the arc's parameters absorb."""
+        rows, knots, root = np.empty_like(self.factors), np.ones_like(self.knots), self.root
+        for stage in reversed(self.stages):
+            layout, top = stage.step.layout, stage.step.top
+            count, passed = layout.count, layout.passed
+            if passed:
+                inverse = lapack.dtrtri(top[:passed, :passed])[0]
+                ties = -inverse @ top[:passed, passed:count]
+                root = np.block([[inverse, ties @ root], [np.zeros((len(root), passed)), root]])
+                knots[layout.variables[:passed]] = np.square(root[:passed]).sum(axis=1)
+            spread = stage.observed(root, sides=False)
+            rows[stage.piece.rows] = np.einsum("kc,kc->k", spread, spread)
+            if layout.entering is not None:
+                root = root.copy()
+                root[layout.states] = layout.entering[:, :count] @ root
+            root = root[layout.old]
+            if root.shape[1] > len(root):
+                root = triangular(root.T).T
+        return rows * self.factors**2, knots
+
 
 def smooth(
-    problem: LinearisedArc, method: Method, equations: Equations, sides: Sides | None = None
-) -> Smoothed:
-    each, rows = problem.knots.variables, len(equations.misfit)
-    variables, size = each * len(problem.knots), problem.size
+    problem: LinearisedArc, method: Method, factors: Floats, sides: Sides | None = None,
+    earlier: Smoothed | None = None,
+) -> Smoothed:  # fmt: skip
+    """With `factors` on the whitened rows. An `earlier` solution may differ in those alone."""
+    rows, variables = len(factors), problem.knots.variables * len(problem.knots)
     sides = sides or Sides(np.empty((rows, 0)), np.empty((variables, 0)))
     extra = sides.rows.shape[1]
-    elimination = Elimination(problem, equations)
-    steps, handed = _forward(elimination, method, sides)
-    root = elimination.inverse()[0]  # of the covariance of the variables that are known so far
+    elimination, last = Elimination(problem), slice(-1 - extra, None)
+    handed = np.pad(elimination.priors[:, None], ((0, 0), (extra, 0)))
+    stages: list[Stage] | Spool[Stage] = [] if len(problem.arc) < _IN_MEMORY else Spool()
+    pieces = _pieces(problem, method, sides) if earlier is None else _again(earlier, factors)
+    for piece, responses, layout, plain, took in pieces:
+        if took is None:
+            weighted = plain.weighted(factors[piece.rows], sides.rows[piece.rows])
+            took = weighted.fewer(shortening(problem.state))
+        step = elimination.advance(layout, took, handed, sides.knots)
+        handed = step.onward[:, last]
+        stages.append(Stage(piece, responses, plain, took, step))
+    root = elimination.inverse()[0]
     known = -root @ handed
     found = Smoothed(
+        factors,
+        stages,
         known[:, -1].copy(),
-        np.linalg.norm(root, axis=1),
+        root,
         [np.empty((len(problem.arc), COMPONENTS)) for _ in problem.satellites],
         np.zeros(variables),
-        np.full(rows, np.nan),
-        np.ones(variables),
         Sides(np.empty((rows, extra)), np.zeros((variables, extra))),
         [],
     )
-    for piece, responses, step in reversed(steps):
-        count, passed, last = len(step.top), step.passed, slice(-1 - extra, None)
-        if passed:
-            inverse = lapack.dtrtri(step.top[:passed, :passed])[0]
-            ties = -inverse @ step.top[:passed, passed:count]
-            known = np.vstack([ties @ known - inverse @ step.top[:passed, last], known])
-            root = np.block([[inverse, ties @ root], [np.zeros((len(root), passed)), root]])
-            places = variables_of(step.knots, each)[:passed]
-            found.knots[places] = known[:passed, -1]
-            found.knot_leverages[places] = np.square(root[:passed]).sum(axis=1)
-            found.sides.knots[places] = -(known[:passed, :-1] + sides.knots[places])
-        if extra:
-            found.sides.rows[piece.rows] = -step.observed(known[:, :-1], sides=True)
-        else:
-            spread = step.observed(root, sides=False)
-            found.leverages[piece.rows] = np.einsum("kc,kc->k", spread, spread)
-        inside = slice(piece.first - piece.window.start, piece.stop - piece.window.start)
-        for response, mix, out in zip(responses, step.mixes, found.corrections, strict=True):
-            states = response.combined(mix[:, :count] @ known[:, -1] + mix[:, -1])
-            out[piece.first : piece.stop] = states[inside]
-        misfit = step.known[:, :count] @ known[:, -1] + step.known[:, -1]
-        found.joints.append((piece, misfit @ step.on_states))
-        if step.entering is not None:
-            places = np.arange(count - size, count - size + len(step.entering))
-            known[places] = step.entering[:, :count] @ known + step.entering[:, last]
-            root[places] = step.entering[:, :count] @ root
-        known, root = known[step.old], root[step.old]
-        if root.shape[1] > len(root):
-            root = triangular(root.T).T
+    for stage in reversed(stages):
+        known = _back(stage, known, sides, found)
     return found
 
 
-def _forward(
-    elimination: Elimination, method: Method, sides: Sides
-) -> tuple[list | Spool[tuple[Piece, list[Response], Step]], Floats]:
-    """The filter's steps, and the right-hand sides of its last triangle."""
-    problem, extra = elimination.problem, sides.rows.shape[1]
-    steps: list | Spool = [] if len(problem.arc) < _IN_MEMORY else Spool()
-    handed = np.pad(elimination.priors[:, None], ((0, 0), (extra, 0)))
-    probes = sides.probes or [None] * len(problem.satellites)
+def _back(stage: Stage, known: Floats, sides: Sides, found: Smoothed) -> Floats:
+    """Fill in one piece. `known` are the variables that it handed on, and it returns those it got."""
+    piece, step, layout = stage.piece, stage.step, stage.step.layout
+    count, passed, last = layout.count, layout.passed, slice(-known.shape[1], None)
+    if passed:
+        top, places = step.top[:passed], layout.variables[:passed]
+        ended = blas.dtrsm(-1.0, top[:, :passed], top[:, passed:count] @ known + top[:, last])
+        known = np.vstack([ended, known])
+        found.knots[places] = ended[:, -1]
+        found.sides.knots[places] = -(ended[:, :-1] + sides.knots[places])
+    if known.shape[1] > 1:
+        fitted = found.factors[piece.rows, None] * stage.observed(known[:, :-1], sides=True)
+        found.sides.rows[piece.rows] = -(fitted + sides.rows[piece.rows])
+    inside = slice(piece.first - piece.window.start, piece.stop - piece.window.start)
+    for response, mix, out in zip(stage.responses, layout.mixes, found.corrections, strict=True):
+        states = response.combined(mix[:, :count] @ known[:, -1] + mix[:, -1])
+        out[piece.first : piece.stop] = states[inside]
+    misfit = step.known[:, :count] @ known[:, -1] + step.known[:, -1]
+    found.joints.append((piece, misfit @ step.on_states))
+    if layout.entering is not None:
+        known[layout.states] = layout.entering[:, :count] @ known + layout.entering[:, last]
+    return known[layout.old]
+
+
+def _pieces(problem: LinearisedArc, method: Method, sides: Sides) -> Iterator[_Prepared]:
+    probes, layout = sides.probes or [None] * len(problem.satellites), None
     earlier = problem.responses.copy()
     problem.responses.clear()
-    for piece in divide(problem, elimination.equations):
-        key = (
-            method,
-            piece.first,
-            piece.window.start,
-            piece.window.stop,
-            len(problem.knots),
-            id(sides.probes),
-        )
+    for piece in divide(problem, problem.whitened):
+        window = piece.window
+        key = method, piece.first, window.start, window.stop, len(problem.knots), id(sides.probes)
         responses = earlier.pop(key, [None])[0] or [
             respond(problem, one, piece, method, probes=own)
             for one, own in zip(problem.satellites, probes, strict=True)
         ]
-        if isinstance(steps, list):  # the probes are kept too, so that their identity is not reused
+        if len(problem.arc) < _IN_MEMORY:  # with the probes, so that their identity is not reused
             problem.responses[key] = responses, sides.probes
-        step = elimination.advance(piece, responses, handed, (sides.rows[piece.rows], sides.knots))
-        handed = step.onward[:, -1 - extra :]
-        steps.append((piece, responses, step))
-    return steps, handed
+        layout = Layout(problem, piece, responses, layout, sides.rows.shape[1], received=False)
+        yield piece, responses, layout, Rows.of(problem.whitened, piece, responses), None
+
+
+def _again(earlier: Smoothed, factors: Floats) -> Iterator[_Prepared]:
+    for piece, responses, rows, took, step in earlier.stages:
+        same = np.array_equal(factors[piece.rows], earlier.factors[piece.rows])
+        yield piece, responses, step.layout, rows, took if same else None
