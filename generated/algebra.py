@@ -54,15 +54,15 @@ def sparse_times(starts: Integers, places: Integers, weights: Floats, values: Fl
 
 
 @_compiled
-def to_single(values: Floats, scale: float, out: NDArray[np.float32], first: int) -> None:
-    """Round `scale` times the values into the columns from `first`.
+def to_single(values: Floats, rows: Integers, scale: float, out: NDArray[np.float32], first: int) -> None:
+    """Round `scale` times these rows of the values into the columns from `first`.
 
     Tiny ones become zero, as subnormal products are slow.
     """
-    for row in range(len(values)):
-        target = out[row, first:]
-        for c in range(values.shape[1]):
-            value = scale * values[row, c]
+    for row in range(len(rows)):
+        source, target = values[rows[row]], out[row, first:]
+        for c in range(len(source)):
+            value = scale * source[c]
             target[c] = value if abs(value) > 1e-17 else 0.0
 
 
@@ -73,3 +73,18 @@ def move_triangle(product: NDArray[np.float32], scales: Floats, out: Floats) -> 
         for c in range(row + 1):
             out[row, c] += scales[row] * scales[c] * product[row, c]
             product[row, c] = 0.0
+
+
+def _normal_times(packed: NDArray[Any], vector: Floats, out: Floats) -> None:
+    """Add R^T R times the vector. `packed` holds the rows of R, each from its diagonal on."""
+    first = start = 0
+    while start < len(packed):
+        row, own, target, total = packed[start:], vector[first:], out[first:], 0.0
+        for c in range(len(own)):
+            total += row[c] * own[c]
+        for c in range(len(own)):
+            target[c] += total * row[c]
+        first, start = first + 1, start + len(own)
+
+
+normal_times = _compiled(_normal_times, "reassoc")

@@ -130,7 +130,8 @@ def first_equations(arc: Arc, state: State) -> tuple[LinearisedArc, Equations]:
 
 def _iterate(problem: LinearisedArc, method: Method, move: bool = True) -> ArcFit:
     arc, state, robust = problem.arc, problem.state, None
-    outliers, found = np.ones(1), None
+    outliers = np.ones(1)
+    found: ArcFit | None = None
     for turn in range(_ITERATIONS):
         earlier = found.smoothed if found and found.problem is problem else None
         found = fit(problem, method, robust, earlier=earlier)

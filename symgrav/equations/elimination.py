@@ -29,8 +29,9 @@ _UNSEEN = 1e-11  # singular values, after scaling, of combinations that the arc 
 class EliminatedPiece:
     """Two matrices on the vector [handed on, accelerations at `points`, global parameters, 1].
 
-    `rows` gives residuals, and `onward` what the next piece receives. The accelerations are
-    Earth-fixed, ordered by axis and then by point. The first piece of an arc receives nothing.
+    `rows` gives residuals, and is upper triangular if there are points. `onward` gives what the next
+    piece receives. The accelerations are Earth-fixed, ordered by axis and then by point. The first
+    piece of an arc receives nothing.
     """
 
     rows: Floats
@@ -126,27 +127,25 @@ def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[Eliminat
             observed.fewer(shorten) if len(responses) > 1 else observed,
             None if received else elimination.priors[:, None],
         )
-        rows, onward = shorten(step.rest), step.onward
+        rows, onward, points = step.rest, step.onward, np.vstack([r.points for r in responses])
         if piece.stop == len(problem.arc):
-            rows, onward = np.vstack([rows, elimination.inverse()[1].T @ onward]), onward[:0]
-        yield EliminatedPiece(rows, onward, np.vstack([r.points for r in responses]), received)
+            unseen, onward = elimination.inverse()[1].T @ onward, onward[:0]
+            rows = np.vstack([rows, unseen]) if len(unseen) else rows
+        yield EliminatedPiece(shorten(rows), onward, points, received)
         received = len(onward)
 
 
 def expand(
-    rows: np.ndarray,
-    piece: EliminatedPiece,
-    partials: np.ndarray,
-    received: np.ndarray,
-    out: np.ndarray | None = None,
-) -> np.ndarray:
-    """Rows on a piece's vector, as rows on the global unknowns, in the precision that all have."""
+    rows: Floats, piece: EliminatedPiece, partials: Floats, received: Floats,
+    out: Floats | None = None,
+) -> Floats:  # fmt: skip
+    """Rows on a piece's vector, as rows on the global unknowns."""
     out = np.empty((len(rows), received.shape[1])) if out is None else out
     np.matmul(rows[:, piece.accelerations], partials.T, out=out[:, : len(partials)])
     out[:, len(partials) :] = rows[:, piece.accelerations.stop : -1]
     if piece.received and out.size:
-        gemm = blas.dgemm if out.dtype == np.float64 else blas.sgemm
-        gemm(1.0, received.T, rows[:, : piece.received].T, 1.0, out.T, overwrite_c=True)
+        own = rows[:, : piece.received].T
+        blas.dgemm(1.0, received, own, 1.0, out.T, trans_a=True, overwrite_c=True)
     return out
 
 

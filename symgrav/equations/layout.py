@@ -50,7 +50,8 @@ class Layout:
         start = self._start(earlier, extra, received)
         self.mixes = [self._mix(problem, i, start, sides) for i in range(len(responses))]
 
-        self.passed, self.leaving = own, np.empty((0, self.width))
+        self.passed: int = own
+        self.leaving: Floats = np.empty((0, self.width))
         self.entering: Floats | None = None
         if piece.stop < len(problem.arc):
             self.passed, self.leaving = 0, self._states_at(piece.stop - piece.window.start)
@@ -87,7 +88,10 @@ class Layout:
 
     def _mix(self, problem: LinearisedArc, satellite: int, start: Floats, sides: int) -> Floats:
         response, knots = self._responses[satellite], problem.knots
-        states, columns = response.orbit.size, self.parameters[problem.satellites[satellite].columns]
+        states, columns = (
+            response.orbit.size,
+            self.parameters[problem.satellites[satellite].columns],
+        )
         first = states + len(columns)
         stop = first + 3 * len(response.knots)
         mix = np.zeros((stop + response.probes + 1, self.width))

@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.elimination import EliminatedPiece
+from symgrav.equations.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State, count_coefficients
 from symgrav.errors import EstimationError
-from symgrav.generated import harmonics
+from symgrav.generated import algebra, harmonics
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.solvers.cholesky import Undetermined
-from symgrav.solvers.normal_matrix import Target
+from symgrav.solvers.normal_matrix import SINGLE_SCALE, single_rows, single_sources
 
-Bundle = list[list[EliminatedPiece]]  # the pieces of some arcs
+Bundle = list[list[EliminatedPiece]]  # the `packed` pieces of some arcs
 
-_ROWS = 1536  # that are gathered for the blocks
+_HELD = 16  # pieces whose products are summed in single precision
 _ITERATIONS = 600
 _TOLERANCE = 1e-3  # of the preconditioned residual, in formal errors
 _FIRST_TOLERANCE = 0.05  # for a large step, which another pass has to follow
@@ -34,29 +35,66 @@ def blocks(degree: int, unknowns: int) -> list[Integers]:
     return [np.flatnonzero(orders == order) for order in np.unique(orders)]
 
 
-class OrderBlocks(Target):
-    """Adds the normal matrix's diagonal blocks to `flat`, one after another."""
+class OrderBlocks:
+    """Adds the upper triangles of the normal matrix's diagonal blocks to `flat`, one after another.
+
+    The pieces' rows are triangular, which spares as much as a staircase would.
+    """
 
     def __init__(self, flat: Floats, state: State) -> None:
-        super().__init__(state.unknowns, state.coefficients, _ROWS, "F")
-        self.indices = blocks(state.degree, state.unknowns)
-        stops = np.cumsum([len(block) ** 2 for block in self.indices])
-        parts = zip(np.split(flat, stops[:-1]), self.indices, strict=True)
-        self.matrices = [part.reshape(len(block), -1) for part, block in parts]
+        self.indices, self._count = blocks(state.degree, state.unknowns), state.coefficients
+        self._flat, self.matrices = flat, self._split(flat)
+        self._sums = np.zeros(len(flat), np.float32 if state.precision == "single" else np.float64)
+        self._by_order = np.concatenate(self.indices)[: self._count]
+        self._orders, self._held = self._split(self._sums)[: state.degree + 1], 0
 
     @staticmethod
     def size(state: State) -> int:
         return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
 
-    def _sum_double(self, rows: Floats) -> None:
-        for block, matrix in zip(self.indices, self.matrices, strict=True):
-            design = rows.take(block, axis=1)
-            matrix += design.T @ design
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+        if received.shape[1] > self._count:
+            others = expand(piece.rows, piece, partials[:0], received[:, self._count :])
+            self.matrices[-1] += others.T @ others
+        width = piece.accelerations.stop
+        if self._sums.dtype == np.float32:
+            rows = single_rows(piece.rows[:width], piece)
+            sources = single_sources(partials, received, self._by_order)
+        else:
+            rows = piece.rows[:width, :width]
+            sources = np.hstack([received.T[self._by_order], partials[self._by_order]])
+        if not len(rows):
+            return
+        trmm, syrk = blas.get_blas_funcs(("trmm", "syrk"), (sources,))
+        if len(rows) == width:
+            design = trmm(1.0, rows.T, sources.T, lower=True, trans_a=True, overwrite_b=True)
+        else:
+            design = (sources @ rows.T).T
+        first = 0
+        for matrix in self._orders:
+            own = design[:, first : first + len(matrix)]
+            syrk(1.0, own, 1.0, matrix.T, trans=1, lower=True, overwrite_c=True)
+            first += len(matrix)
+        self._held += 1
+        if self._held == _HELD:
+            self.flush()
 
-    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
-        for block, matrix in zip(self.indices, self.matrices, strict=True) if len(rows) else ():
-            columns = rows.T[block]
-            matrix += np.outer(self._scales[block], self._scales[block]) * (columns @ columns.T)
+    def flush(self) -> None:
+        scale = np.float64(SINGLE_SCALE if self._sums.dtype == np.float32 else 1.0)
+        self._flat += self._sums.astype(np.float64) / scale**2
+        self._sums[:], self._held = 0.0, 0
+
+    def _split(self, flat: np.ndarray) -> list[np.ndarray]:
+        stops = np.cumsum([len(block) ** 2 for block in self.indices])
+        parts = zip(np.split(flat, stops[:-1]), self.indices, strict=True)
+        return [part.reshape(len(block), -1) for part, block in parts]
+
+
+def packed(piece: EliminatedPiece, state: State) -> EliminatedPiece:
+    """The piece as it is kept: its rows, from their diagonals to before the 1, follow one another."""
+    rows = piece.rows[:, :-1]
+    kind = np.float32 if state.precision == "single" else np.float64
+    return replace(piece, rows=rows[~np.tri(len(rows), rows.shape[1], -1, bool)].astype(kind))
 
 
 class ConjugateGradients:
@@ -151,8 +189,8 @@ def _apply_and_transpose(arc: list[EliminatedPiece], pulls: Floats, parameters: 
     handed, images = np.empty(0), []
     for piece, part in zip(arc, own, strict=True):
         vector = np.concatenate([handed, part.T.ravel(), parameters, [0.0]])
-        rows = np.asarray(piece.rows, np.float64)
-        images.append((rows @ vector) @ rows)
+        images.append(np.zeros(len(vector)))
+        algebra.normal_times(piece.rows, vector[:-1], images[-1])
         handed = piece.onward @ vector
     handed, total = np.zeros_like(handed), np.zeros_like(parameters)
     for piece, part, image in reversed(list(zip(arc, own, images, strict=True))):

@@ -1,47 +1,51 @@
 """Sum pieces into normal equations, in memory that does not depend on the amount of data."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Literal
+from typing import Protocol
 
 import numpy as np
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 from symgrav.equations.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads
 from symgrav.solvers.panels import add_products, zeros
-from symgrav.solvers.rank import Stairs, staircase
+from symgrav.solvers.rank import staircase
 
 BUFFER_ROWS = 3072  # gathered in single precision for one product, and a third as many in double
-_SINGLE_SCALE = 2.0**-40  # brings the coefficients' whitened partials near 1
+SINGLE_SCALE = 2.0**-40  # brings the coefficients' whitened partials near 1
 _PRODUCTS = 3  # that are summed in single precision
 
 
-class Target(ABC):
-    """Gathers rows of the design matrix, the weak ones in single precision, for large products."""
+class Target(Protocol):
+    """What sums the products of the design matrix's rows."""
 
-    def __init__(self, count: int, coefficients: int, rows: int, order: Literal["C", "F"]) -> None:
-        self.coefficients = coefficients
-        self._double = np.empty((rows // 3, count))
-        self._single = np.empty((rows, count), np.float32, order)
-        self._firsts = np.empty(rows, np.int64)  # the column at which each of those begins
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+        """`partials` and `received` turn the piece's vector into the global unknowns."""
+
+    def flush(self) -> None:
+        """Sum all that was held back."""
+
+
+class NormalMatrix:
+    """Adds to the upper triangle of `matrix`, in place.
+
+    It gathers rows of the design matrix, the weak ones in single precision, for large products.
+    """
+
+    def __init__(self, matrix: Floats, state: State, threads: int) -> None:
+        self.matrix, self.state, self.threads, count = matrix, state, threads, len(matrix)
+        self._double = np.empty((BUFFER_ROWS // 3, count))
+        self._single = np.empty((BUFFER_ROWS, count), np.float32)
+        self._firsts = np.empty(BUFFER_ROWS, np.int64)  # the column at which each of those begins
         # Of the columns in single precision. Those of the parameters grow as they need to.
-        self._scales = np.where(np.arange(count) < coefficients, 1 / _SINGLE_SCALE, 1e-100)
-        self._doubles = self._singles = 0
+        self._scales = np.where(np.arange(count) < state.coefficients, 1 / SINGLE_SCALE, 1e-100)
+        self._doubles = self._singles = self._products = 0
+        self._product: np.ndarray | None = None
 
-    @abstractmethod
-    def _sum_double(self, rows: Floats) -> None: ...
-
-    @abstractmethod
-    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
-        """With `whole`, nothing may be held back."""
-
-    def add(
-        self, stairs: Stairs, piece: EliminatedPiece, partials: Floats, received: Floats
-    ) -> None:
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+        stairs = staircase(piece, partials, received, self.state)
         strong, weak = np.split(stairs.rows, [stairs.strong])
         size = len(self._double)
         for part in (strong[first : first + size] for first in range(0, len(strong), size)):
@@ -61,26 +65,23 @@ class Target(ABC):
         self, rows: Floats, steps: list[tuple[slice, int]], piece: EliminatedPiece,
         partials: Floats, received: Floats,
     ) -> None:  # fmt: skip
-        count, width = self.coefficients, piece.accelerations.stop
+        count = self.state.coefficients
         others = self._rescaled(expand(rows, piece, partials[:0], received[:, count:]))
         if self._singles + len(rows) > len(self._single):
             self._flush_single()
         places = slice(self._singles, self._singles + len(rows))
         out, firsts, self._singles = self._single[places], self._firsts[places], places.stop
         out[:, count:] = others
-        own = np.empty((len(rows), width), np.float32)
-        _round(rows[:, : piece.received], 1.0, own)
-        _round(rows[:, piece.accelerations], _SINGLE_SCALE, own, piece.received)
+        own = single_rows(rows, piece)
         for coefficients, reach in reversed(steps):
-            sources = np.empty((coefficients.stop - coefficients.start, width), np.float32)
-            _round(received.T[coefficients], _SINGLE_SCALE, sources)
-            _round(partials[coefficients], 1.0, sources, piece.received)
+            chosen = np.arange(coefficients.start, coefficients.stop)
+            sources = single_sources(partials, received, chosen)
             np.matmul(own[:reach], sources.T, out=out[:reach, coefficients])
             out[reach:, coefficients], firsts[:reach] = 0.0, coefficients.start
 
     def _rescaled(self, others: Floats) -> Floats:
         """The parameters' columns, each over a scale of its own."""
-        sizes, scales = np.abs(others).max(axis=0), self._scales[self.coefficients :]
+        sizes, scales = np.abs(others).max(axis=0), self._scales[self.state.coefficients :]
         if (larger := sizes > 1e6 * scales).any():
             self._flush_single(whole=True)
             scales[larger] = sizes[larger]
@@ -89,26 +90,12 @@ class Target(ABC):
     def _flush_double(self) -> None:
         rows, self._doubles = self._double[: self._doubles], 0
         if len(rows):
-            self._sum_double(rows)
+            with blas_threads(self.threads):
+                add_products(rows, self.matrix)
 
     def _flush_single(self, whole: bool = False) -> None:
+        """With `whole`, nothing may be held back."""
         rows, self._singles = self._single[: self._singles], 0
-        self._sum_single(rows, whole)
-
-
-class NormalMatrix(Target):
-    """Adds to the upper triangle of `matrix`, in place."""
-
-    def __init__(self, matrix: Floats, coefficients: int, threads: int) -> None:
-        super().__init__(len(matrix), coefficients, BUFFER_ROWS, "C")
-        self.matrix, self.threads, self._products = matrix, threads, 0
-        self._product: np.ndarray | None = None
-
-    def _sum_double(self, rows: Floats) -> None:
-        with blas_threads(self.threads):
-            add_products(rows, self.matrix)
-
-    def _sum_single(self, rows: np.ndarray, whole: bool) -> None:
         if len(rows):
             if self._product is None:
                 self._product = zeros(len(self.matrix), np.float32)
@@ -122,16 +109,32 @@ class NormalMatrix(Target):
             self._products = 0
 
 
-def _round(values: Floats, scale: float, out: np.ndarray, first: int = 0) -> None:
+def single_rows(rows: Floats, piece: EliminatedPiece) -> np.ndarray:
+    """Their part that acts on the coefficients, in single precision."""
+    out, every = np.empty((len(rows), piece.accelerations.stop), np.float32), np.arange(len(rows))
+    _round(rows[:, : piece.received], every, 1.0, out, 0)
+    _round(rows[:, piece.accelerations], every, SINGLE_SCALE, out, piece.received)
+    return out
+
+
+def single_sources(partials: Floats, received: Floats, chosen: Integers) -> np.ndarray:
+    """What `single_rows` act on, for each chosen coefficient. The products hold `SINGLE_SCALE`."""
+    out = np.empty((len(chosen), len(received) + partials.shape[1]), np.float32)
+    _round(received.T, chosen, SINGLE_SCALE, out, 0)
+    _round(partials, chosen, 1.0, out, len(received))
+    return out
+
+
+def _round(values: Floats, rows: Integers, scale: float, out: np.ndarray, first: int) -> None:
     if values.size:
-        algebra.to_single(np.ascontiguousarray(values), scale, out, first)
+        algebra.to_single(np.ascontiguousarray(values), rows, scale, out, first)
 
 
 def add_pieces(
     pieces: Iterable[EliminatedPiece], state: State, right_side: Floats, target: Target | None
-) -> list[EliminatedPiece]:
-    """Add one arc. Returns its pieces with the rows that `target` got."""
-    design, constant, kept = np.empty((0, state.unknowns)), np.empty(0), []
+) -> None:
+    """Add one arc."""
+    design, constant = np.empty((0, state.unknowns)), np.empty(0)
     for piece in pieces:
         partials = node_partials(state, piece.points)
         residuals = -(piece.rows[:, : piece.received] @ constant + piece.rows[:, -1])
@@ -139,14 +142,9 @@ def add_pieces(
         both = expand(np.vstack([residuals @ piece.rows, piece.onward]), piece, partials, design)
         right_side += both[0]
         if target is not None:
-            stairs = staircase(piece, partials, design, state)
-            target.add(stairs, piece, partials, design)
-            if state.solver == "cg":
-                kind = np.float32 if state.precision == "single" else np.float64
-                kept.append(replace(piece, rows=stairs.rows.astype(kind)))
-        design = both[1:]
+            target.add(piece, partials, design)
+        design = np.asfortranarray(both[1:])  # by unknown, as the partials are
         constant = piece.onward[:, : piece.received] @ constant + piece.onward[:, -1]
-    return kept
 
 
 def node_partials(state: State, points: Floats) -> Floats:

@@ -13,13 +13,13 @@ from symgrav.arrays import Floats
 from symgrav.equations import adjoint
 from symgrav.equations.analytic import analytic_piece
 from symgrav.equations.arc_fit import first_equations, fit_arc
-from symgrav.equations.elimination import eliminate
+from symgrav.equations.elimination import EliminatedPiece, eliminate
 from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
 from symgrav.equations.state import State
 from symgrav.noise.components import ResidualSums, add_residual_sums
 from symgrav.solvers import panels
-from symgrav.solvers.conjugate_gradients import Bundle, OrderBlocks
+from symgrav.solvers.conjugate_gradients import Bundle, OrderBlocks, packed
 from symgrav.solvers.normal_matrix import NormalMatrix, Target, add_pieces
 from symgrav.spool import Spool
 
@@ -106,9 +106,7 @@ def sweep(
     if sums.matrix is not None:
         dense = state.solver == "direct"
         target = (
-            NormalMatrix(sums.matrix, state.coefficients, threads)
-            if dense
-            else OrderBlocks(sums.matrix, state)
+            NormalMatrix(sums.matrix, state, threads) if dense else OrderBlocks(sums.matrix, state)
         )
     bundle: Bundle = []
     for arc in _parts(arcs, state, sums):
@@ -127,13 +125,12 @@ def sweep(
             continue
         if target is None and adjoint.has_adjoint(found):
             sums.right_side += adjoint.right_side(found)
-        elif kept := add_pieces(
-            [analytic_piece(found)] if analytic else eliminate(problem, equations),
-            state,
-            sums.right_side,
-            target,
-        ):
-            bundle.append(kept)
+            continue
+        pieces = [analytic_piece(found)] if analytic else eliminate(problem, equations)
+        if isinstance(target, OrderBlocks):
+            bundle.append([])
+            pieces = _keeping(pieces, state, bundle[-1])
+        add_pieces(pieces, state, sums.right_side, target)
         if sum(map(len, bundle)) >= _BUNDLE:
             sums.pieces.append(bundle)
             bundle = []
@@ -141,6 +138,14 @@ def sweep(
     if target is not None:
         target.flush()
     return sums
+
+
+def _keeping(
+    pieces: Iterable[EliminatedPiece], state: State, kept: list[EliminatedPiece]
+) -> Iterator[EliminatedPiece]:
+    for piece in pieces:
+        kept.append(packed(piece, state))
+        yield piece
 
 
 def _parts(arcs: Iterable[Arc], state: State, sums: Sums) -> Iterator[Arc]:

@@ -20,7 +20,8 @@ from symgrav.settings.estimation import RecoverSettings
 from symgrav.simulation.truth import kaula_field
 from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
-from symgrav.solvers.normal_matrix import Target
+from symgrav.solvers.conjugate_gradients import OrderBlocks, product
+from symgrav.solvers.rank import staircase
 from symgrav.solvers.sweep import Request, Sums, sweep
 
 
@@ -190,21 +191,44 @@ def test_a_staircase_gives_the_normal_matrix_of_every_row(kind, precision, monke
     flown = mission(20, "3h", mission=kind, forces="none")
     options = {"forces": "schwarzschild", "estimate": "scale:global:1", "regularise": "kaula"}
     setup = set_up(Job(RecoverSettings(files=flown, degree=20, **options)))
-    request, spared, add = Request(first=True, matrix=True), [], Target.add
+    request, spared = Request(first=True, matrix=True), []
 
-    def counted(target, stairs, *more):
+    def counted(*given):
+        stairs = staircase(*given)
         spared.append(stairs.steps and stairs.steps[0][1] / stairs.steps[-1][1])
-        add(target, stairs, *more)
+        return stairs
 
     def matrix(state):
         return np.triu(sweep(setup.arcs, state, request, Sums.empty(state, request)).matrix)
 
     full = matrix(replace(setup.state, compress=False))
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
-    monkeypatch.setattr(Target, "add", counted)
+    monkeypatch.setattr("symgrav.solvers.normal_matrix.staircase", counted)
     short, sizes = matrix(replace(setup.state, least_precision=precision)), np.sqrt(full.diagonal())
     assert np.abs((short - full) / np.outer(sizes, sizes)).max() < 2e-4
     assert precision == "double" or np.median(spared) < 0.8
+
+
+@pytest.mark.parametrize("kind", ["champ", "grace"])
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_conjugate_gradients_see_the_direct_matrix(kind, precision, monkeypatch):
+    flown = mission(20, "3h", mission=kind, forces="none")
+    options = {"forces": "schwarzschild", "estimate": "scale:global:1", "regularise": "kaula"}
+    setup = set_up(Job(RecoverSettings(files=flown, degree=20, process_noise=1e-8, **options)))
+    state, request = replace(setup.state, compress=False), Request(first=True, matrix=True)
+    upper = np.triu(sweep(setup.arcs, state, request, Sums.empty(state, request)).matrix)
+    sizes = np.sqrt(upper.diagonal())
+    unit = (upper + np.triu(upper, 1).T) / np.outer(sizes, sizes)
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    state = replace(setup.state, solver="cg", least_precision=precision)
+    sums = sweep(setup.arcs, state, request, Sums.empty(state, request))
+    found = OrderBlocks(sums.matrix, state)
+    for block, matrix in zip(found.indices, found.matrices, strict=True):
+        errors = matrix / np.outer(sizes[block], sizes[block]) - unit[np.ix_(block, block)]
+        assert np.abs(np.triu(errors)).max() < 2e-4
+    vector = np.random.default_rng(0).normal(size=len(sizes))
+    image = product(sums.pieces, (20, state.field.gm, state.field.radius), vector / sizes)
+    assert np.abs(image / sizes - unit @ vector).max() < 2e-3
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
