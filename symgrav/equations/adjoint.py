@@ -6,6 +6,7 @@ rounding cannot grow along the arc.
 """
 
 import numpy as np
+from scipy import sparse
 
 from symgrav.arrays import Floats
 from symgrav.equations.arc_fit import ArcFit
@@ -17,34 +18,29 @@ from symgrav.generated import harmonics
 def has_adjoint(found: ArcFit) -> bool:
     state = found.problem.state
     trusted = state.least_precision in ("single", "mixed") or state.precision == "double"
-    return trusted and not found.equations.tensors and state.method.adjoint is not None
+    return trusted and not found.problem.equations.tensors and state.method.adjoint is not None
 
 
 def right_side(found: ArcFit) -> Floats:
     problem, state = found.problem, found.problem.state
     assert state.method.adjoint is not None
-    residuals = found.whitened[problem.equations.order]
-    parameters, points, vectors = residuals @ found.equations.direct, [], []
+    equations, joints = problem.whitened, found.smoothed.joints
+    residuals = found.smoothed.factors * found.whitened[problem.equations.order]
+    parameters, points, vectors = residuals @ equations.direct, [], []
+    on_sources = [residuals[piece.rows] for piece, _ in joints]
+    if equations.in_time is not None:
+        on_sources = [
+            _transposed(equations.in_time, piece.rows, piece.sources, own)
+            for (piece, _), own in zip(joints, on_sources, strict=True)
+        ]
     for i, (satellite, operator) in enumerate(
-        zip(problem.satellites, found.equations.states, strict=True)
+        zip(problem.satellites, equations.states, strict=True)
     ):
         on_forcing, later = np.zeros_like(satellite.track.x), None
-        for piece, joint in found.smoothed.joints:
-            window, starts = (
-                piece.window,
-                operator.indptr[piece.sources.start : piece.sources.stop + 1],
-            )
-            own = residuals[piece.rows]
-            if found.equations.in_time is not None:
-                own = own @ found.equations.in_time[piece.rows, piece.sources]
-            entries = slice(starts[0], starts[-1])
-            weights = np.zeros(COMPONENTS * (window.stop - window.start))
-            weights += np.bincount(
-                operator.indices[entries] - COMPONENTS * window.start,
-                operator.data[entries] * np.repeat(own, np.diff(starts)),
-                len(weights),
-            )
-            on_states = weights.reshape(-1, COMPONENTS)
+        for (piece, joint), own in zip(joints, on_sources, strict=True):
+            window = piece.window
+            places = slice(COMPONENTS * window.start, COMPONENTS * window.stop)
+            on_states = _transposed(operator, piece.sources, places, own).reshape(-1, COMPONENTS)
             if later is not None:
                 on_states[piece.stop - window.start, :6] += later
             later = joint[6 * i : 6 * i + 6]
@@ -56,3 +52,14 @@ def right_side(found: ArcFit) -> Floats:
     constants = state.degree, state.field.gm, state.field.radius
     field = harmonics.adjoint(np.vstack(points), np.vstack(vectors), *constants)
     return np.r_[field[FIXED_COEFFICIENTS:], parameters[problem.size :]]
+
+
+def _transposed(matrix: sparse.csr_array, rows: slice, columns: slice, values: Floats) -> Floats:
+    """`values` times these rows, whose entries all lie in these columns."""
+    starts = matrix.indptr[rows.start : rows.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    return np.bincount(
+        matrix.indices[entries] - columns.start,
+        matrix.data[entries] * np.repeat(values, np.diff(starts)),
+        columns.stop - columns.start,
+    ).astype(float, copy=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -125,9 +125,9 @@ def linearise_motion(
     step = arc.step / NANOSECONDS
     v = differentiate(x, step)
     known = arc.known and arc.known.near(satellite, x, v)
-    motion = motion_of(arc, satellite, state, values).linearise(
-        environment, x, v, state.gradient_field, known
-    )
+    motion = replace(
+        motion_of(arc, satellite, state, values), gravity=state.acting_field
+    ).linearise(environment, x, v, state.gradient_field, known)
     da_dv = motion.da_dv * (np.abs(motion.da_dv).max() > _NO_DRAG)
     return Track(step, x, v, motion.a, motion.da_dx, da_dv), motion.da_dp
 

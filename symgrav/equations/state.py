@@ -71,6 +71,11 @@ class State:
         return self.large and self.noise_model == "auto"
 
     @property
+    def hides_errors(self) -> bool:
+        """Whether all data are reduced-dynamic orbits, whose errors no further matrix could make true."""
+        return all(noise.hides_errors for noise in self.noise.values())
+
+    @property
     def pairs(self) -> bool:
         """Whether any type measures between two satellites."""
         return any(kind.satellites > 1 for kind in self.types.values())
@@ -110,9 +115,16 @@ class State:
         return np.r_[field, [self.values[label] for label in self.parameters]]
 
     @cached_property
+    def acting_field(self) -> GravityField:
+        """The field without its highest degrees, as long as those are zero."""
+        filled = np.flatnonzero(self.field.c.any(axis=1) | self.field.s.any(axis=1))
+        top = int(filled.max(initial=2))
+        return self.field.resize(top) if top < self.field.max_degree else self.field
+
+    @cached_property
     def gradient_field(self) -> GravityField:
         """The part of the field that the method takes its gravity gradient from."""
-        cut = self.field.resize(min(self.method.gradient_degree, self.field.max_degree))
+        cut = self.field.resize(min(self.method.gradient_degree, self.acting_field.max_degree))
         if self.method.gradient_degree > 2:
             return cut
         zonal = cut.c * (np.arange(len(cut.c)) == 0)

@@ -198,8 +198,13 @@ class Epochs:
     @property
     def sampling(self) -> float:
         """The commonest step in seconds, or 0 for a single epoch."""
-        steps, counts = np.unique(np.diff(self.nanoseconds), return_counts=True)
-        return float(steps[counts.argmax()]) / NANOSECONDS if len(steps) else 0.0
+        steps = self.nanoseconds[1:] - self.nanoseconds[:-1]
+        if not len(steps):
+            return 0.0
+        if 2 * np.count_nonzero(steps == steps[0]) > len(steps):
+            return float(steps[0]) / NANOSECONDS
+        values, counts = np.unique(steps, return_counts=True)
+        return float(values[counts.argmax()]) / NANOSECONDS
 
     def __len__(self) -> int:
         return len(self.nanoseconds)

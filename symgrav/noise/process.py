@@ -62,9 +62,10 @@ class Knots:
     ) -> Knots:
         """For an arc of so many `nodes`, of which `revolution` make one revolution."""
         count = len(satellites)
-        sigmas = np.zeros((len(SPACINGS), count, 3))
-        if noise is not None:
-            sigmas = np.stack([noise.sigmas[name] for name in modes(satellites)], axis=1)
+        if noise is None:
+            none = np.empty(0)
+            return cls(none, none, np.empty(0, np.int64), np.empty((count, 0, count, 3)))
+        sigmas = np.stack([noise.sigmas[name] for name in modes(satellites)], axis=1)
         steps = np.array([max(round(part * revolution), 2) for part in SPACINGS], dtype=float)
         used = [layer.any() for layer in sigmas]
         counts = [

@@ -104,9 +104,9 @@ def plot_spectrum(solution: Adjusted, kind: str = "position", axes: Axes | None 
             density = (
                 2 * step * np.mean(np.abs(np.fft.rfft(grid, axis=0)) ** 2, axis=1) / (taper @ taper)
             )
-            frequencies = np.fft.rfftfreq(len(grid), step)
-            power += np.histogram(frequencies, _BINS, weights=density)[0]
-            counts += np.histogram(frequencies, _BINS)[0]
+            bins = np.searchsorted(_BINS, np.fft.rfftfreq(len(grid), step), "right")
+            power += np.bincount(bins, density, len(_BINS) + 1)[1:-1]
+            counts += np.bincount(bins, None, len(_BINS) + 1)[1:-1]
     if (filled := power > 0).any():
         frequencies = np.sqrt(_BINS[1:] * _BINS[:-1])[filled]
         axes.loglog(frequencies, np.sqrt(power[filled] / counts[filled]), label="residuals")

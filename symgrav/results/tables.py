@@ -13,7 +13,7 @@ from symgrav.noise.process import AXES
 def parameter_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
     """Each arc's own parameters, with the errors that they have if all global ones are exact."""
     yield csv_text([("arc_start_gps", "parameter", "value", "error")])
-    for arc in arcs:
+    for arc in (arc for arc in arcs if arc.parameters):
         start = Epochs(np.array([arc.start])).iso()[0]
         yield csv_text((start, as_text(label), *found) for label, found in arc.parameters.items())
 

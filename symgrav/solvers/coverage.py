@@ -15,12 +15,13 @@ _HOUR = 3600
 def first_precision(arcs: Arcs, state: State) -> str:
     """The lowest that the normal matrix is likely to allow.
 
-    It is ill-conditioned for long arcs without process noise, and for ranging on a short span.
+    It is ill-conditioned for long arcs without process noise, and on a short span.
+    Positions, with their three axes, can have a third of the span of ranging.
     """
     exact = arcs.longest if state.process is None else 0.0
     if state.pairs and exact > 12 * _HOUR:
         return "double"
-    short = state.pairs and arcs.duration < DAYS_A_DEGREE * state.degree * DAY
+    short = arcs.duration * (1 if state.pairs else 3) < DAYS_A_DEGREE * state.degree * DAY
     return "mixed" if short or exact > _HOUR else "single"
 
 

@@ -34,7 +34,8 @@ class NormalMatrix:
     It gathers rows of the design matrix, the weak ones in single precision, for large products.
     """
 
-    def __init__(self, matrix: Floats, state: State, threads: int) -> None:
+    def __init__(self, matrix: Floats, state: State, threads: int, first: bool) -> None:
+        self._first = first
         self.matrix, self.state, self.threads, count = matrix, state, threads, len(matrix)
         self._double = np.empty((BUFFER_ROWS // 3, count))
         self._single = np.empty((BUFFER_ROWS, count), np.float32)
@@ -45,7 +46,7 @@ class NormalMatrix:
         self._product: np.ndarray | None = None
 
     def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
-        stairs = staircase(piece, partials, received, self.state)
+        stairs = staircase(piece, partials, received, self.state, self._first)
         strong, weak = np.split(stairs.rows, [stairs.strong])
         size = len(self._double)
         for part in (strong[first : first + size] for first in range(0, len(strong), size)):

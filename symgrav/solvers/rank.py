@@ -15,10 +15,12 @@ from scipy.linalg import lapack
 from symgrav.arrays import Floats
 from symgrav.equations.elimination import EliminatedPiece
 from symgrav.equations.state import State, count_coefficients
+from symgrav.model.field import kaula_rule
 from symgrav.solvers.cholesky import Inverse
 
-# The weakest row that is kept, over the size of the columns.
-_CUTS = {"single": 3e-5, "mixed": 1e-5, "double": 3e-8}
+# The weakest row that is kept, over the size of the columns. The variances allow the higher limit.
+_CUTS = {"single": (1e-6, 3e-4), "mixed": (3e-7, 2e-5), "double": (1e-8, 1e-8)}
+_LOST = 2.0  # standard deviations of a piece's signal that a first solution may miss in each stair
 _STRONG = 0.02  # the weakest that is summed in double precision, if any are
 _STAIRS = (0.22, 0.4, 0.55, 0.7, 0.85)  # the parts of the degree up to which each stair reaches
 _SPARE = 6  # sums of columns beyond a rank, which show that it is no higher
@@ -37,26 +39,35 @@ class Stairs(NamedTuple):
     steps: list[tuple[slice, int]]
 
 
-def staircase(piece: EliminatedPiece, partials: Floats, received: Floats, state: State) -> Stairs:
-    """Rows with the same normal matrix."""
+def staircase(
+    piece: EliminatedPiece, partials: Floats, received: Floats, state: State, first: bool
+) -> Stairs:
+    """Rows with the same normal matrix.
+
+    A `first` solution may correct the coefficients by all of Kaula's rule. Where that is many formal
+    errors, as in the low degrees, they keep more digits.
+    """
     if state.precision == "full" or len(piece.rows) < 8:
         return Stairs(piece.rows, len(piece.rows), [])
-    reduction, cut, count = _Reduction(piece, partials, received), _cut(state), state.coefficients
+    reduction, count = _Reduction(piece, partials, received), state.coefficients
+    finest, cut = _CUTS[state.precision]
     rank = piece.points.size // (2 if state.pairs else 1)  # two satellites see much the same
     if state.precision == "double":
-        reduction.take(slice(0, state.unknowns), cut, len(piece.rows))
+        reduction.take(slice(0, state.unknowns), len(piece.rows), cut)
         return Stairs(reduction.rows[: reduction.done], reduction.done, [])
     if state.precision == "mixed":
-        reduction.take(slice(0, state.unknowns), _STRONG, rank // 2)
+        reduction.take(slice(0, state.unknowns), rank // 2, _STRONG)
     strong, steps = reduction.done, []
-    edges = [0, *(count_coefficients(round(part * state.degree)) for part in _STAIRS), count]
-    for first, stop in pairwise(edges):
-        expected = rank // 6 if first else rank // 3 + piece.received // 2
-        # The lowest degrees are corrected by the most formal errors, so they keep more digits.
-        reduction.take(slice(first, stop), cut if first else cut / 10, expected)
-        if stop == count < state.unknowns:
-            reduction.take(slice(count, state.unknowns), cut, state.unknowns - count)
-        steps.append((slice(first, stop), reduction.done - strong))
+    for below, top in pairwise(
+        [1, *(round(part * state.degree) for part in _STAIRS), state.degree]
+    ):
+        own = slice(count_coefficients(below), count_coefficients(top))
+        expected = rank // 6 if own.start else rank // 3 + piece.received // 2
+        correction = float(kaula_rule(np.float64(below + 1))) if first else 0.0
+        reduction.take(own, expected, cut, finest, correction)
+        if own.stop == count < state.unknowns:
+            reduction.take(slice(count, state.unknowns), state.unknowns - count, finest)
+        steps.append((own, reduction.done - strong))
     return Stairs(reduction.rows[: reduction.done], strong, steps)
 
 
@@ -67,12 +78,25 @@ class _Reduction:
         self.piece, self.partials, self.received = piece, partials, received
         self.rows, self.done = piece.rows.copy(), 0
 
-    def take(self, unknowns: slice, cut: float, expected: int) -> None:
-        """Add the rows that these unknowns need. There should be no more than `expected`."""
+    def take(
+        self,
+        unknowns: slice,
+        expected: int,
+        cut: float,
+        finest: float = 0.0,
+        correction: float = 0.0,
+    ) -> None:
+        """Add the rows that these unknowns need. There should be no more than `expected`.
+
+        The `cut` falls, down to the `finest`, as far as their likely `correction` asks.
+        """
         count, most = expected + _SPARE, unknowns.stop - unknowns.start
-        while self._turn(self._sample(unknowns, min(count, most)), cut) > count - _SPARE:
-            if count >= most:
-                break
+        while True:
+            columns = self._sample(unknowns, min(count, most))
+            if (signal := correction * float(np.linalg.norm(columns))) * cut > _LOST:
+                cut = max(_LOST / signal, finest)
+            if self._turn(columns, cut) <= count - _SPARE or count >= most:
+                return
             count += count // 2
 
     def _sample(self, unknowns: slice, count: int) -> Floats:
@@ -122,12 +146,7 @@ def needed_precision(inverse: Inverse, state: State) -> str:
     while state.precision != "full":
         # The rows below a limit hold some times its square of each column.
         rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[state.precision]
-        if (_ROUNDING * rounded + _cut(state) ** 2) * largest <= _TOLERANCE:
+        if (_ROUNDING * rounded + _CUTS[state.precision][1] ** 2) * largest <= _TOLERANCE:
             break
         state = state.more_precise()
     return state.precision
-
-
-def _cut(state: State) -> float:
-    """Ranging's rows span more orders of magnitude, and its matrix is worse conditioned."""
-    return _CUTS[state.precision] / (3 if state.pairs else 1)

@@ -106,7 +106,9 @@ def sweep(
     if sums.matrix is not None:
         dense = state.solver == "direct"
         target = (
-            NormalMatrix(sums.matrix, state, threads) if dense else OrderBlocks(sums.matrix, state)
+            NormalMatrix(sums.matrix, state, threads, request.first)
+            if dense
+            else OrderBlocks(sums.matrix, state)
         )
     bundle: Bundle = []
     for arc in _parts(arcs, state, sums):
@@ -114,19 +116,23 @@ def sweep(
             sums.manoeuvres += find_manoeuvres(arc, state)
             continue
         analytic = state.method.partials is not None
-        if request.first and not analytic:
-            problem, equations = first_equations(arc, state)
-        else:
+        found = None
+        if analytic or not request.first:
             found = fit_arc(arc, replace(state, robust=False) if request.first else state)
-            problem, equations = found.problem, found.equations
             add_residual_sums(sums.tallies, residual_sums(found))
             sums.arcs.extend([] if request.matrix else [arc_result(found)])
         if not request.right_side:
             continue
-        if target is None and adjoint.has_adjoint(found):
+        if found and target is None and adjoint.has_adjoint(found):
             sums.right_side += adjoint.right_side(found)
             continue
-        pieces = [analytic_piece(found)] if analytic else eliminate(problem, equations)
+        pieces: Iterable[EliminatedPiece]
+        if found is None:
+            pieces = eliminate(*first_equations(arc, state))
+        else:
+            pieces = (
+                [analytic_piece(found)] if analytic else eliminate(found.problem, found.equations)
+            )
         if isinstance(target, OrderBlocks):
             bundle.append([])
             pieces = _keeping(pieces, state, bundle[-1])

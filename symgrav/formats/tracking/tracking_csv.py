@@ -37,23 +37,28 @@ def read(source: Source, hints: Hints) -> list[Series | Tracking]:
     values = np.stack([table.numbers(name, name == names[0]) for name in names], axis=1)
     optional = ("sigma", "break", "station_sigma", *_STATION)
     numbers = {name: table.numbers(name, required=False) for name in optional}
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(zip(*map(table.names, _KEYS), strict=True)):
-        groups.setdefault(key, []).append(row)
+    groups = _groups([table.names(name) for name in _KEYS])
     if version and int(version[1]) > 1:
         groups = {
             tuple(name.removeprefix("'") for name in key): rows for key, rows in groups.items()
         }
     epochs = table.epochs(hints)
     with source.blaming():
-        return [
-            _content(table, key, np.array(rows), epochs, values, numbers)
-            for key, rows in groups.items()
-        ]
+        return [_content(table, key, rows, epochs, values, numbers) for key, rows in groups.items()]
 
 
 def _fits(names: Collection[str]) -> bool:
     return "type" in names and ("value" in names or "value1" in names)
+
+
+def _groups(columns: list[list[str]]) -> dict[tuple[str, ...], Integers]:
+    """The rows that have each set of names."""
+    if all(column.count(column[0]) == len(column) for column in columns):
+        return {tuple(column[0] for column in columns): np.arange(len(columns[0]))}
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, key in enumerate(zip(*columns, strict=True)):
+        groups.setdefault(key, []).append(row)
+    return {key: np.array(rows) for key, rows in groups.items()}
 
 
 def _content(
