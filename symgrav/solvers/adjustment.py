@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError
 from symgrav.noise.components import variance_factor
 from symgrav.noise.first_guess import first_process_noise
 from symgrav.solvers.iteration import Iteration, Save, build, step
-from symgrav.solvers.rehearsal import rehearsal_arcs
+from symgrav.solvers.rehearsal import Rehearsal, plan_rehearsal
 from symgrav.solvers.sweep import Passes, Request, Sums
 from symgrav.solvers.weighing import reweighed, weigh
 from symgrav.units import DAY
@@ -54,22 +53,30 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
     if not iteration.passes and iteration.partial is None:
         _found_manoeuvres(passes, iteration)  # those that are large enough for the starting field
         iteration.searches = 0
-        if (some := rehearsal_arcs(passes.arcs, iteration.state)) is not None:
-            _rehearse(passes, iteration, some)
+        if (
+            rehearsal := plan_rehearsal(passes.arcs, iteration.state, iteration.priors)
+        ) is not None:
+            _rehearse(passes, iteration, rehearsal)
     return _iterate(passes, iteration, save)
 
 
-def _rehearse(passes: Passes, iteration: Iteration, some: Arcs) -> None:
-    """Find the noise model, and a first field, from `some` arcs. If they are too few, nothing is lost."""
-    trial = Iteration(iteration.state, iteration.priors, rehearsal=True)
+def _rehearse(passes: Passes, iteration: Iteration, rehearsal: Rehearsal) -> None:
+    """Find the noise model, and a first field, from some arcs. If they are too few, nothing is lost.
+
+    A brief rehearsal's field is too poor to judge other days by. So their first pass is still to
+    come, and the noise is estimated once more after it.
+    """
+    trial = Iteration(iteration.state, rehearsal.priors, rehearsal=True)
     try:
-        _iterate(passes.over(some), trial, lambda _: None)
+        _iterate(passes.over(rehearsal.arcs), trial, lambda _: None)
     except EstimationError:
         return
     iteration.state = replace(trial.state, least_precision=iteration.state.least_precision)
-    iteration.passes, iteration.reweighings, iteration.noise_settled = 2, trial.reweighings, True
-    trial.solver = None
-    _found_manoeuvres(passes, iteration)
+    iteration.reweighings, trial.solver = trial.reweighings, None
+    iteration.noise_settled = not rehearsal.brief or iteration.state.hides_errors
+    if not rehearsal.brief:
+        iteration.passes = 2
+        _found_manoeuvres(passes, iteration)
 
 
 def _iterate(passes: Passes, iteration: Iteration, save: Save) -> Adjustment:

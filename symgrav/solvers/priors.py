@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS
+from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
 from symgrav.model.field import kaula_rule
 from symgrav.model.synthesis import coefficient_labels
 
@@ -60,6 +60,13 @@ class Priors:
             degrees = coefficient_labels(degree)[0][FIXED_COEFFICIENTS:].astype(float)
             rule[:count] = (kaula_rule(degrees) if name == "kaula" else _TIKHONOV) ** -2
         return cls(start, fixed, rule, weight or 1.0, weight is None and bool(rule.any()), name)
+
+    def held(self, degree: int) -> Priors:
+        """With Kaula's rule, unless a rule is there. Its weight is not estimated."""
+        if self.rule.any():
+            return replace(self, estimated=False)
+        others = [None] * (len(self.values) - count_coefficients(degree))
+        return replace(Priors.of(self.values, degree, others, "kaula", 1.0), fixed=self.fixed)
 
     @property
     def damping(self) -> Floats:

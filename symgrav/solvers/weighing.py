@@ -31,7 +31,11 @@ def reweighed(passes: Passes, iteration: Iteration, sums: Sums, done: bool) -> b
     if state.noise_model == "auto":
         # After a new matrix the step is large, but the field is as good as those weights allow.
         ready = near or iteration.reweighings > 0
-        return ready and not iteration.noise_settled and _revised(passes, iteration)
+        if ready and not iteration.noise_settled and _revised(passes, iteration):
+            return True
+        if iteration.passes == 2 and state.large and _weight_lost(sums):
+            iteration.rebuild, iteration.lengths = True, []
+        return iteration.rebuild
     if not near or iteration.reweighings == _REWEIGHINGS:
         return False
     noise = components(state.noise, sums.tallies, state.unknowns)
@@ -85,10 +89,7 @@ def _revised(passes: Passes, iteration: Iteration) -> bool:
     lenient = state.large and iteration.reweighings > 1 and growth < 2
     loss, gain = _REVISE_LARGE if lenient else (_REVISE, _REVISE)
     revised = not -loss <= change <= gain or first
-    # No further matrix could make the errors from reduced-dynamic orbits true.
-    futile = (
-        state.large and math.isfinite(change) and all(n.hides_errors for n in state.noise.values())
-    )
+    futile = state.large and math.isfinite(change) and state.hides_errors
     iteration.noise_settled = not revised or futile or iteration.reweighings >= _REVISIONS
     iteration.state = replace(
         state if revised or iteration.rehearsal else iteration.state,
@@ -97,6 +98,11 @@ def _revised(passes: Passes, iteration: Iteration) -> bool:
     if revised:
         iteration.rebuild, iteration.lengths = True, []
     return revised
+
+
+def _weight_lost(sums: Sums) -> bool:
+    """Whether so many rows have lost their weight that the first matrix, which has them all, is wrong."""
+    return any(own.weakened + own.outliers > _REVISE * own.rows for own in sums.tallies.values())
 
 
 def _growth(old: State, new: State) -> float:

@@ -21,7 +21,7 @@ from symgrav.simulation.truth import kaula_field
 from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.conjugate_gradients import OrderBlocks, product
-from symgrav.solvers.rank import staircase
+from symgrav.solvers.rank import _CUTS, staircase
 from symgrav.solvers.sweep import Request, Sums, sweep
 
 
@@ -70,8 +70,10 @@ def test_compression_moves_the_solution_by_under_a_hundredth_sigma(orbit, arc, m
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:The position residuals hold slow errors")
-def test_a_matrix_that_outgrows_its_regularisation_gets_more_digits(data):
+def test_a_matrix_that_outgrows_its_regularisation_gets_more_digits(data, monkeypatch):
     """The residuals are far below the first guess at the noise, so the new weight dwarfs the damping."""
+    monkeypatch.setattr("symgrav.running.preparation.first_precision", lambda *given: "single")
+    monkeypatch.setitem(_CUTS, "single", (1e-6, 3e-5))  # so that the first inversion passes
     day = sorted(data.glob("orbits/swarmA_2019-09/*.gz"))[:1]
     full, short = (recover_white(day, 60, regularise="kaula", compress=c) for c in (False, True))
     assert short.summary["solver"]["fell_back"]
@@ -150,20 +152,47 @@ def test_forces_that_are_evaluated_once_give_the_same_field(monkeypatch):
     assert sigmas_apart(recover_white(flown, 6).field, once) < 1e-5
 
 
-@pytest.mark.long
-def test_a_long_job_finds_its_noise_on_a_part_and_builds_one_full_matrix(monkeypatch):
-    flown = mission(8, "5d", forces="default", sampling="30s")
+@pytest.fixture
+def built(monkeypatch):
+    """The number of arcs in each matrix, where every job counts as large."""
     monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
-    built, run = [], SharedPasses.run
+    counts, run = [], SharedPasses.run
 
     def counted(passes, state, request, *more):
-        built.extend([len(passes.arcs)] * request.matrix)
+        counts.extend([len(passes.arcs)] * request.matrix)
         return run(passes, state, request, *more)
 
     monkeypatch.setattr(SharedPasses, "run", counted)
-    solution = symgrav.recover(flown, 8)
-    assert built.count(5) == 1 and set(built) == {1, 5}
+    return counts
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("degree", "days", "forces"), [(8, 5, "default"), (16, 3, "default,drag")])
+def test_the_noise_is_found_on_a_part_so_that_one_full_matrix_is_built(degree, days, forces, built):
+    flown = mission(degree, f"{days}d", forces=forces, sampling="30s")
+    solution = symgrav.recover(flown, degree)
+    assert built.count(days) == 1 and set(built) == {1, days}
     assert 0.5 < truth_ratio(solution, flown) < 1.6
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore:.*much noisier")
+def test_bad_stretches_outside_a_brief_rehearsal_reach_the_formal_errors(built, monkeypatch):
+    flown = mission(16, "3d", forces="default", sampling="30s")
+    orbit = flown.true_orbits[0]
+    hours = orbit.epochs.seconds / 3600
+    bad = (hours % 6 < 2) & (np.abs(hours - 36) > 12)
+    noise = (
+        np.random.default_rng(0).normal(size=(len(orbit), 3)) * np.where(bad, 0.1, 0.01)[:, None]
+    )
+    noisy = replace(orbit, positions=orbit.positions + noise, velocities=None)
+    solution = symgrav.recover(noisy, 16)
+    assert built[0] == 1 and built.count(3) > 1
+    assert 0.5 < truth_ratio(solution, flown) < 1.6
+    monkeypatch.setattr("symgrav.solvers.adjustment.plan_rehearsal", lambda *given: None)
+    plain = symgrav.recover(noisy, 16).field
+    ratios = solution.field.error_amplitudes()[2:] / plain.error_amplitudes()[2:]
+    assert 0.9 < np.median(ratios) < 1.2
 
 
 def test_positions_can_be_thinned():
