@@ -63,7 +63,7 @@ def staircase(
     ):
         own = slice(count_coefficients(below), count_coefficients(top))
         expected = rank // 6 if own.start else rank // 3 + piece.received // 2
-        correction = float(kaula_rule(np.float64(below + 1))) if first else 0.0
+        correction = float(kaula_rule(np.array(below + 1.0))) if first else 0.0
         reduction.take(own, expected, cut, finest, correction)
         if own.stop == count < state.unknowns:
             reduction.take(slice(count, state.unknowns), state.unknowns - count, finest)
