@@ -9,6 +9,7 @@ from functools import partial, reduce
 from operator import add
 
 import numpy as np
+import psutil
 
 from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs
@@ -30,7 +31,10 @@ _LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
 _ROWS = 50_000  # the random draws are repeated until they number about so many
 _ERRORS = 4  # draws of the errors in the shared unknowns
 _STEPS = 8
-_PROCESSES = 4  # at most, since each holds an arc's whole filter
+_BYTES = (
+    15_000  # that a process needs for each node of a satellite, as it holds an arc's whole filter
+)
+_PROCESSES = 4
 _SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
 
 
@@ -103,8 +107,10 @@ def _probe_each(
         return found.residuals, powers
 
     repaid = sum(len(one.arc) for one in problems) // parallel.FEWEST_NODES
+    largest = max(len(one.arc) * len(one.satellites) for one in problems)
+    room = int(psutil.virtual_memory().available / 2 / (_BYTES * largest))
     tasks = [partial(task, i) for i in range(len(problems))]
-    probed = parallel.fork_each(tasks, min(repaid, _PROCESSES))
+    probed = parallel.fork_each(tasks, min(repaid, room, _PROCESSES))
     return [one[0] for one in probed], reduce(add, (one[1] for one in probed))
 
 
