@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import field_of
+from symgrav.equations.state import PRECISIONS, field_of
 from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.formats.stored import sinex as sinex_format
 from symgrav.formats.stored.normals import FILE, read_normals
@@ -30,11 +30,14 @@ from symgrav.settings.declaration import takes
 from symgrav.settings.estimation import CombineSettings
 from symgrav.solvers import combination
 from symgrav.solvers.alignment import check_sets, common_frame, member_of, with_terms
-from symgrav.solvers.cholesky import Undetermined
+from symgrav.solvers.cholesky import Inverse, Undetermined
 from symgrav.solvers.combination import Combination
 from symgrav.solvers.coverage import check_coverage, explain
 from symgrav.solvers.priors import Priors
+from symgrav.solvers.rank import needed_precision
 from symgrav.units import NANOSECONDS
+
+_UNLISTED = ("doubts", "precision")  # what stored equations say of themselves, but no summary
 
 
 @takes(CombineSettings)
@@ -69,6 +72,7 @@ def combine(settings: CombineSettings) -> Solution:
     )
     with lock_folder(out, identity, settings.overwrite):
         found = _solve(sets, common, priors, settings.weights)
+        notes += _too_few_digits(found.inverse, _precision(sets))
         solution = _solution(sets, common, found, notes, job, identity)
         if settings.sinex:
             solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
@@ -144,7 +148,7 @@ def _solution(
         common, point=point, right_side=side, columns=found.inverse.columns, squares=found.squares,
         redundancy=redundancy, about=about, source="",
     )  # fmt: skip
-    summary = heading(field, common.spans) | {k: v for k, v in about.items() if k != "doubts"}
+    summary = heading(field, common.spans) | {k: v for k, v in about.items() if k not in _UNLISTED}
     summary |= describe_estimate(list(common.parameters), point, errors, found.priors)
     summary |= {
         "runs": [
@@ -157,6 +161,21 @@ def _solution(
         "job": job,
     }
     return Solution(field, None, summary, [], normals)
+
+
+def _precision(sets: Sequence[Normals]) -> str:
+    """The lowest that the sets state."""
+    return min((one.about.get("precision", "full") for one in sets), key=PRECISIONS.index)
+
+
+def _too_few_digits(inverse: Inverse, precision: str) -> list[str]:
+    if needed_precision(inverse, precision) == precision:
+        return []
+    return [
+        f"This combination is too ill-conditioned for equations that were summed in {precision} "
+        "precision, so its weakest coefficients and their errors may be wrong. Regularise it, lower "
+        "its degree, or repeat the runs with --no-compress."
+    ]
 
 
 def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
@@ -182,6 +201,7 @@ def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
     }
     doubts = (text for one in sets for text in one.about.get("doubts", ()))
     about["doubts"] = list(dict.fromkeys(doubts))
+    about["precision"] = _precision(sets)
     about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
     for key in ("satellites", "forces"):
         about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))

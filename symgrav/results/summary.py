@@ -162,7 +162,7 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "tide_system": (reference or field).tide_system,
             "digest": fingerprint([field.gm, held]),
         },
-        about,
+        {**about, "precision": state.precision},
     )
 
 

@@ -105,6 +105,7 @@ def solve(
         free = np.array([m.normals.redundancy for m in members]) - weights * used
         better = np.where(free > 3, free / squares, weights)
         if np.abs(better / weights - 1).max() < 0.003:
+            inverse.factorise(priors.damping)  # the covariance took the place of its factor
             return found
         weights = better
     raise EstimationError("The variance components do not settle. Give --weights stored.")

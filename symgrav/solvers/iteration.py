@@ -78,8 +78,8 @@ def inverting(passes: Passes, iteration: Iteration) -> Iterator[None]:
     try:
         yield
         needed = state.precision
-        if isinstance(iteration.solver, Inverse) and needed != "full":
-            needed = rank.needed_precision(iteration.solver, state)
+        if isinstance(iteration.solver, Inverse):
+            needed = rank.needed_precision(iteration.solver, needed)
     except Undetermined as failure:
         if state.precision == "full" or state.solver == "cg":
             raise explain(

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
 from symgrav.equations.elimination import EliminatedPiece
-from symgrav.equations.state import State, count_coefficients
+from symgrav.equations.state import PRECISIONS, State, count_coefficients
 from symgrav.model.field import kaula_rule
 from symgrav.solvers.cholesky import Inverse
 
@@ -136,17 +136,18 @@ def _folded(values: Floats, count: int) -> Floats:
     return sums
 
 
-def needed_precision(inverse: Inverse, state: State) -> str:
-    """The lowest, from the state's own on, at which no variance can be off by the tolerance."""
+def needed_precision(inverse: Inverse, least: str) -> str:
+    """The lowest, from the `least` on, at which no variance can be off by the tolerance."""
+    if least == "full":
+        return least
     roots = np.sqrt(inverse.diagonal)
     vector, largest = np.random.default_rng(0).normal(size=len(roots)), 0.0
     for _ in range(4):  # the power method, on the inverse of the matrix scaled to a unit diagonal
         vector = roots * inverse.solve(roots * vector / np.linalg.norm(vector))
         largest = float(np.linalg.norm(vector))
-    while state.precision != "full":
+    for name in PRECISIONS[PRECISIONS.index(least) : -1]:
         # The rows below a limit hold some times its square of each column.
-        rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[state.precision]
-        if (_ROUNDING * rounded + _CUTS[state.precision][1] ** 2) * largest <= _TOLERANCE:
-            break
-        state = state.more_precise()
-    return state.precision
+        rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[name]
+        if (_ROUNDING * rounded + _CUTS[name][1] ** 2) * largest <= _TOLERANCE:
+            return name
+    return "full"

@@ -120,6 +120,23 @@ def test_regularised_runs_add_up_to_an_unregularised_one(tmp_path):
     ] == pytest.approx(1, abs=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:From degree")
+def test_a_sum_that_needs_more_digits_than_its_runs_have_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    flown, held = mission(14, "6h"), {"regularise": "kaula", "regularisation_weight": 10}
+    for compress in (True, False):
+        recover_white(
+            flown, 14, forces="none", compress=compress, out=tmp_path / f"{compress}", **held
+        )
+    loose = held | {"regularisation_weight": 1e-8}
+    for name, options in (("True", held), ("False", loose)):
+        assert "ill-cond" not in str(
+            symgrav.combine(tmp_path / name, **options).summary["warnings"]
+        )
+    with pytest.warns(symgrav.SymgravWarning, match="too ill-conditioned"):
+        symgrav.combine(tmp_path / "True", **loose)
+
+
 def test_data_counted_twice_are_refused(weeks, tmp_path, cli):
     assert cli("combine", *weeks, "--out", tmp_path / "sum").code == 0
     for runs in ([weeks[0], weeks[0]], [weeks[1], tmp_path / "sum"]):
