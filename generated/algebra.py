@@ -26,6 +26,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
         except RuntimeError:  # no writable folder
             pass
     return numba.njit(**options)(function)
+
+
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 Integers = NDArray[np.int64]
 
 

@@ -31,6 +31,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 WIDTH = 9
 # Row r serves a node that stands at place r in its window.
 COWELL = np.array([

@@ -32,6 +32,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 @_compiled
 def _row(values: Floats) -> Floats:
     """One point's array as a batch of one."""
@@ -47,13 +52,13 @@ def _where(condition: bool, first: float, second: float) -> float:
     return first if condition else second
 
 
-@_compiled
+@_inner
 def _chain(weight: float, slope: float) -> float:
     """A product of the chain rule: what has no weight, or no slope, passes nothing on."""
     return 0.0 if weight == 0.0 or slope == 0.0 else weight * slope
 
 
-@_compiled
+@_inner
 def _finite(slope: float) -> float:
     return slope if abs(slope) < math.inf else 0.0
 
@@ -70,8 +75,8 @@ def _interpolate(starts: Floats, polynomials: Floats, at: float) -> float:
     return value
 
 
-def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
-    """Broadcast the arguments to one number of points."""
+def _checked(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
+    """The number of points, and the arguments, each for one point or for all."""
     arrays = [np.asarray(value, dtype=np.float64) for value in values]
     counts = set()
     for array, (key, shape) in zip(arrays, shapes.items(), strict=True):
@@ -81,7 +86,12 @@ def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) ->
             counts.add(len(array))
     if len(counts) > 1:
         raise ValueError(f"{name}: the arguments hold different numbers of points: {sorted(counts)}")
-    count = counts.pop() if counts else 1
+    return counts.pop() if counts else 1, arrays
+
+
+def _batch(name: str, shapes: dict[str, tuple[int, ...]], *values: ArrayLike) -> tuple[int, list[Floats]]:
+    """Broadcast the arguments to one number of points."""
+    count, arrays = _checked(name, shapes, *values)
     batch = [np.empty((count, *shape)) for shape in shapes.values()]
     for target, array in zip(batch, arrays, strict=True):
         target[...] = array

@@ -38,6 +38,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 _FEATURES = numba.config.CPU_FEATURES or codegen.get_host_cpu_features()  # type: ignore[attr-defined]
 _REGISTER = 8 if "+avx512f" in _FEATURES else 4  # doubles
 

@@ -31,6 +31,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 WIDTH = 9
 times = np.matmul
 # The paper's truncations: the order, whether the reference is measured, and the gradient's degree.

@@ -33,6 +33,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
     return numba.njit(**options)(function)
 
 
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 FRACTIONS = {
     'euler': (0.0, 1.0),
     'modified_euler': (0.0, 1.0),

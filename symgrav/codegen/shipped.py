@@ -31,6 +31,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "harmonics.py": _harmonics,
     "condition.py": _condition,
     "algebra.py": lambda: render("algebra.py.jinja"),
+    "tape.py": lambda: render("tape.py.jinja", calls={"chain", "finite"}),
     "integrals.py": recursions.integrals_source,
     "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
     "forces.py": lambda: _kernels(

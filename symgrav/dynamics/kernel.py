@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -30,14 +30,14 @@ class Kernel:
     def __call__(self, value_of: Callable[[str], Any]) -> tuple[Floats, ...]:
         """Evaluate, with `value_of` supplying each argument by name."""
         module = self.load()
-        return getattr(module, self.name)(*map(value_of, module.SIGNATURES[self.name]["shapes"]))
+        return _function(module, self.name)(*map(value_of, module.SIGNATURES[self.name]["shapes"]))
 
     def first(self, value_of: Callable[[str], Any]) -> Floats:
         """The first result alone, without the cost of its derivatives."""
-        module, shapes = self.load(), self.signature["shapes"]
-        count, arrays = module._batch(self.name, shapes, *map(value_of, shapes))
-        out = np.zeros((count, self.signature["components"]))
-        getattr(module, f"_{self.name}_loop")(out, False, *arrays)
+        signature, (batch, loop) = self.signature, _route(self.load(), self.name, False)
+        count, arrays = batch(self.name, signature["shapes"], *map(value_of, signature["shapes"]))
+        out = np.zeros((count, signature["components"]))
+        loop(out, False, *arrays)
         return out
 
     @property
@@ -78,6 +78,27 @@ class Kernel:
 @cache
 def _shipped(module: str) -> ModuleType:
     return importlib.import_module(f"symgrav.generated.{module}")
+
+
+@cache
+def _route(
+    module: ModuleType, name: str, derivatives: bool
+) -> tuple[Callable[..., Any], Callable[..., None]]:
+    """What readies the arguments, and the loop over the points: on a tape, or else compiled.
+
+    The choice depends on the kernel's code alone, so results are the same on a first run.
+    """
+    loop, shapes = getattr(module, f"_{name}_loop"), module.SIGNATURES[name]["shapes"]
+    tape = _shipped("tape").recorded(loop, derivatives, shapes.values())
+    return (module._batch, loop) if tape is None else (module._checked, tape)
+
+
+@cache
+def _function(module: ModuleType, name: str) -> Callable[..., tuple[Floats, ...]]:
+    """The module's function for batches, on its `_route`."""
+    batch, loop = _route(module, name, True)
+    names = vars(module) | {"_batch": batch, f"_{name}_loop": loop}
+    return FunctionType(getattr(module, name).__code__, names)
 
 
 @cache
