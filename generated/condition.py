@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
@@ -74,45 +74,44 @@ REACH = np.array([
 ])
 
 
-@_compiled
+@_inner
 def window_start(node: int, count: int) -> int:
     """The first node of the window that serves `node`."""
-    return min(max(node - WIDTH // 2, 0), count - WIDTH)
+    start = node - WIDTH // 2 if node > WIDTH // 2 else 0
+    return start if start < count - WIDTH else count - WIDTH
 
 
 @_compiled
+def _mix(weights: Floats, scale: float, values: Floats, out: Floats) -> None:
+    """Each row of `out` becomes a weighted sum of rows of `values`, which are taken three at a time.
+
+    The `weights` are a stencil, whose width is a multiple of three, or else a matrix for each three rows.
+    """
+    for row in range(len(out)):
+        start, own = row - row % 3, row
+        if weights.shape[1] > 3:
+            start = window_start(row, len(out))
+            own = row - start
+        for j in range(0, weights.shape[1], 3):
+            w0, w1, w2 = scale * weights[own, j], scale * weights[own, j + 1], scale * weights[own, j + 2]
+            for c in range(out.shape[1]):
+                out[row, c] = (out[row, c] if j else 0.0) + w0*values[start + j, c] + w1*values[start + j + 1, c] + w2*values[start + j + 2, c]
+
+
+@_inner
 def weigh(table: Floats, scale: float, values: Floats) -> Floats:
     """`scale` times a stencil, applied at every node."""
-    # 17 operations for each value
+    # 9 multiply-adds for each value
     count, _, columns = values.shape
     out = np.empty((count, 3, columns))
-    flat, flat_out = values.reshape(count, 3 * columns), out.reshape(count, 3 * columns)
-    for node in range(count):
-        start = window_start(node, count)
-        w0, v0 = scale * table[node - start, 0], flat[start + 0]
-        w1, v1 = scale * table[node - start, 1], flat[start + 1]
-        w2, v2 = scale * table[node - start, 2], flat[start + 2]
-        w3, v3 = scale * table[node - start, 3], flat[start + 3]
-        w4, v4 = scale * table[node - start, 4], flat[start + 4]
-        w5, v5 = scale * table[node - start, 5], flat[start + 5]
-        w6, v6 = scale * table[node - start, 6], flat[start + 6]
-        w7, v7 = scale * table[node - start, 7], flat[start + 7]
-        w8, v8 = scale * table[node - start, 8], flat[start + 8]
-        target = flat_out[node]
-        for c in range(3 * columns):
-            target[c] = w0*v0[c] + w1*v1[c] + w2*v2[c] + w3*v3[c] + w4*v4[c] + w5*v5[c] + w6*v6[c] + w7*v7[c] + w8*v8[c]
+    _mix(table, float(scale), values.reshape(count, 3 * columns), out.reshape(count, 3 * columns))
     return out
 
 
-@_compiled
 def _by_node(matrices: Floats, values: Floats) -> Floats:
     """Each node's matrix times its columns."""
-    out = np.empty((len(values), 3, values.shape[2]))
-    for node in range(len(values)):
-        for i in range(3):
-            m0, m1, m2 = matrices[node, i, 0], matrices[node, i, 1], matrices[node, i, 2]
-            for c in range(values.shape[2]):
-                out[node, i, c] = m0*values[node, 0, c] + m1*values[node, 1, c] + m2*values[node, 2, c]
+    out, shape = np.empty(values.shape), (3 * len(values), values.shape[2])
+    _mix(matrices.reshape(-1, 3), 1.0, values.reshape(shape), out.reshape(shape))
     return out
 
 
@@ -132,7 +131,9 @@ def _slope(x: Floats, step: float) -> Floats:
 
 
 def _second_difference(x: Floats) -> Floats:
-    return np.pad(np.diff(x, 2, axis=0), ((1, 1), (0, 0), (0, 0)))
+    out, first = np.zeros_like(x), x[1:] - x[:-1]
+    np.subtract(first[1:], first[:-1], out=out[1:-1])
+    return out
 
 
 def velocity(x: Floats, a: Floats, step: float) -> Floats:
@@ -140,15 +141,21 @@ def velocity(x: Floats, a: Floats, step: float) -> Floats:
     return _slope(x, step) - _reach(a, step)
 
 
-@_compiled
+@_inner
 def assemble(g: Floats, h: Floats, step: float) -> Floats:
     """The band of the matrix A of eq. 65, differenced twice.
 
     Rows `3 k` to `3 k + 2` hold the equation centred on node `k - 1`, over that node's window.
     The first six rows stay empty: the first two nodes are the free constants.
     """
+    band = np.zeros((3 * len(g), 3 * WIDTH))
+    _fill_band(g, h, step, band)
+    return band
+
+
+@_compiled
+def _fill_band(g: Floats, h: Floats, step: float, band: Floats) -> None:
     count = len(g)
-    band = np.zeros((3 * count, 3 * WIDTH))
     for node in range(1, count - 1):
         start = window_start(node, count)
         for i in range(3):
@@ -168,7 +175,6 @@ def assemble(g: Floats, h: Floats, step: float) -> Floats:
             row[3 * (node - start + -1) + i] += 1.0
             row[3 * (node - start + 0) + i] += -2.0
             row[3 * (node - start + 1) + i] += 1.0
-    return band
 
 
 @_compiled
@@ -177,62 +183,61 @@ def factorise(band: Floats) -> None:
     count = len(band) // 3
     for row in range(6, len(band)):
         start = 3 * window_start(row // 3 - 1, count)
-        for pivot in range(max(start, 6), row):
+        for pivot in range(start if start > 6 else 6, row):
             origin = 3 * window_start(pivot // 3 - 1, count)
             factor = band[row, pivot - start] / band[pivot, pivot - origin]
             band[row, pivot - start] = factor
             for column in range(pivot + 1, origin + 3 * WIDTH):
-                band[row, column - start] -= factor * band[pivot, column - origin]
+                band[row, np.uint64(column - start)] -= factor * band[pivot, np.uint64(column - origin)]
 
 
 @_compiled
-def _subtract(x: Floats, row: int, factors: Floats, start: int, first: int, stop: int) -> None:
-    """`x[row] -= factors[j - start] * x[j]` for `first <= j < stop`, three rows at a time."""
-    target = x[row]
-    j = first
-    while j + 3 <= stop:
-        f0, f1, f2 = factors[j - start], factors[j + 1 - start], factors[j + 2 - start]
-        x0, x1, x2 = x[j], x[j + 1], x[j + 2]
-        for c in range(len(target)):
-            target[c] -= f0*x0[c] + f1*x1[c] + f2*x2[c]
-        j += 3
-    while j < stop:
-        f0, x0 = factors[j - start], x[j]
-        for c in range(len(target)):
-            target[c] -= f0*x0[c]
-        j += 1
+def _substitute(factors: Floats, x: Floats) -> None:
+    """Forwards through the rows and then backwards, subtracting three rows at a time."""
+    rows = len(x)
+    for turn in range(6, 2 * rows - 6):
+        row = turn if turn < rows else 2 * rows - 1 - turn
+        start = 3 * window_start(row // 3 - 1, rows // 3)
+        first, stop, last_scale = start, row, 1.0
+        if turn >= rows:
+            first, stop, last_scale = row + 1, start + 3 * WIDTH, 1.0 / factors[row, row - start]
+        # A row with nothing to subtract is still scaled. Beyond `stop`, row 0 stands in with no weight.
+        for j in range(first, stop + (first == stop), 3):
+            j0, f0 = (j + 0, factors[row, j + 0 - start]) if j + 0 < stop else (0, 0.0)
+            j1, f1 = (j + 1, factors[row, j + 1 - start]) if j + 1 < stop else (0, 0.0)
+            j2, f2 = (j + 2, factors[row, j + 2 - start]) if j + 2 < stop else (0, 0.0)
+            scale = last_scale if j + 3 >= stop else 1.0
+            for c in range(x.shape[1]):
+                x[row, c] = scale * (x[row, c] - (f0*x[j0, c] + f1*x[j1, c] + f2*x[j2, c]))
 
 
-@_compiled
+@_inner
 def solve(factors: Floats, sides: Floats) -> None:
     """Turn `sides` into positions, in place.
 
     `sides[0]` and `sides[1]` are the first two positions, and `sides[k]` is the right-hand side of
     the equation centred on node `k - 1`.
     """
-    count = len(sides)
-    x = sides.reshape(3 * count, sides.shape[2])
-    for row in range(6, 3 * count):
-        start = 3 * window_start(row // 3 - 1, count)
-        _subtract(x, row, factors[row], start, start, row)
-    for row in range(3 * count - 1, 5, -1):
-        start = 3 * window_start(row // 3 - 1, count)
-        _subtract(x, row, factors[row], start, row + 1, start + 3 * WIDTH)
-        target, scale = x[row], 1.0 / factors[row, row - start]
-        for c in range(len(target)):
-            target[c] *= scale
+    if not sides.flags.c_contiguous:
+        raise ValueError("sides is changed in place, so it must be a C-contiguous array")
+    _substitute(factors, sides.reshape(3 * len(sides), sides.shape[2]))
 
 
-@_compiled
+@_inner
 def weigh_transposed(table: Floats, scale: float, values: Floats) -> Floats:
     """The transpose of `weigh`, for one column `[node, axis]`."""
     out = np.zeros((len(values), 3))
+    _spread_stencil(table, scale, values, out)
+    return out
+
+
+@_compiled
+def _spread_stencil(table: Floats, scale: float, values: Floats, out: Floats) -> None:
     for node in range(len(values)):
         start = window_start(node, len(values))
         for j in range(WIDTH):
             for i in range(3):
                 out[start + j, i] += scale * table[node - start, j] * values[node, i]
-    return out
 
 
 def _reach_transposed(v: Floats, step: float) -> Floats:
@@ -295,7 +300,7 @@ def positions(step: float, band: Floats, forcing: Floats, missed: Floats) -> Flo
     The first six columns start from a unit position or velocity, and the last takes the
     reference's misclosure, `missed`.
     """
-    sides = np.empty_like(forcing)
+    sides = np.empty(forcing.shape)
     sides[2:] = (weigh(COWELL, step**2, forcing))[1:-1]
     sides[2:, :, -1] += missed
     sides[:2] = np.eye(3, forcing.shape[2])

@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():

@@ -5,6 +5,7 @@ Points are body-fixed and in metres. Coefficients are 4-pi normalised, without t
 phase. A coefficient vector runs by degree: C00, C10, C11, S11, C20, C21, S21, C22, S22 and so on.
 """
 
+import functools
 import math
 import operator
 import os
@@ -17,16 +18,16 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending
-from numba.core import codegen
+from numba.core import cgutils, codegen
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
@@ -82,6 +83,18 @@ def _define(operation: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+
+def _root_vector(context: Any, values: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{values.count}f64"), arguments)
+
+    return values(values), lower
+
+
+_root_lanes: Any = np.sqrt if numba.config.DISABLE_JIT else extending.intrinsic(_root_vector)  # type: ignore[attr-defined]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
@@ -132,18 +145,18 @@ _Q2 = 7 * BLOCK
 _SUMS = 8 * BLOCK
 
 
-@_compiled
+@_inner
 def _index(n: int, m: int, part: int) -> int:
     """The place of C_nm (part 0) or S_nm (part 1) in a coefficient vector."""
-    return n * n + max(2 * m - 1 + part, 0)
+    return n * n + (m > 0) * (2 * m - 1 + part)
 
 
-@_compiled
+@_inner
 def _column_length(degree: int, m: int) -> int:
     return (degree - m + _UNROLL) // _UNROLL * _UNROLL
 
 
-@_compiled
+@_inner
 def _aligned(size: int) -> Floats:
     """An array that starts on a cache line, so that no vector load straddles two."""
     room = np.empty(size + 8)
@@ -151,9 +164,77 @@ def _aligned(size: int) -> Floats:
     return room[start : start + size]
 
 
-@_compiled
+Places = NDArray[np.uint32]
+_LISTED_DEGREE = 360  # above it a table would take more time and memory than a loop takes to compile
+_LADDER = [(np.empty((0, 3, 2)), np.empty((0, 3, 2), np.uint32))]
+
+
+def _ladder(degree: int) -> tuple[Floats, Places]:
+    """For each coefficient and axis, the factors and the places of the two harmonics in its derivative."""
+    size, (factors, places) = (degree + 1) ** 2, _LADDER[0]
+    if len(factors) < size:
+        factors, places = np.zeros((size, 3, 2)), np.zeros((size, 3, 2), np.uint32)
+        degrees, orders = np.tril_indices(degree + 1)
+        n, m = degrees[orders == 0], orders[orders == 0]
+        up = 1.4142135623730951*np.sqrt(n + 1.0)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = (n + 1.0)*np.sqrt(2.0*n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        n, m = degrees[orders == 1], orders[orders == 1]
+        down = 1.4142135623730951*np.sqrt(n)*np.sqrt(n + 1.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        up = np.sqrt(n + 2.0)*np.sqrt(n + 3.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = np.sqrt(n)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        own = _index(n, m, 1)
+        factors[own, 0, 0], places[own, 0, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 1, 0], places[own, 1, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 1, 1], places[own, 1, 1] = up, _index(n + 1, m + 1, 0)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 1)
+        n, m = degrees[orders > 1], orders[orders > 1]
+        down = np.sqrt((m - n - 2.0)*(m - n - 1.0))*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        up = np.sqrt(2.0*n + 1.0)*np.sqrt(m + n + 1.0)*np.sqrt(m + n + 2.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = np.sqrt(2.0*n + 1.0)*np.sqrt(-m + n + 1.0)*np.sqrt(m + n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -down, _index(n + 1, m - 1, 1)
+        factors[own, 1, 1], places[own, 1, 1] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        own = _index(n, m, 1)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 1)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 1, 0], places[own, 1, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 1, 1], places[own, 1, 1] = up, _index(n + 1, m + 1, 0)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 1)
+        places[:, :, 1] = np.where(factors[:, :, 1] == 0.0, places[:, :, 0], places[:, :, 1])
+        _LADDER[0] = factors, places
+    return factors[:size], places[:size]
+
+
 def _differentiate(series: Floats, degree: int, out: Floats) -> None:
     """Add the coefficients, one degree higher, of the series' three derivatives to `out`."""
+    if degree > _LISTED_DEGREE:
+        _differentiate_unlisted(series, degree, out)
+    else:
+        _scatter(*_ladder(degree), series, out)
+
+
+@_compiled
+def _scatter(factors: Floats, places: Places, series: Floats, out: Floats) -> None:
+    for i in range(len(factors)):
+        for axis in range(3):
+            out[axis, places[i, axis, 0]] += factors[i, axis, 0] * series[i]
+            out[axis, places[i, axis, 1]] += factors[i, axis, 1] * series[i]
+
+
+@_compiled
+def _differentiate_unlisted(series: Floats, degree: int, out: Floats) -> None:
     for n in range(degree + 1):
         for m in range(n + 1):
             if m == 0:
@@ -202,9 +283,10 @@ def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
             sectoral *= 1.7320508075688772 if m == 1 else 1.4142135623730951*math.sqrt(2.0*m + 1.0)/(2.0*math.sqrt(m))
         scale = sectoral
         for term in range(degree + 1 - m):
+            place = _index(m + term, m, 0)
             for i in range(len(series)):
-                table[row + term, 1 + 2 * i] = scale * series[i, _index(m + term, m, 0)]
-                table[row + term, 2 + 2 * i] = scale * series[i, _index(m + term, m, 1)] if m else 0.0
+                table[row + term, 1 + 2 * i] = scale * series[i, place]
+                table[row + term, 2 + 2 * i] = scale * series[i, place + 1] if m else 0.0
             n = m + term + 1
             table[row + term, 0] = -4.0*(m - n + 1.0)*(m + n - 1.0)/((2.0*n - 3.0)*(2.0*n - 1.0))
             scale *= math.sqrt(-(2.0*n - 1.0)/((m - n)*(m + n)))*math.sqrt(2.0*n + 1.0)/2.0
@@ -215,7 +297,7 @@ def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
 
 
 def _table(series: Floats, degree: int) -> Floats:
-    lengths = _column_length.py_func(degree, np.arange(degree + 1))
+    lengths = _column_length(degree, np.arange(degree + 1))
     run = _RUN if degree > _PLAIN_DEGREE else degree + 2
     runs = (degree + 1 - np.arange(degree + 1)) // run
     table = np.zeros((lengths.sum() + runs.sum(), 1 + 2 * len(series)))
@@ -278,30 +360,41 @@ def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, thread
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
-@_compiled
+_load = _loader(_REGISTER)
+_ZEROS = np.zeros(16)
+
+
+@_inner
 def _load_block(points: Floats, first: int, radius: float, work: Floats) -> int:
     """Set up the work array for the points from `first`, and say how many there are."""
+    count = BLOCK if first + BLOCK < len(points) else len(points) - first
     for p in range(BLOCK):
-        k = min(first + p, len(points) - 1)
+        k = first + (p if p < count else 0)
         work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-    for p in range(BLOCK):
-        x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-        inverse_square = (1.0/(x**2 + y**2 + z**2))
-        inverse_radius = math.sqrt(inverse_square)
+    zeros = _load(_ZEROS, 0)
+    for p in range(0, BLOCK, _REGISTER):
+        x, y, z = _load(work, _U_X + p) / radius, _load(work, _U_Y + p) / radius, _load(work, _U_Z + p) / radius
+        inverse_square = (1.0/(x*x + y*y + z*z))
+        inverse_radius = _root_lanes(inverse_square)
         u_x = inverse_square*x
         u_y = inverse_square*y
         u_z = 2.0*inverse_square*z
-        work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-        work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
-    for p in range(_Q1, len(work)):
-        work[p] = p < _Q2
-    return min(BLOCK, len(points) - first)
+        _store_lanes(work, _U_X + p, u_x)
+        _store_lanes(work, _U_Y + p, u_y)
+        _store_lanes(work, _U_Z + p, u_z)
+        _store_lanes(work, _SQUARE + p, inverse_square)
+        _store_lanes(work, _W_COS + p, inverse_radius)
+        _store_lanes(work, _W_SIN + p, zeros)
+        _store_lanes(work, _Q1 + p, zeros + 1.0)
+    for p in range(_Q2, len(work), _REGISTER):
+        _store_lanes(work, p, zeros)
+    return count
 
 
 _BASE = 2.0**400  # of the exponents: a harmonic is Q W _BASE^exponent
 
 
-@_compiled
+@_inner
 def _start_order(work: Floats, exponents: Floats, weights: Floats) -> None:
     """The first block of `exponents` holds those of Q W, and the second those of W."""
     for p in range(BLOCK):
@@ -313,7 +406,7 @@ def _start_order(work: Floats, exponents: Floats, weights: Floats) -> None:
     _rescale(1.0, work, exponents, weights)
 
 
-@_compiled
+@_inner
 def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> None:
     """Move a run's scale onto Q, and keep Q in range."""
     for p in range(BLOCK):
@@ -321,9 +414,6 @@ def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> 
         factor, exponent = scale / _BASE if large else scale, exponents[p] + large
         work[_Q1 + p], work[_Q2 + p], exponents[p] = factor * work[_Q1 + p], factor * work[_Q2 + p], exponent
         weights[p] = _BASE if exponent > 0 else 1.0 if exponent == 0 else 1 / _BASE if exponent == -1 else 0.0
-
-
-_ZEROS = np.zeros(16)
 
 
 _POTENTIAL_LANES = 2 * _REGISTER  # about as many as keep the sums in registers
@@ -685,69 +775,41 @@ def gradient_sum(table: Floats, degree: int, radius: float, x: float, y: float, 
     return total0, total1, total2, total3, total4, total5
 
 
+_HARMONIC_LANES = 16
+_harmonic_load = _loader(_HARMONIC_LANES)
+
+
 @_compiled
-def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats, place: int) -> None:
-    """Fill `out[coefficient, place + p]` for one block. `units` is the table of a series of ones."""
-    work = np.empty(_SUMS)
-    _load_block(points, first, radius, work)
-    row = 0
+def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats, width: int, place: int) -> None:
+    """Fill `out[coefficient * width + place + p]` for one block. `units` is the table of a series of ones."""
+    work = _aligned(_SUMS)
+    count, row = _load_block(points, first, radius, work), 0
     for m in range(degree + 1):
-        for p in range(BLOCK):
-            work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-        for n in range(m, degree + 1):
-            damping, scale = units[row + n - m, 0], units[row + n - m, 1]
-            for part in range(2 if m else 1):
-                harmonic, longitude = out[_index(n, m, part), place:], work[_W_COS + part * BLOCK:]
-                for p in range(BLOCK):
-                    harmonic[p] = scale*work[_Q1 + p]*longitude[p]
-            for p in range(BLOCK):
-                u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                work[_Q1 + p], work[_Q2 + p] = -damping*inverse_square*q2 + q1*u_z, q1
+        for p in range(0, count, _HARMONIC_LANES):
+            q1, q2 = _harmonic_load(work, _Q1 + p), _harmonic_load(work, _Q2 + p)
+            u_z, inverse_square = _harmonic_load(work, _U_Z + p), _harmonic_load(work, _SQUARE + p)
+            w_cos, w_sin = _harmonic_load(work, _W_COS + p), _harmonic_load(work, _W_SIN + p)
+            for term in range(degree + 1 - m):
+                damping, scaled = units[row + term, 0], units[row + term, 1]*q1
+                start = _index(m + term, m, 0) * width + place + p
+                _store_lanes(out, start, scaled*w_cos)
+                if m:
+                    _store_lanes(out, start + width, scaled*w_sin)
+                q1, q2 = -damping*inverse_square*q2 + q1*u_z, q1
+            u_x, u_y = _harmonic_load(work, _U_X + p), _harmonic_load(work, _U_Y + p)
+            _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+            _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
         row += _column_length(degree, m)
-        for p in range(BLOCK):
-            u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
-            work[_W_COS + p] = u_x*w_cos - u_y*w_sin
-            work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
 
 
 @_compiled
-def _combine(out: Floats, first: int, count: int, a: float, u: Floats, b: float, v: Floats) -> None:
-    target = out[first:]
-    for p in range(count):
-        target[p] = a*u[p] + b*v[p]
-
-
-@_compiled
-def _climb(values: Floats, degree: int, scale: float, first: int, count: int, out: Floats) -> None:
-    """From the values of the harmonics up to `degree + 1` to the gradients of those up to `degree`."""
-    for n in range(degree + 1):
-        for m in range(n + 1):
-            if m == 0:
-                up = 1.4142135623730951*math.sqrt(n + 1.0)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = (n + 1.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, -up * scale, values[_index(n + 1, m + 1, 0)], 0.0, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-            elif m == 1:
-                down = 1.4142135623730951*math.sqrt(n)*math.sqrt(n + 1.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(n + 2.0)*math.sqrt(n + 3.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(n)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, down * scale, values[_index(n + 1, m - 1, 0)], -up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-                _combine(out[_index(n, m, 1), 0], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 1), 1], first, count, down * scale, values[_index(n + 1, m - 1, 0)], up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 1), 2], first, count, -same * scale, values[_index(n + 1, m, 1)], 0.0, values[_index(n + 1, m, 1)])
-            else:
-                down = math.sqrt((m - n - 2.0)*(m - n - 1.0))*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(2.0*n + 1.0)*math.sqrt(m + n + 1.0)*math.sqrt(m + n + 2.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(2.0*n + 1.0)*math.sqrt(-m + n + 1.0)*math.sqrt(m + n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, down * scale, values[_index(n + 1, m - 1, 0)], -up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -down * scale, values[_index(n + 1, m - 1, 1)], -up * scale, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-                _combine(out[_index(n, m, 1), 0], first, count, down * scale, values[_index(n + 1, m - 1, 1)], -up * scale, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 1), 1], first, count, down * scale, values[_index(n + 1, m - 1, 0)], up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 1), 2], first, count, -same * scale, values[_index(n + 1, m, 1)], 0.0, values[_index(n + 1, m, 1)])
+def _climb(factors: Floats, places: Places, values: Floats, scale: float, first: int, count: int, out: Floats) -> None:
+    """From the values of the harmonics to the gradients of those that end one degree lower."""
+    for i in range(len(factors)):
+        for axis in range(3):
+            a, b, u, v = factors[i, axis, 0] * scale, factors[i, axis, 1] * scale, places[i, axis, 0], places[i, axis, 1]
+            for p in range(count):
+                out[i, axis, np.uint64(first + p)] = a*values[u, p] + b*values[v, p]
 
 
 _UNITS: dict[int, Floats] = {}
@@ -766,7 +828,7 @@ def solid_harmonics(xyz: ArrayLike, degree: int, radius: float) -> Floats:
     points, values = _points(xyz), np.empty(((degree + 1) ** 2, BLOCK))
     out = np.empty((len(values), len(points)))
     for first in range(0, len(points), BLOCK):
-        _solid_harmonics(_units(degree), degree, float(radius), points, first, values, 0)
+        _solid_harmonics(_units(degree), degree, float(radius), points, first, values.ravel(), BLOCK, 0)
         out[:, first : first + BLOCK] = values[:, : len(points) - first]
     return out
 
@@ -780,122 +842,80 @@ def partials(xyz: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
     for first in range(0, len(points), width):
         count = min(width, len(points) - first)
         for place in range(0, count, BLOCK):
-            _solid_harmonics(units, degree + 1, float(radius), points, first + place, values, place)
-        _climb(values, degree, gm/radius**2, first, count, out)
+            _solid_harmonics(units, degree + 1, float(radius), points, first + place, values.ravel(), width, place)
+        _climb(*_ladder(degree), values, gm/radius**2, first, count, out)
     return out
 
 
-def _reordered(function: Callable[..., Any]) -> Any:
-    """Sums over the points of a block can be vectorised only if their order may change."""
-    return _compiled(function, "reassoc")
+_pair_load = _loader(2 * _REGISTER)
 
 
-@_reordered
-def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
-    """For each term and axis, add up the unscaled harmonics times the vectors' components."""
-    # 9 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 9 * BLOCK)
-    for first in range(0, len(points), BLOCK):
-        _load_block(points, first, radius, work)
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_SUMS + 6 * BLOCK + p] = vectors[k, 0] if first + p == k else 0.0
-            work[_SUMS + 7 * BLOCK + p] = vectors[k, 1] if first + p == k else 0.0
-            work[_SUMS + 8 * BLOCK + p] = vectors[k, 2] if first + p == k else 0.0
-        row = 0
-        for m in range(degree + 1):
-            for p in range(BLOCK):
-                u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
-                work[_W_COS + p] = u_x*w_cos - u_y*w_sin
-                work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
-                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-                along = work[_SUMS + 6 * BLOCK + p]
-                work[_SUMS + 0 * BLOCK + p], work[_SUMS + 1 * BLOCK + p] = along*w_cos, along*w_sin
-                along = work[_SUMS + 7 * BLOCK + p]
-                work[_SUMS + 2 * BLOCK + p], work[_SUMS + 3 * BLOCK + p] = along*w_cos, along*w_sin
-                along = work[_SUMS + 8 * BLOCK + p]
-                work[_SUMS + 4 * BLOCK + p], work[_SUMS + 5 * BLOCK + p] = along*w_cos, along*w_sin
-            for _ in range(_column_length(degree, m) // 2):
-                d0 = units[row + 0, 0]
-                s0_0 = s0_1 = s0_2 = s0_3 = s0_4 = s0_5 = 0.0
-                d1 = units[row + 1, 0]
-                s1_0 = s1_1 = s1_2 = s1_3 = s1_4 = s1_5 = 0.0
-                for p in range(BLOCK):
-                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                    s0_0 += q1*work[_SUMS + 0 * BLOCK + p]
-                    s0_1 += q1*work[_SUMS + 1 * BLOCK + p]
-                    s0_2 += q1*work[_SUMS + 2 * BLOCK + p]
-                    s0_3 += q1*work[_SUMS + 3 * BLOCK + p]
-                    s0_4 += q1*work[_SUMS + 4 * BLOCK + p]
-                    s0_5 += q1*work[_SUMS + 5 * BLOCK + p]
-                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
-                    s1_0 += q1*work[_SUMS + 0 * BLOCK + p]
-                    s1_1 += q1*work[_SUMS + 1 * BLOCK + p]
-                    s1_2 += q1*work[_SUMS + 2 * BLOCK + p]
-                    s1_3 += q1*work[_SUMS + 3 * BLOCK + p]
-                    s1_4 += q1*work[_SUMS + 4 * BLOCK + p]
-                    s1_5 += q1*work[_SUMS + 5 * BLOCK + p]
-                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
-                    work[_Q1 + p], work[_Q2 + p] = q1, q2
-                sums[row + 0, 0] += s0_0
-                sums[row + 0, 1] += s0_1
-                sums[row + 0, 2] += s0_2
-                sums[row + 0, 3] += s0_3
-                sums[row + 0, 4] += s0_4
-                sums[row + 0, 5] += s0_5
-                sums[row + 1, 0] += s1_0
-                sums[row + 1, 1] += s1_1
-                sums[row + 1, 2] += s1_2
-                sums[row + 1, 3] += s1_3
-                sums[row + 1, 4] += s1_4
-                sums[row + 1, 5] += s1_5
-                row += 2
+def _add_products_plainly(array: Any, index: int, first: Any, second: Any) -> None:
+    array[index : index + _REGISTER] += (first * second).reshape(2, _REGISTER).sum(axis=0)
+
+
+def _add_products_vector(context: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+    """Add the products of two pairs of registers to one register's worth of an array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, _REGISTER)
+        total = builder.load(address, align=8)
+        for start in (0, _REGISTER):
+            half = ir.VectorType(ir.IntType(32), _REGISTER)(list(range(start, start + _REGISTER)))
+            product = builder.fmul(*(builder.shuffle_vector(one, one, half) for one in arguments[2:]), flags=["contract"])
+            total = builder.fadd(total, product, flags=["contract"])
+        builder.store(total, address, align=8)
+
+    return numba.void(array, numba.intp, first, second), lower
+
+
+_add_products: Any = _add_products_plainly if numba.config.DISABLE_JIT else extending.intrinsic(_add_products_vector)  # type: ignore[attr-defined]
 
 
 @_compiled
-def _descend(units: Floats, sums: Floats, degree: int, series: Floats, out: Floats) -> None:
-    """The transposes of `_tabulate`, and then of `_differentiate`."""
-    row = 0
-    for m in range(degree + 2):
-        for term in range(degree + 2 - m):
-            for i in range(3):
-                for part in range(2 if m else 1):
-                    series[i, _index(m + term, m, part)] = units[row + term, 1] * sums[row + term, 2 * i + part]
-        row += _column_length(degree + 1, m)
-    for n in range(degree + 1):
-        for m in range(n + 1):
-            if m == 0:
-                up = 1.4142135623730951*math.sqrt(n + 1.0)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = (n + 1.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-            elif m == 1:
-                down = 1.4142135623730951*math.sqrt(n)*math.sqrt(n + 1.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(n + 2.0)*math.sqrt(n + 3.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(n)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
-            else:
-                down = math.sqrt((m - n - 2.0)*(m - n - 1.0))*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(2.0*n + 1.0)*math.sqrt(m + n + 1.0)*math.sqrt(m + n + 2.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(2.0*n + 1.0)*math.sqrt(-m + n + 1.0)*math.sqrt(m + n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 1)] += down * series[0, _index(n + 1, m - 1, 1)]
-                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -down * series[1, _index(n + 1, m - 1, 1)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
+def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
+    """For each term, axis, part and lane, add up the unscaled harmonics times the vectors' components."""
+    # 9 operations for each term and point, with a multiply-add as one
+    work = _aligned(_SUMS + 3 * BLOCK)
+    for first in range(0, len(points), BLOCK):
+        count, row = _load_block(points, first, radius, work), 0
+        for p in range(3 * count):
+            work[_SUMS + p % 3 * BLOCK + p // 3] = vectors[first + p // 3, p % 3]
+        for m in range(degree + 1):
+            for p in range(0, count, 2 * _REGISTER):
+                q1, q2 = _pair_load(work, _Q1 + p), _pair_load(work, _Q2 + p)
+                u_z, inverse_square = _pair_load(work, _U_Z + p), _pair_load(work, _SQUARE + p)
+                w_cos, w_sin = _pair_load(work, _W_COS + p), _pair_load(work, _W_SIN + p)
+                along = _pair_load(work, _SUMS + 0 * BLOCK + p)
+                v0, v1 = along*w_cos, along*w_sin
+                along = _pair_load(work, _SUMS + 1 * BLOCK + p)
+                v2, v3 = along*w_cos, along*w_sin
+                along = _pair_load(work, _SUMS + 2 * BLOCK + p)
+                v4, v5 = along*w_cos, along*w_sin
+                for term in range(row, row + degree + 1 - m):
+                    at = 6 * _REGISTER * term
+                    _add_products(sums, at + 0 * _REGISTER, v0, q1)
+                    _add_products(sums, at + 1 * _REGISTER, v1, q1)
+                    _add_products(sums, at + 2 * _REGISTER, v2, q1)
+                    _add_products(sums, at + 3 * _REGISTER, v3, q1)
+                    _add_products(sums, at + 4 * _REGISTER, v4, q1)
+                    _add_products(sums, at + 5 * _REGISTER, v5, q1)
+                    q1, q2 = -units[np.uint64(term), 0]*inverse_square*q2 + q1*u_z, q1
+                u_x, u_y = _pair_load(work, _U_X + p), _pair_load(work, _U_Y + p)
+                _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+            row += _column_length(degree, m)
+
+
+@functools.lru_cache(maxsize=2)
+def _sources(degree: int) -> NDArray[np.int64]:
+    """Where the flattened sums hold each harmonic of `_ladder`, with the axis that it serves."""
+    n, m = np.tril_indices(degree + 2)
+    lengths = _column_length(degree + 1, np.arange(degree + 2))
+    rows, places = (np.cumsum(lengths) - lengths)[m] + n - m, np.empty((degree + 2) ** 2, np.int64)
+    for part in (1, 0):  # order 0 has the cosine alone
+        places[_index(n, m, part)] = 6 * rows + part
+    return places[_ladder(degree)[1]] + 2 * np.arange(3)[:, None]
 
 
 def adjoint(xyz: ArrayLike, vectors: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
@@ -903,10 +923,13 @@ def adjoint(xyz: ArrayLike, vectors: ArrayLike, degree: int, gm: float, radius: 
     points, weights, units = _points(xyz), _points(vectors), _units(degree + 1)
     if points.shape != weights.shape:
         raise ValueError(f"{len(points)} points need as many vectors, not {len(weights)}")
-    sums, out = np.zeros((len(units), 6)), np.zeros((degree + 1) ** 2)
-    _adjoint_blocks(units, degree + 1, float(radius), points, weights, sums)
-    _descend(units, sums, degree, np.empty((3, (degree + 2) ** 2)), out)
-    return gm/radius**2 * out
+    lanes = _aligned(6 * _REGISTER * len(units))
+    lanes[:] = 0.0
+    _adjoint_blocks(units, degree + 1, float(radius), points, weights, lanes)
+    sums = (lanes.reshape(-1, _REGISTER) @ np.ones(_REGISTER)).reshape(-1, 6)
+    # The transposes of `_tabulate`, and then of `_differentiate`
+    terms = (units[:, 1:2] * sums).take(_sources(degree)) * _ladder(degree)[0]
+    return terms.reshape(-1, 6) @ np.full(6, gm/radius**2)
 
 
 HISTORY = 12
@@ -944,7 +967,7 @@ START_VELOCITY = np.array([
 ])
 
 
-@_compiled
+@_inner
 def _weigh(weights: Floats, total: float, a: Floats, last: int, axis: int) -> float:
     # Differences to the last value keep the rounding of the weights from acting as a force.
     change = 0.0

@@ -24,10 +24,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
@@ -83,6 +83,18 @@ def _define(operation: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+
+def _root_vector(context: Any, values: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{values.count}f64"), arguments)
+
+    return values(values), lower
+
+
+_root_lanes: Any = np.sqrt if numba.config.DISABLE_JIT else extending.intrinsic(_root_vector)  # type: ignore[attr-defined]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
@@ -134,18 +146,6 @@ _MULTIPLY_ADD, _LOAD, _STORE, _DIVIDE, _ROOT, _FINITE, _CHAIN = range(7)
 Step = tuple[Any, ...]
 
 
-def _root_vector(context: Any, values: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{values.count}f64"), arguments)
-
-    return values(values), lower
-
-
-_root_lanes: Any = np.sqrt if numba.config.DISABLE_JIT else extending.intrinsic(_root_vector)  # type: ignore[attr-defined]
-_define(operator.truediv, "fdiv")
-
-
 @_compiled
 def _play(steps: NDArray[np.uint32], registers: Floats, inputs: Floats, starts: NDArray[np.int64], out: Floats) -> None:
     """`inputs` holds the arguments from their `starts` on, each for one point or for all."""
@@ -190,7 +190,7 @@ class _Value:
         return _Value(self.steps, _MULTIPLY_ADD, self, -1.0, other)
 
     def __mul__(self, other: Any) -> "_Value":
-        return _Value(self.steps, _MULTIPLY_ADD, self, other, -0.0)
+        return _Value(self.steps, _MULTIPLY_ADD, self, other, 0.0)
 
     def __neg__(self) -> "_Value":
         return self * -1.0

@@ -18,7 +18,7 @@ MAX_DEGREE = 5540  # of any published model of the Earth
 class LadderCase:
     """The ladder relations of one kind of order, with their distinct factors named."""
 
-    test: str
+    orders: str  # the comparison that picks them
     factors: list[tuple[str, str]]
     rungs: list[theory.Rung]
 
@@ -32,12 +32,12 @@ class LadderCase:
 
 def context() -> dict[str, Any]:
     """The derived recursions, and the constants of their blocking."""
-    cases = [("if m == 0", 0), ("elif m == 1", 1), ("else", theory.m)]
+    cases = [("== 0", 0), ("== 1", 1), ("> 1", theory.m)]
     sizes = {theory.GM: "gm", theory.R: "radius"}
     return {
         "theory": theory,
         "recurrence": theory.recurrence(),
-        "ladder": [_case(test, theory.ladder(order)) for test, order in cases],
+        "ladder": [_case(orders, theory.ladder(order)) for orders, order in cases],
         "scales": [code(theory.derivative_scale(count), sizes) for count in range(3)],
         "block": BLOCK,
         "unroll": UNROLL,
@@ -46,7 +46,7 @@ def context() -> dict[str, Any]:
     }
 
 
-def _case(test: str, rungs: tuple[theory.Rung, ...]) -> LadderCase:
+def _case(orders: str, rungs: tuple[theory.Rung, ...]) -> LadderCase:
     symbols: dict[sp.Expr, sp.Symbol] = {}
     named = []
     for rung in rungs:
@@ -54,4 +54,4 @@ def _case(test: str, rungs: tuple[theory.Rung, ...]) -> LadderCase:
         name = ("down", "same", "up")[rung.shift + 1]
         symbol = symbols.setdefault(sign * rung.factor, sp.Symbol(name))
         named.append(rung._replace(factor=sign * symbol))
-    return LadderCase(test, [(s.name, code(value)) for value, s in symbols.items()], named)
+    return LadderCase(orders, [(s.name, code(value)) for value, s in symbols.items()], named)

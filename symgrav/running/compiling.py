@@ -1,4 +1,4 @@
-"""On a machine's first run, compile the solver's kernels while another core compiles the forces."""
+"""On a machine's first run, a second core compiles the solver's kernels while the job starts."""
 
 from collections.abc import Callable
 from pathlib import Path

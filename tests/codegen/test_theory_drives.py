@@ -41,7 +41,6 @@ def kernel(module, name):
     return np.concatenate([part.ravel() for part in found])
 
 def field():
-    harmonics._column_length.py_func = harmonics._column_length  # nothing is compiled here
     return harmonics.synthesise(*harmonics.prepare(np.ones(16), 1.0, 1.0, 1), [[1.0, 2.0, 3.0]])
 
 for call in sys.argv[2:]:
