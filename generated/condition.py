@@ -101,7 +101,7 @@ def _mix(weights: Floats, scale: float, values: Floats, out: Floats) -> None:
 @_inner
 def weigh(table: Floats, scale: float, values: Floats) -> Floats:
     """`scale` times a stencil, applied at every node."""
-    # 9 multiply-adds for each value
+    # 17 operations for each value
     count, _, columns = values.shape
     out = np.empty((count, 3, columns))
     _mix(table, float(scale), values.reshape(count, 3 * columns), out.reshape(count, 3 * columns))

@@ -4,12 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 import sympy as sp
 from helpers import points, python
 from hypothesis import given
 from hypothesis import strategies as st
+from symgrav.generated import condition
 
 import symgrav
 from symgrav.codegen import cache
@@ -97,3 +99,31 @@ def test_the_cache_is_named_by_content_and_repairs_itself():
         f"from symgrav.codegen.cache import load_source; print(load_source({source!r}).VALUE)"
     )
     assert (shown.strip(), path.read_text()) == ("one of a kind", source)
+
+
+def test_the_band_solver_refuses_sides_that_it_cannot_change_in_place():
+    band = condition.factors(1.0, *np.zeros((2, 12, 3, 3)))
+    with pytest.raises(ValueError, match="C-contiguous"):
+        condition.solve(band, np.zeros((12, 3, 2), order="F"))
+
+
+@pytest.mark.long
+def test_the_condition_equations_can_be_called_from_numba():
+    @numba.njit
+    def fall(g, forcing):
+        band = condition.assemble(g, g, 1.0)
+        condition.factorise(band)
+        sides = np.zeros_like(forcing)
+        sides[1] = forcing[0] / 2
+        sides[2:] = condition.weigh(condition.COWELL, 1.0, forcing)[1:-1]
+        condition.solve(band, sides)
+        ones = np.ones((len(g), 3))
+        sums = condition.weigh_transposed(condition.COWELL, 1.0, ones)
+        return sides, sums, condition.window_start(len(g) - 1, len(g))
+
+    x, sums, start = fall(np.zeros((12, 3, 3)), np.ones((12, 3, 1)))
+    np.testing.assert_allclose(x[:, 0, 0], np.arange(12) ** 2 / 2, atol=1e-11)
+    assert sums[:, 0].sum() == pytest.approx(
+        condition.weigh(condition.COWELL, 1.0, x * 0 + 1).sum() / 3
+    )
+    assert start == 12 - condition.WIDTH

@@ -156,3 +156,13 @@ def test_the_permanent_tide_is_that_of_the_iers_conventions():
     assert field.to_tide_system("tide_free").c[2, 0] - field.c[2, 0] == pytest.approx(
         4.2e-9, rel=1e-3
     )
+
+
+def test_derivatives_are_the_same_with_and_without_the_ladders_table():
+    degree = kernels._LISTED_DEGREE
+    vector = np.random.default_rng(0).normal(size=(degree + 1) ** 2)
+    padded, xyz = np.pad(vector, (0, 2 * degree + 3)), points(5)
+    listed, unlisted = (
+        kernels.synthesise(*kernels.prepare(one, 1.0, 6.4e6, 1), xyz) for one in (vector, padded)
+    )
+    np.testing.assert_allclose(listed, unlisted, rtol=0, atol=1e-13 * np.abs(listed).max())
