@@ -149,32 +149,39 @@ def assemble(g: Floats, h: Floats, step: float) -> Floats:
     The first six rows stay empty: the first two nodes are the free constants.
     """
     band = np.zeros((3 * len(g), 3 * WIDTH))
-    _fill_band(g, h, step, band)
+    _add_position_terms(g, h, step, band)
+    if h.any():
+        _add_velocity_terms(g, h, step, band)
     return band
 
 
 @_compiled
-def _fill_band(g: Floats, h: Floats, step: float, band: Floats) -> None:
-    count = len(g)
-    for node in range(1, count - 1):
-        start = window_start(node, count)
-        for i in range(3):
-            row = band[3 * (node + 1) + i]
-            # -Q*G
-            for j in range(WIDTH):
-                for axis in range(3):
-                    entry = -1.0 * step * COWELL[node - start, j] * g[start + j, i, axis]
-                    row[3 * j + axis] += entry * step
-            # -Q*H*D
-            for j in range(WIDTH):
-                for axis in range(3):
-                    entry = -1.0 * step * COWELL[node - start, j] * h[start + j, i, axis]
-                    for other in range(WIDTH if entry else 0):
-                        row[3 * other + axis] += entry * DERIVATIVE[j, other]
-            # D_2
-            row[3 * (node - start + -1) + i] += 1.0
-            row[3 * (node - start + 0) + i] += -2.0
-            row[3 * (node - start + 1) + i] += 1.0
+def _add_position_terms(g: Floats, h: Floats, step: float, band: Floats) -> None:
+    for row in range(6, len(band)):
+        node, i, entries = row // 3 - 1, row % 3, band[row]
+        start = window_start(node, len(g))
+        # -Q*G
+        for j in range(WIDTH):
+            for axis in range(3):
+                entry = -1.0 * step * COWELL[node - start, j] * g[start + j, i, axis]
+                entries[3 * j + axis] += entry * step
+        # D_2
+        entries[3 * (node - start + -1) + i] += 1.0
+        entries[3 * (node - start + 0) + i] += -2.0
+        entries[3 * (node - start + 1) + i] += 1.0
+
+
+@_compiled
+def _add_velocity_terms(g: Floats, h: Floats, step: float, band: Floats) -> None:
+    for row in range(6, len(band)):
+        node, i, entries = row // 3 - 1, row % 3, band[row]
+        start = window_start(node, len(g))
+        # -Q*H*D
+        for j in range(WIDTH):
+            for axis in range(3):
+                entry = -1.0 * step * COWELL[node - start, j] * h[start + j, i, axis]
+                for other in range(WIDTH if entry else 0):
+                    entries[3 * other + axis] += entry * DERIVATIVE[j, other]
 
 
 @_compiled

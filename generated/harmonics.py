@@ -84,6 +84,8 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+extending.type_callable(operator.neg)(lambda context: lambda values: values if isinstance(values, _Lanes) else None)
+extending.lower_builtin(operator.neg, _Lanes)(lambda context, builder, signature, arguments: builder.fneg(arguments[0]))
 
 
 def _root_vector(context: Any, values: Any) -> Any:
@@ -165,7 +167,7 @@ def _aligned(size: int) -> Floats:
 
 
 Places = NDArray[np.uint32]
-_LISTED_DEGREE = 360  # above it a table would take more time and memory than a loop takes to compile
+_LISTED_DEGREE = 200  # up to which coefficients are prepared from lists that are kept, and above it by loops
 _LADDER = [(np.empty((0, 3, 2)), np.empty((0, 3, 2), np.uint32))]
 
 
@@ -296,7 +298,29 @@ def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
         row += _column_length(degree, m)
 
 
+@functools.lru_cache(maxsize=16)
+def _layout(degree: int, count: int) -> tuple[NDArray[np.int64], Floats]:
+    """For each entry of a table of `count` series: the place of its coefficient, and what multiplies that."""
+    lengths = _column_length(degree, np.arange(degree + 1))
+    m, term = np.indices((degree + 1, lengths[0]))
+    n, ratios = m + term + 1, np.ones(m.shape)
+    ratios[:, 1:] = (np.sqrt(-(2.0*n - 1.0)/((m - n)*(m + n)))*np.sqrt(2.0*n + 1.0)/2.0)[:, :-1]
+    dampings, kept, given = -4.0*(m - n + 1.0)*(m + n - 1.0)/((2.0*n - 3.0)*(2.0*n - 1.0)), term < lengths[:, None], m + term <= degree
+    places = np.stack([given * _index(m + term, m, part) + i * (degree + 1) ** 2 for i in range(count) for part in (0, 1)], axis=2)
+    m = np.arange(1, degree + 1)
+    ratios[1:, 0] = np.cumprod(np.where(m == 1, 1.7320508075688772, 1.4142135623730951*np.sqrt(2.0*m + 1.0)/(2.0*np.sqrt(m))))
+    factors = given[:, :, None] * np.dstack([dampings, *[np.cumprod(ratios, axis=1)] * (2 * count)])
+    factors[0, :, 2::2] = 0.0  # order 0 has no sine
+    return np.pad(places[kept], ((0, 0), (1, 0))), factors[kept]
+
+
 def _table(series: Floats, degree: int) -> Floats:
+    if degree <= _LISTED_DEGREE:
+        places, factors = _layout(degree, len(series))
+        table = series.take(places)
+        table[:, 0] = 1.0
+        table *= factors
+        return table
     lengths = _column_length(degree, np.arange(degree + 1))
     run = _RUN if degree > _PLAIN_DEGREE else degree + 2
     runs = (degree + 1 - np.arange(degree + 1)) // run
@@ -330,6 +354,8 @@ def prepare(vector: Floats, gm: float, radius: float, derivatives: int) -> tuple
         derived = np.zeros((len(series), 3, (degree + 2) ** 2))
         for one, out in zip(series, derived, strict=True):
             _differentiate(one, degree, out)
+        if derivatives == 1 and degree < _PLAIN_DEGREE:
+            return _acceleration_table(series[0], derived[0, 2], degree + 1), degree + 1, float(radius)
         series, degree = np.concatenate([out[i:] for i, out in enumerate(derived)]), degree + 1
     return _table(series, degree), degree, float(radius)
 
@@ -343,7 +369,7 @@ def _points(xyz: ArrayLike) -> Floats:
 
 def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, threads: int | None = None) -> Floats:
     """Evaluate what `prepare` gave at points `(k, 3)`: `(k,)`, `(k, 3)` or `(k, 3, 3)`."""
-    points, count = _points(xyz), table.shape[1] // 2
+    points, count = _points(xyz), {1: 1, 2: 3, 3: 3, 6: 6}[table.shape[1] // 2]  # the acceleration has two sets or three
     out = np.empty((len(points), count))
     kernel = {1: (_potential_blocks, _potential_extended), 3: (_acceleration_blocks, _acceleration_extended), 6: (_gradient_blocks, _gradient_extended)}[count][degree > _PLAIN_DEGREE]
     threads = min(threads or _THREADS, len(points) * table.size // 20_000_000)  # a millisecond each
@@ -374,7 +400,7 @@ def _load_block(points: Floats, first: int, radius: float, work: Floats) -> int:
     zeros = _load(_ZEROS, 0)
     for p in range(0, BLOCK, _REGISTER):
         x, y, z = _load(work, _U_X + p) / radius, _load(work, _U_Y + p) / radius, _load(work, _U_Z + p) / radius
-        inverse_square = (1.0/(x*x + y*y + z*z))
+        inverse_square = (1.0/((x*x) + (y*y) + (z*z)))
         inverse_radius = _root_lanes(inverse_square)
         u_x = inverse_square*x
         u_y = inverse_square*y
@@ -514,38 +540,111 @@ _ACCELERATION_LANES = 2 * _REGISTER  # about as many as keep the sums in registe
 _acceleration_load = _loader(_ACCELERATION_LANES)
 
 
+_OUTWARD, _EAST, _NORTH, _INVERSE_RADIUS, _AXIAL, _COS, _SIN, _ROWS = range(_SUMS, _SUMS + 8 * BLOCK, BLOCK)
+_COLUMN_LANES = 2 * _ACCELERATION_LANES
+_column_load = _loader(_COLUMN_LANES)
+
+
+@_inner
+def _last_degree(first: int, degree: int) -> int:
+    """Where a running sum from the degree `first` ends. Its terms lose the ratio of the two by cancellation."""
+    return 4 * first + 4 if 4 * first + 4 < degree else degree
+
+
+@functools.lru_cache(maxsize=64)
+def _zonal_factors(degree: int) -> Floats:
+    """From the zonal coefficients to their rows in a table of `degree`, and the dampings of order 1."""
+    n, first = np.arange(degree), _column_length(degree, 0)
+    damping, scale = _table(np.ones((1, (degree + 1) ** 2)), degree)[first : first + degree, :2].T
+    return np.array([scale * (-1.4142135623730951*np.sqrt(n + 1.0)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))), damping])
+
+
+def _acceleration_table(series: Floats, along_z: Floats, degree: int) -> Floats:
+    """The series and its derivative along z. In order 0 the former makes way for the level part of the gradient."""
+    both = np.zeros((2, len(along_z)))
+    both[0, : len(series)], both[1] = series, along_z
+    table, (factors, damping) = _table(both, degree), _zonal_factors(degree)
+    table[:degree, 1], table[:degree, 2] = factors * series[np.arange(degree) ** 2], damping
+    return table
+
+
 @_compiled
 def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
-    # 9 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 3 * BLOCK)
+    # 9 operations for each term and point, with a multiply-add as one. Two are plain additions, for
+    # which many processors have units beside those that multiply.
+    work, zeros = _aligned(_ROWS), _acceleration_load(_ZEROS, 0)
+    column, ones = _aligned(degree * _COLUMN_LANES), zeros + 1.0
     for first in range(0, len(points), BLOCK):
         count, row = _load_block(points, first, radius, work), 0
-        for m in range(degree + 1):
+        for p in range(0, count, _ACCELERATION_LANES):
+            u_x = _acceleration_load(work, _U_X + p)
+            u_y = _acceleration_load(work, _U_Y + p)
+            inverse_radius = _acceleration_load(work, _W_COS + p)
+            shifted = u_x + 1.414213562373095e-100
+            axial = _root_lanes((shifted*shifted) + (u_y*u_y))
+            cos = shifted/axial
+            sin = u_y/axial
+            _store_lanes(work, _INVERSE_RADIUS + p, inverse_radius)
+            _store_lanes(work, _AXIAL + p, axial)
+            _store_lanes(work, _COS + p, cos)
+            _store_lanes(work, _SIN + p, sin)
+            _store_lanes(work, _W_COS + p, cos*inverse_radius)
+            _store_lanes(work, _W_SIN + p, inverse_radius*sin)
+        for m in range(1, degree):
+            row, order, length = row + _column_length(degree, m - 1), float(m), degree + 1 - m
             for p in range(0, count, _ACCELERATION_LANES):
-                q1, q2 = _acceleration_load(work, _Q1 + p), _acceleration_load(work, _Q2 + p)
-                u_z, inverse_square = _acceleration_load(work, _U_Z + p), _acceleration_load(work, _SQUARE + p)
-                s0 = s1 = s2 = s3 = s4 = s5 = _acceleration_load(_ZEROS, 0)
-                for term in range(row, row + degree + 1 - m):
-                    k = np.uint64(term)  # spares the test for a negative index
-                    s0 = s0 + table[k, 1]*q1
-                    s1 = s1 + table[k, 2]*q1
-                    s2 = s2 + table[k, 3]*q1
-                    s3 = s3 + table[k, 4]*q1
-                    s4 = s4 + table[k, 5]*q1
-                    s5 = s5 + table[k, 6]*q1
-                    q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
-                w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
-                _store_lanes(work, _SUMS + 0 * BLOCK + p, _acceleration_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
-                _store_lanes(work, _SUMS + 1 * BLOCK + p, _acceleration_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
-                _store_lanes(work, _SUMS + 2 * BLOCK + p, _acceleration_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
-                u_x, u_y = _acceleration_load(work, _U_X + p), _acceleration_load(work, _U_Y + p)
+                lane = p % _COLUMN_LANES
+                if lane == 0:  # the recursion runs first, as the registers cannot hold it beside the sums
+                    wide_z, wide_square = _column_load(work, _U_Z + p), _column_load(work, _SQUARE + p)
+                    wide1, wide2 = _column_load(work, _Q1 + p), _column_load(work, _Q2 + p)
+                    for term in range(length):
+                        _store_lanes(column, term * _COLUMN_LANES, wide1)
+                        wide1, wide2 = -table[np.uint64(row + term), 0]*wide_square*wide2 + wide1*wide_z, wide1
+                top = m - 1
+                while top < degree:
+                    start, top = top + 1, _last_degree(top + 1, degree)
+                    value_cos = value_sin = running_cos = running_sin = polar_cos = polar_sin = zeros
+                    for term in range(start - m, top + 1 - m):
+                        k, q1 = np.uint64(row + term), _acceleration_load(column, term * _COLUMN_LANES + lane)
+                        value_cos, value_sin = value_cos + table[k, 1]*q1, value_sin + table[k, 2]*q1
+                        polar_cos, polar_sin = polar_cos + table[k, 3]*q1, polar_sin + table[k, 4]*q1
+                        running_cos, running_sin = running_cos + value_cos, running_sin + value_sin
+                    w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
+                    _store_lanes(work, _OUTWARD + p, _acceleration_load(work, _OUTWARD + p) + w_cos*(running_cos - value_cos*(top + 2.0)) + w_sin*(running_sin - value_sin*(top + 2.0)))
+                    _store_lanes(work, _EAST + p, _acceleration_load(work, _EAST + p) + -order*(value_cos*w_sin - value_sin*w_cos))
+                    _store_lanes(work, _NORTH + p, _acceleration_load(work, _NORTH + p) + polar_cos*w_cos + polar_sin*w_sin)
+                u_x = _acceleration_load(work, _U_X + p)
+                u_y = _acceleration_load(work, _U_Y + p)
+                w_cos = _acceleration_load(work, _W_COS + p)
+                w_sin = _acceleration_load(work, _W_SIN + p)
                 _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
                 _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
-            row += _column_length(degree, m)
+        for p in range(0, count, _ACCELERATION_LANES):
+            u_z = _acceleration_load(work, _U_Z + p)
+            inverse_square = _acceleration_load(work, _SQUARE + p)
+            q1, q2, level1, level2 = ones, zeros, ones, zeros
+            zonal_level = zonal_polar = zeros
+            for term in range(degree + 1):
+                k = np.uint64(term)
+                zonal_level, zonal_polar = zonal_level + table[k, 1]*level1, zonal_polar + table[k, 3]*q1
+                q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                level1, level2 = -table[k, 2]*inverse_square*level2 + level1*u_z, level1
+            u_x = _acceleration_load(work, _U_X + p)
+            u_y = _acceleration_load(work, _U_Y + p)
+            inverse_radius = _acceleration_load(work, _INVERSE_RADIUS + p)
+            axial = _acceleration_load(work, _AXIAL + p)
+            cos = _acceleration_load(work, _COS + p)
+            sin = _acceleration_load(work, _SIN + p)
+            outward = _acceleration_load(work, _OUTWARD + p)
+            east = _acceleration_load(work, _EAST + p)
+            north = _acceleration_load(work, _NORTH + p)
+            _store_lanes(work, _OUTWARD + p, cos*(inverse_square*outward - north*u_z/2.0) - east*inverse_square*sin + inverse_radius*u_x*zonal_level)
+            _store_lanes(work, _EAST + p, cos*east*inverse_square + inverse_radius*u_y*zonal_level + sin*(inverse_square*outward - north*u_z/2.0))
+            _store_lanes(work, _NORTH + p, axial*north + inverse_radius*zonal_polar)
         for p in range(count):
-            out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
-            out[first + p, 1] = work[_SUMS + 1 * BLOCK + p]
-            out[first + p, 2] = work[_SUMS + 2 * BLOCK + p]
+            out[first + p, 0] = work[_OUTWARD + p]
+            out[first + p, 1] = work[_EAST + p]
+            out[first + p, 2] = work[_NORTH + p]
 
 
 @_compiled
@@ -604,26 +703,38 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
     u_x = inverse_square*x
     u_y = inverse_square*y
     u_z = 2.0*inverse_square*z
-    w_cos, w_sin, row = inverse_radius, 0.0, 0
-    total0 = total1 = total2 = 0.0
-    for m in range(degree + 1):
+    shifted = u_x + 1.414213562373095e-100
+    axial = math.sqrt(shifted**2 + u_y**2)
+    cos = shifted/axial
+    sin = u_y/axial
+    w_cos, w_sin = cos*inverse_radius, inverse_radius*sin
+    outward = east = north = 0.0
+    row = 0
+    for m in range(1, degree):
+        row, order = row + _column_length(degree, m - 1), float(m)
         q1, q2 = 1.0, 0.0
-        s0 = s1 = s2 = s3 = s4 = s5 = 0.0
-        for term in range(row, row + degree + 1 - m):
-            k = np.uint64(term)  # spares the test for a negative index
-            s0 += table[k, 1]*q1
-            s1 += table[k, 2]*q1
-            s2 += table[k, 3]*q1
-            s3 += table[k, 4]*q1
-            s4 += table[k, 5]*q1
-            s5 += table[k, 6]*q1
-            q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
-        row += _column_length(degree, m)
-        total0 += w_cos*s0 + w_sin*s1
-        total1 += w_cos*s2 + w_sin*s3
-        total2 += w_cos*s4 + w_sin*s5
+        top = m - 1
+        while top < degree:
+            start, top = top + 1, _last_degree(top + 1, degree)
+            value_cos = value_sin = running_cos = running_sin = polar_cos = polar_sin = 0.0
+            for term in range(row - m + start, row - m + top + 1):
+                k = np.uint64(term)  # spares the test for a negative index
+                value_cos, value_sin = value_cos + table[k, 1]*q1, value_sin + table[k, 2]*q1
+                polar_cos, polar_sin = polar_cos + table[k, 3]*q1, polar_sin + table[k, 4]*q1
+                running_cos, running_sin = running_cos + value_cos, running_sin + value_sin
+                q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+            outward += w_cos*(running_cos - value_cos*(top + 2.0)) + w_sin*(running_sin - value_sin*(top + 2.0))
+            east += -order*(value_cos*w_sin - value_sin*w_cos)
+            north += polar_cos*w_cos + polar_sin*w_sin
         w_cos, w_sin = u_x*w_cos - u_y*w_sin, u_x*w_sin + u_y*w_cos
-    return total0, total1, total2
+    q1, q2, level1, level2 = 1.0, 0.0, 1.0, 0.0
+    zonal_level = zonal_polar = 0.0
+    for term in range(degree + 1):
+        k = np.uint64(term)
+        zonal_level, zonal_polar = zonal_level + table[k, 1]*level1, zonal_polar + table[k, 3]*q1
+        q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+        level1, level2 = -table[k, 2]*inverse_square*level2 + level1*u_z, level1
+    return cos*(inverse_square*outward - north*u_z/2.0) - east*inverse_square*sin + inverse_radius*u_x*zonal_level, cos*east*inverse_square + inverse_radius*u_y*zonal_level + sin*(inverse_square*outward - north*u_z/2.0), axial*north + inverse_radius*zonal_polar
 
 
 _GRADIENT_LANES = _REGISTER  # about as many as keep the sums in registers

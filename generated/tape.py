@@ -84,6 +84,8 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+extending.type_callable(operator.neg)(lambda context: lambda values: values if isinstance(values, _Lanes) else None)
+extending.lower_builtin(operator.neg, _Lanes)(lambda context, builder, signature, arguments: builder.fneg(arguments[0]))
 
 
 def _root_vector(context: Any, values: Any) -> Any:

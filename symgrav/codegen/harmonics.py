@@ -37,6 +37,7 @@ def context() -> dict[str, Any]:
     return {
         "theory": theory,
         "recurrence": theory.recurrence(),
+        "cylindrical": theory.cylindrical(),
         "ladder": [_case(orders, theory.ladder(order)) for orders, order in cases],
         "scales": [code(theory.derivative_scale(count), sizes) for count in range(3)],
         "block": BLOCK,

@@ -1,6 +1,7 @@
 """Print SymPy expressions as Python that Numba evaluates exactly as SymPy means them."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,6 +38,13 @@ def number(value: Any) -> str:
 def code(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:
     """Python source for `expression`, with symbols replaced by `names`."""
     return _Printer(names or {}).doprint(sp.sympify(expression, strict=True))
+
+
+def lanes(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:
+    """`code` for the vectors of lanes.jinja, which have a root of their own and no powers."""
+    return re.sub(r"(\w+)\*\*2\b", r"(\1*\1)", code(expression, names)).replace(
+        "math.sqrt", "_root_lanes"
+    )
 
 
 class _Printer(StrPrinter):

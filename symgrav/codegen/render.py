@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from symgrav.codegen.printer import code, number
+from symgrav.codegen.printer import code, lanes, number
 
 
 def render(template: str, **context: Any) -> str:
@@ -30,6 +30,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(
         code=code,
+        lanes=lanes,
         number=number,
         quoted=quoted,
         tuple_text=lambda items: repr(tuple(items)),

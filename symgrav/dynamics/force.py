@@ -98,7 +98,7 @@ class Force:
 
     def __call__(self, *arguments: Any, **named: Any) -> Acceleration:
         """The generated function, which takes the arguments of the one that was written."""
-        return Acceleration(*getattr(self.kernel.load(), self.kernel.name)(*arguments, **named))
+        return Acceleration(*self.kernel.function(*arguments, **named))
 
     @property
     def inputs(self) -> list[str]:

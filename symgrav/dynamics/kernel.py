@@ -29,8 +29,12 @@ class Kernel:
 
     def __call__(self, value_of: Callable[[str], Any]) -> tuple[Floats, ...]:
         """Evaluate, with `value_of` supplying each argument by name."""
-        module = self.load()
-        return _function(module, self.name)(*map(value_of, module.SIGNATURES[self.name]["shapes"]))
+        return self.function(*map(value_of, self.signature["shapes"]))
+
+    @property
+    def function(self) -> Callable[..., tuple[Floats, ...]]:
+        """The generated function for batches."""
+        return _function(self.load(), self.name)
 
     def first(self, value_of: Callable[[str], Any]) -> Floats:
         """The first result alone, without the cost of its derivatives."""
@@ -98,7 +102,8 @@ def _function(module: ModuleType, name: str) -> Callable[..., tuple[Floats, ...]
     """The module's function for batches, on its `_route`."""
     batch, loop = _route(module, name, True)
     names = vars(module) | {"_batch": batch, f"_{name}_loop": loop}
-    return FunctionType(getattr(module, name).__code__, names)
+    written = getattr(module, name)
+    return FunctionType(written.__code__, names, argdefs=written.__defaults__)
 
 
 @cache

@@ -150,6 +150,72 @@ def ladder(order: sp.Expr = m) -> tuple[Rung, ...]:
     )
 
 
+class Cylindrical(NamedTuple):
+    """The gradient of a series from two sets of its coefficients, where the ladder needs three.
+
+    Each order m > 0 has the sums `value` of the series itself and `polar` of its derivative along z.
+    The order gives the derivative by longitude, and Euler's theorem on homogeneous functions that
+    along the radius. The latter weighs each term with its degree, which takes additions alone:
+    `running` is the sum of the partial sums of `value`, up to the degree `top` (Abel's summation).
+    An order may be summed in several such pieces. The factors W are divided by `axial` from the
+    start, so nothing is singular at the poles. Order 0 holds the central term, and keeps the
+    ladder: its sums are `zonal_polar`, and `zonal_level` over order 1.
+    """
+
+    point: dict[sp.Symbol, sp.Expr]
+    first: tuple[sp.Expr, sp.Expr]  # W_1 over `axial`
+    order: dict[sp.Symbol, sp.Expr]  # what an order adds to each of three totals
+    gradient: tuple[sp.Expr, ...]
+    zonal_factor: sp.Expr  # from a zonal coefficient of degree n to that of `zonal_level`
+
+
+top = sp.Symbol("top", positive=True)
+# Gives a point on the axis a longitude. It is too small to move any other.
+_OFF_AXIS = sp.sqrt(2) / 10**100
+
+
+@cache
+def cylindrical() -> Cylindrical:
+    """Solve Euler's theorem, `x . grad Y_nm = -(n + 1) Y_nm`, for the derivative off the axis."""
+    shifted, axial, cos, sin, angle = sp.symbols("shifted axial cos sin angle", real=True)
+    outward, east, north, away = sp.symbols("outward east north away", real=True)
+    value, running, polar = (
+        sp.Matrix(sp.symbols(f"{name}_cos {name}_sin", real=True))
+        for name in ("value", "running", "polar")
+    )
+    steps, w = recurrence(), sp.Matrix([w_cos, w_sin])
+    turned = sp.rot_ccw_axis3(m * angle)[:2, :2] * w
+    # A term of degree n is in top + 1 - n partial sums.
+    radial = running - sp.expand((n + 1) + (top + 1 - n)) * value
+    (height,) = sp.solve(steps.point[u_z] - u_z, z)
+    distance = axial / inverse_square  # from the axis
+    (off_axis,) = sp.solve(distance * away + height * axial * north - axial * outward, away)
+    plane = sp.Matrix([[cos, -sin], [sin, cos]]) * sp.Matrix([off_axis, axial * east / distance])
+
+    def first_order(along_x: sp.Expr, along_y: sp.Expr) -> sp.Matrix:
+        start = {w_cos: inverse_radius, w_sin: 0, u_x: along_x, u_y: along_y}
+        return sp.Matrix(steps.rotate).xreplace(start)
+
+    zonal_level, zonal_polar = sp.symbols("zonal_level zonal_polar", real=True)
+    plane += zonal_level * first_order(u_x, u_y)
+    return Cylindrical(
+        point={
+            shifted: u_x + _OFF_AXIS.evalf(),
+            axial: sp.sqrt(shifted**2 + u_y**2),
+            cos: shifted / axial,
+            sin: u_y / axial,
+        },
+        first=tuple(first_order(cos, sin)),
+        order={
+            outward: w.dot(radial),
+            east: sp.factor(turned.dot(value).diff(angle).subs(angle, 0)),
+            north: w.dot(polar),
+        },
+        gradient=(*plane, axial * north + inverse_radius * zonal_polar),
+        zonal_factor=next(rung.factor for rung in ladder(0) if rung.axis == 0),
+    )
+
+
 def gradient_series(series: dict[tuple[int, int, int], sp.Expr], axis: int) -> dict[Any, sp.Expr]:
     """Differentiate a sum of harmonics, given by (degree, order, part), along one axis."""
     found: dict[Any, sp.Expr] = {}

@@ -57,6 +57,7 @@ SPOILS = [
     ("quadrature", "forward + backward for", "2 * forward for", "condition", "method('acceleration')"),
     ("runge_kutta", "slope(at) + G_z", "slope(at) - G_z", "runge_kutta", "method('modified-euler')"),
     ("harmonics", "return -sp.sqrt(sp.factor", "return sp.sqrt(sp.factor", "harmonics", "field()"),
+    ("harmonics", "radial = running -", "radial = running +", "harmonics", "field()"),
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
     ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),

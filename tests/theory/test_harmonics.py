@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import erfa
 import numpy as np
 import pytest
 import sympy as sp
@@ -166,3 +167,26 @@ def test_derivatives_are_the_same_with_and_without_the_ladders_table():
         kernels.synthesise(*kernels.prepare(one, 1.0, 6.4e6, 1), xyz) for one in (vector, padded)
     )
     np.testing.assert_allclose(listed, unlisted, rtol=0, atol=1e-13 * np.abs(listed).max())
+
+
+@pytest.mark.parametrize(
+    ("degree", "depth", "tolerance"), [(30, 0.2, 2e-14), (120, 0.7, 1e-13), (1401, 0.97, 2e-12)]
+)
+def test_a_buried_mass_pulls_by_newtons_law_at_every_latitude(degree, depth, tolerance):
+    """Unlike the Earth's, this field is far from zonal, so the running sums' rounding shows."""
+    pyshtools = pytest.importorskip("pyshtools")
+    (n, m), latitude, longitude = np.tril_indices(degree + 1), 0.9, 0.4
+    c, s = np.zeros((2, degree + 1, degree + 1))
+    size = pyshtools.legendre.PlmBar(degree, np.sin(latitude)) * depth**n / (2 * n + 1)
+    c[n, m], s[n, m] = size * np.cos(m * longitude), size * np.sin(m * longitude)
+    near = [[d, -2 * d, side] for d in (0, 1e-200, 1e-17, 1e-9, 1e-3) for side in (1, -1)]
+    where = np.vstack([near, [[1, 0, 0], [0, -1, 0]], points(70, radius=1.0)])
+    towards = depth * erfa.s2c(longitude, latitude) - where
+    expected = towards / np.linalg.norm(towards, axis=1, keepdims=True) ** 3
+    table = kernels.prepare(kernels.coefficient_vector(c, s), 1.0, 1.0, 1)
+    for found in (
+        kernels.synthesise(*table, where),
+        [kernels.acceleration_sum(*table, *point) for point in where],
+    ):
+        errors = np.linalg.norm(found - expected, axis=1) / np.linalg.norm(expected, axis=1)
+        assert errors.max() < tolerance
