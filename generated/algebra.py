@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
@@ -26,6 +26,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
         except RuntimeError:  # no writable folder
             pass
     return numba.njit(**options)(function)
+
+
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 Integers = NDArray[np.int64]
 
 
@@ -75,16 +80,22 @@ def move_triangle(product: NDArray[np.float32], scales: Floats, out: Floats) -> 
             product[row, c] = 0.0
 
 
-def _normal_times(packed: NDArray[Any], vector: Floats, out: Floats) -> None:
+@_compiled
+def normal_times(packed: NDArray[Any], vector: Floats, out: Floats) -> None:
     """Add R^T R times the vector. `packed` holds the rows of R, each from its diagonal on."""
     first = start = 0
     while start < len(packed):
-        row, own, target, total = packed[start:], vector[first:], out[first:], 0.0
-        for c in range(len(own)):
-            total += row[c] * own[c]
+        row, own, target = packed[start:], vector[first:], out[first:]
+        whole = len(own) // 4 * 4
+        s0 = s1 = s2 = s3 = 0.0  # sums that do not wait for one another
+        for c in range(whole // 4):
+            s0 += row[4*c + 0] * own[4*c + 0]
+            s1 += row[4*c + 1] * own[4*c + 1]
+            s2 += row[4*c + 2] * own[4*c + 2]
+            s3 += row[4*c + 3] * own[4*c + 3]
+        for c in range(whole, len(own)):
+            s0 += row[c] * own[c]
+        total = s0 + s1 + s2 + s3
         for c in range(len(own)):
             target[c] += total * row[c]
         first, start = first + 1, start + len(own)
-
-
-normal_times = _compiled(_normal_times, "reassoc")

@@ -5,6 +5,7 @@ Points are body-fixed and in metres. Coefficients are 4-pi normalised, without t
 phase. A coefficient vector runs by degree: C00, C10, C11, S11, C20, C21, S21, C22, S22 and so on.
 """
 
+import functools
 import math
 import operator
 import os
@@ -17,16 +18,16 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending
-from numba.core import codegen
+from numba.core import cgutils, codegen
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
 
-def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
+def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
-    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *liberties}}
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     options["no_cfunc_wrapper"] = function.__name__.startswith("_")  # spares compiling it
     # Numba reloads cached code through the module's name, so each name gets its own cache.
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
@@ -36,6 +37,11 @@ def _compiled(function: Callable[..., Any], *liberties: str) -> Any:
         except RuntimeError:  # no writable folder
             pass
     return numba.njit(**options)(function)
+
+
+def _inner(function: Callable[..., Any]) -> Any:
+    """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 
 
 _FEATURES = numba.config.CPU_FEATURES or codegen.get_host_cpu_features()  # type: ignore[attr-defined]
@@ -77,6 +83,20 @@ def _define(operation: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+extending.type_callable(operator.neg)(lambda context: lambda values: values if isinstance(values, _Lanes) else None)
+extending.lower_builtin(operator.neg, _Lanes)(lambda context, builder, signature, arguments: builder.fneg(arguments[0]))
+
+
+def _root_vector(context: Any, values: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{values.count}f64"), arguments)
+
+    return values(values), lower
+
+
+_root_lanes: Any = np.sqrt if numba.config.DISABLE_JIT else extending.intrinsic(_root_vector)  # type: ignore[attr-defined]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
@@ -127,18 +147,18 @@ _Q2 = 7 * BLOCK
 _SUMS = 8 * BLOCK
 
 
-@_compiled
+@_inner
 def _index(n: int, m: int, part: int) -> int:
     """The place of C_nm (part 0) or S_nm (part 1) in a coefficient vector."""
-    return n * n + max(2 * m - 1 + part, 0)
+    return n * n + (m > 0) * (2 * m - 1 + part)
 
 
-@_compiled
+@_inner
 def _column_length(degree: int, m: int) -> int:
     return (degree - m + _UNROLL) // _UNROLL * _UNROLL
 
 
-@_compiled
+@_inner
 def _aligned(size: int) -> Floats:
     """An array that starts on a cache line, so that no vector load straddles two."""
     room = np.empty(size + 8)
@@ -146,9 +166,77 @@ def _aligned(size: int) -> Floats:
     return room[start : start + size]
 
 
-@_compiled
+Places = NDArray[np.uint32]
+_LISTED_DEGREE = 200  # up to which coefficients are prepared from lists that are kept, and above it by loops
+_LADDER = [(np.empty((0, 3, 2)), np.empty((0, 3, 2), np.uint32))]
+
+
+def _ladder(degree: int) -> tuple[Floats, Places]:
+    """For each coefficient and axis, the factors and the places of the two harmonics in its derivative."""
+    size, (factors, places) = (degree + 1) ** 2, _LADDER[0]
+    if len(factors) < size:
+        factors, places = np.zeros((size, 3, 2)), np.zeros((size, 3, 2), np.uint32)
+        degrees, orders = np.tril_indices(degree + 1)
+        n, m = degrees[orders == 0], orders[orders == 0]
+        up = 1.4142135623730951*np.sqrt(n + 1.0)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = (n + 1.0)*np.sqrt(2.0*n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        n, m = degrees[orders == 1], orders[orders == 1]
+        down = 1.4142135623730951*np.sqrt(n)*np.sqrt(n + 1.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        up = np.sqrt(n + 2.0)*np.sqrt(n + 3.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = np.sqrt(n)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        own = _index(n, m, 1)
+        factors[own, 0, 0], places[own, 0, 0] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 1, 0], places[own, 1, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 1, 1], places[own, 1, 1] = up, _index(n + 1, m + 1, 0)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 1)
+        n, m = degrees[orders > 1], orders[orders > 1]
+        down = np.sqrt((m - n - 2.0)*(m - n - 1.0))*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        up = np.sqrt(2.0*n + 1.0)*np.sqrt(m + n + 1.0)*np.sqrt(m + n + 2.0)/(2.0*np.sqrt(2.0*n + 3.0))
+        same = np.sqrt(2.0*n + 1.0)*np.sqrt(-m + n + 1.0)*np.sqrt(m + n + 1.0)/np.sqrt(2.0*n + 3.0)
+        own = _index(n, m, 0)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 0)
+        factors[own, 1, 0], places[own, 1, 0] = -down, _index(n + 1, m - 1, 1)
+        factors[own, 1, 1], places[own, 1, 1] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 0)
+        own = _index(n, m, 1)
+        factors[own, 0, 0], places[own, 0, 0] = down, _index(n + 1, m - 1, 1)
+        factors[own, 0, 1], places[own, 0, 1] = -up, _index(n + 1, m + 1, 1)
+        factors[own, 1, 0], places[own, 1, 0] = down, _index(n + 1, m - 1, 0)
+        factors[own, 1, 1], places[own, 1, 1] = up, _index(n + 1, m + 1, 0)
+        factors[own, 2, 0], places[own, 2, 0] = -same, _index(n + 1, m, 1)
+        places[:, :, 1] = np.where(factors[:, :, 1] == 0.0, places[:, :, 0], places[:, :, 1])
+        _LADDER[0] = factors, places
+    return factors[:size], places[:size]
+
+
 def _differentiate(series: Floats, degree: int, out: Floats) -> None:
     """Add the coefficients, one degree higher, of the series' three derivatives to `out`."""
+    if degree > _LISTED_DEGREE:
+        _differentiate_unlisted(series, degree, out)
+    else:
+        _scatter(*_ladder(degree), series, out)
+
+
+@_compiled
+def _scatter(factors: Floats, places: Places, series: Floats, out: Floats) -> None:
+    for i in range(len(factors)):
+        for axis in range(3):
+            out[axis, places[i, axis, 0]] += factors[i, axis, 0] * series[i]
+            out[axis, places[i, axis, 1]] += factors[i, axis, 1] * series[i]
+
+
+@_compiled
+def _differentiate_unlisted(series: Floats, degree: int, out: Floats) -> None:
     for n in range(degree + 1):
         for m in range(n + 1):
             if m == 0:
@@ -197,9 +285,10 @@ def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
             sectoral *= 1.7320508075688772 if m == 1 else 1.4142135623730951*math.sqrt(2.0*m + 1.0)/(2.0*math.sqrt(m))
         scale = sectoral
         for term in range(degree + 1 - m):
+            place = _index(m + term, m, 0)
             for i in range(len(series)):
-                table[row + term, 1 + 2 * i] = scale * series[i, _index(m + term, m, 0)]
-                table[row + term, 2 + 2 * i] = scale * series[i, _index(m + term, m, 1)] if m else 0.0
+                table[row + term, 1 + 2 * i] = scale * series[i, place]
+                table[row + term, 2 + 2 * i] = scale * series[i, place + 1] if m else 0.0
             n = m + term + 1
             table[row + term, 0] = -4.0*(m - n + 1.0)*(m + n - 1.0)/((2.0*n - 3.0)*(2.0*n - 1.0))
             scale *= math.sqrt(-(2.0*n - 1.0)/((m - n)*(m + n)))*math.sqrt(2.0*n + 1.0)/2.0
@@ -209,8 +298,30 @@ def _tabulate(series: Floats, degree: int, run: int, table: Floats) -> None:
         row += _column_length(degree, m)
 
 
+@functools.lru_cache(maxsize=16)
+def _layout(degree: int, count: int) -> tuple[NDArray[np.int64], Floats]:
+    """For each entry of a table of `count` series: the place of its coefficient, and what multiplies that."""
+    lengths = _column_length(degree, np.arange(degree + 1))
+    m, term = np.indices((degree + 1, lengths[0]))
+    n, ratios = m + term + 1, np.ones(m.shape)
+    ratios[:, 1:] = (np.sqrt(-(2.0*n - 1.0)/((m - n)*(m + n)))*np.sqrt(2.0*n + 1.0)/2.0)[:, :-1]
+    dampings, kept, given = -4.0*(m - n + 1.0)*(m + n - 1.0)/((2.0*n - 3.0)*(2.0*n - 1.0)), term < lengths[:, None], m + term <= degree
+    places = np.stack([given * _index(m + term, m, part) + i * (degree + 1) ** 2 for i in range(count) for part in (0, 1)], axis=2)
+    m = np.arange(1, degree + 1)
+    ratios[1:, 0] = np.cumprod(np.where(m == 1, 1.7320508075688772, 1.4142135623730951*np.sqrt(2.0*m + 1.0)/(2.0*np.sqrt(m))))
+    factors = given[:, :, None] * np.dstack([dampings, *[np.cumprod(ratios, axis=1)] * (2 * count)])
+    factors[0, :, 2::2] = 0.0  # order 0 has no sine
+    return np.pad(places[kept], ((0, 0), (1, 0))), factors[kept]
+
+
 def _table(series: Floats, degree: int) -> Floats:
-    lengths = _column_length.py_func(degree, np.arange(degree + 1))
+    if degree <= _LISTED_DEGREE:
+        places, factors = _layout(degree, len(series))
+        table = series.take(places)
+        table[:, 0] = 1.0
+        table *= factors
+        return table
+    lengths = _column_length(degree, np.arange(degree + 1))
     run = _RUN if degree > _PLAIN_DEGREE else degree + 2
     runs = (degree + 1 - np.arange(degree + 1)) // run
     table = np.zeros((lengths.sum() + runs.sum(), 1 + 2 * len(series)))
@@ -243,6 +354,8 @@ def prepare(vector: Floats, gm: float, radius: float, derivatives: int) -> tuple
         derived = np.zeros((len(series), 3, (degree + 2) ** 2))
         for one, out in zip(series, derived, strict=True):
             _differentiate(one, degree, out)
+        if derivatives == 1 and degree < _PLAIN_DEGREE:
+            return _acceleration_table(series[0], derived[0, 2], degree + 1), degree + 1, float(radius)
         series, degree = np.concatenate([out[i:] for i, out in enumerate(derived)]), degree + 1
     return _table(series, degree), degree, float(radius)
 
@@ -256,7 +369,7 @@ def _points(xyz: ArrayLike) -> Floats:
 
 def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, threads: int | None = None) -> Floats:
     """Evaluate what `prepare` gave at points `(k, 3)`: `(k,)`, `(k, 3)` or `(k, 3, 3)`."""
-    points, count = _points(xyz), table.shape[1] // 2
+    points, count = _points(xyz), {1: 1, 2: 3, 3: 3, 6: 6}[table.shape[1] // 2]  # the acceleration has two sets or three
     out = np.empty((len(points), count))
     kernel = {1: (_potential_blocks, _potential_extended), 3: (_acceleration_blocks, _acceleration_extended), 6: (_gradient_blocks, _gradient_extended)}[count][degree > _PLAIN_DEGREE]
     threads = min(threads or _THREADS, len(points) * table.size // 20_000_000)  # a millisecond each
@@ -273,30 +386,41 @@ def synthesise(table: Floats, degree: int, radius: float, xyz: ArrayLike, thread
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
-@_compiled
+_load = _loader(_REGISTER)
+_ZEROS = np.zeros(16)
+
+
+@_inner
 def _load_block(points: Floats, first: int, radius: float, work: Floats) -> int:
     """Set up the work array for the points from `first`, and say how many there are."""
+    count = BLOCK if first + BLOCK < len(points) else len(points) - first
     for p in range(BLOCK):
-        k = min(first + p, len(points) - 1)
+        k = first + (p if p < count else 0)
         work[_U_X + p], work[_U_Y + p], work[_U_Z + p] = points[k, 0], points[k, 1], points[k, 2]
-    for p in range(BLOCK):
-        x, y, z = work[_U_X + p] / radius, work[_U_Y + p] / radius, work[_U_Z + p] / radius
-        inverse_square = (1.0/(x**2 + y**2 + z**2))
-        inverse_radius = math.sqrt(inverse_square)
+    zeros = _load(_ZEROS, 0)
+    for p in range(0, BLOCK, _REGISTER):
+        x, y, z = _load(work, _U_X + p) / radius, _load(work, _U_Y + p) / radius, _load(work, _U_Z + p) / radius
+        inverse_square = (1.0/((x*x) + (y*y) + (z*z)))
+        inverse_radius = _root_lanes(inverse_square)
         u_x = inverse_square*x
         u_y = inverse_square*y
         u_z = 2.0*inverse_square*z
-        work[_U_X + p], work[_U_Y + p], work[_U_Z + p], work[_SQUARE + p] = u_x, u_y, u_z, inverse_square
-        work[_W_COS + p], work[_W_SIN + p] = inverse_radius, 0.0
-    for p in range(_Q1, len(work)):
-        work[p] = p < _Q2
-    return min(BLOCK, len(points) - first)
+        _store_lanes(work, _U_X + p, u_x)
+        _store_lanes(work, _U_Y + p, u_y)
+        _store_lanes(work, _U_Z + p, u_z)
+        _store_lanes(work, _SQUARE + p, inverse_square)
+        _store_lanes(work, _W_COS + p, inverse_radius)
+        _store_lanes(work, _W_SIN + p, zeros)
+        _store_lanes(work, _Q1 + p, zeros + 1.0)
+    for p in range(_Q2, len(work), _REGISTER):
+        _store_lanes(work, p, zeros)
+    return count
 
 
 _BASE = 2.0**400  # of the exponents: a harmonic is Q W _BASE^exponent
 
 
-@_compiled
+@_inner
 def _start_order(work: Floats, exponents: Floats, weights: Floats) -> None:
     """The first block of `exponents` holds those of Q W, and the second those of W."""
     for p in range(BLOCK):
@@ -308,7 +432,7 @@ def _start_order(work: Floats, exponents: Floats, weights: Floats) -> None:
     _rescale(1.0, work, exponents, weights)
 
 
-@_compiled
+@_inner
 def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> None:
     """Move a run's scale onto Q, and keep Q in range."""
     for p in range(BLOCK):
@@ -316,9 +440,6 @@ def _rescale(scale: float, work: Floats, exponents: Floats, weights: Floats) -> 
         factor, exponent = scale / _BASE if large else scale, exponents[p] + large
         work[_Q1 + p], work[_Q2 + p], exponents[p] = factor * work[_Q1 + p], factor * work[_Q2 + p], exponent
         weights[p] = _BASE if exponent > 0 else 1.0 if exponent == 0 else 1 / _BASE if exponent == -1 else 0.0
-
-
-_ZEROS = np.zeros(16)
 
 
 _POTENTIAL_LANES = 2 * _REGISTER  # about as many as keep the sums in registers
@@ -419,38 +540,111 @@ _ACCELERATION_LANES = 2 * _REGISTER  # about as many as keep the sums in registe
 _acceleration_load = _loader(_ACCELERATION_LANES)
 
 
+_OUTWARD, _EAST, _NORTH, _INVERSE_RADIUS, _AXIAL, _COS, _SIN, _ROWS = range(_SUMS, _SUMS + 8 * BLOCK, BLOCK)
+_COLUMN_LANES = 2 * _ACCELERATION_LANES
+_column_load = _loader(_COLUMN_LANES)
+
+
+@_inner
+def _last_degree(first: int, degree: int) -> int:
+    """Where a running sum from the degree `first` ends. Its terms lose the ratio of the two by cancellation."""
+    return 4 * first + 4 if 4 * first + 4 < degree else degree
+
+
+@functools.lru_cache(maxsize=64)
+def _zonal_factors(degree: int) -> Floats:
+    """From the zonal coefficients to their rows in a table of `degree`, and the dampings of order 1."""
+    n, first = np.arange(degree), _column_length(degree, 0)
+    damping, scale = _table(np.ones((1, (degree + 1) ** 2)), degree)[first : first + degree, :2].T
+    return np.array([scale * (-1.4142135623730951*np.sqrt(n + 1.0)*np.sqrt(n + 2.0)*np.sqrt(2.0*n + 1.0)/(2.0*np.sqrt(2.0*n + 3.0))), damping])
+
+
+def _acceleration_table(series: Floats, along_z: Floats, degree: int) -> Floats:
+    """The series and its derivative along z. In order 0 the former makes way for the level part of the gradient."""
+    both = np.zeros((2, len(along_z)))
+    both[0, : len(series)], both[1] = series, along_z
+    table, (factors, damping) = _table(both, degree), _zonal_factors(degree)
+    table[:degree, 1], table[:degree, 2] = factors * series[np.arange(degree) ** 2], damping
+    return table
+
+
 @_compiled
 def _acceleration_blocks(table: Floats, degree: int, radius: float, points: Floats, out: Floats) -> None:
-    # 9 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 3 * BLOCK)
+    # 9 operations for each term and point, with a multiply-add as one. Two are plain additions, for
+    # which many processors have units beside those that multiply.
+    work, zeros = _aligned(_ROWS), _acceleration_load(_ZEROS, 0)
+    column, ones = _aligned(degree * _COLUMN_LANES), zeros + 1.0
     for first in range(0, len(points), BLOCK):
         count, row = _load_block(points, first, radius, work), 0
-        for m in range(degree + 1):
+        for p in range(0, count, _ACCELERATION_LANES):
+            u_x = _acceleration_load(work, _U_X + p)
+            u_y = _acceleration_load(work, _U_Y + p)
+            inverse_radius = _acceleration_load(work, _W_COS + p)
+            shifted = u_x + 1.414213562373095e-100
+            axial = _root_lanes((shifted*shifted) + (u_y*u_y))
+            cos = shifted/axial
+            sin = u_y/axial
+            _store_lanes(work, _INVERSE_RADIUS + p, inverse_radius)
+            _store_lanes(work, _AXIAL + p, axial)
+            _store_lanes(work, _COS + p, cos)
+            _store_lanes(work, _SIN + p, sin)
+            _store_lanes(work, _W_COS + p, cos*inverse_radius)
+            _store_lanes(work, _W_SIN + p, inverse_radius*sin)
+        for m in range(1, degree):
+            row, order, length = row + _column_length(degree, m - 1), float(m), degree + 1 - m
             for p in range(0, count, _ACCELERATION_LANES):
-                q1, q2 = _acceleration_load(work, _Q1 + p), _acceleration_load(work, _Q2 + p)
-                u_z, inverse_square = _acceleration_load(work, _U_Z + p), _acceleration_load(work, _SQUARE + p)
-                s0 = s1 = s2 = s3 = s4 = s5 = _acceleration_load(_ZEROS, 0)
-                for term in range(row, row + degree + 1 - m):
-                    k = np.uint64(term)  # spares the test for a negative index
-                    s0 = s0 + table[k, 1]*q1
-                    s1 = s1 + table[k, 2]*q1
-                    s2 = s2 + table[k, 3]*q1
-                    s3 = s3 + table[k, 4]*q1
-                    s4 = s4 + table[k, 5]*q1
-                    s5 = s5 + table[k, 6]*q1
-                    q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
-                w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
-                _store_lanes(work, _SUMS + 0 * BLOCK + p, _acceleration_load(work, _SUMS + 0 * BLOCK + p) + w_cos*s0 + w_sin*s1)
-                _store_lanes(work, _SUMS + 1 * BLOCK + p, _acceleration_load(work, _SUMS + 1 * BLOCK + p) + w_cos*s2 + w_sin*s3)
-                _store_lanes(work, _SUMS + 2 * BLOCK + p, _acceleration_load(work, _SUMS + 2 * BLOCK + p) + w_cos*s4 + w_sin*s5)
-                u_x, u_y = _acceleration_load(work, _U_X + p), _acceleration_load(work, _U_Y + p)
+                lane = p % _COLUMN_LANES
+                if lane == 0:  # the recursion runs first, as the registers cannot hold it beside the sums
+                    wide_z, wide_square = _column_load(work, _U_Z + p), _column_load(work, _SQUARE + p)
+                    wide1, wide2 = _column_load(work, _Q1 + p), _column_load(work, _Q2 + p)
+                    for term in range(length):
+                        _store_lanes(column, term * _COLUMN_LANES, wide1)
+                        wide1, wide2 = -table[np.uint64(row + term), 0]*wide_square*wide2 + wide1*wide_z, wide1
+                top = m - 1
+                while top < degree:
+                    start, top = top + 1, _last_degree(top + 1, degree)
+                    value_cos = value_sin = running_cos = running_sin = polar_cos = polar_sin = zeros
+                    for term in range(start - m, top + 1 - m):
+                        k, q1 = np.uint64(row + term), _acceleration_load(column, term * _COLUMN_LANES + lane)
+                        value_cos, value_sin = value_cos + table[k, 1]*q1, value_sin + table[k, 2]*q1
+                        polar_cos, polar_sin = polar_cos + table[k, 3]*q1, polar_sin + table[k, 4]*q1
+                        running_cos, running_sin = running_cos + value_cos, running_sin + value_sin
+                    w_cos, w_sin = _acceleration_load(work, _W_COS + p), _acceleration_load(work, _W_SIN + p)
+                    _store_lanes(work, _OUTWARD + p, _acceleration_load(work, _OUTWARD + p) + w_cos*(running_cos - value_cos*(top + 2.0)) + w_sin*(running_sin - value_sin*(top + 2.0)))
+                    _store_lanes(work, _EAST + p, _acceleration_load(work, _EAST + p) + -order*(value_cos*w_sin - value_sin*w_cos))
+                    _store_lanes(work, _NORTH + p, _acceleration_load(work, _NORTH + p) + polar_cos*w_cos + polar_sin*w_sin)
+                u_x = _acceleration_load(work, _U_X + p)
+                u_y = _acceleration_load(work, _U_Y + p)
+                w_cos = _acceleration_load(work, _W_COS + p)
+                w_sin = _acceleration_load(work, _W_SIN + p)
                 _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
                 _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
-            row += _column_length(degree, m)
+        for p in range(0, count, _ACCELERATION_LANES):
+            u_z = _acceleration_load(work, _U_Z + p)
+            inverse_square = _acceleration_load(work, _SQUARE + p)
+            q1, q2, level1, level2 = ones, zeros, ones, zeros
+            zonal_level = zonal_polar = zeros
+            for term in range(degree + 1):
+                k = np.uint64(term)
+                zonal_level, zonal_polar = zonal_level + table[k, 1]*level1, zonal_polar + table[k, 3]*q1
+                q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+                level1, level2 = -table[k, 2]*inverse_square*level2 + level1*u_z, level1
+            u_x = _acceleration_load(work, _U_X + p)
+            u_y = _acceleration_load(work, _U_Y + p)
+            inverse_radius = _acceleration_load(work, _INVERSE_RADIUS + p)
+            axial = _acceleration_load(work, _AXIAL + p)
+            cos = _acceleration_load(work, _COS + p)
+            sin = _acceleration_load(work, _SIN + p)
+            outward = _acceleration_load(work, _OUTWARD + p)
+            east = _acceleration_load(work, _EAST + p)
+            north = _acceleration_load(work, _NORTH + p)
+            _store_lanes(work, _OUTWARD + p, cos*(inverse_square*outward - north*u_z/2.0) - east*inverse_square*sin + inverse_radius*u_x*zonal_level)
+            _store_lanes(work, _EAST + p, cos*east*inverse_square + inverse_radius*u_y*zonal_level + sin*(inverse_square*outward - north*u_z/2.0))
+            _store_lanes(work, _NORTH + p, axial*north + inverse_radius*zonal_polar)
         for p in range(count):
-            out[first + p, 0] = work[_SUMS + 0 * BLOCK + p]
-            out[first + p, 1] = work[_SUMS + 1 * BLOCK + p]
-            out[first + p, 2] = work[_SUMS + 2 * BLOCK + p]
+            out[first + p, 0] = work[_OUTWARD + p]
+            out[first + p, 1] = work[_EAST + p]
+            out[first + p, 2] = work[_NORTH + p]
 
 
 @_compiled
@@ -509,26 +703,38 @@ def acceleration_sum(table: Floats, degree: int, radius: float, x: float, y: flo
     u_x = inverse_square*x
     u_y = inverse_square*y
     u_z = 2.0*inverse_square*z
-    w_cos, w_sin, row = inverse_radius, 0.0, 0
-    total0 = total1 = total2 = 0.0
-    for m in range(degree + 1):
+    shifted = u_x + 1.414213562373095e-100
+    axial = math.sqrt(shifted**2 + u_y**2)
+    cos = shifted/axial
+    sin = u_y/axial
+    w_cos, w_sin = cos*inverse_radius, inverse_radius*sin
+    outward = east = north = 0.0
+    row = 0
+    for m in range(1, degree):
+        row, order = row + _column_length(degree, m - 1), float(m)
         q1, q2 = 1.0, 0.0
-        s0 = s1 = s2 = s3 = s4 = s5 = 0.0
-        for term in range(row, row + degree + 1 - m):
-            k = np.uint64(term)  # spares the test for a negative index
-            s0 += table[k, 1]*q1
-            s1 += table[k, 2]*q1
-            s2 += table[k, 3]*q1
-            s3 += table[k, 4]*q1
-            s4 += table[k, 5]*q1
-            s5 += table[k, 6]*q1
-            q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
-        row += _column_length(degree, m)
-        total0 += w_cos*s0 + w_sin*s1
-        total1 += w_cos*s2 + w_sin*s3
-        total2 += w_cos*s4 + w_sin*s5
+        top = m - 1
+        while top < degree:
+            start, top = top + 1, _last_degree(top + 1, degree)
+            value_cos = value_sin = running_cos = running_sin = polar_cos = polar_sin = 0.0
+            for term in range(row - m + start, row - m + top + 1):
+                k = np.uint64(term)  # spares the test for a negative index
+                value_cos, value_sin = value_cos + table[k, 1]*q1, value_sin + table[k, 2]*q1
+                polar_cos, polar_sin = polar_cos + table[k, 3]*q1, polar_sin + table[k, 4]*q1
+                running_cos, running_sin = running_cos + value_cos, running_sin + value_sin
+                q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+            outward += w_cos*(running_cos - value_cos*(top + 2.0)) + w_sin*(running_sin - value_sin*(top + 2.0))
+            east += -order*(value_cos*w_sin - value_sin*w_cos)
+            north += polar_cos*w_cos + polar_sin*w_sin
         w_cos, w_sin = u_x*w_cos - u_y*w_sin, u_x*w_sin + u_y*w_cos
-    return total0, total1, total2
+    q1, q2, level1, level2 = 1.0, 0.0, 1.0, 0.0
+    zonal_level = zonal_polar = 0.0
+    for term in range(degree + 1):
+        k = np.uint64(term)
+        zonal_level, zonal_polar = zonal_level + table[k, 1]*level1, zonal_polar + table[k, 3]*q1
+        q1, q2 = -table[k, 0]*inverse_square*q2 + q1*u_z, q1
+        level1, level2 = -table[k, 2]*inverse_square*level2 + level1*u_z, level1
+    return cos*(inverse_square*outward - north*u_z/2.0) - east*inverse_square*sin + inverse_radius*u_x*zonal_level, cos*east*inverse_square + inverse_radius*u_y*zonal_level + sin*(inverse_square*outward - north*u_z/2.0), axial*north + inverse_radius*zonal_polar
 
 
 _GRADIENT_LANES = _REGISTER  # about as many as keep the sums in registers
@@ -680,69 +886,41 @@ def gradient_sum(table: Floats, degree: int, radius: float, x: float, y: float, 
     return total0, total1, total2, total3, total4, total5
 
 
+_HARMONIC_LANES = 16
+_harmonic_load = _loader(_HARMONIC_LANES)
+
+
 @_compiled
-def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats, place: int) -> None:
-    """Fill `out[coefficient, place + p]` for one block. `units` is the table of a series of ones."""
-    work = np.empty(_SUMS)
-    _load_block(points, first, radius, work)
-    row = 0
+def _solid_harmonics(units: Floats, degree: int, radius: float, points: Floats, first: int, out: Floats, width: int, place: int) -> None:
+    """Fill `out[coefficient * width + place + p]` for one block. `units` is the table of a series of ones."""
+    work = _aligned(_SUMS)
+    count, row = _load_block(points, first, radius, work), 0
     for m in range(degree + 1):
-        for p in range(BLOCK):
-            work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-        for n in range(m, degree + 1):
-            damping, scale = units[row + n - m, 0], units[row + n - m, 1]
-            for part in range(2 if m else 1):
-                harmonic, longitude = out[_index(n, m, part), place:], work[_W_COS + part * BLOCK:]
-                for p in range(BLOCK):
-                    harmonic[p] = scale*work[_Q1 + p]*longitude[p]
-            for p in range(BLOCK):
-                u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                work[_Q1 + p], work[_Q2 + p] = -damping*inverse_square*q2 + q1*u_z, q1
+        for p in range(0, count, _HARMONIC_LANES):
+            q1, q2 = _harmonic_load(work, _Q1 + p), _harmonic_load(work, _Q2 + p)
+            u_z, inverse_square = _harmonic_load(work, _U_Z + p), _harmonic_load(work, _SQUARE + p)
+            w_cos, w_sin = _harmonic_load(work, _W_COS + p), _harmonic_load(work, _W_SIN + p)
+            for term in range(degree + 1 - m):
+                damping, scaled = units[row + term, 0], units[row + term, 1]*q1
+                start = _index(m + term, m, 0) * width + place + p
+                _store_lanes(out, start, scaled*w_cos)
+                if m:
+                    _store_lanes(out, start + width, scaled*w_sin)
+                q1, q2 = -damping*inverse_square*q2 + q1*u_z, q1
+            u_x, u_y = _harmonic_load(work, _U_X + p), _harmonic_load(work, _U_Y + p)
+            _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+            _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
         row += _column_length(degree, m)
-        for p in range(BLOCK):
-            u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
-            work[_W_COS + p] = u_x*w_cos - u_y*w_sin
-            work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
 
 
 @_compiled
-def _combine(out: Floats, first: int, count: int, a: float, u: Floats, b: float, v: Floats) -> None:
-    target = out[first:]
-    for p in range(count):
-        target[p] = a*u[p] + b*v[p]
-
-
-@_compiled
-def _climb(values: Floats, degree: int, scale: float, first: int, count: int, out: Floats) -> None:
-    """From the values of the harmonics up to `degree + 1` to the gradients of those up to `degree`."""
-    for n in range(degree + 1):
-        for m in range(n + 1):
-            if m == 0:
-                up = 1.4142135623730951*math.sqrt(n + 1.0)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = (n + 1.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, -up * scale, values[_index(n + 1, m + 1, 0)], 0.0, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-            elif m == 1:
-                down = 1.4142135623730951*math.sqrt(n)*math.sqrt(n + 1.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(n + 2.0)*math.sqrt(n + 3.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(n)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, down * scale, values[_index(n + 1, m - 1, 0)], -up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-                _combine(out[_index(n, m, 1), 0], first, count, -up * scale, values[_index(n + 1, m + 1, 1)], 0.0, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 1), 1], first, count, down * scale, values[_index(n + 1, m - 1, 0)], up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 1), 2], first, count, -same * scale, values[_index(n + 1, m, 1)], 0.0, values[_index(n + 1, m, 1)])
-            else:
-                down = math.sqrt((m - n - 2.0)*(m - n - 1.0))*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(2.0*n + 1.0)*math.sqrt(m + n + 1.0)*math.sqrt(m + n + 2.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(2.0*n + 1.0)*math.sqrt(-m + n + 1.0)*math.sqrt(m + n + 1.0)/math.sqrt(2.0*n + 3.0)
-                _combine(out[_index(n, m, 0), 0], first, count, down * scale, values[_index(n + 1, m - 1, 0)], -up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 0), 1], first, count, -down * scale, values[_index(n + 1, m - 1, 1)], -up * scale, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 0), 2], first, count, -same * scale, values[_index(n + 1, m, 0)], 0.0, values[_index(n + 1, m, 0)])
-                _combine(out[_index(n, m, 1), 0], first, count, down * scale, values[_index(n + 1, m - 1, 1)], -up * scale, values[_index(n + 1, m + 1, 1)])
-                _combine(out[_index(n, m, 1), 1], first, count, down * scale, values[_index(n + 1, m - 1, 0)], up * scale, values[_index(n + 1, m + 1, 0)])
-                _combine(out[_index(n, m, 1), 2], first, count, -same * scale, values[_index(n + 1, m, 1)], 0.0, values[_index(n + 1, m, 1)])
+def _climb(factors: Floats, places: Places, values: Floats, scale: float, first: int, count: int, out: Floats) -> None:
+    """From the values of the harmonics to the gradients of those that end one degree lower."""
+    for i in range(len(factors)):
+        for axis in range(3):
+            a, b, u, v = factors[i, axis, 0] * scale, factors[i, axis, 1] * scale, places[i, axis, 0], places[i, axis, 1]
+            for p in range(count):
+                out[i, axis, np.uint64(first + p)] = a*values[u, p] + b*values[v, p]
 
 
 _UNITS: dict[int, Floats] = {}
@@ -761,7 +939,7 @@ def solid_harmonics(xyz: ArrayLike, degree: int, radius: float) -> Floats:
     points, values = _points(xyz), np.empty(((degree + 1) ** 2, BLOCK))
     out = np.empty((len(values), len(points)))
     for first in range(0, len(points), BLOCK):
-        _solid_harmonics(_units(degree), degree, float(radius), points, first, values, 0)
+        _solid_harmonics(_units(degree), degree, float(radius), points, first, values.ravel(), BLOCK, 0)
         out[:, first : first + BLOCK] = values[:, : len(points) - first]
     return out
 
@@ -775,122 +953,80 @@ def partials(xyz: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
     for first in range(0, len(points), width):
         count = min(width, len(points) - first)
         for place in range(0, count, BLOCK):
-            _solid_harmonics(units, degree + 1, float(radius), points, first + place, values, place)
-        _climb(values, degree, gm/radius**2, first, count, out)
+            _solid_harmonics(units, degree + 1, float(radius), points, first + place, values.ravel(), width, place)
+        _climb(*_ladder(degree), values, gm/radius**2, first, count, out)
     return out
 
 
-def _reordered(function: Callable[..., Any]) -> Any:
-    """Sums over the points of a block can be vectorised only if their order may change."""
-    return _compiled(function, "reassoc")
+_pair_load = _loader(2 * _REGISTER)
 
 
-@_reordered
-def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
-    """For each term and axis, add up the unscaled harmonics times the vectors' components."""
-    # 9 operations for each term and point, with a multiply-add as one
-    work = _aligned(_SUMS + 9 * BLOCK)
-    for first in range(0, len(points), BLOCK):
-        _load_block(points, first, radius, work)
-        for p in range(BLOCK):
-            k = min(first + p, len(points) - 1)
-            work[_SUMS + 6 * BLOCK + p] = vectors[k, 0] if first + p == k else 0.0
-            work[_SUMS + 7 * BLOCK + p] = vectors[k, 1] if first + p == k else 0.0
-            work[_SUMS + 8 * BLOCK + p] = vectors[k, 2] if first + p == k else 0.0
-        row = 0
-        for m in range(degree + 1):
-            for p in range(BLOCK):
-                u_x, u_y, w_cos, w_sin = work[_U_X + p], work[_U_Y + p], work[_W_COS + p], work[_W_SIN + p]
-                work[_W_COS + p] = u_x*w_cos - u_y*w_sin
-                work[_W_SIN + p] = u_x*w_sin + u_y*w_cos
-                work[_Q1 + p], work[_Q2 + p] = 1.0, 0.0
-                along = work[_SUMS + 6 * BLOCK + p]
-                work[_SUMS + 0 * BLOCK + p], work[_SUMS + 1 * BLOCK + p] = along*w_cos, along*w_sin
-                along = work[_SUMS + 7 * BLOCK + p]
-                work[_SUMS + 2 * BLOCK + p], work[_SUMS + 3 * BLOCK + p] = along*w_cos, along*w_sin
-                along = work[_SUMS + 8 * BLOCK + p]
-                work[_SUMS + 4 * BLOCK + p], work[_SUMS + 5 * BLOCK + p] = along*w_cos, along*w_sin
-            for _ in range(_column_length(degree, m) // 2):
-                d0 = units[row + 0, 0]
-                s0_0 = s0_1 = s0_2 = s0_3 = s0_4 = s0_5 = 0.0
-                d1 = units[row + 1, 0]
-                s1_0 = s1_1 = s1_2 = s1_3 = s1_4 = s1_5 = 0.0
-                for p in range(BLOCK):
-                    u_z, inverse_square, q1, q2 = work[_U_Z + p], work[_SQUARE + p], work[_Q1 + p], work[_Q2 + p]
-                    s0_0 += q1*work[_SUMS + 0 * BLOCK + p]
-                    s0_1 += q1*work[_SUMS + 1 * BLOCK + p]
-                    s0_2 += q1*work[_SUMS + 2 * BLOCK + p]
-                    s0_3 += q1*work[_SUMS + 3 * BLOCK + p]
-                    s0_4 += q1*work[_SUMS + 4 * BLOCK + p]
-                    s0_5 += q1*work[_SUMS + 5 * BLOCK + p]
-                    q1, q2 = -d0*inverse_square*q2 + q1*u_z, q1
-                    s1_0 += q1*work[_SUMS + 0 * BLOCK + p]
-                    s1_1 += q1*work[_SUMS + 1 * BLOCK + p]
-                    s1_2 += q1*work[_SUMS + 2 * BLOCK + p]
-                    s1_3 += q1*work[_SUMS + 3 * BLOCK + p]
-                    s1_4 += q1*work[_SUMS + 4 * BLOCK + p]
-                    s1_5 += q1*work[_SUMS + 5 * BLOCK + p]
-                    q1, q2 = -d1*inverse_square*q2 + q1*u_z, q1
-                    work[_Q1 + p], work[_Q2 + p] = q1, q2
-                sums[row + 0, 0] += s0_0
-                sums[row + 0, 1] += s0_1
-                sums[row + 0, 2] += s0_2
-                sums[row + 0, 3] += s0_3
-                sums[row + 0, 4] += s0_4
-                sums[row + 0, 5] += s0_5
-                sums[row + 1, 0] += s1_0
-                sums[row + 1, 1] += s1_1
-                sums[row + 1, 2] += s1_2
-                sums[row + 1, 3] += s1_3
-                sums[row + 1, 4] += s1_4
-                sums[row + 1, 5] += s1_5
-                row += 2
+def _add_products_plainly(array: Any, index: int, first: Any, second: Any) -> None:
+    array[index : index + _REGISTER] += (first * second).reshape(2, _REGISTER).sum(axis=0)
+
+
+def _add_products_vector(context: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+    """Add the products of two pairs of registers to one register's worth of an array."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, _REGISTER)
+        total = builder.load(address, align=8)
+        for start in (0, _REGISTER):
+            half = ir.VectorType(ir.IntType(32), _REGISTER)(list(range(start, start + _REGISTER)))
+            product = builder.fmul(*(builder.shuffle_vector(one, one, half) for one in arguments[2:]), flags=["contract"])
+            total = builder.fadd(total, product, flags=["contract"])
+        builder.store(total, address, align=8)
+
+    return numba.void(array, numba.intp, first, second), lower
+
+
+_add_products: Any = _add_products_plainly if numba.config.DISABLE_JIT else extending.intrinsic(_add_products_vector)  # type: ignore[attr-defined]
 
 
 @_compiled
-def _descend(units: Floats, sums: Floats, degree: int, series: Floats, out: Floats) -> None:
-    """The transposes of `_tabulate`, and then of `_differentiate`."""
-    row = 0
-    for m in range(degree + 2):
-        for term in range(degree + 2 - m):
-            for i in range(3):
-                for part in range(2 if m else 1):
-                    series[i, _index(m + term, m, part)] = units[row + term, 1] * sums[row + term, 2 * i + part]
-        row += _column_length(degree + 1, m)
-    for n in range(degree + 1):
-        for m in range(n + 1):
-            if m == 0:
-                up = 1.4142135623730951*math.sqrt(n + 1.0)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = (n + 1.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-            elif m == 1:
-                down = 1.4142135623730951*math.sqrt(n)*math.sqrt(n + 1.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(n + 2.0)*math.sqrt(n + 3.0)*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(n)*math.sqrt(n + 2.0)*math.sqrt(2.0*n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
-            else:
-                down = math.sqrt((m - n - 2.0)*(m - n - 1.0))*math.sqrt(2.0*n + 1.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                up = math.sqrt(2.0*n + 1.0)*math.sqrt(m + n + 1.0)*math.sqrt(m + n + 2.0)/(2.0*math.sqrt(2.0*n + 3.0))
-                same = math.sqrt(2.0*n + 1.0)*math.sqrt(-m + n + 1.0)*math.sqrt(m + n + 1.0)/math.sqrt(2.0*n + 3.0)
-                out[_index(n, m, 0)] += down * series[0, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 0)] += -up * series[0, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 1)] += down * series[0, _index(n + 1, m - 1, 1)]
-                out[_index(n, m, 1)] += -up * series[0, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 0)] += -down * series[1, _index(n + 1, m - 1, 1)]
-                out[_index(n, m, 0)] += -up * series[1, _index(n + 1, m + 1, 1)]
-                out[_index(n, m, 1)] += down * series[1, _index(n + 1, m - 1, 0)]
-                out[_index(n, m, 1)] += up * series[1, _index(n + 1, m + 1, 0)]
-                out[_index(n, m, 0)] += -same * series[2, _index(n + 1, m, 0)]
-                out[_index(n, m, 1)] += -same * series[2, _index(n + 1, m, 1)]
+def _adjoint_blocks(units: Floats, degree: int, radius: float, points: Floats, vectors: Floats, sums: Floats) -> None:
+    """For each term, axis, part and lane, add up the unscaled harmonics times the vectors' components."""
+    # 9 operations for each term and point, with a multiply-add as one
+    work = _aligned(_SUMS + 3 * BLOCK)
+    for first in range(0, len(points), BLOCK):
+        count, row = _load_block(points, first, radius, work), 0
+        for p in range(3 * count):
+            work[_SUMS + p % 3 * BLOCK + p // 3] = vectors[first + p // 3, p % 3]
+        for m in range(degree + 1):
+            for p in range(0, count, 2 * _REGISTER):
+                q1, q2 = _pair_load(work, _Q1 + p), _pair_load(work, _Q2 + p)
+                u_z, inverse_square = _pair_load(work, _U_Z + p), _pair_load(work, _SQUARE + p)
+                w_cos, w_sin = _pair_load(work, _W_COS + p), _pair_load(work, _W_SIN + p)
+                along = _pair_load(work, _SUMS + 0 * BLOCK + p)
+                v0, v1 = along*w_cos, along*w_sin
+                along = _pair_load(work, _SUMS + 1 * BLOCK + p)
+                v2, v3 = along*w_cos, along*w_sin
+                along = _pair_load(work, _SUMS + 2 * BLOCK + p)
+                v4, v5 = along*w_cos, along*w_sin
+                for term in range(row, row + degree + 1 - m):
+                    at = 6 * _REGISTER * term
+                    _add_products(sums, at + 0 * _REGISTER, v0, q1)
+                    _add_products(sums, at + 1 * _REGISTER, v1, q1)
+                    _add_products(sums, at + 2 * _REGISTER, v2, q1)
+                    _add_products(sums, at + 3 * _REGISTER, v3, q1)
+                    _add_products(sums, at + 4 * _REGISTER, v4, q1)
+                    _add_products(sums, at + 5 * _REGISTER, v5, q1)
+                    q1, q2 = -units[np.uint64(term), 0]*inverse_square*q2 + q1*u_z, q1
+                u_x, u_y = _pair_load(work, _U_X + p), _pair_load(work, _U_Y + p)
+                _store_lanes(work, _W_COS + p, u_x*w_cos - u_y*w_sin)
+                _store_lanes(work, _W_SIN + p, u_x*w_sin + u_y*w_cos)
+            row += _column_length(degree, m)
+
+
+@functools.lru_cache(maxsize=2)
+def _sources(degree: int) -> NDArray[np.int64]:
+    """Where the flattened sums hold each harmonic of `_ladder`, with the axis that it serves."""
+    n, m = np.tril_indices(degree + 2)
+    lengths = _column_length(degree + 1, np.arange(degree + 2))
+    rows, places = (np.cumsum(lengths) - lengths)[m] + n - m, np.empty((degree + 2) ** 2, np.int64)
+    for part in (1, 0):  # order 0 has the cosine alone
+        places[_index(n, m, part)] = 6 * rows + part
+    return places[_ladder(degree)[1]] + 2 * np.arange(3)[:, None]
 
 
 def adjoint(xyz: ArrayLike, vectors: ArrayLike, degree: int, gm: float, radius: float) -> Floats:
@@ -898,10 +1034,13 @@ def adjoint(xyz: ArrayLike, vectors: ArrayLike, degree: int, gm: float, radius: 
     points, weights, units = _points(xyz), _points(vectors), _units(degree + 1)
     if points.shape != weights.shape:
         raise ValueError(f"{len(points)} points need as many vectors, not {len(weights)}")
-    sums, out = np.zeros((len(units), 6)), np.zeros((degree + 1) ** 2)
-    _adjoint_blocks(units, degree + 1, float(radius), points, weights, sums)
-    _descend(units, sums, degree, np.empty((3, (degree + 2) ** 2)), out)
-    return gm/radius**2 * out
+    lanes = _aligned(6 * _REGISTER * len(units))
+    lanes[:] = 0.0
+    _adjoint_blocks(units, degree + 1, float(radius), points, weights, lanes)
+    sums = (lanes.reshape(-1, _REGISTER) @ np.ones(_REGISTER)).reshape(-1, 6)
+    # The transposes of `_tabulate`, and then of `_differentiate`
+    terms = (units[:, 1:2] * sums).take(_sources(degree)) * _ladder(degree)[0]
+    return terms.reshape(-1, 6) @ np.full(6, gm/radius**2)
 
 
 HISTORY = 12
@@ -939,7 +1078,7 @@ START_VELOCITY = np.array([
 ])
 
 
-@_compiled
+@_inner
 def _weigh(weights: Floats, total: float, a: Floats, last: int, axis: int) -> float:
     # Differences to the last value keep the rounding of the weights from acting as a force.
     change = 0.0

@@ -41,7 +41,6 @@ def kernel(module, name):
     return np.concatenate([part.ravel() for part in found])
 
 def field():
-    harmonics._column_length.py_func = harmonics._column_length  # nothing is compiled here
     return harmonics.synthesise(*harmonics.prepare(np.ones(16), 1.0, 1.0, 1), [[1.0, 2.0, 3.0]])
 
 for call in sys.argv[2:]:
@@ -58,6 +57,7 @@ SPOILS = [
     ("quadrature", "forward + backward for", "2 * forward for", "condition", "method('acceleration')"),
     ("runge_kutta", "slope(at) + G_z", "slope(at) - G_z", "runge_kutta", "method('modified-euler')"),
     ("harmonics", "return -sp.sqrt(sp.factor", "return sp.sqrt(sp.factor", "harmonics", "field()"),
+    ("harmonics", "radial = running -", "radial = running +", "harmonics", "field()"),
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
     ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
