@@ -32,6 +32,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "condition.py": _condition,
     "algebra.py": lambda: render("algebra.py.jinja"),
     "tape.py": lambda: render("tape.py.jinja", calls={"chain", "finite"}),
+    "numerals.py": lambda: render("numerals.py.jinja", letter={chr(n): n for n in range(128)}),
     "integrals.py": recursions.integrals_source,
     "runge_kutta.py": lambda: recursions.runge_kutta_source(runge_kutta.STANDARD),
     "forces.py": lambda: _kernels(

@@ -12,6 +12,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.earth.timescales import SCALES
+from symgrav.formats.numerals import plain_columns
 from symgrav.formats.orbits.assembly import mjd_epochs
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.epochs import Epochs
@@ -71,6 +72,8 @@ class Table:
         if name not in self.columns and not required:
             return np.full(len(self.lines), np.nan)
         cells = self.columns.get(name, ("",) * len(self.lines))
+        if (column := plain_columns(cells, 0, 1, last=True)) is not None:
+            return column[:, 0]
         try:
             if "_" not in "".join(cells):
                 empty = 0 if required else cells.count("")

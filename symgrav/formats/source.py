@@ -20,6 +20,7 @@ from symgrav.earth.timescales import scale_name
 from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.formats import packing
+from symgrav.formats.numerals import plain_columns
 from symgrav.model.epochs import DateError
 
 _HEAD = 200_000
@@ -115,6 +116,8 @@ class Source:
         texts = [text for _, text in lines]
         if "d" in (whole := "\n".join(texts)) or "D" in whole:
             texts = whole.replace("d", "e").replace("D", "e").split("\n")
+        if (table := plain_columns(texts, first, count, last=False)) is not None:
+            return table
         try:
             table = np.loadtxt(texts, usecols=range(first, first + count), ndmin=2, comments=None)
             if np.isfinite(table).all():
