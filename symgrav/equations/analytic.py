@@ -3,9 +3,9 @@
 import numpy as np
 
 from symgrav.equations.arc_fit import ArcFit, fit
-from symgrav.equations.elimination import EliminatedPiece
+from symgrav.equations.filtering.elimination import EliminatedPiece
+from symgrav.equations.filtering.smoothing import Sides
 from symgrav.equations.observations import COMPONENTS
-from symgrav.equations.smoothing import Sides
 from symgrav.equations.state import FIXED_COEFFICIENTS
 
 

@@ -10,9 +10,9 @@ from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.propagation import integrate
+from symgrav.equations.filtering.smoothing import Sides, Smoothed, smooth
 from symgrav.equations.linearisation import LinearisedArc, linearise, motion_of
 from symgrav.equations.observations import Equations
-from symgrav.equations.smoothing import Sides, Smoothed, smooth
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError, InputError
 from symgrav.methods.condition import CONDITION

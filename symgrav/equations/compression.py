@@ -17,6 +17,7 @@ from symgrav.generated import harmonics
 
 _RANK = 2e-7  # singular values of the band's sines and cosines that are kept, over the largest
 _TOLERANCE = 3e-5  # of the check, relative to the largest acceleration
+_COARSE = 10  # times as much is allowed at the top of the band, for a matrix in single precision
 _LADDER = 1.02  # bandwidths are rounded up to its powers, so that pieces span their bases
 
 
@@ -27,7 +28,9 @@ class Basis(NamedTuple):
     weights: Floats
 
 
-def choose_basis(fixed: Floats, rotation: Floats, step: float, degree: int) -> Basis:
+def choose_basis(
+    fixed: Floats, rotation: Floats, step: float, degree: int, coarse: bool = False
+) -> Basis:
     """The basis for Earth-fixed positions `step` seconds apart.
 
     It is checked at every node on a random field of the highest degrees. If it fails the band is
@@ -41,10 +44,10 @@ def choose_basis(fixed: Floats, rotation: Floats, step: float, degree: int) -> B
         "kij,kj->ki", rotation, harmonics.synthesise(table, table_degree, lowest, fixed)
     )
     for widening in (1.0, 1.1, 1.3, 1.7):
-        basis = _basis(len(fixed), int(np.ceil(np.log(band * widening) / np.log(_LADDER))))
+        basis = _basis(len(fixed), int(np.ceil(np.log(band * widening) / np.log(_LADDER))), coarse)
         if (
             np.abs(basis.weights @ probe[basis.nodes] - probe).max()
-            <= _TOLERANCE * np.abs(probe).max()
+            <= _TOLERANCE * _COARSE**coarse * np.abs(probe).max()
         ):
             return basis
     return every_node(len(fixed))
@@ -62,13 +65,15 @@ def _probe(degree: int) -> tuple[Floats, int, float]:
 
 
 @lru_cache(maxsize=96)
-def _basis(count: int, rung: int) -> Basis:
+def _basis(count: int, rung: int, coarse: bool) -> Basis:
     band = _LADDER**rung  # rad a step
     if band > 0.8 * np.pi:
         return every_node(count)
     frequencies = np.linspace(0, band, int(band * count) + 16)
     # The low degrees carry corrections of many more sigmas, so their band is held tighter.
     emphasis = 1 / (frequencies / band + 0.1) ** 2
+    if coarse:
+        emphasis /= 1 + (_COARSE - 1) * frequencies / band
     phases = np.outer(np.arange(count) - count / 2, frequencies)
     waves = np.hstack([np.cos(phases) * emphasis, np.sin(phases) * emphasis])
     try:

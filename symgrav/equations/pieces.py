@@ -169,10 +169,10 @@ def respond(
     if degree >= 2:
         rotation = problem.environment.rotation[piece.window]
         fixed = np.einsum("kji,kj->ki", rotation, track.x)
-        compress = problem.state.compress
+        state, highest = problem.state, degree + bool(problem.equations.tensors)
         basis = (
-            choose_basis(fixed, rotation, track.step, degree + bool(problem.equations.tensors))
-            if compress
+            choose_basis(fixed, rotation, track.step, highest, state.precision == "single")
+            if state.compress
             else every_node(len(fixed))
         )
         points = fixed[basis.nodes]

@@ -12,8 +12,8 @@ from scipy.fft import dct, idct
 
 from symgrav.arrays import Floats, Integers
 from symgrav.equations.arc_fit import ArcFit, fit
+from symgrav.equations.filtering.smoothing import Sides
 from symgrav.equations.linearisation import LinearisedArc
-from symgrav.equations.smoothing import Sides
 from symgrav.noise import spectra
 from symgrav.noise.process import modes
 from symgrav.noise.scoring import Powers, Sources

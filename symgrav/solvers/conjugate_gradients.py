@@ -10,7 +10,7 @@ from scipy.linalg import blas, lapack
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.elimination import EliminatedPiece, expand
+from symgrav.equations.filtering.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State, count_coefficients
 from symgrav.errors import EstimationError
 from symgrav.generated import algebra, harmonics

@@ -15,9 +15,9 @@ from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
 from symgrav.equations.arc_fit import fit_arc, robust_factors
+from symgrav.equations.filtering.smoothing import Sides
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.probing import effects, probe
-from symgrav.equations.smoothing import Sides
 from symgrav.equations.state import State
 from symgrav.model.tracking import Tracking
 from symgrav.noise.first_guess import reclassified, with_passes

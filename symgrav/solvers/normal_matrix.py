@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.elimination import EliminatedPiece, expand
+from symgrav.equations.filtering.elimination import EliminatedPiece, expand
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
-from symgrav.equations.elimination import EliminatedPiece
+from symgrav.equations.filtering.elimination import EliminatedPiece
 from symgrav.equations.state import PRECISIONS, State, count_coefficients
 from symgrav.model.field import kaula_rule
 from symgrav.solvers.cholesky import Inverse

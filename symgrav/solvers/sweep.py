@@ -13,7 +13,7 @@ from symgrav.arrays import Floats
 from symgrav.equations import adjoint
 from symgrav.equations.analytic import analytic_piece
 from symgrav.equations.arc_fit import first_equations, fit_arc
-from symgrav.equations.elimination import EliminatedPiece, eliminate
+from symgrav.equations.filtering.elimination import EliminatedPiece, eliminate
 from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
 from symgrav.equations.state import State

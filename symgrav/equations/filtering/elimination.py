@@ -16,10 +16,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
-from symgrav.equations.layout import Layout
+from symgrav.equations.filtering.layout import Layout
+from symgrav.equations.filtering.piece_rows import Rows, shortening
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import Equations
-from symgrav.equations.piece_rows import Rows, shortening
 from symgrav.equations.pieces import divide, respond
 
 _UNSEEN = 1e-11  # singular values, after scaling, of combinations that the arc does not observe

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
-from symgrav.equations.elimination import Elimination, Step
-from symgrav.equations.layout import Layout
+from symgrav.equations.filtering.elimination import Elimination, Step
+from symgrav.equations.filtering.layout import Layout
+from symgrav.equations.filtering.piece_rows import Rows, shortening, triangular
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import COMPONENTS
-from symgrav.equations.piece_rows import Rows, shortening, triangular
 from symgrav.equations.pieces import Piece, Response, divide, respond
 from symgrav.methods.interface import Method
 from symgrav.spool import Spool

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.equations.filtering.piece_rows import Rows
 from symgrav.equations.linearisation import LinearisedArc
-from symgrav.equations.piece_rows import Rows
 from symgrav.equations.pieces import Piece, Response
 from symgrav.methods.interface import initial_components
 
