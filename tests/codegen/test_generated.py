@@ -127,3 +127,10 @@ def test_the_condition_equations_can_be_called_from_numba():
         condition.weigh(condition.COWELL, 1.0, x * 0 + 1).sum() / 3
     )
     assert start == 12 - condition.WIDTH
+
+
+@pytest.mark.long
+def test_the_partials_at_one_point_sum_to_the_acceleration():
+    field, module, x = kaula_field(5, 0), symgrav.generate(5), points(1)[0]
+    found = module.coefficient_partials_point(x) @ field.synthesis.vector
+    np.testing.assert_allclose(found, module.acceleration(x, field.c, field.s), rtol=0, atol=1e-13)
