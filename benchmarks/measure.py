@@ -59,11 +59,11 @@ def fastest(work: Callable[[], object], repeats: int = 7) -> float:
     return min(times)
 
 
-def dsyrk_seconds(rows: int, columns: int) -> float:
-    """One DSYRK over `rows` rows on one thread, scaled up from a block that runs at full speed."""
+def dsyrk_seconds(rows: int, columns: int, threads: int = 1) -> float:
+    """One DSYRK over `rows` rows, scaled up from a block that runs at full speed."""
     block = np.asfortranarray(np.random.default_rng(0).normal(size=(columns, 4096)))
     total = np.zeros((columns, columns), order="F")
-    with threadpool_limits(1):
+    with threadpool_limits(threads):
         once = fastest(lambda: blas.dsyrk(1.0, block, beta=1.0, c=total, overwrite_c=True), 2)
     return once * rows / 4096
 

@@ -56,9 +56,9 @@ def direct() -> Iterator[Row]:
 
 def _other_ways(swarm: list[Path], cost: Cost, out: Path) -> Iterator[Row]:
     two = _recover(swarm, 60, *_WHITE, threads=2)[0]
-    yield Row(
-        "Swarm: speed on two cores over one", cost.seconds / two.seconds, ">=", 1.8, _text(two)
-    )
+    peer = dsyrk_seconds(1, 3717) / dsyrk_seconds(1, 3717, threads=2)
+    details = f"{_text(two)}; DSYRK itself {peer:.2f}"
+    yield Row("Swarm: speed on two cores over one", cost.seconds / two.seconds, ">=", 1.8, details)
     one, two = (
         _recover(swarm[:1], 60, *_WHITE, "--regularise", "kaula", threads=n)[0] for n in (1, 2)
     )
