@@ -2,7 +2,7 @@
 """Decimal numbers from text, rounded exactly as `float` rounds them.
 
 The digits are multiplied by the leading 64 bits of the power of ten (Lemire 2021, Software: Practice
-and Experience 51, 1700-1727). Where the product is too near a tie to decide, the result is NaN.
+and Experience 51(8), arXiv:2101.11408). Where the product is too near a tie to decide, the result is NaN.
 """
 
 import math
