@@ -32,6 +32,7 @@ class NormalMatrix:
     """Adds to the upper triangle of `matrix`, in place.
 
     It gathers rows of the design matrix, the weak ones in single precision, for large products.
+    The `first` matrix of a job keeps more digits, since its solution starts from far away.
     """
 
     def __init__(self, matrix: Floats, state: State, threads: int, first: bool) -> None:

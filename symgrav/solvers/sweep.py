@@ -103,13 +103,11 @@ def sweep(
 ) -> Sums:
     """Linearise each arc about `state`, and add what `request` asks for to `sums`."""
     target: Target | None = None
-    if sums.matrix is not None:
-        dense = state.solver == "direct"
-        target = (
-            NormalMatrix(sums.matrix, state, threads, request.first)
-            if dense
-            else OrderBlocks(sums.matrix, state)
-        )
+    if sums.matrix is not None and state.solver == "direct":
+        # A noise model is known only once there is a field.
+        target = NormalMatrix(sums.matrix, state, threads, request.first and not state.noise_known)
+    elif sums.matrix is not None:
+        target = OrderBlocks(sums.matrix, state)
     bundle: Bundle = []
     for arc in _parts(arcs, state, sums):
         if request.search:
