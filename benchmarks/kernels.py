@@ -14,7 +14,7 @@ import erfa
 import heyoka
 import numpy as np
 import pyharm
-from measure import Row, fastest
+from measure import Row, fastest, in_turns
 from numba.core.codegen import get_host_cpu_features
 
 import symgrav
@@ -67,12 +67,14 @@ def batches() -> Iterator[Row]:
         np.testing.assert_allclose(first()[2], (pull * xyz).sum(axis=1) / 6.8e6, atol=1e-12, rtol=0)
         radial = np.einsum("ki,kij,kj->k", xyz, gradient, xyz) / 6.8e6**2
         np.testing.assert_allclose(second()[5], radial, atol=1e-18, rtol=0)
-        ours = fastest(partial(field.acceleration, xyz), 30)
-        peers = {"heyoka": fastest(partial(compiled, columns), 15), "pyharm": fastest(first)}
+        others = {"heyoka": partial(compiled, columns), "pyharm": first}
+        peers = in_turns({"ours": partial(field.acceleration, xyz), **others})
+        ours = peers.pop("ours")
         yield _against(
             f"Acceleration, degree {degree}{words}", target, ours, peers, 1e6 / POINTS, "us"
         )
-        ours, peers = fastest(partial(field.gradient, xyz), 30), {"pyharm": fastest(second)}
+        peers = in_turns({"ours": partial(field.gradient, xyz), "pyharm": second})
+        ours = peers.pop("ours")
         yield _against(f"Gradient, degree {degree}{words}", 3, ours, peers, 1e6 / POINTS, "us")
 
 

@@ -1,10 +1,11 @@
 """Timing helpers. A time is only ever reported as a ratio to a peer timed in the same run."""
 
+import math
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,6 +58,14 @@ def fastest(work: Callable[[], object], repeats: int = 7) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(works: Mapping[str, Callable[[], object]], seconds: float = 5.0) -> dict[str, float]:
+    """The shortest timing of each. They take turns, so that a slow spell of the machine hits all alike."""
+    best, end = dict.fromkeys(works, math.inf), time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        best = {name: min(best[name], fastest(work, 2)) for name, work in works.items()}
+    return best
 
 
 def dsyrk_seconds(rows: int, columns: int, threads: int = 1) -> float:
