@@ -11,6 +11,7 @@ from scipy import sparse
 from symgrav.arrays import Floats
 from symgrav.equations.arc_fit import ArcFit
 from symgrav.equations.observations import COMPONENTS
+from symgrav.equations.pieces import rows_of
 from symgrav.equations.state import FIXED_COEFFICIENTS
 from symgrav.generated import harmonics
 
@@ -56,10 +57,9 @@ def right_side(found: ArcFit) -> Floats:
 
 def _transposed(matrix: sparse.csr_array, rows: slice, columns: slice, values: Floats) -> Floats:
     """`values` times these rows, whose entries all lie in these columns."""
-    starts = matrix.indptr[rows.start : rows.stop + 1]
-    entries = slice(starts[0], starts[-1])
+    starts, places, weights = rows_of(matrix, rows)
     return np.bincount(
-        matrix.indices[entries] - columns.start,
-        matrix.data[entries] * np.repeat(values, np.diff(starts)),
+        places - columns.start,
+        weights * np.repeat(values, np.diff(starts)),
         columns.stop - columns.start,
     ).astype(float, copy=False)

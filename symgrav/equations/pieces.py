@@ -72,7 +72,7 @@ class Response:
         self, operator: sparse.csr_array, piece: Piece, states: Floats | None = None
     ) -> Floats:
         """The piece's sources among the rows of `operator`, applied to the states, or to others."""
-        starts, places, weights = _rows_of(operator, piece.sources)
+        starts, places, weights = rows_of(operator, piece.sources)
         node, component = np.divmod(places, COMPONENTS)
         if states is None:
             states = self.states(COMPONENTS if (component >= 6).any() else 6)
@@ -82,11 +82,11 @@ class Response:
 
 def filtered(in_time: sparse.csr_array, piece: Piece, sources: Floats) -> Floats:
     """The piece's rows, from the values of its `sources`."""
-    starts, places, weights = _rows_of(in_time, piece.rows)
+    starts, places, weights = rows_of(in_time, piece.rows)
     return _times(starts, places - piece.sources.start, weights, sources)
 
 
-def _rows_of(matrix: sparse.csr_array, rows: slice) -> tuple[Integers, Integers, Floats]:
+def rows_of(matrix: sparse.csr_array, rows: slice) -> tuple[Integers, Integers, Floats]:
     starts = matrix.indptr[rows.start : rows.stop + 1].astype(np.int64)
     entries = slice(starts[0], starts[-1])
     return starts - starts[0], matrix.indices[entries].astype(np.int64), matrix.data[entries]

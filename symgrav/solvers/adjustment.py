@@ -53,9 +53,7 @@ def adjust(passes: Passes, iteration: Iteration, save: Save = lambda iteration: 
     if not iteration.passes and iteration.partial is None:
         _found_manoeuvres(passes, iteration)  # those that are large enough for the starting field
         iteration.searches = 0
-        if (
-            rehearsal := plan_rehearsal(passes.arcs, iteration.state, iteration.priors)
-        ) is not None:
+        if rehearsal := plan_rehearsal(passes.arcs, iteration.state, iteration.priors):
             _rehearse(passes, iteration, rehearsal)
     return _iterate(passes, iteration, save)
 

@@ -31,9 +31,7 @@ _LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
 _ROWS = 50_000  # the random draws are repeated until they number about so many
 _ERRORS = 4  # draws of the errors in the shared unknowns
 _STEPS = 8
-_BYTES = (
-    15_000  # that a process needs for each node of a satellite, as it holds an arc's whole filter
-)
+_BYTES = 15_000  # for each node of a satellite, since a process holds an arc's whole filter
 _PROCESSES = 4
 _SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
 
