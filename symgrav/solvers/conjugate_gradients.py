@@ -10,7 +10,7 @@ from scipy.linalg import blas, lapack
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.filtering.elimination import EliminatedPiece, expand
+from symgrav.equations.filtering.elimination import EliminatedPiece, expand, handed_on
 from symgrav.equations.state import FIXED_COEFFICIENTS, State, count_coefficients
 from symgrav.errors import EstimationError
 from symgrav.generated import algebra, harmonics
@@ -52,7 +52,11 @@ class OrderBlocks:
     def size(state: State) -> int:
         return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
 
-    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
+        self._add_rows(piece, partials, received)
+        return handed_on(piece, partials, received)
+
+    def _add_rows(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
         if received.shape[1] > self._count:
             others = expand(piece.rows, piece, partials[:0], received[:, self._count :])
             self.matrices[-1] += others.T @ others

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.filtering.elimination import EliminatedPiece, expand
+from symgrav.equations.filtering.elimination import EliminatedPiece, expand, handed_on
 from symgrav.equations.state import FIXED_COEFFICIENTS, State
 from symgrav.generated import algebra, harmonics
 from symgrav.parallel import blas_threads
@@ -21,8 +21,11 @@ _PRODUCTS = 3  # that are summed in single precision
 class Target(Protocol):
     """What sums the products of the design matrix's rows."""
 
-    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
-        """`partials` and `received` turn the piece's vector into the global unknowns."""
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
+        """`partials` and `received` turn the piece's vector into the global unknowns.
+
+        Returns what the next piece receives.
+        """
 
     def flush(self) -> None:
         """Sum all that was held back."""
@@ -46,7 +49,7 @@ class NormalMatrix:
         self._doubles = self._singles = self._products = 0
         self._product: np.ndarray | None = None
 
-    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
+    def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
         stairs = staircase(piece, partials, received, self.state, self._first)
         strong, weak = np.split(stairs.rows, [stairs.strong])
         size = len(self._double)
@@ -55,9 +58,18 @@ class NormalMatrix:
                 self._flush_double()
             expand(part, piece, partials, received, self._double[self._doubles :][: len(part)])
             self._doubles += len(part)
+        if not len(weak):
+            return handed_on(piece, partials, received)
+        sources = single_sources(partials, received, np.arange(len(partials)))
         for first in range(0, len(weak), size):
             steps = [(own, min(max(rows - first, 0), size)) for own, rows in stairs.steps]
-            self._add_weak(weak[first : first + size], steps, piece, partials, received)
+            self._add_weak(weak[first : first + size], steps, piece, sources, received)
+        if self.state.precision != "single":
+            return handed_on(piece, partials, received)
+        onward, count = np.empty((len(self.matrix), len(piece.onward))), len(sources)
+        np.divide(sources @ single_rows(piece.onward, piece).T, SINGLE_SCALE, out=onward[:count])
+        onward[count:] = handed_on(piece, partials[:0], received[:, count:]).T
+        return onward.T
 
     def flush(self) -> None:
         self._flush_double()
@@ -65,10 +77,10 @@ class NormalMatrix:
 
     def _add_weak(
         self, rows: Floats, steps: list[tuple[slice, int]], piece: EliminatedPiece,
-        partials: Floats, received: Floats,
+        sources: np.ndarray, received: Floats,
     ) -> None:  # fmt: skip
-        count = self.state.coefficients
-        others = self._rescaled(expand(rows, piece, partials[:0], received[:, count:]))
+        count, none = len(sources), np.empty((0, piece.points.size))
+        others = self._rescaled(expand(rows, piece, none, received[:, count:]))
         if self._singles + len(rows) > len(self._single):
             self._flush_single()
         places = slice(self._singles, self._singles + len(rows))
@@ -76,9 +88,7 @@ class NormalMatrix:
         out[:, count:] = others
         own = single_rows(rows, piece)
         for coefficients, reach in reversed(steps):
-            chosen = np.arange(coefficients.start, coefficients.stop)
-            sources = single_sources(partials, received, chosen)
-            np.matmul(own[:reach], sources.T, out=out[:reach, coefficients])
+            np.matmul(own[:reach], sources[coefficients].T, out=out[:reach, coefficients])
             out[reach:, coefficients], firsts[:reach] = 0.0, coefficients.start
 
     def _rescaled(self, others: Floats) -> Floats:
@@ -140,12 +150,8 @@ def add_pieces(
     for piece in pieces:
         partials = node_partials(state, piece.points)
         residuals = -(piece.rows[:, : piece.received] @ constant + piece.rows[:, -1])
-        # The right-hand side and what is handed on take one pass over the partials.
-        both = expand(np.vstack([residuals @ piece.rows, piece.onward]), piece, partials, design)
-        right_side += both[0]
-        if target is not None:
-            target.add(piece, partials, design)
-        design = np.asfortranarray(both[1:])  # by unknown, as the partials are
+        right_side += expand((residuals @ piece.rows)[None], piece, partials, design)[0]
+        design = (handed_on if target is None else target.add)(piece, partials, design)
         constant = piece.onward[:, : piece.received] @ constant + piece.onward[:, -1]
 
 

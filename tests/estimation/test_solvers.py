@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from symgrav.generated import harmonics
 
 import symgrav
+from symgrav.equations.filtering.piece_rows import Narrow, by_cholesky, triangular
 from symgrav.jobs.job import Job
 from symgrav.methods.condition import CONDITION
 from symgrav.methods.interface import Track
@@ -216,9 +217,11 @@ def test_a_matrix_in_panels_gives_the_same_field(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["champ", "grace"])
 @pytest.mark.parametrize("precision", ["single", "mixed", "double"])
-def test_a_staircase_gives_the_normal_matrix_of_every_row(kind, precision, monkeypatch):
+@pytest.mark.parametrize("noise", [{}, {"noise_model": "white"}], ids=["auto", "white"])
+def test_a_staircase_gives_the_normal_matrix_of_every_row(kind, precision, noise, monkeypatch):
     flown = mission(20, "3h", mission=kind, forces="none")
     options = {"forces": "schwarzschild", "estimate": "scale:global:1", "regularise": "kaula"}
+    options |= noise
     setup = set_up(Job(RecoverSettings(files=flown, degree=20, **options)))
     request, spared = Request(first=True, matrix=True), []
 
@@ -258,6 +261,21 @@ def test_conjugate_gradients_see_the_direct_matrix(kind, precision, monkeypatch)
     vector = np.random.default_rng(0).normal(size=len(sizes))
     image = product(sums.pieces, (20, state.field.gm, state.field.radius), vector / sizes)
     assert np.abs(image / sizes - unit @ vector).max() < 2e-3
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    st.integers(0, 12), st.lists(st.integers(0, 3), min_size=4, max_size=4), st.integers(0, 6),
+    st.sampled_from([triangular, by_cholesky]),
+)  # fmt: skip
+def test_narrow_rows_count_as_if_they_had_every_column(count, steps, more, shorten):
+    edges, generator = np.cumsum(steps) + np.array([0, 1, 1, 2]), np.random.default_rng(count)
+    runs = [slice(*edges[:2]), slice(*edges[2:])]
+    rows = generator.normal(size=(count + more, edges[-1] + 1))
+    rows[count:, np.delete(np.arange(rows.shape[1]), np.r_[*runs])] = 0.0
+    short = shorten(rows[:count], [Narrow(runs, rows[count:, np.r_[*runs]])])
+    np.testing.assert_allclose(short.T @ short, rows.T @ rows, atol=1e-11)
+    assert not np.tril(short, -1).any()
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -17,7 +17,7 @@ from scipy.linalg import blas, lapack
 
 from symgrav.arrays import Floats
 from symgrav.equations.filtering.layout import Layout
-from symgrav.equations.filtering.piece_rows import Rows, shortening
+from symgrav.equations.filtering.piece_rows import Narrow, Rows, by_cholesky, shortening
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.observations import Equations
 from symgrav.equations.pieces import divide, respond
@@ -121,17 +121,19 @@ def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[Eliminat
             respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
         ]
         layout = Layout(problem, piece, responses, layout, 0, bool(received))
-        observed = Rows.of(equations, piece, responses)
+        observed, narrow = Rows.of(equations, piece, responses), []
+        # One satellite's rows repay it only where the filter has knots to carry.
+        if len(responses) > 1 or (shorten is by_cholesky and len(problem.knots)):
+            observed, free = observed.apart(shorten, responses)
+            narrow = [Narrow(layout.field_columns(i), own) for i, own in enumerate(free)]
         step = elimination.advance(
-            layout,
-            observed.fewer(shorten) if len(responses) > 1 else observed,
-            None if received else elimination.priors[:, None],
+            layout, observed, None if received else elimination.priors[:, None]
         )
         rows, onward, points = step.rest, step.onward, np.vstack([r.points for r in responses])
         if piece.stop == len(problem.arc):
             unseen, onward = elimination.inverse()[1].T @ onward, onward[:0]
             rows = np.vstack([rows, unseen]) if len(unseen) else rows
-        yield EliminatedPiece(shorten(rows), onward, points, received)
+        yield EliminatedPiece(shorten(rows, narrow), onward, points, received)
         received = len(onward)
 
 
@@ -147,6 +149,16 @@ def expand(
         own = rows[:, : piece.received].T
         blas.dgemm(1.0, received, own, 1.0, out.T, trans_a=True, overwrite_c=True)
     return out
+
+
+def handed_on(piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
+    """What the next piece receives, on the global unknowns and stored by them as the partials are."""
+    rows, out = piece.onward, np.empty((received.shape[1], len(piece.onward)))
+    np.matmul(partials, rows[:, piece.accelerations].T, out=out[: len(partials)])
+    out[len(partials) :] = rows[:, piece.accelerations.stop : -1].T
+    if piece.received and out.size:
+        blas.dgemm(1.0, rows[:, : piece.received], received, 1.0, out.T, overwrite_c=True)
+    return out.T
 
 
 def _split_qr(stack: Floats, count: int, with_rest: bool) -> tuple[Floats, Floats]:

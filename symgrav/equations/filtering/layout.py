@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -70,6 +69,13 @@ class Layout:
             through, rows[:, self.states] = rows[:, self.states] @ self.entering, 0.0
             rows += through
 
+    def field_columns(self, satellite: int) -> list[slice]:
+        """Its accelerations along each axis, and the 1, among the columns after the variables."""
+        counts = [len(response.points) for response in self._responses]
+        first, last = self._accelerations + sum(counts[:satellite]), self.width - 1 - self.count
+        starts = (first + axis * sum(counts) - self.count for axis in range(3))
+        return [*(slice(one, one + counts[satellite]) for one in starts), slice(last, last + 1)]
+
     def _start(self, earlier: Layout | None, extra: int, received: bool) -> Floats:
         """The states at the piece's first node."""
         size = self._responses[0].orbit.size
@@ -120,10 +126,10 @@ class Layout:
         np.matmul(others[:, dense], mixes[dense, wide], out=out[:, wide])
         for narrow in (slice(wide.start), slice(wide.stop, None)):
             np.matmul(others, mixes[:, narrow], out=out[:, narrow])
-        for i, axis in itertools.product(range(len(blocks)), range(3)):
-            place = self._accelerations + axis * sum(counts) + sum(counts[:i])
-            origin = states + axis * counts[i]
-            out[above:, place : place + counts[i]] += blocks[i][:, origin : origin + counts[i]]
+        for i, block in enumerate(blocks):
+            for axis, run in enumerate(self.field_columns(i)[:3]):
+                origin = states + axis * counts[i]
+                out[above:, self.count :][:, run] += block[:, origin : origin + counts[i]]
         return out
 
     def stacked(self, known: Floats, rows: Rows) -> Floats:
