@@ -31,7 +31,7 @@ _KEYS = (
 
 
 def recognises(source: Source) -> bool:
-    return _END.search(source.head) is not None
+    return "end_of_head" in source.head and _END.search(source.head) is not None
 
 
 def read(source: Source, hints: Hints) -> list[GravityField]:

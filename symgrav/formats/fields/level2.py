@@ -17,7 +17,7 @@ _RECORD = re.compile(r"^\s*(grcof2|grcoef)\s+\d", re.MULTILINE)
 
 
 def recognises(source: Source) -> bool:
-    return _RECORD.search(source.head) is not None
+    return "grco" in source.head and _RECORD.search(source.head) is not None
 
 
 def read(source: Source, hints: Hints) -> list[GravityField]:

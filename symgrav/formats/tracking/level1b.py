@@ -39,7 +39,7 @@ Contents = list[Orbit | Series | Tracking]
 
 
 def recognises(source: Source) -> bool:
-    end = re.search(_END, source.head, re.MULTILINE)
+    end = re.search(_END, source.head, re.MULTILINE) if "header" in source.head else None
     return end is not None and _product(source.head[: end.start()]) is not None
 
 

@@ -15,9 +15,10 @@ _COLUMNS = {
 
 
 def recognises(source: Source) -> bool:
-    return source.head.split()[:2] == ["datatype", "cssispaceweather"] or source.head.startswith(
-        "date,bsrn,"
-    )
+    return source.head.split(None, 2)[:2] == [
+        "datatype",
+        "cssispaceweather",
+    ] or source.head.startswith("date,bsrn,")
 
 
 def read(source: Source, hints: Hints) -> list[Series]:
