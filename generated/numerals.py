@@ -36,6 +36,7 @@ def _inner(function: Callable[..., Any]) -> Any:
     """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
     return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 Bytes = NDArray[np.uint8]
+Places = NDArray[np.int64]
 
 _LARGEST = 99  # power of ten
 _DIGITS = 19  # that fit into 64 bits
@@ -104,19 +105,21 @@ def _number(text: Bytes, at: int) -> tuple[float, int]:
         while 48 <= text[at] <= 57 and stated < 1000:
             stated, at = 10*stated + int(text[at]) - 48, at + 1
         exponent += -stated if negative else stated
-    return sign * _value(digits, exponent) if seen and not lost else math.nan, at
+    value = _value(digits, exponent)
+    if not seen or (lost and value != _value(digits + np.uint64(1), exponent)):
+        value = math.nan  # the digits beyond the 19th may decide
+    return sign * value, at
 
 
 @_compiled
-def read_columns(text: Bytes, first: int, last: bool, out: Floats) -> None:
-    """Fill each row of `out` from a line's fields, beginning with the field `first`.
+def read_spans(text: Bytes, starts: Places, stops: Places, first: int, last: bool, out: Floats) -> None:
+    """Fill each row of `out` from the fields of a span of the text, beginning with the field `first`.
 
-    Every line ends with a line feed, and blanks part its fields. If the fields are the `last`, nothing
-    may follow them. A row holds a NaN wherever its line may be anything else.
+    The text ends with a line feed, and blanks part the fields. If they are the `last`, nothing may
+    follow them. A row holds a NaN wherever its span may be anything else.
     """
-    at = 0
     for row in range(len(out)):
-        plain = True
+        at, stop, plain = starts[row], stops[row], True
         for field in range(first + out.shape[1]):
             while text[at] == 32:
                 at += 1
@@ -124,9 +127,12 @@ def read_columns(text: Bytes, first: int, last: bool, out: Floats) -> None:
                 out[row, field - first], at = _number(text, at)
             while field < first and 32 < text[at] <= 126:
                 at += 1
-            plain = plain and (text[at] == 32 or text[at] == 10)
-        while text[at] != 10:
-            plain, at = plain and not last, at + 1
-        if not plain:
+            plain = plain and (at == stop or (at < stop and text[at] == 32))
+        if not plain or (last and at < stop):
             out[row, 0] = math.nan
-        at += 1
+
+
+def read_columns(text: Bytes, first: int, last: bool, out: Floats) -> None:
+    """`read_spans` for lines, each of which ends with a line feed."""
+    stops = np.flatnonzero(text == 10)
+    read_spans(text, np.r_[0, stops[:-1] + 1], stops, first, last, out)

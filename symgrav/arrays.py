@@ -5,4 +5,5 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Letters = NDArray[np.uint8]
 Mask = NDArray[np.bool_]

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Letters
 from symgrav.earth.timescales import SCALES
 from symgrav.formats.numerals import plain_columns
 from symgrav.formats.orbits.assembly import mjd_epochs
-from symgrav.formats.source import Hints, Line, Source
-from symgrav.model.epochs import Epochs
+from symgrav.formats.source import Hints, Source
+from symgrav.formats.texts import Lines, Texts
+from symgrav.model.epochs import Epochs, regular_dates
 
 _SECONDS = ("sod", "seconds", "second", "sec", "seconds_of_day")  # beside whole days
 _ZONE = re.compile(r"(?<=\d)\s?([-+])(\d\d):?(\d\d)$")  # such as +01:00
@@ -42,7 +43,7 @@ class Table:
 
     source: Source
     heading: Heading
-    lines: list[Line]
+    lines: Lines
     columns: dict[str, Sequence[str]]
 
     def note(self, name: str) -> str:
@@ -50,11 +51,10 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, all empty if there is no such column."""
-        return (
-            list(map(str.strip, self.columns[name]))
-            if name in self.columns
-            else [""] * len(self.lines)
-        )
+        cells = self.columns.get(name, ("",))
+        if len(cells) == 1 or ((rows := _block(cells)) is not None and (rows == rows[0]).all()):
+            return [cells[0].strip()] * len(self.lines)
+        return list(map(str.strip, cells))
 
     def names(self, name: str) -> list[str]:
         """A column's cells, where those that differ only in case or accents' coding are alike."""
@@ -74,6 +74,7 @@ class Table:
         cells = self.columns.get(name, ("",) * len(self.lines))
         if (column := plain_columns(cells, 0, 1, last=True)) is not None:
             return column[:, 0]
+        cells = list(cells)
         try:
             if "_" not in "".join(cells):
                 empty = 0 if required else cells.count("")
@@ -95,23 +96,19 @@ class Table:
     def epochs(self, hints: Hints) -> Epochs:
         """The time column, in the scale that its name, a column or the user states."""
         name = next(name for name in TIME_COLUMNS if name in self.columns)
-        stated = {name, self.note(name), *map(str.lower, {*self.texts("time_scale")})} & {*SCALES}
+        apart = name == "time" and "date" in self.columns
+        regular = None if apart or name == "mjd" else regular_dates(_block(self.columns[name]))
+        if regular is not None:
+            with self.source.blaming(self.lines):
+                return Epochs.from_calendar(regular, self._scale(name, hints, zoned=False))
         texts = self.texts(name)
-        if name == "time" and "date" in self.columns:
+        if apart:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
         ends = "".join([text[-7:] for text in texts])
         zones: list[re.Match[str] | None] = [None] * len(texts)
         if "+" in ends or "-" in ends:
             zones = [_ZONE.search(text, len(text) - 7) if ":" in text else None for text in texts]
-        if not stated and (any(zones) or all(text.endswith("Z") for text in texts)):
-            stated = {"utc"}
-        if len(stated) > 1:
-            raise self.source.error("mixes time scales. Give each a file of its own.")
-        scale = stated.pop() if stated else hints.time_scale
-        if scale is None:
-            raise self.source.error(
-                f"does not state its time scale. Give --time-scale, or name the column {name}_utc."
-            )
+        scale = self._scale(name, hints, any(zones) or all(text.endswith("Z") for text in texts))
         if name == "mjd" and (seconds := next((c for c in _SECONDS if c in self.columns), None)):
             if (self.numbers(name) % 1).any():
                 raise self.source.error(
@@ -143,6 +140,17 @@ class Table:
                 else epochs
             )
 
+    def _scale(self, name: str, hints: Hints, zoned: bool) -> str:
+        stated = {name, self.note(name), *map(str.lower, {*self.texts("time_scale")})} & {*SCALES}
+        if len(stated) > 1:
+            raise self.source.error("mixes time scales. Give each a file of its own.")
+        scale = stated.pop() if stated else "utc" if zoned else hints.time_scale
+        if scale is None:
+            raise self.source.error(
+                f"does not state its time scale. Give --time-scale, or name the column {name}_utc."
+            )
+        return scale
+
     def _decimal_commas(self) -> bool:
         """Whether commas mark decimals. With points in other numbers, they may group thousands."""
         cells = (
@@ -172,11 +180,16 @@ def read_table(source: Source, fits: Test) -> Table:
     found = find_heading(source.head, fits)
     assert found is not None
     place, heading = found
-    (number, top), *lines = source.lines[place:]
+    (number, top), lines = source.rows[place], source.rows[place + 1 :]
     names = [name for name in heading.names if name]
     if len({*names}) < len(names):
         raise source.error("names a column twice. Keep one.", number)
-    lines = [x for x in lines if x[1][0] not in "#%" and x[1] != top and x[1].strip(',;|"\t ')]
+    kept = ~lines.texts.begin_with(f'#%,;|"{top[0]}')
+    kept[~kept] = [
+        text[0] not in "#%" and text != top and bool(text.strip(',;|"\t '))
+        for text in lines.texts[~kept]
+    ]
+    lines = lines[kept]
     if not lines:
         raise source.error("holds no rows. If it was cut short, fetch it again.")
     source.check_last_number(lines, heading.delimiter)
@@ -188,19 +201,21 @@ def read_table(source: Source, fits: Test) -> Table:
     )
 
 
-def _columns(source: Source, heading: Heading, lines: list[Line]) -> list[Sequence[str]]:
-    texts, width, mark = [text for _, text in lines], len(heading.names), heading.delimiter
-    whole = mark.join(texts)
-    if mark != " " and '"' not in whole and {text.count(mark) for text in texts} == {width - 1}:
-        cells = whole.split(mark)
-        return [cells[i::width] for i in range(width)]
+def _block(cells: Sequence[str]) -> Letters | None:
+    return cells.block() if isinstance(cells, Texts) else None
+
+
+def _columns(source: Source, heading: Heading, lines: Lines) -> Sequence[Sequence[str]]:
+    texts, width, mark = lines.texts, len(heading.names), heading.delimiter
+    if mark != " " and not texts.hold('"') and (columns := texts.columns(mark, width)):
+        return columns
     try:
         rows = _split(texts, mark)
     except csv.Error as error:
         raise source.error(f"is no table ({error}). Check its quotes.") from error
     if len(rows) != len(lines):
         raise source.error("has a quote that is not closed on its line. Correct it.")
-    for row, (number, _) in zip(rows, lines, strict=True):
+    for row, number in zip(rows, lines.numbers.tolist(), strict=True):
         if len(row) != width:
             if any(row[width:]):
                 raise source.error(
@@ -212,7 +227,7 @@ def _columns(source: Source, heading: Heading, lines: list[Line]) -> list[Sequen
     return list(zip(*rows, strict=True))
 
 
-def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+def _split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
     if delimiter == " ":
         return [line.split() for line in lines]
     return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))

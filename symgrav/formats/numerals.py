@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.formats.texts import Texts
 from symgrav.generated import numerals
 
 _FEWEST = 5000  # numbers that repay a call of compiled code
@@ -19,15 +20,17 @@ def plain_columns(lines: Sequence[str], first: int, count: int, last: bool) -> F
     """
     if len(lines) * count < _FEWEST or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
-    text = "\n".join([*lines, ""])
-    if not text.isascii() or text.count("\n") != len(lines) or "_" in text:
-        return None
-    table = np.empty((len(lines), count))
-    numerals.read_columns(np.frombuffer(text.encode(), np.uint8), first, last, table)
+    texts, table = Texts.of(lines), np.empty((len(lines), count))
+    spans = map(np.ascontiguousarray, (texts.starts, texts.stops))
+    numerals.read_spans(texts.letters, *spans, first, last, table)
+    if np.isfinite(table).all():
+        return table
     doubtful = np.flatnonzero(np.isnan(table).any(axis=1))
     if len(doubtful) > _DOUBTFUL * len(lines):
         return None
     for row in doubtful.tolist():
+        if not lines[row].isascii() or "_" in lines[row]:
+            return None
         fields = lines[row].split()[first : None if last else first + count]
         try:
             table[row] = np.reshape(list(map(float, fields)), count)

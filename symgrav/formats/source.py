@@ -21,6 +21,7 @@ from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.formats import packing
 from symgrav.formats.numerals import plain_columns
+from symgrav.formats.texts import Line, Lines
 from symgrav.model.epochs import DateError
 
 _HEAD = 200_000
@@ -31,8 +32,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-Line = tuple[int, str]  # its number, and its text without the space around it
 
 
 @dataclass(frozen=True)
@@ -80,6 +79,11 @@ class Source:
         numbered = enumerate(self.text.split("\n"), 1)
         return [(number, text) for number, line in numbered if (text := line.strip())]
 
+    @cached_property
+    def rows(self) -> Lines:
+        """The same lines, for a reader that treats many at once."""
+        return Lines.of(self.text)
+
     def error(self, problem: str, line: int | None = None) -> FormatError:
         return FormatError(self.name, problem, line)
 
@@ -113,6 +117,10 @@ class Source:
         if not lines:
             return np.empty((0, count))
         self.check_last_number(lines)
+        if isinstance(lines, Lines):
+            table = plain_columns(lines.texts, first, count, last=False)
+            if table is not None:
+                return table
         texts = [text for _, text in lines]
         if "d" in (whole := "\n".join(texts)) or "D" in whole:
             texts = whole.replace("d", "e").replace("D", "e").split("\n")
@@ -128,7 +136,7 @@ class Source:
 
     def check_last_number(self, lines: Sequence[Line], delimiter: str | None = None) -> None:
         """A file that stops within a number leaves one that reads well, but is wrong."""
-        if len(lines) < 3 or lines[-1][0] != self.lines[-1][0] or self.text[-1].isspace():
+        if len(lines) < 3 or self.text[-1].isspace() or lines[-1][0] != self.rows[-1][0]:
             return
         *usual, last = (len(text.split(delimiter)[-1].partition(".")[2]) for _, text in lines[-9:])
         if len(set(usual)) == 1 and last == usual[0] - 1 > 3 and re.search(r"\.\d+$", lines[-1][1]):
@@ -179,4 +187,6 @@ def _decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
     except UnicodeDecodeError:
         text = data.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")

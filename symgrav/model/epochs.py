@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgrav.arrays import Floats, Integers, Mask
+from symgrav.arrays import Floats, Integers, Letters, Mask
 from symgrav.earth import timescales
 from symgrav.errors import InputError, optional
 from symgrav.units import DAY, NANOSECONDS
@@ -21,7 +21,7 @@ _ISO = re.compile(
     r"(?:[T ] *(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?\s*",
     re.IGNORECASE | re.ASCII,
 )
-_FULL = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?", re.ASCII)
+_FULL = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?")
 _ORIGIN = np.datetime64("2000-01-01")
 _LONGEST_SHIFT = 90 * 365.25 * DAY  # what 64 bits leave beyond the years 1801 to 2199
 
@@ -55,8 +55,10 @@ class Epochs:
         """Dates such as 2020-01-31, 2020-01-31T12:00:00.5 or 2020-031T12:00, read in `scale`."""
         several = isinstance(texts, Iterable) and not isinstance(texts, str)
         dates, rows = list(map(str, texts if several else [texts])), []
-        if (regular := _regular_dates(dates)) is not None:
-            return cls.from_calendar(regular, scale)
+        if len(dates) >= 100 and len({*map(len, dates)}) == 1:
+            letters = np.frombuffer("".join(dates).encode("ascii", "replace"), np.uint8)
+            if (regular := regular_dates(letters.reshape(len(dates), -1))) is not None:
+                return cls.from_calendar(regular, scale)
         for index, text in enumerate(dates):
             if not (match := _ISO.fullmatch(text)):
                 raise DateError(
@@ -70,15 +72,18 @@ class Epochs:
     @classmethod
     def from_calendar(cls, rows: Floats, scale: str) -> Epochs:
         """Rows of year, month, day, hour, minute, second. Month -1 marks a day of the year."""
-        year, month, day, hour, minute = np.clip(rows[:, :5], -9999, 9999).astype(np.int64).T
-        first = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
-        start, end = ((first + n).astype("datetime64[D]") for n in (0, np.where(month < 0, 12, 1)))
-        valid = (
-            (day >= 1) & (day <= (end - start).astype(int)) & np.isin(month, [-1, *range(1, 13)])
-        )
-        valid &= (rows[:, :5] % 1 == 0).all(axis=1) & (year > 1800) & (year < 2200)
+        columns = np.ascontiguousarray(rows.T)
+        year, month, day, hour, minute = np.clip(columns[:5], -9999, 9999).astype(np.int64)
+        months = (np.clip(year, 1800, 2200) - 1970) * 12 + np.clip(month, 1, 12) - 1
+        earliest = months.min() if len(months) else 0
+        firsts = np.arange(earliest, months.max(initial=earliest) + 13).astype("datetime64[M]")
+        firsts, months = firsts.astype("datetime64[D]"), months - earliest
+        start, end = firsts[months], firsts[months + np.where(month < 0, 12, 1)]
+        valid = (day >= 1) & (day <= (end - start).astype(int))
+        valid &= (month >= -1) & (month != 0) & (month <= 12)
+        valid &= (columns[:5] == np.floor(columns[:5])).all(axis=0) & (year > 1800) & (year < 2200)
         # Some writers round up to minute 60 or hour 24.
-        valid &= (rows[:, 3:] >= 0).all(axis=1) & (hour <= 24) & (minute <= 60) & (rows[:, 5] < 61)
+        valid &= (columns[3:] >= 0).all(axis=0) & (hour <= 24) & (minute <= 60) & (rows[:, 5] < 61)
         valid &= (hour < 24) | (minute == 0)
         _require(valid, rows, "is no date of the years 1801 to 2199")
         carried, minutes = np.divmod(60 * hour + minute, 1440)
@@ -220,19 +225,17 @@ class Epochs:
         return f"Epochs({len(self)}: {span} {self.scale.upper()})"
 
 
-def _regular_dates(dates: list[str]) -> Floats | None:
-    """Calendar rows at a tenth of the cost, if all dates have one full layout."""
-    if len(dates) < 100 or not _FULL.fullmatch(dates[0]) or len({*map(len, dates)}) > 1:
+def regular_dates(letters: Letters | None) -> Floats | None:
+    """Calendar rows at a tenth of the cost, if the rows of letters are dates of one full layout."""
+    if letters is None or len(letters) < 100 or not _FULL.fullmatch(letters[0].tobytes()):
         return None
-    letters = np.frombuffer("".join(dates).encode("ascii", "replace"), np.uint8).reshape(
-        len(dates), -1
-    )
     digits = letters - np.uint8(ord("0"))
-    if not np.where(digits[0] < 10, digits < 10, letters == letters[0]).all():
+    marks = digits[0] > 9
+    if ((digits > 9) != marks).any() or (letters[:, marks] != letters[0, marks]).any():
         return None
     spans = ((0, 4), (5, 7), (8, 10), (11, 13), (14, 16), (17, 19))
     rows = np.stack([digits[:, a:b] @ 10.0 ** np.arange(b - a)[::-1] for a, b in spans], axis=1)
-    rows[:, 5] += digits[:, 20:] @ 0.1 ** np.arange(1, len(dates[0]) - 19)
+    rows[:, 5] += digits[:, 20:] @ 0.1 ** np.arange(1, letters.shape[1] - 19)
     return rows
 
 

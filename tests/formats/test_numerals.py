@@ -15,7 +15,7 @@ def read(line, first=0, count=1, last=True):
     return out[0]
 
 
-@pytest.mark.parametrize("form", ["%r", "%.16e", "%.18E", "%+.3f", "%.7g"])
+@pytest.mark.parametrize("form", ["%r", "%.16e", "%.18E", "%.24e", "%+.3f", "%.7g"])
 def test_many_numbers_are_read_to_the_last_bit(form):
     generator = np.random.default_rng(0)
     sizes = 10.0 ** generator.integers(-60, 12 if form.endswith("f") else 60, (20_000, 3))
@@ -48,3 +48,10 @@ def test_one_line_that_is_not_plain_is_left_to_the_caller(line):
 
 def test_fields_that_tabs_part_keep_their_places():
     assert plain_columns(["a 1 2"] * 6000 + ["a\t3 4 5"], 1, 2, last=False)[-1].tolist() == [3, 4]
+
+
+@settings(max_examples=500, deadline=None, derandomize=True)
+@given(st.integers(2**52, 2**53 - 1), st.integers(12, 40), st.integers(-2, 2))
+def test_digits_beyond_the_nineteenth_may_decide_a_tie(bits, shift, beside):
+    text = str(((2 * bits + 1) << shift) + beside)
+    assert np.isnan(found := read(text)[0]) or found == float(text)

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.formats.numerals import plain_columns
 from symgrav.formats.source import Line, Source
+from symgrav.formats.texts import Lines
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.units import DAY, NANOSECONDS
@@ -42,13 +44,16 @@ def mjd_epochs(
     source: Source, lines: Sequence[Line], dates: Floats, scale: str, texts: Sequence[str] = ()
 ) -> Epochs:
     """Modified Julian Dates. They mean whole seconds if that is all that their digits can tell."""
-    texts = texts or [text.split(None, 1)[0] for _, text in lines]
     days, fraction = np.divmod(dates, 1.0)
-    parts = [text.strip().replace(",", ".").partition(".") for text in texts]
-    if all((day + rest).isdecimal() for day, _, rest in parts):
-        # A double holds a whole date only to 0.6 us.
-        days = np.array([float("0" + part[0]) for part in parts])
-        fraction = np.array([float("0." + part[2]) for part in parts])
+    if isinstance(lines, Lines) and not texts and (plain := _plain_fractions(lines)) is not None:
+        texts, days, fraction = lines.texts[:100].before(" "), np.rint(dates - plain), plain
+    else:
+        texts = texts or [text.split(None, 1)[0] for _, text in lines]
+        parts = [text.strip().replace(",", ".").partition(".") for text in texts]
+        if all((day + rest).isdecimal() for day, _, rest in parts):
+            # A double holds a whole date only to 0.6 us.
+            days = np.array([float("0" + part[0]) for part in parts])
+            fraction = np.array([float("0." + part[2]) for part in parts])
     digits = max((len(re.split("[.,]", text)[-1]) for text in texts[:100]), default=0)
     seconds, slack = DAY * fraction, min(0.6 * DAY * 10.0**-digits, 0.1)
     if np.abs(seconds - np.rint(seconds)).max(initial=0) < slack:
@@ -60,6 +65,18 @@ def mjd_epochs(
     with source.blaming(lines):
         whole = Epochs.from_mjd(days, np.floor(seconds), scale)
     return Epochs(whole.nanoseconds + np.rint(seconds % 1 * NANOSECONDS).astype(np.int64), scale)
+
+
+def _plain_fractions(lines: Lines) -> Floats | None:
+    """What follows the point, if all lines start with five digits, a point and equally many more."""
+    if not lines or not (first := re.match(r"\d{5}\.\d{1,30} ", lines[0][1], re.ASCII)):
+        return None
+    letters = lines.texts.padded(first.end())
+    pattern = np.where(letters - np.uint8(ord("0")) < 10, np.uint8(ord("0")), letters)
+    if (pattern != pattern[0]).any():
+        return None
+    found = plain_columns(lines.texts.cut(5), 0, 1, last=False)
+    return None if found is None else found[:, 0]
 
 
 def build_orbit(

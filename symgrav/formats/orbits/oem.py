@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -11,9 +12,11 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.earth import timescales
 from symgrav.errors import InputError
+from symgrav.formats.numerals import plain_columns
 from symgrav.formats.orbits.assembly import build_orbit, frame_name
 from symgrav.formats.source import Hints, Line, Source
-from symgrav.model.epochs import Epochs
+from symgrav.formats.texts import Lines
+from symgrav.model.epochs import Epochs, regular_dates
 from symgrav.model.joining import concatenate
 from symgrav.model.orbit import Orbit
 
@@ -36,7 +39,7 @@ class Segment:
 
     line: int | None
     keys: dict[str, str] = field(default_factory=dict)
-    states: list[Line] = field(default_factory=list)
+    states: Sequence[Line] = ()
     covariances: list[Covariance] = field(default_factory=list)
 
 
@@ -46,10 +49,13 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> list[Orbit]:
     segments: list[Segment] = []
-    block = ""
-    for number, text in source.lines:
-        if text[0].isdigit() and block == "META_STOP":
-            segments[-1].states.append((number, text))
+    lines, block, place, owners = source.rows, "", 0, np.zeros(len(source.rows), int)
+    others = np.flatnonzero(np.append(~lines.texts.begin_with("0123456789"), True))
+    while place < len(lines):
+        (number, text), place = lines[place], place + 1
+        if text[0].isdigit() and block == "META_STOP":  # a run of states
+            first, place = place - 1, int(others[np.searchsorted(others, place)])
+            owners[first:place] = len(segments)
             continue
         key, equals, value = (part.strip() for part in text.partition("="))
         key = key.upper()
@@ -76,7 +82,11 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
                 f"{text[:30]!r} has no place here in an OEM. Remove or correct it.", number
             )
     if block == "COVARIANCE_START":
-        raise source.error("stops within a covariance block. Fetch it again.", source.lines[-1][0])
+        raise source.error("stops within a covariance block. Fetch it again.", lines[-1][0])
+    states = np.flatnonzero(owners)
+    edges = np.searchsorted(owners[states], np.arange(len(segments) + 1), "right")
+    for segment, first, stop in zip(segments, edges[:-1], edges[1:], strict=True):
+        segment.states = lines[states[first:stop]]
     return assemble(source, segments)
 
 
@@ -132,14 +142,11 @@ def _orbit(source: Source, segment: Segment) -> Orbit:
     for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
         if not segment.keys.get(key):
             raise source.error(f"the segment's metadata have no {key}. Add it.", segment.line)
-    keys, lines = segment.keys, segment.states
-    with source.blaming(lines):
-        epochs = Epochs.parse(
-            [_date(source, line) for line in lines],
-            "tt" if _barycentric(segment) else keys["TIME_SYSTEM"],
-        )
+    keys = segment.keys
+    scale = "tt" if _barycentric(segment) else keys["TIME_SYSTEM"]
+    epochs, kilometres = _states(source, segment.states, scale)
     with np.errstate(over="ignore"):
-        states = 1e3 * source.table(lines, 1, 6)
+        states = 1e3 * kilometres
     frame, centre = frame_name(keys["REF_FRAME"]), keys["CENTER_NAME"].lower()
     covariances = _covariances(source, segment, epochs)
     if _barycentric(segment):
@@ -155,6 +162,20 @@ def _orbit(source: Source, segment: Segment) -> Orbit:
         frame=frame if centre == "earth" else f"{frame} about {centre}",
         satellite=keys.get("OBJECT_NAME", ""),
     )
+
+
+def _states(source: Source, lines: Sequence[Line], scale: str) -> tuple[Epochs, Floats]:
+    with source.blaming(lines):
+        if (
+            isinstance(lines, Lines)
+            and (dates := regular_dates(lines.texts.before(" ").block())) is not None
+            and (table := plain_columns(lines.texts, 1, 6, last=True)) is not None
+        ):
+            epochs = Epochs.from_calendar(dates, scale)
+            source.check_last_number(lines)
+            return epochs, table
+        epochs = Epochs.parse([_date(source, line) for line in lines], scale)
+    return epochs, source.table(lines, 1, 6)
 
 
 def _date(source: Source, line: Line) -> str:

@@ -2,7 +2,7 @@
 
 from symgrav.formats import markup
 from symgrav.formats.orbits import oem
-from symgrav.formats.source import Hints, Source
+from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.orbit import Orbit
 
 NAME = "CCSDS OEM (XML)"
@@ -20,20 +20,17 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, hints: Hints) -> list[Orbit]:
-    segments: list[oem.Segment] = []
+    segments, states = list[oem.Segment](), list[Line]()
     for parent, children in markup.records(
         markup.elements(source), "metadata", "statevector", "covariancematrix"
     ):
         if parent.tag == "metadata":
-            segments.append(
-                oem.Segment(parent.line, {tag.upper(): e.text for tag, e in children.items()})
-            )
+            keys, states = {tag.upper(): e.text for tag, e in children.items()}, []
+            segments.append(oem.Segment(parent.line, keys, states))
         elif not segments:
             raise source.error("has data before any metadata. Add them.", parent.line)
         elif parent.tag == "statevector":
-            segments[-1].states.append(
-                (parent.line, " ".join(markup.values(source, parent, children, _STATE)))
-            )
+            states.append((parent.line, " ".join(markup.values(source, parent, children, _STATE))))
         else:
             epoch, *texts = markup.values(source, parent, children, {"epoch": "", **_COVARIANCE})
             frame = children["cov_ref_frame"].text if "cov_ref_frame" in children else None

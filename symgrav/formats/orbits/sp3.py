@@ -2,20 +2,23 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
+from symgrav.formats.numerals import plain_columns
 from symgrav.formats.orbits.assembly import build_orbit, frame_name
 from symgrav.formats.source import Hints, Line, Source
+from symgrav.formats.texts import Lines
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 
 NAME = "SP3"
 _FIRST_LINE = re.compile(r"^\s*#[a-dk ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
 _SATELLITE = re.compile(r"[PV]\s*([A-Z]?)\s*(\d{1,2})(?=[\s-]|\d{7}\.)")
+_KINDS = {"P": 1, "V": 2, "EP": 3}
 _LOOSE = re.compile(r"[PV]\s*[A-Z]?\s*\d\d?" + r"\s*([-+\s]\d*\.(\d+))" * 3)
 
 
@@ -23,9 +26,8 @@ _LOOSE = re.compile(r"[PV]\s*[A-Z]?\s*\d\d?" + r"\s*([-+\s]\d*\.(\d+))" * 3)
 class _Records:
     """One satellite's lines of one kind, and the index of each one's epoch."""
 
-    satellite: str
-    lines: list[Line] = field(default_factory=list)
-    epochs: list[int] = field(default_factory=list)
+    lines: Lines
+    epochs: Integers
 
 
 def recognises(source: Source) -> bool:
@@ -39,12 +41,12 @@ def dates(source: Source) -> list[tuple[str, str, str]]:
 
 def read(source: Source, hints: Hints) -> list[Orbit]:
     """One orbit for each satellite. The header's lists and counts are not relied on."""
-    lines = source.lines
-    body = next((i for i, (_, text) in enumerate(lines) if text.startswith("*")), len(lines))
+    lines = source.rows
+    body = int(np.append(lines.texts.begin_with("*"), True).argmax())
     header = [(number, text.upper()) for number, text in lines[:body]]
     tags, records = _sort(source, lines[body:])
     with source.blaming(tags):
-        dates = source.table([(number, text[1:]) for number, text in tags], 0, 6)
+        dates = source.table(replace(tags, texts=tags.texts.cut(1)), 0, 6)
         epochs = Epochs.from_calendar(_without_day_zero(dates), _time_scale(source, header, hints))
     first = next((text for _, text in header if text.startswith("#")), "")
     # SP3 is Earth-fixed under many labels, unless the label is an inertial frame's.
@@ -83,29 +85,32 @@ def _time_scale(source: Source, header: list[Line], hints: Hints) -> str:
     return stated or "GPS"
 
 
-def _sort(source: Source, lines: list[Line]) -> tuple[list[Line], dict[tuple[str, str], _Records]]:
-    tags: list[Line] = []
-    records: dict[tuple[str, str], _Records] = {}
-    known: dict[str, _Records] = {}  # by how a line starts, which spares parsing it again
-    group = None
-    for line in lines:
-        text = line[1]
-        if text[0] == "*":
-            tags.append(line)
-            continue
-        found = known.get(text[:6])
-        if found is None and text[0] in "PVpv":
-            name = _satellite(source, (line[0], text.upper()))
-            found = known[text[:6]] = records.setdefault((text[0].upper(), name), _Records(name))
-        elif found is None and group and text[:2].upper() == "EP":
-            found = records.setdefault(("EP", group.satellite), _Records(group.satellite))
-        elif found is None:
-            _check_ignorable(source, line)
-            continue
-        group = found
-        group.lines.append(line)
-        group.epochs.append(len(tags) - 1)
-    return tags, records
+def _sort(source: Source, lines: Lines) -> tuple[Lines, dict[tuple[str, str], _Records]]:
+    """The epochs' lines, and the records by kind and satellite. Lines that start alike are alike."""
+    starts = lines.texts.cut(0, 6).padded(8).view(np.uint64)[:, 0]
+    _, firsts, start_of = np.unique(starts, return_index=True, return_inverse=True)
+    kinds, satellites = np.zeros(len(firsts), int), np.zeros(len(firsts), int)
+    names: dict[str, int] = {}
+    for i in np.argsort(firsts):
+        number, text = lines[firsts[i]]
+        if text[0] in "PVpv":
+            name = _satellite(source, (number, text.upper()))
+            kinds[i], satellites[i] = _KINDS[text[0].upper()], names.setdefault(name, len(names))
+        elif names and text[:2].upper() == "EP":
+            kinds[i] = _KINDS["EP"]
+        elif text[0] != "*":
+            _check_ignorable(source, (number, text))
+    kinds, tagged = kinds[start_of], lines.texts.begin_with("*")
+    # An EP record is of the satellite that was named last.
+    naming = np.arange(len(lines)) * np.isin(kinds, [_KINDS["P"], _KINDS["V"]])
+    satellites, epochs = satellites[start_of[np.maximum.accumulate(naming)]], np.cumsum(tagged) - 1
+    records = {}
+    for name, satellite in names.items():
+        own = np.flatnonzero(satellites == satellite)
+        for kind, code in _KINDS.items():
+            if len(rows := own[kinds[own] == code]):
+                records[kind, name] = _Records(lines[rows], epochs[rows])
+    return lines[tagged], records
 
 
 def _check_ignorable(source: Source, line: Line) -> None:
@@ -122,16 +127,18 @@ def _satellite(source: Source, line: Line) -> str:
     return f"{match[1] or 'G'}{int(match[2]):02}"
 
 
-def _vectors(source: Source, lines: list[Line]) -> Floats:
+def _vectors(source: Source, lines: Lines) -> Floats:
     """Three fields of 14 columns, which may touch. Lines that lost their layout are split."""
-    letters = np.array([text.encode("ascii", "replace") for _, text in lines], dtype="S46")
-    fields = np.ascontiguousarray(letters.view("S1").reshape(-1, 46)[:, 4:]).reshape(-1, 3, 14)
-    points = fields == b"."
+    fields = lines.texts.cut(4).padded(42).reshape(-1, 3, 14)
+    points = fields == ord(".")
     if (
         (points == points[0, 0]).all()
         and points[0, 0].sum() == 1
-        and np.strings.isdigit(fields[:, :, -1]).all()
+        and np.strings.isdigit(fields[:, :, -1].view("S1")).all()
     ):
+        columns = [plain_columns(lines.texts.cut(at, at + 14), 0, 1, True) for at in (4, 18, 32)]
+        if len(read := [column for column in columns if column is not None]) == 3:
+            return np.hstack(read)
         try:
             return fields.view("S14")[:, :, 0].astype(float)
         except ValueError:
@@ -142,7 +149,7 @@ def _vectors(source: Source, lines: list[Line]) -> Floats:
 def _loose(source: Source, line: Line) -> list[float]:
     match = _LOOSE.match(line[1].upper())
     # A last field with fewer decimals than the others, at the very end of the file, was cut.
-    if not match or (line[0] == source.lines[-1][0] and len(match[6]) < len(match[4])):
+    if not match or (line[0] == source.rows[-1][0] and len(match[6]) < len(match[4])):
         raise source.error(
             "does not hold three whole coordinates. Correct or fetch the file.", line[0]
         )
@@ -153,7 +160,7 @@ def _orbit(
     source: Source, name: str, records: dict[tuple[str, str], _Records], epochs: Epochs, frame: str
 ) -> Orbit | None:
     own, dropped = records["P", name], Counter[str]()
-    positions, times = 1e3 * _vectors(source, own.lines), epochs[np.array(own.epochs)]
+    positions, times = 1e3 * _vectors(source, own.lines), epochs[own.epochs]
     valid = np.asarray(positions.any(axis=1) & (np.abs(positions) < 999999e3).all(axis=1))
     dropped["SP3 records without a position"] = int((~valid).sum())
     if not valid.any():
@@ -168,19 +175,21 @@ def _orbit(
             dropped[f"SP3 {key} unused, as some epochs have none"] = len(found.lines) * (
                 arrays[key] is None
             )
-    manoeuvres = np.array([text[60:].upper().rstrip("P ").endswith("M") for _, text in own.lines])
+    flags = own.lines.texts.cut(60)
+    manoeuvres = flags.lengths > 0
+    manoeuvres[manoeuvres] = [text.upper().rstrip("P ").endswith("M") for text in flags[manoeuvres]]
     breaks = times.nanoseconds[manoeuvres]
     return build_orbit(
         source, times[valid], arrays, dropped, frame=frame, satellite=name, breaks=breaks
     )
 
 
-def _velocities(source: Source, lines: list[Line]) -> Floats:
+def _velocities(source: Source, lines: Lines) -> Floats:
     values = 0.1 * _vectors(source, lines)  # from dm/s
     return np.where(values.any(axis=1, keepdims=True), values, np.nan)
 
 
-def _covariances(source: Source, lines: list[Line]) -> Floats:
+def _covariances(source: Source, lines: Lines) -> Floats:
     """Standard deviations in mm, and correlations in units of 1e-7. A blank field is unknown."""
     spans = ((4, 8), (9, 13), (14, 18), (27, 35), (36, 44), (54, 62))
     rows = []

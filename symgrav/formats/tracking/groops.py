@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from symgrav.formats.orbits.assembly import build_orbit, frame_name, mjd_epochs, satellite_in_name
-from symgrav.formats.source import Hints, Line, Source
+from symgrav.formats.source import Hints, Source
+from symgrav.formats.texts import Lines
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import COVARIANCE, Series
 from symgrav.model.tracking import CORRECTION, Tracking
@@ -25,11 +26,11 @@ _LARGEST_CORRECTION = (10.0, 1e-3)
 
 
 def recognises(source: Source) -> bool:
-    return source.head.split()[:2] == ["groops", "instrument"]
+    return source.head.split(None, 2)[:2] == ["groops", "instrument"]
 
 
 def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
-    lines = [(n, text) for n, line in source.lines[1:] if (text := line.partition("#")[0].strip())]
+    lines = replace(source.rows, texts=source.rows.texts.before("#"))[1:].stripped()
     if not lines or (number := source.table(lines[:1], 0, 2)[0, 0]) not in _TYPES:
         raise source.error(
             "is a GROOPS instrument file, but no ORBIT, COVARIANCE3D, STARCAMERA, ACCELEROMETER or "
@@ -92,9 +93,9 @@ def read(source: Source, hints: Hints) -> list[Orbit | Series | Tracking]:
     ]
 
 
-def _arcs(source: Source, lines: list[Line]) -> tuple[list[Line], list[int]]:
+def _arcs(source: Source, lines: Lines) -> tuple[Lines, list[int]]:
     """The rows of all arcs, and where each arc starts among them."""
-    rows, starts, place = list[Line](), list[int](), 1
+    heads, starts, place = [0], list[int](), 1
     while place < len(lines):
         line, text = lines[place]
         if not text.isdecimal() or len(text) > 12 or place + int(text) >= len(lines):
@@ -102,10 +103,10 @@ def _arcs(source: Source, lines: list[Line]) -> tuple[list[Line], list[int]]:
                 "should count the epochs of the arc that follows. If the file was cut short, fetch it again.",
                 line,
             )
-        starts += [len(rows)] * bool(int(text))
-        rows += lines[place + 1 : place + 1 + int(text)]
+        starts += [place - len(heads)] * bool(int(text))
+        heads.append(place)
         place += 1 + int(text)
-    if not rows:
+    if not (rows := lines[np.delete(np.arange(len(lines)), heads)]):
         raise source.error("holds no epochs. If it was cut short, fetch it again.")
     if len(starts) < source.table(lines[:1], 1, 1)[0, 0]:
         source.warn("holds fewer arcs than its header states. It may have been cut short.")
