@@ -83,8 +83,17 @@ class Series:
         near = np.minimum(np.abs(nanoseconds - earlier), np.abs(later - nanoseconds)) <= sampling
         return near | ((later > earlier) & (later - earlier <= max_gap * NANOSECONDS + sampling))
 
+    def keeping(self, nanoseconds: Integers) -> Series:
+        """The same series, which has its values at these epochs ready."""
+        same = replace(self)
+        vars(same)["_kept"] = nanoseconds.copy(), self.at(nanoseconds)
+        return same
+
     def at(self, nanoseconds: Integers) -> Floats:
         """The values at increasing epochs."""
+        kept = vars(self).get("_kept")
+        if kept is not None and np.array_equal(kept[0], nanoseconds):
+            return kept[1].copy()
         part = self.around(nanoseconds[0], nanoseconds[-1])
         times, values, sampling = part.epochs.nanoseconds, part.values, part.epochs.sampling
         within = np.clip(nanoseconds, times[0], times[-1]) if len(part) else None
@@ -100,11 +109,11 @@ class Series:
         if self.kind == "accelerometer" and sampling:
             values = _averaged(values, round(Epochs(nanoseconds).sampling / sampling))
         found = interpolate(times, values, within, 4)
-        after = np.searchsorted(times, within)
-        reach = np.ptp(times[np.clip([after - 2, after + 1], 0, len(times) - 1)], axis=0)
-        if (gaps := reach > 4.5 * sampling * NANOSECONDS).any() and self.kind != "attitude":
-            found[gaps] = interpolate(times, values, within[gaps], 2)
         if self.kind != "attitude":
+            after = np.searchsorted(times, within)
+            reach = times[np.minimum(after + 1, len(times) - 1)] - times[np.maximum(after - 2, 0)]
+            if (gaps := reach > 4.5 * sampling * NANOSECONDS).any():
+                found[gaps] = interpolate(times, values, within[gaps], 2)
             return found
         from scipy.spatial.transform import Rotation  # slow to import
 

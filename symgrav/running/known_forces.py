@@ -1,6 +1,7 @@
 """Evaluate the forces that no pass changes once, and for many arcs in one call."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -12,7 +13,9 @@ from symgrav.arcs.arc import Arc, Arcs, Known
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, settled
 from symgrav.equations.state import State
+from symgrav.errors import InputError
 from symgrav.methods.interface import differentiate
+from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.running.compiling import beside_compiling
 from symgrav.units import NANOSECONDS
 
@@ -28,7 +31,8 @@ def with_known_forces(arcs: Arcs, state: State) -> Arcs:
     batches = np.split(np.arange(len(arcs)), np.flatnonzero(np.diff(numbers)) + 1)
 
     def share(chosen: np.ndarray) -> list[Arc]:
-        return [arc for i in chosen for arc in _evaluated([arcs[k] for k in batches[i]], motion)]
+        own = (arc for i in chosen for arc in _evaluated([arcs[k] for k in batches[i]], motion))
+        return [replace(arc, inputs=tuple(_ready_inputs(arc, state))) for arc in own]
 
     def rounds() -> Iterator[Arc]:
         yield from beside_compiling(partial(share, np.arange(1)))  # one process compiles them
@@ -44,6 +48,16 @@ def with_known_forces(arcs: Arcs, state: State) -> Arcs:
 
     with parallel.blas_threads(1):
         return Arcs(rounds())
+
+
+def _ready_inputs(arc: Arc, state: State) -> Iterator[Series]:
+    """Each pass asks for the attitude and the readings at the same nodes."""
+    for one in arc.inputs:
+        name, acting = INPUT_NAMES[one.kind], (f for f in state.forces if f.acts_on(one.satellite))
+        if len(one) and any(name in f.inputs and name not in f.sources for f in acting):
+            with suppress(InputError):  # a pass that needs these nodes says so
+                one = one.keeping(arc.nanoseconds)
+        yield one
 
 
 def _evaluated(arcs: list[Arc], motion: Motion) -> Iterator[Arc]:
