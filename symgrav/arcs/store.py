@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from symgrav.arcs.segments import Events
 from symgrav.arcs.supplements import corrected, with_covariances, without_twins
@@ -98,7 +97,7 @@ class Store:
     def linked(self) -> list[list[str]]:
         """The groups of satellites that measurements tie together."""
         names = self.having("orbit")
-        ties = np.eye(len(names))
+        groups = {name: frozenset([name]) for name in names}
         measured = {e.key[:3] for e in self.entries if CORRECTION not in e.details}
         for entry in self.entries:
             if entry.key[:3] not in measured:
@@ -111,11 +110,9 @@ class Store:
                     f"linearise about. The orbits are of: {', '.join(names) or 'none'}. Add one, or "
                     "match the names with --rename OLD=NEW."
                 )
-            ties[names.index(entry.satellites[0]), names.index(entry.satellites[-1])] = 1
-        count, labels = connected_components(ties, directed=False)
-        return [
-            [name for name, of in zip(names, labels, strict=True) if of == i] for i in range(count)
-        ]
+            tied = groups[entry.satellites[0]] | groups[entry.satellites[-1]]
+            groups |= dict.fromkeys(tied, tied)
+        return sorted(map(sorted, {*groups.values()}))
 
     def window(
         self,
