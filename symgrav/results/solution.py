@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 
 from symgrav import parallel
 from symgrav.equations.residuals import ArcResult
-from symgrav.files import Content, PathLike, file_stem, write_files
+from symgrav.files import Content, PathLike, file_stem, replacing, write_files
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
 from symgrav.formats.stored import normals as stored
@@ -99,9 +100,30 @@ class Solution:
     def write(self, out: PathLike) -> None:
         """Write the result's files into a folder, all or none. docs/reference.md lists them."""
         folder = Path(out)
-        job = job_text(self.summary["job"], folder)
-        tasks = [partial(self._page, job), partial(icgem.to_text, self.field, self._comment)]
-        report, coefficients = parallel.fork_each(tasks, 2)
+        earlier = earlier_summary(folder).get("files", ())
+        # The normal equations are written meanwhile, and put in place once all the rest is.
+        with replacing(folder / stored.FILE) if self.normals else nullcontext() as part:
+            job = job_text(self.summary["job"], folder)
+            tasks = [partial(self._page, job), partial(self._beside_the_page, part)]
+            contents = self._contents(job, *parallel.fork_each(tasks, 2))
+            names = sorted([*contents, *[stored.FILE] * (part is not None)])
+            # The summary comes first: with it, the same job may finish what a kill cut short.
+            summary = json.dumps({**self.summary, "files": names}, indent=2) + "\n"
+            write_files(
+                {folder / name: c for name, c in ({"summary.json": summary} | contents).items()}
+            )
+        for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
+            if path.name in earlier and path.name not in names:
+                path.unlink(missing_ok=True)
+
+    def _beside_the_page(self, part: Path | None) -> str:
+        """Write the normal equations to `part`, and give the text of the field."""
+        if self.normals is not None and part is not None:
+            with part.open("wb") as stream:
+                stream.writelines(stored.to_bytes(self.normals))
+        return icgem.to_text(self.field, self._comment)
+
+    def _contents(self, job: str, report: str, coefficients: str) -> dict[str, Content]:
         contents: dict[str, Content] = {
             "report.html": report,
             "field.gfc": coefficients,
@@ -111,8 +133,6 @@ class Solution:
         }
         if self.arcs:
             contents["parameters.csv"] = tables.parameter_table(self.arcs)
-        if self.normals is not None:
-            contents[stored.FILE] = stored.to_bytes(self.normals)
         if not self.summary["coefficients"]:
             contents["residuals.csv"] = tables.residual_table(self.arcs)
             if self.summary.get("process_noise"):
@@ -121,15 +141,7 @@ class Solution:
                 file = f"orbit_{file_stem(name)}"
                 file += f"_{number}.oem" if f"{file}.oem" in contents else ".oem"
                 contents[file] = oem.to_text(orbit, "Adjusted")
-        earlier = earlier_summary(folder).get("files", ())
-        # The summary comes first: with it, the same job may finish what a kill cut short.
-        summary = json.dumps({**self.summary, "files": sorted(contents)}, indent=2) + "\n"
-        write_files(
-            {folder / name: c for name, c in ({"summary.json": summary} | contents).items()}
-        )
-        for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
-            if path.name in earlier and path.name not in contents:
-                path.unlink(missing_ok=True)
+        return contents
 
     def _page(self, job: str) -> str:
         from symgrav.results.report import page  # Matplotlib loads only when it is needed
