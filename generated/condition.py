@@ -33,6 +33,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 
 def _inner(function: Callable[..., Any]) -> Any:
     """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    vars(function)["py_func"] = function  # as a compiled one has it
     return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 
 
@@ -115,16 +116,18 @@ def _by_node(matrices: Floats, values: Floats) -> Floats:
     return out
 
 
+@_inner
 def _reach(a: Floats, step: float) -> Floats:
     out = weigh(REACH, step, a)
     out[-1] *= -1.0
     return out
 
 
+@_inner
 def _slope(x: Floats, step: float) -> Floats:
     """To the next node; at the last, from the one before."""
     out = np.empty_like(x)
-    np.subtract(x[1:], x[:-1], out=out[:-1])
+    np.subtract(x[1:], x[:-1], out[:-1])
     out[-1] = out[-2]
     out /= step
     return out
@@ -136,6 +139,7 @@ def _second_difference(x: Floats) -> Floats:
     return out
 
 
+@_inner
 def velocity(x: Floats, a: Floats, step: float) -> Floats:
     """The velocity of a motion whose positions and accelerations are both known."""
     return _slope(x, step) - _reach(a, step)
@@ -252,8 +256,11 @@ def _reach_transposed(v: Floats, step: float) -> Floats:
 
 
 def _slope_transposed(v: Floats, step: float) -> Floats:
-    slopes = np.vstack([v[:-2], v[-2] + v[-1]]) / step
-    return -np.diff(slopes, axis=0, prepend=0.0, append=0.0)
+    slopes = np.zeros((len(v) + 1, 3))
+    slopes[1:-1] = v[:-1]
+    slopes[-2] += v[-1]
+    slopes /= step
+    return slopes[:-1] - slopes[1:]
 
 
 def _turned(weights: Floats, matrices: Floats) -> Floats:
@@ -345,10 +352,11 @@ def solution(step: float, x: Floats, v: Floats, a: Floats, g: Floats, drag: Floa
 
 def solution_transposed(step: float, g: Floats, drag: Floats, weights: Floats) -> Floats:
     """From weights on x, v and a, `(k, 9)`, to those on a forcing, up to a change of the initial state."""
-    on_x, on_v, on_a = np.hsplit(weights, 3)
+    on_x, on_v, on_a = weights[:, :3], weights[:, 3:6], weights[:, 6:]
     from_v, through_v = velocity_transposed(on_v + _turned(on_a, drag), step)
     on_x, direct, on_a = on_x + from_v + _turned(on_a, g), on_a, through_v
     on_x += _turned(on_a, g) + weigh_transposed(DERIVATIVE, 1 / step, _turned(on_a, drag))
     solve_transposed(factors(step, g, drag), on_x.reshape(-1))
-    on_sides = np.pad(on_x[2:], ((1, 1), (0, 0)))
+    on_sides = np.zeros_like(on_x)
+    on_sides[1:-1] = on_x[2:]
     return direct + (on_a) + (weigh_transposed(COWELL, step**2, on_sides))

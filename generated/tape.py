@@ -41,6 +41,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 
 def _inner(function: Callable[..., Any]) -> Any:
     """Plain Python, unless compiled code calls it. So no entry from Python has to be compiled."""
+    vars(function)["py_func"] = function  # as a compiled one has it
     return numba.extending.register_jitable(no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(function)
 
 

@@ -10,8 +10,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 from helpers import sigmas_apart
+from symgrav.generated import condition
 
 import symgrav
 
@@ -88,3 +91,18 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(stored):
     solution = symgrav.run(stored / "whole/job.toml", out=stored / "interrupted")
     assert solution.summary["resumed"]["arcs"] > 0
     assert sigmas_apart(symgrav.read_field(stored / "whole/field.gfc"), solution.field) < 1e-3
+
+
+def test_the_released_condition_kernels_can_be_called_from_compiled_code():
+    def kernels(x, a, g):
+        band, sides = condition.assemble(g, g, 10.0), condition.weigh(condition.COWELL, 2.0, a)
+        condition.factorise(band)
+        condition.solve(band, sides)
+        back = condition.weigh_transposed(condition.COWELL, 2.0, x[:, :, 0].copy())
+        return condition.velocity(x, sides, 10.0) + back.sum() + condition.window_start(9, 12)
+
+    generator = np.random.default_rng(0)
+    given = *generator.normal(size=(2, 12, 3, 2)), 1e-6 * generator.normal(size=(12, 3, 3))
+    np.testing.assert_allclose(numba.njit(kernels)(*given), kernels(*given), rtol=1e-10)
+    x, a, _ = given
+    assert np.array_equal(condition.velocity.py_func(x, a, 1.0), condition.velocity(x, a, 1.0))
