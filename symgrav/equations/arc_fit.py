@@ -98,7 +98,7 @@ def fit(
     robust = np.ones(len(problem.equations.misfit)) if robust is None else robust
     sides = sides and sides._replace(rows=sides.rows[problem.equations.order])
     smoothed = smooth(problem, method, robust[problem.equations.order], sides, earlier)
-    parameters = np.pad(smoothed.update, (0, len(problem.state.parameters)))
+    parameters = np.append(smoothed.update, np.zeros(len(problem.state.parameters)))
     changes = problem.equations.apply(smoothed.corrections, parameters)
     return ArcFit(problem, robust, smoothed, problem.equations.misfit - changes)
 

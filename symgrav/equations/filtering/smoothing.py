@@ -113,7 +113,7 @@ def smooth(
     sides = sides or Sides(np.empty((rows, 0)), np.empty((variables, 0)))
     extra = sides.rows.shape[1]
     elimination, last = Elimination(problem), slice(-1 - extra, None)
-    handed = np.pad(elimination.priors[:, None], ((0, 0), (extra, 0)))
+    handed = elimination.priors[:, None] * np.eye(1, extra + 1, extra)
     stages: list[Stage] | Spool[Stage] = [] if len(problem.arc) < _IN_MEMORY else Spool()
     pieces = _pieces(problem, method, sides) if earlier is None else _again(earlier, factors)
     for piece, responses, layout, plain, took in pieces:
