@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import PRECISIONS, field_of
+from symgrav.equations.state import field_of
 from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.formats.stored import sinex as sinex_format
 from symgrav.formats.stored.normals import FILE, read_normals
@@ -30,11 +30,10 @@ from symgrav.settings.declaration import takes
 from symgrav.settings.estimation import CombineSettings
 from symgrav.solvers import combination
 from symgrav.solvers.alignment import check_sets, common_frame, member_of, with_terms
-from symgrav.solvers.cholesky import Inverse, Undetermined
+from symgrav.solvers.cholesky import Undetermined
 from symgrav.solvers.combination import Combination
 from symgrav.solvers.coverage import check_coverage, explain
 from symgrav.solvers.priors import Priors
-from symgrav.solvers.rank import needed_precision
 from symgrav.units import NANOSECONDS
 
 _UNLISTED = ("doubts", "precision")  # what stored equations say of themselves, but no summary
@@ -72,7 +71,7 @@ def combine(settings: CombineSettings) -> Solution:
     )
     with lock_folder(out, identity, settings.overwrite):
         found = _solve(sets, common, priors, settings.weights)
-        notes += _too_few_digits(found.inverse, _precision(sets))
+        notes += _too_few_digits(found.precision, combination.lowest_precision(sets))
         solution = _solution(sets, common, found, notes, job, identity)
         if settings.sinex:
             solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
@@ -163,13 +162,8 @@ def _solution(
     return Solution(field, None, summary, [], normals)
 
 
-def _precision(sets: Sequence[Normals]) -> str:
-    """The lowest that the sets state."""
-    return min((one.about.get("precision", "full") for one in sets), key=PRECISIONS.index)
-
-
-def _too_few_digits(inverse: Inverse, precision: str) -> list[str]:
-    if needed_precision(inverse, precision) == precision:
+def _too_few_digits(needed: str, precision: str) -> list[str]:
+    if needed == precision:
         return []
     return [
         f"This combination is too ill-conditioned for equations that were summed in {precision} "
@@ -201,7 +195,7 @@ def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
     }
     doubts = (text for one in sets for text in one.about.get("doubts", ()))
     about["doubts"] = list(dict.fromkeys(doubts))
-    about["precision"] = _precision(sets)
+    about["precision"] = combination.lowest_precision(sets)
     about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
     for key in ("satellites", "forces"):
         about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))

@@ -1,17 +1,19 @@
 """Add normal equations about one point, with a weight for each set, and solve them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
+from symgrav.equations.state import PRECISIONS
 from symgrav.errors import EstimationError
 from symgrav.model.normals import Normals
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.priors import Priors
+from symgrav.solvers.rank import needed_precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,12 @@ class Combination:
     weights: Floats
     priors: Priors
     squares: float
+    precision: str  # that its condition asks of the sets
+
+
+def lowest_precision(sets: Iterable[Normals]) -> str:
+    """Of those that the sets state."""
+    return min((one.about.get("precision", "full") for one in sets), key=PRECISIONS.index)
 
 
 def times(normals: Normals, vector: Floats) -> Floats:
@@ -94,7 +102,10 @@ def solve(
         priors = priors.tuned(inverse, right_side, point)
         update = inverse.solve(right_side + priors.pull(point))
         squares = np.array([max(member.squares_after(update), 1e-300) for member in members])
-        found = Combination(inverse, right_side, update, weights, priors, float(weights @ squares))
+        needed = needed_precision(inverse, lowest_precision(one.normals for one in members))
+        found = Combination(
+            inverse, right_side, update, weights, priors, float(weights @ squares), needed
+        )
         if not estimated:
             return found
         covariance = inverse.spend()
@@ -105,7 +116,6 @@ def solve(
         free = np.array([m.normals.redundancy for m in members]) - weights * used
         better = np.where(free > 3, free / squares, weights)
         if np.abs(better / weights - 1).max() < 0.003:
-            inverse.factorise(priors.damping)  # the covariance took the place of its factor
             return found
         weights = better
     raise EstimationError("The variance components do not settle. Give --weights stored.")
