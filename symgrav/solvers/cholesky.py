@@ -50,10 +50,15 @@ class Inverse:
             raise Undetermined(int(inflation.argmax()))
 
     def rescale(self, factor: float, damping: Floats) -> None:
-        """Multiply the matrix, as a common factor on its weights does, and invert it again."""
+        """Multiply the matrix, as a common factor on its weights does. The `damping` stays as it was."""
         self._array *= factor
         self.diagonal *= factor
-        self.factorise(damping)
+        if damping.any():
+            self.factorise(damping)
+            return
+        for i, column in enumerate(self._array.T):
+            column[: i + 1] *= factor**-1.5
+        self.variances = self.variances / factor
 
     def solve(self, right_side: Floats) -> Floats:
         return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
+from symgrav.equations.state import FIXED_COEFFICIENTS, LARGE, count_coefficients
 from symgrav.model.field import kaula_rule
 from symgrav.model.synthesis import coefficient_labels
+from symgrav.solvers.cholesky import Inverse
 
 _TIKHONOV = 1e-8  # the size of every coefficient at the weight 1
+_SETTLED = 0.02  # a change of the weight that no longer repays an inversion
+_NODES, _REACH = (
+    10,
+    100.0,
+)  # so many foresee a weight within 2%, if it changes by at most this factor
 
 
 class Solver(Protocol):
@@ -82,9 +88,54 @@ class Priors:
         for _ in range(30 if self.estimated else 0):
             change = point - self.values + solver.solve(right_side + priors.pull(point))
             seen = np.count_nonzero(self.rule) - priors.weight * self.rule @ solver.variances
-            weight = float(np.clip(seen / (self.rule @ change**2 + 1e-300), 1e-6, 1e14))
-            if abs(weight / priors.weight - 1) < 0.02:
+            weight = _component(seen, self.rule @ change**2)
+            if abs(weight / priors.weight - 1) < _SETTLED:
                 break
+            if isinstance(solver, Inverse) and np.count_nonzero(self.rule) >= LARGE:
+                weight = priors._foreseen(solver, change, seen, weight)
             priors = replace(priors, weight=weight)
             solver.factorise(priors.damping)
         return priors
+
+    def _foreseen(self, solver: Solver, change: Floats, seen: float, weight: float) -> float:
+        """Where the iteration would go on to from this `weight`, without its inversions.
+
+        Let S be the covariance in the units of the rule. A weight that is higher by d divides the
+        `change`, and the part of the coefficients that is `seen`, by I + d S.
+        """
+        root = np.sqrt(self.rule)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], len(root)) * (root > 0)
+        (of_change, squares), (of_signs, shares) = (
+            _spectrum(lambda vector: root * solver.solve(root * vector), start)
+            for start in (root * change, signs)
+        )
+        shares *= 1 - self.weight * of_signs
+        for _ in range(30):
+            if not 1 / _REACH < weight / self.weight < _REACH:
+                break
+            higher = weight - self.weight
+            later = _component(
+                seen * float(shares @ (1 / (1 + higher * of_signs)) / shares.sum()),
+                float(squares @ (1 + higher * of_change) ** -2),
+            )
+            if not abs(later / weight - 1) >= _SETTLED:
+                break
+            weight = later
+        return weight
+
+
+def _component(seen: float, squares: float) -> float:
+    return float(np.clip(seen / (squares + 1e-300), 1e-6, 1e14))
+
+
+def _spectrum(times: Callable[[Floats], Floats], start: Floats) -> tuple[Floats, Floats]:
+    """A few values that stand for a symmetric matrix's eigenvalues, and the squares of `start` along each.
+
+    They are the nodes and the weights of Gauss's quadrature, by Lanczos' method.
+    """
+    basis, images = [start / (np.linalg.norm(start) or 1.0)], []
+    for _ in range(_NODES):
+        images.append(times(basis[-1]))
+        basis.append(np.linalg.qr(np.c_[*basis, images[-1]])[0][:, -1])
+    values, vectors = np.linalg.eigh(np.array(basis[:-1]) @ np.array(images).T)
+    return values, (start @ start) * vectors[0] ** 2

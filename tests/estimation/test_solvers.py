@@ -22,6 +22,7 @@ from symgrav.simulation.truth import kaula_field
 from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.conjugate_gradients import OrderBlocks, product
+from symgrav.solvers.priors import Priors
 from symgrav.solvers.rank import _CUTS, staircase
 from symgrav.solvers.sweep import Request, Sums, sweep
 
@@ -302,3 +303,38 @@ def test_a_common_weight_rescales_the_matrix_as_a_new_one_would_be(monkeypatch):
     scaled = recover_white(mission(), 8, **options).field
     assert factors and sigmas_apart(rebuilt, scaled) < 0.02
     np.testing.assert_allclose(scaled.c_error, rebuilt.c_error, rtol=2e-3)
+
+
+@pytest.mark.parametrize("size", [0.05, 0.3, 4.0, 1e-3])
+def test_a_foreseen_weight_is_that_of_the_plain_iteration_with_fewer_inversions(size, monkeypatch):
+    generator, priors = np.random.default_rng(1), Priors.of(np.zeros(957), 30, [], "kaula", None)
+    strengths = np.geomspace(300, 0.02, 957) / size / np.sqrt(2000) * np.sqrt(priors.rule)
+    design = generator.normal(size=(2000, 957)) * strengths
+    truth = size * generator.normal(size=957) / np.sqrt(priors.rule)
+    side = design.T @ (design @ truth + generator.normal(size=2000))
+    calls, factorise = [], Inverse.factorise
+    monkeypatch.setattr(Inverse, "factorise", lambda *a: (calls.append(1), factorise(*a)))
+
+    def tuned():
+        inverse = Inverse(np.asfortranarray(design.T @ design))
+        inverse.factorise(priors.damping)
+        calls.clear()
+        return priors.tuned(inverse, side, priors.values).weight, len(calls)
+
+    plain, many = tuned()
+    monkeypatch.setattr("symgrav.solvers.priors.LARGE", 0)
+    weight, few = tuned()
+    assert weight == pytest.approx(plain, rel=0.03) and weight == pytest.approx(size**-2, rel=0.2)
+    assert few < many or size < 0.01
+
+
+@pytest.mark.parametrize("damping", [0.0, 2.0])
+def test_a_rescaled_matrix_has_the_inverse_of_the_new_one(damping):
+    rows, dampings = np.random.default_rng(0).normal(size=(20, 7)), np.full(7, damping)
+    inverse = Inverse(np.asfortranarray(rows.T @ rows))
+    inverse.factorise(dampings)
+    inverse.rescale(3.0, dampings)
+    expected = np.linalg.inv(3 * rows.T @ rows + np.diag(dampings))
+    np.testing.assert_allclose(inverse.solve(rows[0]), expected @ rows[0])
+    np.testing.assert_allclose(inverse.variances, expected.diagonal())
+    np.testing.assert_allclose(next(inverse.columns()), 3 * rows[:, 0] @ rows)
