@@ -87,8 +87,8 @@ class Priors:
         priors = self
         for _ in range(30 if self.estimated else 0):
             change = point - self.values + solver.solve(right_side + priors.pull(point))
-            seen = np.count_nonzero(self.rule) - priors.weight * self.rule @ solver.variances
-            weight = _component(seen, self.rule @ change**2)
+            seen = float(np.count_nonzero(self.rule) - priors.weight * self.rule @ solver.variances)
+            weight = _component(seen, float(self.rule @ change**2))
             if abs(weight / priors.weight - 1) < _SETTLED:
                 break
             if isinstance(solver, Inverse) and np.count_nonzero(self.rule) >= LARGE:
