@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
 from symgrav.equations.filtering.elimination import EliminatedPiece
@@ -54,7 +54,7 @@ def staircase(
     rank = piece.points.size // (2 if state.pairs else 1)  # two satellites see much the same
     if state.precision == "double":
         reduction.take(slice(0, state.unknowns), len(piece.rows), cut)
-        return Stairs(reduction.rows(), reduction.done, [])
+        return Stairs(reduction.rows[: reduction.done], reduction.done, [])
     if state.precision == "mixed":
         reduction.take(slice(0, state.unknowns), rank // 2, _STRONG)
     strong = reduction.done
@@ -71,29 +71,15 @@ def staircase(
         if own.stop == count < state.unknowns:
             reduction.take(slice(count, state.unknowns), state.unknowns - count, finest)
         steps.append((own, reduction.done - strong))
-    return Stairs(reduction.rows(), strong, steps)
+    return Stairs(reduction.rows[: reduction.done], strong, steps)
 
 
 class _Reduction:
-    """Turns a piece's rows, so that the first `done` hold all of the columns that were taken.
-
-    The turn is kept as Householder's reflectors V and a triangle T, with Q = I - V T V^T, since only
-    few of the rows are wanted in the end.
-    """
+    """Turns a piece's rows, so that the first `done` hold all of the columns that were taken."""
 
     def __init__(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> None:
         self.piece, self.partials, self.received = piece, partials, received
-        self.done, count = 0, len(piece.rows)
-        self._reflectors, self._triangle = np.empty((count, count)), np.empty((count, count))
-
-    def rows(self) -> Floats:
-        """Those that are done."""
-        reflectors, triangle = (
-            self._reflectors[: self.done],
-            self._triangle[: self.done, : self.done],
-        )
-        turn = np.eye(*reflectors.shape) - (triangle @ reflectors[:, : self.done]).T @ reflectors
-        return _times_triangle(turn, self.piece.rows)
+        self.rows, self.done = piece.rows.copy(), 0
 
     def take(
         self,
@@ -121,40 +107,28 @@ class _Reduction:
         piece, coefficients = self.piece, len(self.partials)
         own = slice(min(unknowns.start, coefficients), min(unknowns.stop, coefficients))
         count, others = min(count, own.stop - own.start), max(unknowns.stop - coefficients, 0)
-        vectors = np.zeros((count + others, piece.rows.shape[1]))
+        vectors = np.zeros((count + others, self.rows.shape[1]))
         if count:
             vectors[:count, : piece.received] = _folded(self.received.T[own], count)
             vectors[:count, piece.accelerations] = _folded(self.partials[own], count)
         if others:
             vectors[count:, : piece.received] = self.received.T[coefficients:]
             vectors[count:, piece.accelerations.stop : -1] = np.eye(others)
-        return _times_triangle(vectors, piece.rows, transposed=True)
+        return vectors @ self.rows.T
 
     def _turn(self, columns: Floats, cut: float) -> int:
         """Bring up what the rows still hold of these columns. Returns how many that takes."""
         sizes = np.sqrt(np.einsum("ij,ij->i", columns, columns))
-        done = self.done
-        reflectors, triangle = self._reflectors[:done], self._triangle[:done, :done]
-        left = columns[:, done:] - (columns @ reflectors.T) @ triangle @ reflectors[:, done:]
-        left /= np.maximum(sizes, 1e-300)[:, None]
+        left = columns[:, self.done :] / np.maximum(sizes, 1e-300)[:, None]
         gram = left @ left.T
         if not gram.diagonal().max() > cut**2:
             return 0
         _, pivots, rank, _ = lapack.dpstrf(gram.T, cut**2, lower=True, overwrite_a=True)
         rank = min(rank, left.shape[1])
-        packed, block, _ = lapack.dgeqrt(rank, left[pivots[:rank] - 1].T, overwrite_a=True)
-        self.done, new, own = done + rank, slice(done, done + rank), packed.T
-        own[:, :rank] = np.triu(own[:, :rank], 1) + np.eye(rank)
-        self._reflectors[new, :done], self._reflectors[new, done:] = 0.0, own
-        self._triangle[new, :done], self._triangle[new, new] = 0.0, block
-        self._triangle[:done, new] = -triangle @ (reflectors[:, done:] @ packed @ block)
+        reflectors, blocks, _ = lapack.dgeqrt(min(32, rank), left[pivots[:rank] - 1].T)
+        lapack.dgemqrt(reflectors, blocks, self.rows[self.done :].T, side="R", overwrite_c=True)
+        self.done += rank
         return int(rank)
-
-
-def _times_triangle(left: Floats, upper: Floats, transposed: bool = False) -> Floats:
-    if upper.shape[0] != upper.shape[1]:
-        return left @ (upper.T if transposed else upper)
-    return blas.dtrmm(1.0, upper.T, left.T, lower=True, trans_a=transposed, overwrite_b=True).T
 
 
 def _folded(values: Floats, count: int) -> Floats:
