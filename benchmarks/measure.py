@@ -73,7 +73,7 @@ def dsyrk_seconds(rows: int, columns: int, threads: int = 1) -> float:
     block = np.asfortranarray(np.random.default_rng(0).normal(size=(columns, 4096)))
     total = np.zeros((columns, columns), order="F")
     with threadpool_limits(threads):
-        once = fastest(lambda: blas.dsyrk(1.0, block, beta=1.0, c=total, overwrite_c=True), 2)
+        once = fastest(lambda: blas.dsyrk(1.0, block, beta=1.0, c=total, overwrite_c=True), 5)
     return once * rows / 4096
 
 
