@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import numpy as np
+import psutil
 
 from symgrav.arrays import Floats
 from symgrav.errors import ResourceError
@@ -62,6 +63,26 @@ def cgroup_values(controller: str, name: str, root: Path = Path("/")) -> Iterato
         ):
             with suppress(OSError):
                 yield (root / "sys/fs/cgroup" / controllers / folder / name).read_text()
+
+
+def available_memory() -> float:
+    """The bytes that this process can still get, within a container's or a batch job's limits."""
+    limits = [float(psutil.virtual_memory().available)]
+    for text in (
+        *cgroup_values("memory", "memory.max"),
+        *cgroup_values("memory", "memory.limit_in_bytes"),
+    ):
+        with suppress(ValueError):
+            limits.append(float(text))
+    with suppress(AttributeError):  # not every system has resource limits
+        limit = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
+        limits += [limit] if limit > 0 else []
+    return min(limits)
+
+
+def room_for(each: float) -> int:
+    """How many processes that need so many bytes fit into half of the available memory."""
+    return int(available_memory() / 2 / each)
 
 
 def processes() -> int:

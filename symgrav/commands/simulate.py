@@ -26,7 +26,8 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
-from symgrav.running.resources import available_memory, check_folder
+from symgrav.parallel import available_memory
+from symgrav.running.resources import check_folder
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.declaration import declared, takes
 from symgrav.settings.simulation import SimulateSettings

@@ -1,32 +1,14 @@
 """Refuse a job that cannot fit in memory, or cannot be written, before it starts."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
-
-import psutil
 
 from symgrav.errors import ResourceError
 from symgrav.files import PathLike
-from symgrav.parallel import cgroup_values
+from symgrav.parallel import available_memory
 from symgrav.solvers.normal_matrix import BUFFER_ROWS
 
 _BASE = 0.3e9  # the interpreter and its libraries
-
-
-def available_memory() -> float:
-    """The bytes that this process can still get, within a container's or a batch job's limits."""
-    limits = [float(psutil.virtual_memory().available)]
-    for text in (
-        *cgroup_values("memory", "memory.max"),
-        *cgroup_values("memory", "memory.limit_in_bytes"),
-    ):
-        with suppress(ValueError):
-            limits.append(float(text))
-    with suppress(AttributeError):  # not every system has resource limits
-        limit = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
-        limits += [limit] if limit > 0 else []
-    return min(limits)
 
 
 def needed_memory(degree: int, solver: str) -> float:

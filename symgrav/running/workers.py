@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
-import psutil
 
 from symgrav import parallel
 from symgrav.arcs.arc import Arc, Arcs
@@ -53,7 +52,7 @@ class Cores:
 
     def count(self, arcs: Arcs, state: State, request: Request) -> int:
         size = state.unknowns * (request.matrix and state.solver == "direct")
-        room = int(psutil.virtual_memory().available / 2 / (2e8 + 12 * size**2))
+        room = parallel.room_for(2e8 + 12 * size**2)
         work = sum(arcs.nodes) * (1 + state.coefficients * request.matrix // 500)
         limits = (parallel.processes(), room, work // parallel.FEWEST_NODES, len(arcs))
         return 1 if size > _LARGEST_COPY else max(min(limits), 1)

@@ -9,7 +9,6 @@ from functools import partial, reduce
 from operator import add
 
 import numpy as np
-import psutil
 
 from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs
@@ -31,7 +30,7 @@ _LONGEST = 2 * DAY * NANOSECONDS  # of one sampled arc
 _ROWS = 50_000  # the random draws are repeated until they number about so many
 _ERRORS = 4  # draws of the errors in the shared unknowns
 _STEPS = 8
-_BYTES = 15_000  # for each node of a satellite, since a process holds an arc's whole filter
+_BYTES = 20_000  # of an arc's whole filter for each node of a satellite, as traced on a pair
 _PROCESSES = 4
 _SMALL_GAIN = 15.0  # in the log-likelihood; the sampling errors of 30 variances are as much
 
@@ -106,7 +105,7 @@ def _probe_each(
 
     repaid = sum(len(one.arc) for one in problems) // parallel.FEWEST_NODES
     largest = max(len(one.arc) * len(one.satellites) for one in problems)
-    room = int(psutil.virtual_memory().available / 2 / (_BYTES * largest))
+    room = parallel.room_for(_BYTES * largest)
     tasks = [partial(task, i) for i in range(len(problems))]
     probed = parallel.fork_each(tasks, min(repaid, room, _PROCESSES))
     return [one[0] for one in probed], reduce(add, (one[1] for one in probed))

@@ -13,7 +13,7 @@ from helpers import fit_white, mission, python, recover_white, rough_field
 
 import symgrav
 from symgrav.earth import eop
-from symgrav.parallel import cgroup_values
+from symgrav.parallel import cgroup_values, room_for
 
 STATE, EPOCHS = (
     [6.9e6, 0, 0, 0, 5000, 5700],
@@ -127,3 +127,8 @@ def test_workers_need_no_guard_in_a_script(tmp_path):
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=200)
     assert done.stdout.count("Solution") == 1 and "Traceback" not in done.stderr
+
+
+def test_the_processes_fit_into_a_batch_jobs_memory(monkeypatch):
+    monkeypatch.setattr("symgrav.parallel.cgroup_values", lambda *_: iter(["max", "20000000"]))
+    assert room_for(3e6) == 3
