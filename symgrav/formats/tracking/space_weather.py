@@ -15,10 +15,8 @@ _COLUMNS = {
 
 
 def recognises(source: Source) -> bool:
-    return source.head.split(None, 2)[:2] == [
-        "datatype",
-        "cssispaceweather",
-    ] or source.head.startswith("date,bsrn,")
+    words = source.head.split(None, 2)[:2]
+    return words == ["datatype", "cssispaceweather"] or source.head.startswith("date,bsrn,")
 
 
 def read(source: Source, hints: Hints) -> list[Series]:
