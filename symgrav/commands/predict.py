@@ -84,6 +84,9 @@ def _predict(plan: Any, workers: Workers | None = None) -> Prediction:
         mission, truth, setup = _set_up(plan)
         # Forces without unknowns move the orbits a little, and the errors not at all.
         state = replace(setup.state, forces=tuple(f for f in setup.state.forces if not settled(f)))
+        if state.precision == "double" and state.solver == "direct":
+            # Long arcs ask for it so that a solution converges. The errors' digits are checked anyway.
+            state = replace(state, least_precision="mixed")
         passes, priors = (
             SharedPasses(setup.arcs, workers or Cores()),
             replace(setup.priors, estimated=False),

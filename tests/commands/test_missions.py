@@ -13,6 +13,7 @@ import symgrav
 from symgrav import Instrument, Mission, Satellite
 from symgrav.missions.density import evaluate
 from symgrav.missions.mission_file import mission_text
+from symgrav.solvers import normal_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
 TRIO = """
@@ -251,3 +252,15 @@ def test_a_closed_loop_finds_the_noise_of_laser_ranging():
     solution = symgrav.recover(flown, 8, forces="none", arc="30m")
     assert solution.summary["sigma"]["range_rate"] == pytest.approx(2e-11, rel=0.1, abs=0)
     assert 0.4 < truth_ratio(solution, flown) < 1.6  # 77 strongly correlated errors
+
+
+def test_errors_predicted_in_mixed_precision_are_those_of_every_row(monkeypatch):
+    plan = {"mission": "grace", "degree": 12, "duration": "2d"}
+    full = symgrav.predict(**plan).field
+    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+    used, staircase = set(), normal_matrix.staircase
+    monkeypatch.setattr(
+        normal_matrix, "staircase", lambda *a: used.add(a[3].precision) or staircase(*a)
+    )
+    np.testing.assert_allclose(symgrav.predict(**plan).field.c_error, full.c_error, rtol=1e-3)
+    assert used == {"mixed"}
