@@ -17,10 +17,8 @@ from symgrav.solvers.cholesky import Inverse
 
 _TIKHONOV = 1e-8  # the size of every coefficient at the weight 1
 _SETTLED = 0.02  # a change of the weight that no longer repays an inversion
-_NODES, _REACH = (
-    10,
-    100.0,
-)  # so many foresee a weight within 2%, if it changes by at most this factor
+_NODES = 10  # of a quadrature, which then foresees a weight within about 2%
+_REACH = 100.0  # the largest factor on the weight for which that holds
 
 
 class Solver(Protocol):
