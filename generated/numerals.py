@@ -131,9 +131,3 @@ def read_spans(text: Bytes, starts: Places, stops: Places, first: int, last: boo
             plain = plain and (at == stop or (at < stop and text[at] == 32))
         if not plain or (last and at < stop):
             out[row, 0] = math.nan
-
-
-def read_columns(text: Bytes, first: int, last: bool, out: Floats) -> None:
-    """`read_spans` for lines, each of which ends with a line feed."""
-    stops = np.flatnonzero(text == 10)
-    read_spans(text, np.r_[0, stops[:-1] + 1], stops, first, last, out)

@@ -10,8 +10,8 @@ from symgrav.formats.numerals import plain_columns
 
 
 def read(line, first=0, count=1, last=True):
-    out = np.empty((1, count))
-    numerals.read_columns(np.frombuffer(f"{line}\n".encode(), np.uint8), first, last, out)
+    out, text = np.empty((1, count)), np.frombuffer(f"{line}\n".encode(), np.uint8)
+    numerals.read_spans(text, np.array([0]), np.array([len(text) - 1]), first, last, out)
     return out[0]
 
 
