@@ -76,8 +76,7 @@ class Source:
     @cached_property
     def lines(self) -> list[Line]:
         """The lines that are not blank."""
-        numbered = enumerate(self.text.split("\n"), 1)
-        return [(number, text) for number, line in numbered if (text := line.strip())]
+        return list(self.rows)
 
     @cached_property
     def rows(self) -> Lines:

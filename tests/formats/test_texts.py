@@ -20,7 +20,9 @@ LETTERS = "ab1.,,#?é   \t\xa0\x1c\u2003\n\n"
 def test_texts_behave_as_strings_do(size):
     whole = "".join(random.Random(size).choices(LETTERS, k=size))
     lines = Lines.of(whole)
-    assert list(lines) == Source("", whole.encode()).lines
+    numbered = enumerate(whole.split("\n"), 1)
+    plain = [(number, text) for number, line in numbered if (text := line.strip())]
+    assert list(lines) == Source("", whole.encode()).lines == plain
     strings = whole.split("\n")
     for texts in (Texts.of(strings), lines.texts[::2], lines.texts.cut(1, 5)):
         own = list(texts)
