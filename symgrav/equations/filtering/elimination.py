@@ -153,12 +153,7 @@ def expand(
 
 def handed_on(piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
     """What the next piece receives, on the global unknowns and stored by them as the partials are."""
-    rows, out = piece.onward, np.empty((received.shape[1], len(piece.onward)))
-    np.matmul(partials, rows[:, piece.accelerations].T, out=out[: len(partials)])
-    out[len(partials) :] = rows[:, piece.accelerations.stop : -1].T
-    if piece.received and out.size:
-        blas.dgemm(1.0, rows[:, : piece.received], received, 1.0, out.T, overwrite_c=True)
-    return out.T
+    return np.asfortranarray(expand(piece.onward, piece, partials, received))
 
 
 def _split_qr(stack: Floats, count: int, with_rest: bool) -> tuple[Floats, Floats]:
