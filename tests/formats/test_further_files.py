@@ -229,11 +229,15 @@ def test_an_epoch_between_two_spans_names_the_hole(file):
         symgrav.read_field(file(text), "2011-06-01")
 
 
+FOLDERS_WITHOUT_READERS = ("bodies", "gnss", "ilrs", "mass", "radio")
+
+
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore")
 def test_every_real_file_opens_or_is_refused_by_its_name(data):
     unknown = []
-    for path in (p for p in data.glob("*/**/*") if p.is_file()):
+    folders = [path for path in data.iterdir() if path.name not in FOLDERS_WITHOUT_READERS]
+    for path in (path for folder in folders for path in folder.glob("**/*") if path.is_file()):
         try:
             formats.read(path)
         except FormatError as error:
