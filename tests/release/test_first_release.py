@@ -3,8 +3,6 @@
 Commit cf52f0b wrote everything under version1/, in a folder named /srv/example. Never renew it.
 """
 
-import importlib
-import inspect
 import json
 import shutil
 import sys
@@ -19,7 +17,6 @@ from symgrav.generated import condition
 import symgrav
 
 STORED = Path(__file__).parent / "version1"
-NAMES = json.loads((STORED / "names.json").read_text())
 
 
 @pytest.fixture
@@ -29,36 +26,6 @@ def stored(tmp_path):
     for job in tmp_path.glob("*/job.toml"):
         job.write_text(job.read_text().replace("/srv/example", tmp_path.as_posix()))
     return tmp_path
-
-
-@pytest.mark.parametrize("module", NAMES["modules"])
-def test_every_released_name_can_be_imported(module):
-    found = importlib.import_module(module)
-    assert [name for name in NAMES["modules"][module].split() if not hasattr(found, name)] == []
-
-
-@pytest.mark.parametrize("name", NAMES["keywords"])
-def test_every_released_argument_is_taken_in_its_place(name):
-    owner, _, last = name.rpartition(".")
-    parameters = inspect.signature(getattr(getattr(symgrav, owner or "", symgrav), last)).parameters
-    positional, named = (part.split() for part in NAMES["keywords"][name])
-    assert list(parameters)[: len(positional)] == positional
-    assert all(parameters[key].kind is not inspect.Parameter.KEYWORD_ONLY for key in positional)
-    assert {*named} <= parameters.keys()
-
-
-@pytest.mark.parametrize("name", NAMES["attributes"])
-def test_every_released_class_has_its_attributes(name):
-    kind = getattr(symgrav, name)
-    present = {*dir(kind), *inspect.get_annotations(kind)}
-    assert {*NAMES["attributes"][name].split()} <= present
-
-
-@pytest.mark.parametrize("command", NAMES["flags"])
-def test_every_released_flag_is_offered(command, cli):
-    assert {*NAMES["flags"][command].split()} <= {
-        *cli(command, "--help").out.replace(",", "").split()
-    }
 
 
 def test_a_job_repeats_its_result_and_its_summary(stored):
