@@ -70,7 +70,18 @@ def _misfit(times: Integers, x: Floats, gm: float) -> float:
     slopes = np.diff(x, axis=1) / steps
     measured = 2 * (slopes[:, 1] - slopes[:, 0]) / steps.sum(axis=1)
     pull = -gm * x / np.linalg.norm(x, axis=2, keepdims=True) ** 3
-    expected = np.average(pull, axis=1, weights=[1, 10, 1])
+    expected = (_weights(steps) * pull).sum(axis=1)
     return float(
         np.median(np.linalg.norm(measured - expected, axis=1) / np.linalg.norm(expected, axis=1))
     )
+
+
+def _weights(steps: Floats) -> Floats:
+    """Those of three accelerations in the second divided difference of their positions.
+
+    They are exact for an acceleration of second degree in time. Even steps give Numerov's 1, 10, 1.
+    """
+    before, after = steps[:, 0], steps[:, 1]
+    first = (before**2 + before * after - after**2) / (6 * before * (before + after))
+    last = (after**2 + before * after - before**2) / (6 * after * (before + after))
+    return np.stack([first, 1 - first - last, last], axis=1)

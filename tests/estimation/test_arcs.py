@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, recover_white
+from helpers import mission, recover_white, sigmas_apart
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -68,3 +68,29 @@ def test_gaps_and_jumps_end_arcs_and_are_counted():
     }
     assert solution.summary["observations"]["position"] == 3 * (kept.sum() - 3)
     assert symgrav.compare(solution.field, simulation.field).mean_squared_ratio < 1.7
+
+
+def kept_epochs(pattern, count):
+    if pattern == "30% missing at random":
+        return np.random.default_rng(0).random(count) > 0.3
+    kept, period = pattern
+    return np.arange(count) % period < kept
+
+
+GAPS = [(15, 20), (4, 8), (3, 9), "30% missing at random"]  # so many are kept of every so many
+
+
+@pytest.mark.parametrize("pattern", GAPS, ids=str)
+def test_an_orbit_with_uneven_steps_moves_as_a_satellite_does(pattern):
+    flown = mission(2, "13h", sampling="30s")
+    orbit = flown.orbits[0][:1500]
+    solution = recover_white(orbit[kept_epochs(pattern, len(orbit))], 2, forces="none")
+    assert sigmas_apart(solution.field, flown.field) < 4
+
+
+@pytest.mark.parametrize("pattern", GAPS, ids=str)
+def test_a_wrong_frame_is_named_in_spite_of_uneven_steps(pattern):
+    orbit = mission(2, "13h", sampling="30s").orbits[0][:1500]
+    mislabelled = replace(orbit[kept_epochs(pattern, len(orbit))], frame="itrs")
+    with pytest.raises(symgrav.SymgravError, match="given as Earth-fixed, but move as inertial"):
+        recover_white(mislabelled, 2, forces="none")
