@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from helpers import aod1b_text, recover_white, rough_field
+from symgrav.generated import harmonics
 
 import symgrav
 from symgrav.formats.fields import icgem
@@ -109,9 +110,27 @@ def test_daily_fields_take_up_a_background_that_is_not_known(tmp_path):
         found = recover_white(flown, 5, reference=flown.field, forces="none", arc="1d", **settings)
         return symgrav.compare(found.field, flown.field).cumulative[-1]
 
-    known = error(background=tmp_path / "aod.asc", out=tmp_path / "run")
+    known = error(background=tmp_path / "aod.asc")
     assert known < error(vary="daily:3") < error() / 2
-    assert np.abs(symgrav.read_field(tmp_path / "run/background_mean.gfc").c).max() < 1e-11
+
+
+def test_the_mean_of_the_background_is_that_over_the_data(tmp_path):
+    """The file covers a day, and the data the hours 0 to 6 and 12 to 15."""
+    sets = np.tril(np.random.default_rng(0).uniform(1e-10, 9e-10, size=(9, 2, 4, 4)))
+    sets[:, :, :2], sets[:, 1, :, 0] = 0, 0
+    dates = symgrav.Epochs.parse("2020-01-01").shifted(3 * 3600 * np.arange(9)).iso()
+    titles = (f"FOR {date.replace('T', ' ')} OF TYPE glo" for date in dates)
+    vectors = (harmonics.coefficient_vector(c, s) for c, s in sets)
+    background = tmp_path / "aod.asc"
+    background.write_text(aod1b_text(dict(zip(titles, vectors, strict=True))))
+    settings = {"degree": 3, "forces": "none", "background": background}
+    (orbit,) = symgrav.simulate(duration="15h", sampling="30s", **settings).orbits
+    hours = orbit.epochs.seconds / 3600
+    recover_white(orbit[(hours < 6) | (hours >= 12)], out=tmp_path / "run", **settings)
+    written = symgrav.read_field(tmp_path / "run/background_mean.gfc")
+    # The background is linear between two sets, so its mean there is that of the two.
+    expected = np.mean([(sets[i] + sets[i + 1]) / 2 for i in (0, 1, 4)], axis=0)
+    np.testing.assert_allclose([written.c[2:], written.s[2:]], expected[:, 2:], rtol=1e-6)
 
 
 @pytest.mark.long
