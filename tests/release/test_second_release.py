@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import sigmas_apart
+from laser_simulation import FORCES, simulate_campaign
 
 import symgrav
 
@@ -135,3 +136,19 @@ def test_a_tracking_csv_opens_whole_with_the_name_that_it_escapes():
     files = [STORED / "data/A_2020-01-01.oem", STORED / "data/B_2020-01-01.oem", path]
     fitted = symgrav.fit(files, STORED / "data/truth.gfc", forces="sun,moon", noise_model="white")
     assert {residuals.instrument for residuals in fitted.residuals} == {"", "+K"}
+
+
+@pytest.mark.filterwarnings("ignore:There is no ocean loading")
+def test_a_file_of_spheres_gives_the_fit_of_the_simulated_sphere(tmp_path):
+    """The stored file describes the sphere that the simulation flies."""
+    campaign = simulate_campaign(tmp_path, days=1)
+    by_the_stored, by_the_true = (
+        symgrav.fit(
+            campaign.files, campaign.field, forces=FORCES, spheres=path, noise_model="white"
+        )
+        for path in (STORED / "spheres.toml", campaign.spheres)
+    )
+    assert by_the_stored.summary["residual_rms"]["laser_range"] < 0.011
+    assert np.array_equal(
+        by_the_stored.orbits["ball"].positions, by_the_true.orbits["ball"].positions
+    )
