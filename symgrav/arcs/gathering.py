@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ import numpy as np
 from symgrav import formats, parallel, progress
 from symgrav.arcs.plausibility import Sample, sample_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
+from symgrav.arcs.starting import distance_to
 from symgrav.arcs.store import Measured, Store
 from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
@@ -28,6 +30,7 @@ from symgrav.model.tracking import LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
 _BATCH = 3_000_000  # bytes of files that a process reads before they go to the store
+_START = 2 * FEWEST_EPOCHS  # of a distant orbit, enough to interpolate one state from
 
 
 def gather(job: Job) -> tuple[Store, list[Sample]]:
@@ -46,7 +49,8 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             else:
                 store.add(one)
             samples += [sample] if sample else []
-    if not store.having("orbit"):
+    store.starts = _starts_from_outside(store, files, job)
+    if not store.having("orbit") and not store.starts:
         raise InputError(
             "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B, or "
             "check --start and --stop."
@@ -68,30 +72,84 @@ def _batches(files: list[Given], count: int) -> list[list[Given]]:
 
 
 def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:
-    """Each file of use, with the first and last nanosecond of its data, or None if any time needs it."""
-    found = []
-    for item, among in (pair for given in job.files for pair in _expanded(given)):
+    """Each file of use, with the first and last nanosecond of its data, or None if any time needs it.
+
+    Stations serve any time. So does the orbit of a sphere that has ranges, as it is only a start.
+    """
+    files = [pair for given in job.files for pair in _expanded(given)]
+    spans, orbiting, ranged = dict[int, tuple[int, int] | None](), dict[int, set[str]](), set[str]()
+    for index, (item, among) in enumerate(files):
         contents = _contents(item, among, job)
-        timed = [one for one in contents if not isinstance(one, Network)]
-        times = np.array(
-            [
-                t
-                for one in timed
-                if len(part := _within(one, job.span))
-                for t in part.epochs.nanoseconds[[0, -1]]
-            ]
-        )
-        starting = any(
-            isinstance(one, Orbit) and find_sphere(one.satellite, job.spheres) for one in timed
-        )
-        if len(times) or len(timed) < len(contents):
-            found.append(
-                (item, (int(times.min()), int(times.max())) if len(times) else None, starting)
-            )
-    ranged = any(
-        span is None for _, span, _ in found
-    )  # there are stations, so a sphere's orbit is a start
-    return [(item, None if ranged and starting else span) for item, span, starting in found]
+        timed = [content for content in contents if not isinstance(content, Network)]
+        parts = [part for content in timed if len(part := _within(content, job.span))]
+        times = [int(t) for part in parts for t in part.epochs.nanoseconds[[0, -1]]]
+        if times or len(timed) < len(contents):
+            spans[index] = (min(times), max(times)) if times else None
+        orbiting[index] = _spheres((part for part in parts if isinstance(part, Orbit)), job)
+        ranged |= _spheres(filter(_is_laser, parts), job)
+    starts = [index for index, names in orbiting.items() if names & ranged]
+    if lacking := ranged.difference(*orbiting.values()):
+        starts += [index for index, _, _ in _orbits_at_any_time(lacking, files, job)]
+    spans |= dict.fromkeys(starts)
+    return [(files[index][0], spans[index]) for index in sorted(spans)]
+
+
+def _starts_from_outside(store: Store, files: list[Given], job: Job) -> list[Orbit]:
+    """For each sphere with ranges but next to no orbit in the job's span, the nearest part of one."""
+    if not store.ranges or not (job.settings.start or job.settings.stop):
+        return []
+    covered = {
+        _sphere_name(entry.satellites[0], job)
+        for entry in store.entries
+        if entry.form is Orbit and entry.size >= FEWEST_EPOCHS
+    }
+    lacking = {_sphere_name(series.satellites[0], job) for series in store.ranges} - covered
+    first = min(int(series.epochs.nanoseconds[0]) for series in store.ranges)
+    last = max(int(series.epochs.nanoseconds[-1]) for series in store.ranges)
+    candidates: dict[str, list[Orbit]] = {}
+    for _, name, orbit in _orbits_at_any_time(lacking - {""}, files, job):
+        nearest = int(np.searchsorted(orbit.epochs.nanoseconds, first))
+        part = orbit[np.arange(max(nearest - _START, 0), min(nearest + _START, len(orbit)))]
+        candidates.setdefault(name, []).append(part)
+    return [
+        min(parts, key=lambda part: distance_to([part], first, last)).to_frame("gcrs")
+        for parts in candidates.values()
+    ]
+
+
+def _orbits_at_any_time(
+    spheres: set[str], files: list[Given], job: Job
+) -> Iterator[tuple[int, str, Orbit]]:
+    """The orbits of these spheres, each with its file's index and its sphere's name."""
+    for index, (item, among) in enumerate(files if spheres else ()):
+        try:
+            contents = _contents(item, among, job, any_time=True)
+        except FormatError:  # it lies outside the span, or the first reading would have failed
+            continue
+        for content in contents:
+            orbit = _renamed(content, _new_names(job)) if isinstance(content, Orbit) else None
+            if isinstance(orbit, Orbit) and (name := _sphere_name(orbit.satellite, job)) in spheres:
+                yield index, name, orbit
+
+
+def _spheres(contents: Iterable[Measured], job: Job) -> set[str]:
+    """The spheres that these are of, once they are renamed."""
+    renamed = (_renamed(content, _new_names(job)) for content in contents)
+    return {_sphere_name(_satellites(content)[0], job) for content in renamed} - {""}
+
+
+def _sphere_name(satellite: str, job: Job) -> str:
+    """Empty for a satellite that is no sphere."""
+    sphere = find_sphere(satellite, job.spheres)
+    return sphere.name if sphere else ""
+
+
+def _new_names(job: Job) -> dict[str, str]:
+    return dict(job.settings.rename or {})
+
+
+def _is_laser(content: Measured) -> bool:
+    return isinstance(content, Tracking) and content.kind == LASER
 
 
 def _expanded(item: Item) -> list[Given]:
@@ -114,10 +172,7 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sa
         if isinstance(one, Network):
             found.append((one, None))
             continue
-        one = _renamed(
-            _within(one, job.span),
-            dict(job.settings.rename or {}),
-        )
+        one = _renamed(_within(one, job.span), _new_names(job))
         if not len(one):
             continue
         if isinstance(one, Orbit):
@@ -153,11 +208,14 @@ def _within(one: Measured, span: list[int]) -> Measured:
     return one if lone else one[slice(*np.searchsorted(one.epochs.nanoseconds, span))]
 
 
-def _contents(file: File | Measured, among_others: bool, job: Job) -> list[Measured | Network]:
+def _contents(
+    file: File | Measured, among_others: bool, job: Job, any_time: bool = False
+) -> list[Measured | Network]:
     if not isinstance(file, File):
         return [file]
     found, networks = list[Measured](), list[Network]()
-    span = job.span if (job.settings.start or job.settings.stop) and file.satellite is None else ()
+    limited = (job.settings.start or job.settings.stop) and not any_time
+    span = job.span if limited and file.satellite is None else ()
     hints = file.hints(job.hints)
     for source, contents in formats.read_each(file.path, hints, among_others, span):
         for content in contents:

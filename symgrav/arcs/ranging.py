@@ -62,6 +62,9 @@ def targets(store: Store, job: Job) -> tuple[list[Target], list[str]]:
     for name in store.having("orbit"):
         if sphere := find_sphere(name, job.spheres):
             found.setdefault(sphere.name, Target(sphere)).orbits += store.take_orbits(name)
+    for orbit in store.starts:
+        if sphere := find_sphere(orbit.satellite, job.spheres):
+            found.setdefault(sphere.name, Target(sphere)).orbits.append(orbit)
     network, parts, lacking = (
         Network.joined(store.networks),
         dict[tuple[str, str], list[Tracking]](),

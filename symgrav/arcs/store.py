@@ -53,7 +53,8 @@ class Window:
 class Store:
     """`notes` counts, by cause, the records that the readers left out.
 
-    Laser `ranges` wait apart until the `networks` have placed their stations.
+    Laser `ranges` wait apart until the `networks` have placed their stations. `starts` are parts of
+    orbits from outside the job's span, for the spheres that have none within it.
     """
 
     def __init__(self) -> None:
@@ -62,6 +63,7 @@ class Store:
         self._places: list[int] = []  # of the entries, among the parts
         self.ranges: list[Tracking] = []
         self.networks: list[Network] = []
+        self.starts: list[Orbit] = []
         self._parts: Spool[Measured] = Spool()
 
     def add(self, one: Measured) -> None:
@@ -90,8 +92,9 @@ class Store:
 
     @property
     def middle(self) -> str:
-        """The date in the middle of the orbits."""
+        """The date in the middle of the orbits and the laser ranges."""
         ends = [t for e in self.entries if e.form is Orbit for t in (e.first, e.last)]
+        ends += [int(t) for series in self.ranges for t in series.epochs.nanoseconds[[0, -1]]]
         return Epochs(np.array([(min(ends) + max(ends)) // 2])).iso()[0]
 
     def linked(self) -> list[list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import sigmas_apart
-from laser_simulation import BIASES, NOISE, OUTLIERS, REFLECTIVITY, simulate_campaign
+from laser_simulation import BIASES, NOISE, OUTLIERS, REFLECTIVITY, START, simulate_campaign
 from scipy.interpolate import make_interp_spline
 
 import symgrav
@@ -80,3 +80,36 @@ def test_degree_2_returns_within_its_errors(campaign, wrong_field):
     assert sigmas_apart(solution.field, campaign.field) < 4
     assert solution.field.c_error[2].max() < 1e-10
     assert orbit_error(solution, campaign) < NOISE
+
+
+def as_sp3(orbit, path):
+    """A format of which a file far from the job's span is not even parsed."""
+    fixed = orbit.to_frame("itrs")
+    lines = [
+        f"#cP2020  1  1  0  0  0.00000000 {len(orbit):7d} ORBIT ITRF  FIT  SIM",
+        "## 2086 259200.00000000   120.00000000 58849 0.0000000000000",
+        "%c L  cc GPS ccc",
+    ]
+    for date, (x, y, z) in zip(fixed.epochs.to_datetime("gps"), fixed.positions / 1e3, strict=True):
+        lines += [f"*  {date:%Y %m %d %H %M %S}.00000000", f"PL99{x:14.6f}{y:14.6f}{z:14.6f}"]
+    path.write_text("\n".join([*lines, "EOF\n"]))
+    return path
+
+
+@pytest.mark.parametrize("form", ["oem", "sp3"])
+def test_a_starting_orbit_serves_a_span_that_it_does_not_reach(campaign, tmp_path, form):
+    orbit = campaign.start
+    if form == "sp3":
+        orbit = as_sp3(symgrav.read_orbit(orbit), tmp_path / "start.sp3")
+    files = [campaign.stations, campaign.ranges, orbit]
+    settings = campaign.settings | {"start": "2020-01-04", "noise_model": "white"}
+    assert orbit_error(symgrav.fit(files, campaign.field, **settings), campaign) < 2 * NOISE
+    series = symgrav.recover(files, 2, reference=campaign.field, every="1d", **settings)
+    assert len(series) == 1 and sigmas_apart(series[0], campaign.field) < 4
+
+
+def test_a_short_starting_orbit_serves_every_span_of_a_series(campaign, wrong_field):
+    settings = campaign.settings | {"reference": wrong_field, "noise_model": "white"}
+    series = symgrav.recover(campaign.files, 2, every="2d", **settings)
+    assert [*np.rint((series.starts.nanoseconds - START.nanoseconds) / 86400e9)] == [0, 2]
+    assert max(sigmas_apart(field, campaign.field) for field in series.fields) < 4
