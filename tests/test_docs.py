@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text())]
 REAL = [page for page in RUNNABLE if "GGM05C.gfc" in page.read_text()]
+
+OF_THE_EXTRAS = ("astropy", "dask", "distributed", "pymsis", "pyshtools", "xarray")
 
 
 @pytest.fixture
@@ -53,7 +56,10 @@ def test_a_page_runs(page, follow):
 
 @pytest.mark.parametrize("page", REAL, ids=lambda page: page.stem)
 @pytest.mark.long
-def test_a_page_runs_on_real_files(page, follow, data, tmp_path):
+def test_a_page_runs_on_real_files(page, follow, data, tmp_path, monkeypatch):
+    if page.stem == "tutorial":  # its reader has only what the README installs
+        for module in OF_THE_EXTRAS:
+            monkeypatch.setitem(sys.modules, module, None)
     (tmp_path / "swarm").symlink_to(data / "orbits/swarmA_2019-09")
     (tmp_path / "slr").symlink_to(data / "slr")
     (tmp_path / "fes2004.dat").symlink_to(data / "tides/fes2004_Cnm-Snm.dat.gz")
