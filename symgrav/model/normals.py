@@ -1,5 +1,6 @@
 """Normal equations, with all that is needed to solve them later or to add them to others."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -41,3 +42,16 @@ class Normals:
     @property
     def coefficients(self) -> int:
         return len(self.point) - len(self.parameters)
+
+    @property
+    def weighting(self) -> str:
+        """Whether the noise was "estimated", "given" by the user, or "held" above the residuals.
+
+        Files of earlier releases do not say. There a variance factor of 1 shows an estimate. Any
+        other is taken as held if there are several groups, since it may be that of only one.
+        """
+        if "weighting" in self.about:
+            return self.about["weighting"]
+        if math.isclose(self.squares, self.redundancy - len(self.point), rel_tol=0.01):
+            return "estimated"
+        return "held" if len(self.about["weighted_by"]) > 1 else "given"

@@ -109,4 +109,5 @@ def with_terms(one: Normals, degrees: Mapping[str, int], origin: int) -> Normals
     return replace(
         one, parameters={**one.parameters, **labels}, point=np.r_[one.point, zeros],
         start=np.r_[one.start, zeros], right_side=one.right_side[places] * factors, columns=columns,
+        about={**one.about, "weighting": one.weighting},
     )  # fmt: skip

@@ -73,6 +73,12 @@ def lowest_precision(sets: Iterable[Normals]) -> str:
     return min((one.about.get("precision", "full") for one in sets), key=PRECISIONS.index)
 
 
+def weighting_of_sum(sets: Iterable[Normals]) -> str:
+    """The `Normals.weighting` that a sum of these sets has."""
+    kinds = {normals.weighting for normals in sets}
+    return "held" if "held" in kinds else "given" if kinds == {"given"} else "estimated"
+
+
 def times(normals: Normals, vector: Floats) -> Floats:
     """The normal matrix times a vector."""
     out = np.zeros_like(vector)
@@ -85,7 +91,14 @@ def times(normals: Normals, vector: Floats) -> Floats:
 def solve(
     members: Sequence[Member], point: Floats, priors: Priors, weights: Floats, estimated: bool
 ) -> Combination:
-    """With the given `weights`, or with variance components that start from them."""
+    """With the given `weights`, or with variance components that start from them.
+
+    A lone set, and one whose weights were held on purpose, gets no component. If the noise of all
+    was given, they do not all gain weight, since that would overrule the errors that were asked for.
+    """
+    held = np.array([member.normals.weighting == "held" for member in members])
+    estimated = estimated and len(members) > 1 and not held.all()
+    given = weighting_of_sum(member.normals for member in members) == "given"
     matrix = np.empty((len(point), len(point)), order="F")
     for _ in range(20):
         matrix[...], right_side = 0.0, np.zeros(len(point))
@@ -114,7 +127,9 @@ def solve(
             for m in members
         ]
         free = np.array([m.normals.redundancy for m in members]) - weights * used
-        better = np.where(free > 3, free / squares, weights)
+        better = np.where((free > 3) & ~held, free / squares, weights)
+        if given:
+            better /= max(better.min(), 1.0)
         if np.abs(better / weights - 1).max() < 0.003:
             return found
         weights = better
