@@ -34,7 +34,9 @@ if TYPE_CHECKING:
     from symgrav.dynamics.authoring import observation as observation
     from symgrav.dynamics.catalogue import standard_force as standard_force
     from symgrav.dynamics.elements import Elements as Elements
+    from symgrav.dynamics.force import Force as Force
     from symgrav.dynamics.force import Parameter as Parameter
+    from symgrav.dynamics.observables import ObservationType as ObservationType
     from symgrav.dynamics.perturbations import Kaula as Kaula
     from symgrav.dynamics.tables import table as table
     from symgrav.errors import SymgravError as SymgravError
@@ -57,6 +59,8 @@ if TYPE_CHECKING:
     from symgrav.results.field_series import read_series as read_series
     from symgrav.results.prediction import Prediction as Prediction
     from symgrav.results.solution import Solution as Solution
+    from symgrav.results.solution.covariance import Covariance as Covariance
+    from symgrav.results.solution.reading import read_solution as read_solution
 
 _HOMES = {
     "commands.cache": ("cache",),
@@ -75,7 +79,8 @@ _HOMES = {
     "dynamics.authoring": ("force", "observation"),
     "dynamics.catalogue": ("standard_force",),
     "dynamics.elements": ("Elements",),
-    "dynamics.force": ("Parameter",),
+    "dynamics.force": ("Force", "Parameter"),
+    "dynamics.observables": ("ObservationType",),
     "dynamics.perturbations": ("Kaula",),
     "dynamics.tables": ("table",),
     "errors": ("SymgravError", "SymgravWarning"),
@@ -92,6 +97,8 @@ _HOMES = {
     "results.field_series": ("FieldSeries", "read_series"),
     "results.prediction": ("Prediction",),
     "results.solution": ("Solution",),
+    "results.solution.covariance": ("Covariance",),
+    "results.solution.reading": ("read_solution",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

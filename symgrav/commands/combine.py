@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,9 @@ from symgrav.jobs.varying import asked_terms, midnight_before
 from symgrav.model.normals import Normals
 from symgrav.results.field_series import folders_of
 from symgrav.results.reservations import weak_degrees
-from symgrav.results.solution import Solution
+from symgrav.results.solution import Solution, why_no_normals
+from symgrav.results.solution.covariance import inverted, unknown_names
+from symgrav.results.solution.reading import StoredSolution
 from symgrav.results.summary import describe_estimate, heading
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.folder import lock_folder
@@ -36,18 +39,16 @@ from symgrav.solvers.coverage import check_coverage, explain
 from symgrav.solvers.priors import Priors
 from symgrav.units import NANOSECONDS
 
-_UNLISTED = ("doubts", "precision")  # what stored equations say of themselves, but no summary
+# What stored equations say of themselves, but no summary does.
+_UNLISTED = ("doubts", "precision", "weighting")
 
 
 @takes(CombineSettings)
 def combine(settings: CombineSettings) -> Solution:
     """Add the normal equations of several runs, and solve them."""
-    runs, out = settings.runs, settings.out
-    paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else list(map(Path, runs))
-    if not paths:
-        raise InputError("There is nothing to combine. Give at least one run.")
+    runs, out = _listed(settings.runs), settings.out
     check_regularisation(settings)
-    sets = [_read(run) for path in paths for run in folders_of(path) or [path]]
+    sets = [normals for number, run in enumerate(runs, 1) for normals in _sets_of(run, number)]
     notes = check_sets(sets)
     if terms := asked_terms(
         settings.vary, settings.degree or max(one.degree for one in sets), daily=False
@@ -58,7 +59,7 @@ def combine(settings: CombineSettings) -> Solution:
         ]
     common = common_frame(sets, settings.degree)
     check_memory(common.degree)
-    job = {"command": "combine"} | record(replace(settings, runs=paths))
+    job = {"command": "combine"} | record(replace(settings, runs=runs))
     identity = fingerprint(
         [[(s.point, s.right_side) for s in sets], job | {"runs": None, "sinex": None}]
     )
@@ -80,6 +81,34 @@ def combine(settings: CombineSettings) -> Solution:
         if out is not None:
             solution.write(out)
     return solution
+
+
+def _listed(given: object) -> list[Path | Solution]:
+    runs = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not runs:
+        raise InputError("There is nothing to combine. Give at least one run.")
+    return list(map(_as_run, runs))
+
+
+def _as_run(given: object) -> Path | Solution:
+    if isinstance(given, StoredSolution):  # by its folder, the job can be repeated
+        return given.folder
+    if isinstance(given, Solution):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return Path(given)
+    raise InputError(
+        f"A {type(given).__name__} holds no normal equations to combine. Give solutions, or the "
+        "folders that runs or a series were written to."
+    )
+
+
+def _sets_of(run: Path | Solution, number: int) -> list[Normals]:
+    if isinstance(run, Path):
+        return [_read(folder) for folder in folders_of(run) or [run]]
+    if run.normals is None:
+        raise InputError(f"Run {number} cannot be combined. {why_no_normals(run.summary)}")
+    return [replace(run.normals, source=f"<run {number}>")]
 
 
 def _read(path: Path) -> Normals:
@@ -159,7 +188,9 @@ def _solution(
         "fingerprint": identity,
         "job": job,
     }
-    return Solution(field, None, summary, [], normals)
+    names = unknown_names(common.degree, common.parameters, about["forces"])
+    invert = partial(inverted, names, normals.columns, found.priors.damping)
+    return Solution(field, None, summary, [], normals, None, invert)
 
 
 def _too_few_digits(needed: str, precision: str) -> list[str]:
@@ -196,6 +227,7 @@ def _about(sets: Sequence[Normals], weights: Floats) -> dict[str, Any]:
     doubts = (text for one in sets for text in one.about.get("doubts", ()))
     about["doubts"] = list(dict.fromkeys(doubts))
     about["precision"] = combination.lowest_precision(sets)
+    about["weighting"] = combination.weighting_of_sum(sets)
     about["method"] = "+".join(dict.fromkeys(one.about["method"] for one in sets))
     for key in ("satellites", "forces"):
         about[key] = list(dict.fromkeys(name for one in sets for name in one.about[key]))

@@ -61,7 +61,7 @@ def plot_ground_track(solution: Adjusted, axes: Axes | None = None) -> Axes:
 def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:
     """One type's residuals over time, thinned evenly, with each arc's RMS."""
     axes, series = axes or new_axes(), _series(solution, kind)
-    start, each = solution.arcs[0].start, _POINTS // min(len(solution.arcs), _ARCS)
+    start, each = next(_some(solution)).start, _POINTS // min(len(solution.arcs), _ARCS)
     dots, levels = [], []
     for one in series:
         days, stride = (
@@ -211,7 +211,10 @@ def _density(noise: Mapping[str, Any], sampling: float, frequencies: np.ndarray)
 
 def _some(solution: Adjusted) -> Iterator[ArcResult]:
     if not (count := len(solution.arcs)):
-        raise InputError("A combination has no arcs to plot. Plot those of its runs.")
+        raise InputError(
+            "A combination has no arcs to plot, and neither has a solution that was read. Open the "
+            "report.html of the run."
+        )
     return (solution.arcs[i] for i in range(0, count, -(-count // _ARCS)))
 
 

@@ -1,8 +1,9 @@
 """Turn a finished adjustment into a solution: its field, its errors and its summary."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from symgrav.results.in_time import background_mean, backgrounds
 from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
 from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
 from symgrav.results.solution import Solution
+from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.stations import describe_ranging
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.preparation import Setup
@@ -83,7 +85,8 @@ def conclude(
         extras["background_mean.gfc"] = icgem.to_text(
             background_mean(models, setup.arcs.spans), "The mean of what was removed."
         )
-    return Solution(field, setup.reference, summary, done.sums.arcs, normals, extras)
+    invert = _inversion(done, about, scale) if job.settings.normals or not state.large else None
+    return Solution(field, setup.reference, summary, done.sums.arcs, normals, extras, invert)
 
 
 def heading(field: GravityField, spans: Spans) -> dict[str, Any]:
@@ -143,6 +146,8 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
         return None
     field, reference = state.field, setup.reference
     held = np.trim_zeros(np.delete(field.synthesis.vector, np.s_[4 : (state.degree + 1) ** 2]), "b")
+    purposely = any(noise.reduced_dynamic and not noise.estimated for noise in state.noise.values())
+    weighting = "held" if purposely else "estimated" if state.relative_weights else "given"
     return Normals(
         state.degree,
         {label: {"value": p.value, "prior": p.prior} for label, p in state.parameters.items()},
@@ -162,8 +167,20 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "tide_system": (reference or field).tide_system,
             "digest": fingerprint([field.gm, held]),
         },
-        {**about, "precision": state.precision},
+        {**about, "precision": state.precision, "weighting": weighting},
     )
+
+
+def _inversion(
+    done: Adjustment, about: dict[str, Any], scale: float
+) -> Callable[[], Covariance] | None:
+    """What computes the covariance. It keeps the normal matrix in memory."""
+    state, solver = done.iteration.state, done.iteration.solver
+    if state.unknowns and not isinstance(solver, Inverse):
+        return None
+    names = unknown_names(state.degree, state.parameters, about["forces"])
+    columns = solver.columns if isinstance(solver, Inverse) else list
+    return partial(inverted, names, columns, done.iteration.priors.damping, scale)
 
 
 def _solver(setup: Setup, done: Adjustment) -> dict[str, Any]:

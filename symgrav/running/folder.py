@@ -14,6 +14,7 @@ from symgrav.files import PathLike
 RESULTS = (
     "summary.json", "field.gfc", "report.html", "job.toml", "parameters.csv", "residuals.csv",
     "normals.neq", "normals.snx", "accelerations.csv", "background_mean.gfc", "field_varying.gfc",
+    "covariance.bin",
 )  # fmt: skip
 _LOCK = ".lock"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from symgrav.formats.inputs import Data, Model
     from symgrav.methods.interface import Method
     from symgrav.missions.description import Mission
+    from symgrav.model.normals import Normals
 
 _VARY = kinds.texts("TERMS[:N]")
 _VARY_HELP = "Estimate trend, annual or semiannual terms with the field, up to its degree or to N."
@@ -230,10 +231,17 @@ class FitSettings(EstimationSettings, topic="The field"):
     reference: Model = setting(kinds.MODEL, "The gravity model to hold fixed.", kw_only=False)
 
 
+class Solved(Protocol):
+    """A `Solution`, which this layer cannot import."""
+
+    @property
+    def normals(self) -> Normals | None: ...
+
+
 class CombineSettings(RegularisationSettings, OutputSettings, topic="The sum"):
-    runs: PathLike | Iterable[PathLike] = setting(
+    runs: PathLike | Solved | Iterable[PathLike | Solved] = setting(
         replace(kinds.FILES, metavar="DIR..."),
-        "The result folders to add, or their files of normal equations.",
+        "The result folders to add, or their files of normal equations. Python also takes solutions.",
         kw_only=False,
         positional=True,
     )

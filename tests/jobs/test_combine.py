@@ -1,12 +1,13 @@
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import mission, recover_white, sigmas_apart, truth_ratio
+from helpers import fit_white, mission, recover_white, sigmas_apart, truth_ratio
 
 import symgrav
-from symgrav.formats.stored.normals import read_normals
+from symgrav.formats.stored.normals import read_normals, to_bytes
 
 HALVES = ({"stop": "2020-01-08"}, {"start": "2020-01-08"})
 
@@ -67,6 +68,102 @@ def test_variance_components_correct_a_wrong_sigma(tmp_path):
     combined = symgrav.combine(halves(tmp_path, flown, {"sigma": 0.01}, {"sigma": 0.03}))
     assert [run["weight"] for run in combined.summary["runs"]] == pytest.approx([1, 9], rel=0.04)
     assert 0.5 < truth_ratio(combined, flown) < 1.7
+
+
+def weights_of(combined):
+    return [run["weight"] for run in combined.summary["runs"]]
+
+
+def assert_same_field_and_errors(first, second):
+    assert sigmas_apart(first.field, second.field) < 1e-3
+    np.testing.assert_allclose(second.field.c_error, first.field.c_error, rtol=1e-4)
+
+
+def test_solutions_add_up_alone_or_beside_folders(tmp_path):
+    flown, settings = mission(6, "2d"), {"forces": "none", "sigma": 0.01}
+    first = recover_white(flown, 6, stop="2020-01-02", **settings)
+    second = recover_white(flown, 6, start="2020-01-02", out=tmp_path / "second", **settings)
+    whole = recover_white(flown, 6, **settings)
+    for later in (second, tmp_path / "second", symgrav.read_solution(tmp_path / "second")):
+        assert_same_field_and_errors(whole, symgrav.combine((first, later), weights="stored"))
+    both = symgrav.combine([first, second], weights="stored", out=tmp_path / "both")
+    assert_same_field_and_errors(whole, symgrav.combine(both))
+    with pytest.raises(symgrav.SymgravError, match="<run 1> and <run 2> both hold"):
+        symgrav.combine([first, both])
+    with pytest.raises(symgrav.SymgravError, match="stands for a Python object"):
+        symgrav.run(tmp_path / "both")
+
+
+def test_what_has_no_normal_equations_is_refused_with_the_reason():
+    flown = mission(4, "6h")
+    for run, reason in (
+        (recover_white(flown, 4, forces="none", solver="cg"), "--solver direct"),
+        (recover_white(flown, 4, forces="none", normals=False), "without --no-normals"),
+        (fit_white(flown, flown.field, forces="none"), "A fit holds the field fixed"),
+        (flown.field, "A GravityField holds no normal equations"),
+    ):
+        with pytest.raises(symgrav.SymgravError, match=reason):
+            symgrav.combine(run)
+
+
+@pytest.mark.filterwarnings("ignore:The residuals are")
+@pytest.mark.parametrize("sigma", [0.03, 0.003])
+def test_a_lone_run_keeps_its_errors(sigma):
+    run = recover_white(mission(4, "6h"), 4, forces="none", sigma=sigma)
+    assert_same_field_and_errors(run, symgrav.combine(run))
+
+
+@pytest.mark.filterwarnings("ignore:The residuals are")
+@pytest.mark.parametrize(
+    ("sigmas", "weights"),
+    [((0.02, 0.04), [1, 4]), ((0.005, 0.005), [0.25, 0.25]), ((None, 0.03), [1, 9])],
+)
+def test_given_sigmas_gain_weight_only_against_another_run(tmp_path, sigmas, weights):
+    runs = halves(tmp_path, mission(8, "2d"), *({"sigma": sigma} for sigma in sigmas))
+    assert weights_of(symgrav.combine(runs)) == pytest.approx(weights, rel=0.04)
+
+
+def as_released(folder):
+    """The run's normal equations without the entry that earlier releases did not write."""
+    normals = read_normals(folder / "normals.neq")
+    about = {key: value for key, value in normals.about.items() if key != "weighting"}
+    file = folder.with_suffix(".neq")
+    file.write_bytes(b"".join(to_bytes(replace(normals, about=about))))
+    return file
+
+
+def test_earlier_files_of_given_sigmas_are_weighted_as_new_ones(tmp_path):
+    runs = halves(tmp_path, mission(8, "2d"), {"sigma": 0.02}, {"sigma": 0.04})
+    assert weights_of(symgrav.combine(map(as_released, runs))) == pytest.approx([1, 4], rel=0.04)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
+def test_reduced_dynamic_positions_keep_the_weight_that_they_were_held_at(data, tmp_path):
+    files = sorted((data / "l1b/grace_2014-01-15").glob("[GK]*.dat"))
+    settings = {"reference": data / "models/static/GGM05C.gfc", "reference_degree": 100}
+    folders, hours = [tmp_path / "early", tmp_path / "late"], ("00", "06", "12")
+    runs = []
+    for folder, span in zip(folders, pairwise(f"2014-01-15T{h}:00:00" for h in hours), strict=True):
+        runs.append(symgrav.recover(files, 4, start=span[0], stop=span[1], out=folder, **settings))
+        assert runs[-1].summary["variance_factor"] < 0.5
+        assert_same_field_and_errors(runs[-1], symgrav.combine(folder))
+    information = sum(np.linalg.inv(run.covariance.matrix) for run in runs)
+    for given in (runs, map(as_released, folders)):
+        np.testing.assert_allclose(
+            symgrav.combine(given).covariance.matrix.diagonal(),
+            np.linalg.inv(information).diagonal(),
+            rtol=1e-4,
+        )
+
+
+def test_held_weights_stay_beside_a_run_that_gets_a_component():
+    flown, settings = mission(6, "2d"), {"forces": "none", "sigma": 0.03}
+    first = recover_white(flown, 6, stop="2020-01-02", **settings)
+    second = recover_white(flown, 6, start="2020-01-02", **settings)
+    about = {**first.normals.about, "weighting": "held"}
+    held = replace(first, normals=replace(first.normals, about=about))
+    assert weights_of(symgrav.combine([held, second])) == pytest.approx([1, 9], rel=0.04)
 
 
 def test_truncation_and_parameters_equal_a_run_at_that_degree(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,9 +14,11 @@ import numpy as np
 
 from symgrav import parallel
 from symgrav.equations.residuals import ArcResult
+from symgrav.errors import InputError
 from symgrav.files import Content, PathLike, file_stem, replacing, write_files
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
+from symgrav.formats.stored import covariance as stored_covariance
 from symgrav.formats.stored import normals as stored
 from symgrav.jobs.job_file import job_text
 from symgrav.model.display import html_table
@@ -29,6 +31,7 @@ from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.results import tables
 from symgrav.results.in_time import estimated_terms, varying_file
+from symgrav.results.solution.covariance import Covariance
 from symgrav.running.folder import RESULTS, earlier_summary
 
 
@@ -42,9 +45,11 @@ class Solution:
     arcs: Sequence[ArcResult]
     normals: Normals | None = None
     extras: Mapping[str, Content] | None = None  # further files, by name
+    _invert: Callable[[], Covariance] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"normals": None, "extras": None}
+        large = ("normals", "extras", *["_invert"] * bool(self.summary["coefficients"]))
+        return vars(self) | dict.fromkeys(large)
 
     def __repr__(self) -> str:
         return "Solution({method!r}, degree={degree}, arcs={arcs})".format(**self.summary)
@@ -60,6 +65,13 @@ class Solution:
         )
         plot = report.image(partial(field_plots.plot_degrees, self.field, self.reference))
         return f'{table}<img src="{plot}">'
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """That of the coefficients and the global parameters. It is computed when first asked for."""
+        if self._invert is None:
+            raise InputError(f"This solution has no covariance. {why_no_normals(self.summary)}")
+        return self._invert()
 
     @cached_property
     def residuals(self) -> list[Tracking]:
@@ -112,9 +124,7 @@ class Solution:
             write_files(
                 {folder / name: c for name, c in ({"summary.json": summary} | contents).items()}
             )
-        for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
-            if path.name in earlier and path.name not in names:
-                path.unlink(missing_ok=True)
+        remove_stale_files(folder, earlier, names)
 
     def _beside_the_page(self, part: Path | None) -> str:
         """Write the normal equations to `part`, and give the text of the field."""
@@ -135,6 +145,11 @@ class Solution:
             contents["parameters.csv"] = tables.parameter_table(self.arcs)
         if not self.summary["coefficients"]:
             contents["residuals.csv"] = tables.residual_table(self.arcs)
+            if self.summary["parameters"] and self._invert is not None:
+                covariance = self._invert()
+                contents[stored_covariance.FILE] = stored_covariance.to_bytes(
+                    covariance.names, covariance.matrix
+                )
             if self.summary.get("process_noise"):
                 contents["accelerations.csv"] = tables.acceleration_table(self.arcs)
             for number, (name, orbit) in enumerate(self.orbits.items()):
@@ -154,6 +169,27 @@ class Solution:
             self.summary.get("solver", {}).get("errors") if self.summary["coefficients"] else None
         )
         return "" if errors is None else f"The formal errors are {errors}."
+
+
+def why_no_normals(summary: Mapping[str, Any]) -> str:
+    """Why the solution of this summary has no normal equations, and the remedy."""
+    if not summary["coefficients"]:
+        return "A fit holds the field fixed. Use recover."
+    if summary.get("solver", {}).get("name") == "cg":
+        return "Conjugate gradients form no normal matrix. Repeat the run with --solver direct."
+    if not summary["job"].get("normals", True):
+        return "Its normal equations were not kept. Repeat the run without --no-normals."
+    return (
+        "Its normal equations are lost, as they are in a pickle or a copy. Write the solution to a "
+        "folder, and use read_solution."
+    )
+
+
+def remove_stale_files(folder: Path, earlier: Collection[str], names: Collection[str]) -> None:
+    """Remove what an `earlier` result wrote, and the one with the files `names` did not replace."""
+    for path in [*map(folder.joinpath, RESULTS[1:]), *folder.glob("orbit_*.oem")]:
+        if path.name in earlier and path.name not in names:
+            path.unlink(missing_ok=True)
 
 
 def _joined(series: list[Tracking]) -> Tracking:
