@@ -22,12 +22,10 @@ if TYPE_CHECKING:
     from symgrav.commands.files import write_orbit as write_orbit
     from symgrav.commands.generate import generate as generate
     from symgrav.commands.info import info as info
-    from symgrav.commands.predict import predict as predict
     from symgrav.commands.propagate import force_inputs as force_inputs
     from symgrav.commands.propagate import propagate as propagate
     from symgrav.commands.recover import condition_equations as condition_equations
     from symgrav.commands.recover import fit as fit
-    from symgrav.commands.recover import recover as recover
     from symgrav.commands.run import run as run
     from symgrav.commands.simulate import simulate as simulate
     from symgrav.dynamics.authoring import force as force
@@ -61,6 +59,8 @@ if TYPE_CHECKING:
     from symgrav.results.solution import Solution as Solution
     from symgrav.results.solution.covariance import Covariance as Covariance
     from symgrav.results.solution.reading import read_solution as read_solution
+    from symgrav.signatures import predict as predict
+    from symgrav.signatures import recover as recover
 
 _HOMES = {
     "commands.cache": ("cache",),

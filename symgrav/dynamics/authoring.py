@@ -10,7 +10,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -26,16 +26,29 @@ if TYPE_CHECKING:
     from symgrav.theory.model import Model
 
 Function = Callable[..., Any]
+Inputs = Mapping[str, Series | tuple[int, ...]] | None
 Types = str | ObservationType | Iterable[str | ObservationType] | None
+
+
+@overload
+def force(
+    function: Function, /, *, inputs: Inputs = None, **parameters: ArrayLike | Parameter
+) -> Force: ...
+
+
+@overload
+def force(
+    function: None = None, /, *, inputs: Inputs = None, **parameters: ArrayLike | Parameter
+) -> Callable[[Function], Force]: ...
 
 
 def force(
     function: Function | None = None,
     /,
     *,
-    inputs: Mapping[str, Series | tuple[int, ...]] | None = None,
+    inputs: Inputs = None,
     **parameters: ArrayLike | Parameter,
-) -> Any:
+) -> Force | Callable[[Function], Force]:
     """Turn a function into a force. It returns a SymPy 3-vector (inertial) or a potential.
 
     Its arguments are matched by name with `parameters`, with the standard inputs (t, x, v, sun,
@@ -53,7 +66,19 @@ def force(
     return decorate if function is None else decorate(function)
 
 
-def observation(function: Function | None = None, /, **parameters: ArrayLike | Parameter) -> Any:
+@overload
+def observation(function: Function, /, **parameters: ArrayLike | Parameter) -> ObservationType: ...
+
+
+@overload
+def observation(
+    function: None = None, /, **parameters: ArrayLike | Parameter
+) -> Callable[[Function], ObservationType]: ...
+
+
+def observation(
+    function: Function | None = None, /, **parameters: ArrayLike | Parameter
+) -> ObservationType | Callable[[Function], ObservationType]:
     """Turn a function into an observation type. It returns a SymPy scalar or vector.
 
     It asks by name for x, v and a of one satellite, or x1 to a2 of two, and perhaps for station,

@@ -75,4 +75,4 @@ def test_a_type_checker_knows_the_keywords(tmp_path):
     errors = [
         line.partition("user.py:")[2] for line in found.stdout.splitlines() if "error:" in line
     ]
-    assert [error[0] for error in errors] == ["3", "4"] and '"arc"' in errors[0]
+    assert {error[0] for error in errors} == {"3", "4"} and '"arc"' in errors[0]

@@ -1,0 +1,84 @@
+"""What type checkers see of the functions whose kind of result depends on a setting.
+
+Each class narrows the settings to one case, so that every overload still checks all keywords.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ParamSpec, Protocol, overload
+
+from symgrav.commands.predict import predict as _predict
+from symgrav.commands.recover import recover as _recover
+from symgrav.files import PathLike
+from symgrav.missions.description import Mission
+from symgrav.results.field_series import FieldSeries
+from symgrav.results.prediction import Prediction
+from symgrav.results.solution import Solution
+from symgrav.settings.estimation import RecoverSettings
+from symgrav.settings.prediction import PredictSettings
+
+Single = ParamSpec("Single")
+Several = ParamSpec("Several")
+Swept = ParamSpec("Swept")
+
+
+class _OneField(RecoverSettings):
+    every: None = None
+
+
+class _Spans(RecoverSettings):
+    every: str
+
+
+class _OneMission(PredictSettings):
+    mission: PathLike | Mission = "champ"
+    sweep: None = None
+
+
+class _Missions(PredictSettings):
+    mission: Sequence[PathLike | Mission]
+    sweep: None = None
+
+
+class _Sweep(PredictSettings):
+    sweep: Mapping[str, Sequence[Any]]
+
+
+class _Recover(Protocol[Single, Several]):
+    @overload
+    def __call__(self, *args: Single.args, **kwargs: Single.kwargs) -> Solution:
+        """Estimate the coefficients of the degrees 2 to `degree` from tracking data."""
+
+    @overload
+    def __call__(self, *args: Several.args, **kwargs: Several.kwargs) -> FieldSeries:
+        """Estimate one field for each span of the length `every`."""
+
+
+class _Predict(Protocol[Single, Several, Swept]):
+    @overload
+    def __call__(self, *args: Single.args, **kwargs: Single.kwargs) -> Prediction:
+        """Predict a mission's formal errors from its geometry and its noise."""
+
+    @overload
+    def __call__(self, *args: Several.args, **kwargs: Several.kwargs) -> dict[str, Prediction]:
+        """Predict the formal errors of each mission."""
+
+    @overload
+    def __call__(self, *args: Swept.args, **kwargs: Swept.kwargs) -> dict[str, Prediction]:
+        """Predict the formal errors of each case of a sweep."""
+
+
+def _as_recover(
+    function: Any, single: Callable[Single, Any], several: Callable[Several, Any]
+) -> _Recover[Single, Several]:
+    return function
+
+
+def _as_predict(
+    function: Any, single: Callable[Single, Any], several: Callable[Several, Any],
+    swept: Callable[Swept, Any],
+) -> _Predict[Single, Several, Swept]:  # fmt: skip
+    return function
+
+
+recover = _as_recover(_recover, _OneField, _Spans)
+predict = _as_predict(_predict, _OneMission, _Missions, _Sweep)
