@@ -4066,24 +4066,28 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "shapes": {'x': (3,), 'v': (3,), 'rotation': (3, 3), 'coefficient': (), 'area_to_mass': (), 'base_density': (), 'base_height': (), 'scale_height': ()},
         "parameters": {'coefficient': 2.3, 'area_to_mass': 0.002, 'base_density': 3.725e-12, 'base_height': 400000.0, 'scale_height': 58515.0},
         "linear": (),
+        "coupled": {'coefficient': ('area_to_mass', 'base_density', 'base_height', 'scale_height'), 'area_to_mass': ('coefficient', 'base_density', 'base_height', 'scale_height'), 'base_density': ('coefficient', 'area_to_mass', 'base_height', 'scale_height'), 'base_height': ('coefficient', 'area_to_mass', 'base_density', 'base_height', 'scale_height'), 'scale_height': ('coefficient', 'area_to_mass', 'base_density', 'base_height', 'scale_height')},  # what the others' partials depend on
         "components": 3,
     },
     'msis_drag': {
         "shapes": {'x': (3,), 'v': (3,), 'rotation': (3, 3), 'density': (), 'coefficient': (), 'area_to_mass': ()},
         "parameters": {'coefficient': 2.3, 'area_to_mass': 0.002},
         "linear": (),
+        "coupled": {'coefficient': ('area_to_mass',), 'area_to_mass': ('coefficient',)},  # what the others' partials depend on
         "components": 3,
     },
     'radiation': {
         "shapes": {'x': (3,), 'sun': (3,), 'reflectivity': (), 'area_to_mass': ()},
         "parameters": {'reflectivity': 1.3, 'area_to_mass': 0.005},
         "linear": (),
+        "coupled": {'reflectivity': ('area_to_mass',), 'area_to_mass': ('reflectivity',)},  # what the others' partials depend on
         "components": 3,
     },
     'box_wing': {
         "shapes": {'x': (3,), 'sun': (3,), 'attitude': (3, 3), 'mass': (), 'areas': (12,), 'normals': (12, 3), 'specular': (12,), 'diffuse': (12,), 'wing_area': (), 'wing_specular': (), 'wing_diffuse': ()},
         "parameters": {'mass': 500.0, 'areas': _box_wing_value4, 'normals': _box_wing_value5, 'specular': _box_wing_value6, 'diffuse': _box_wing_value7, 'wing_area': 0.0, 'wing_specular': 0.05, 'wing_diffuse': 0.05},
         "linear": (),
+        "coupled": {'mass': ('mass', 'areas', 'normals', 'specular', 'diffuse', 'wing_area', 'wing_specular', 'wing_diffuse'), 'areas': ('mass', 'normals', 'specular', 'diffuse'), 'normals': ('mass', 'areas', 'normals', 'specular', 'diffuse'), 'specular': ('mass', 'areas', 'normals'), 'diffuse': ('mass', 'areas', 'normals'), 'wing_area': ('mass', 'wing_specular', 'wing_diffuse'), 'wing_specular': ('mass', 'wing_area'), 'wing_diffuse': ('mass', 'wing_area')},  # what the others' partials depend on
         "components": 3,
     },
     'ecom2': {
@@ -4096,6 +4100,7 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "shapes": {'t': (), 'x': (3,), 'v': (3,), 'sun': (3,), 'rotation': (3, 3), 'reflectivity': (), 'area_to_mass': ()},
         "parameters": {'reflectivity': 1.3, 'area_to_mass': 0.005},
         "linear": (),
+        "coupled": {'reflectivity': ('area_to_mass',), 'area_to_mass': ('reflectivity',)},  # what the others' partials depend on
         "components": 3,
     },
     'accelerometer': {
@@ -4108,6 +4113,7 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "shapes": {'arc_time': (), 'attitude': (3, 3), 'reading': (3,), 'bias': (3, 9), 'scale': (3, 3), 'spacing': ()},
         "parameters": {'bias': _accelerometer_splines_value3, 'scale': _accelerometer_splines_value4, 'spacing': 21600.0},
         "linear": ('scale',),
+        "coupled": {'bias': ('spacing',), 'spacing': ('bias', 'spacing')},  # what the others' partials depend on
         "components": 3,
     },
     'empirical_constant': {

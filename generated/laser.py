@@ -531,6 +531,7 @@ SIGNATURES: dict[str, dict[str, Any]] = {
         "shapes": {'x': (3,), 'v': (3,), 'a': (3,), 'station': (3,), 'rotation': (3, 3), 'displacement': (3,), 'zenith': (3,), 'height': (), 'pressure': (), 'temperature': (), 'humidity': (), 'wavelength': (), 'centre_of_mass': (), 'bias': (), 'geocentre_x': (), 'geocentre_y': (), 'geocentre_z': (), 'offset_x': (), 'offset_y': (), 'offset_z': ()},
         "parameters": {'bias': 0.0, 'geocentre_x': 0.0, 'geocentre_y': 0.0, 'geocentre_z': 0.0, 'offset_x': 0.0, 'offset_y': 0.0, 'offset_z': 0.0},
         "linear": ('bias',),
+        "coupled": {'geocentre_x': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z'), 'geocentre_y': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z'), 'geocentre_z': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z'), 'offset_x': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z'), 'offset_y': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z'), 'offset_z': ('geocentre_x', 'geocentre_y', 'geocentre_z', 'offset_x', 'offset_y', 'offset_z')},  # what the others' partials depend on
         "components": 1,
     },
     'solid_tide': {

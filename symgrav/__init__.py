@@ -22,20 +22,21 @@ if TYPE_CHECKING:
     from symgrav.commands.files import write_orbit as write_orbit
     from symgrav.commands.generate import generate as generate
     from symgrav.commands.info import info as info
+    from symgrav.commands.problem import Problem as Problem
     from symgrav.commands.propagate import force_inputs as force_inputs
     from symgrav.commands.propagate import propagate as propagate
     from symgrav.commands.recover import condition_equations as condition_equations
     from symgrav.commands.recover import fit as fit
     from symgrav.commands.run import run as run
     from symgrav.commands.simulate import simulate as simulate
+    from symgrav.dynamics.analytic.elements import Elements as Elements
+    from symgrav.dynamics.analytic.perturbations import Kaula as Kaula
     from symgrav.dynamics.authoring import force as force
     from symgrav.dynamics.authoring import observation as observation
     from symgrav.dynamics.catalogue import standard_force as standard_force
-    from symgrav.dynamics.elements import Elements as Elements
     from symgrav.dynamics.force import Force as Force
-    from symgrav.dynamics.force import Parameter as Parameter
     from symgrav.dynamics.observables import ObservationType as ObservationType
-    from symgrav.dynamics.perturbations import Kaula as Kaula
+    from symgrav.dynamics.parameters import Parameter as Parameter
     from symgrav.dynamics.tables import table as table
     from symgrav.errors import SymgravError as SymgravError
     from symgrav.errors import SymgravWarning as SymgravWarning
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from symgrav.results.solution.covariance import Covariance as Covariance
     from symgrav.results.solution.reading import read_solution as read_solution
     from symgrav.signatures import predict as predict
+    from symgrav.signatures import problem as problem
     from symgrav.signatures import recover as recover
 
 _HOMES = {
@@ -72,16 +74,18 @@ _HOMES = {
     "commands.generate": ("generate",),
     "commands.info": ("info",),
     "commands.predict": ("predict",),
+    "commands.problem": ("Problem", "problem"),
     "commands.propagate": ("force_inputs", "propagate"),
     "commands.recover": ("condition_equations", "fit", "recover"),
     "commands.run": ("run",),
     "commands.simulate": ("simulate",),
     "dynamics.authoring": ("force", "observation"),
     "dynamics.catalogue": ("standard_force",),
-    "dynamics.elements": ("Elements",),
-    "dynamics.force": ("Force", "Parameter"),
+    "dynamics.force": ("Force",),
     "dynamics.observables": ("ObservationType",),
-    "dynamics.perturbations": ("Kaula",),
+    "dynamics.analytic.elements": ("Elements",),
+    "dynamics.parameters": ("Parameter",),
+    "dynamics.analytic.perturbations": ("Kaula",),
     "dynamics.tables": ("table",),
     "errors": ("SymgravError", "SymgravWarning"),
     "formats.inputs": ("File",),

@@ -3,7 +3,8 @@
 import difflib
 import importlib
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -32,7 +33,18 @@ class FormatError(InputError):
 
 
 class EstimationError(SymgravError):
-    """The data do not determine the parameters, or an iteration did not converge."""
+    """The data do not determine the parameters, or an iteration did not converge.
+
+    Each of the `remedies` stands under the setting that it asks for, and is left out once that
+    setting is known to have been `given`.
+    """
+
+    def __init__(self, cause: str, **remedies: str) -> None:
+        super().__init__(cause)
+        self.remedies, self.given = remedies, set[str]()
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} {advice(self.given, **self.remedies)}".rstrip()
 
 
 class ResourceError(SymgravError):
@@ -41,6 +53,23 @@ class ResourceError(SymgravError):
 
 class SymgravWarning(UserWarning):
     """A result was produced, with a reservation that the user should know."""
+
+
+def advice(given: Collection[str], **remedies: str) -> str:
+    """One sentence of those `remedies` whose settings were not `given`."""
+    left = [text for setting, text in remedies.items() if setting not in given]
+    sentence = ", or ".join(filter(None, [", ".join(left[:-1]), *left[-1:]]))
+    return sentence and f"{sentence[0].upper()}{sentence[1:]}."
+
+
+@contextmanager
+def knowing(given: Collection[str]) -> Iterator[None]:
+    """A failure within advises none of the settings that were `given`."""
+    try:
+        yield
+    except EstimationError as error:
+        error.given.update(given)
+        raise
 
 
 def optional(module: str, extra: str) -> ModuleType:

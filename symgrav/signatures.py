@@ -7,13 +7,15 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ParamSpec, Protocol, overload
 
 from symgrav.commands.predict import predict as _predict
+from symgrav.commands.problem import Problem
+from symgrav.commands.problem import problem as _problem
 from symgrav.commands.recover import recover as _recover
 from symgrav.files import PathLike
 from symgrav.missions.description import Mission
 from symgrav.results.field_series import FieldSeries
 from symgrav.results.prediction import Prediction
 from symgrav.results.solution import Solution
-from symgrav.settings.estimation import RecoverSettings
+from symgrav.settings.estimation import FitSettings, RecoverSettings
 from symgrav.settings.prediction import PredictSettings
 
 Single = ParamSpec("Single")
@@ -67,6 +69,22 @@ class _Predict(Protocol[Single, Several, Swept]):
         """Predict the formal errors of each case of a sweep."""
 
 
+class _Problem(Protocol[Single, Several]):
+    @overload
+    def __call__(self, *args: Single.args, **kwargs: Single.kwargs) -> Problem:
+        """The least-squares problem of a recovery."""
+
+    @overload
+    def __call__(self, *args: Several.args, **kwargs: Several.kwargs) -> Problem:
+        """The least-squares problem of a fit."""
+
+
+def _as_problem(
+    function: Any, recovery: Callable[Single, Any], fit: Callable[Several, Any]
+) -> _Problem[Single, Several]:
+    return function
+
+
 def _as_recover(
     function: Any, single: Callable[Single, Any], several: Callable[Several, Any]
 ) -> _Recover[Single, Several]:
@@ -81,4 +99,5 @@ def _as_predict(
 
 
 recover = _as_recover(_recover, _OneField, _Spans)
+problem = _as_problem(_problem, _OneField, FitSettings)
 predict = _as_predict(_predict, _OneMission, _Missions, _Sweep)

@@ -2,16 +2,30 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 import symgrav
+from symgrav.adjustment.planning import choose_plan
+from symgrav.commands.recover import carry_out
+from symgrav.jobs.job import Job
 from symgrav.model.synthesis import coefficient_arrays
+from symgrav.settings.estimation import RecoverSettings
 
 # Most tests are of something other than the noise model, and the white one is quicker.
 recover_white = partial(symgrav.recover, noise_model="white")
 fit_white = partial(symgrav.fit, noise_model="white")
+
+
+def recover_by(planner, files, degree, **settings):
+    """A recovery by the plan that `planner` makes, such as that of a large job."""
+    return carry_out(Job(RecoverSettings(files, degree, **settings)), settings.get("out"), planner)
+
+
+def changed(planner=choose_plan, **changes):
+    return lambda task: replace(planner(task), **changes)
 
 
 def points(count, seed=0, radius=6.8e6):

@@ -41,6 +41,7 @@ class Cutting:
     inputs: Mapping[str, Sequence[str]] = default(default_factory=dict)
     lenient: bool = False
     sampling: float = 0.0  # s, to which the observed positions are thinned
+    window: float = 3 * DAY  # s of data that are held in memory, unless an arc is longer
 
 
 def cut_arcs(

@@ -12,9 +12,8 @@ from symgrav.arcs.screening import SMALL_JUMP
 from symgrav.arcs.segments import Events
 from symgrav.arcs.store import Store, Window
 from symgrav.model.orbit import Orbit
-from symgrav.units import DAY, NANOSECONDS
+from symgrav.units import NANOSECONDS
 
-_WINDOW = 3 * DAY
 _CONTEXT = 120  # epochs that the screening looks around
 
 
@@ -31,7 +30,7 @@ def all_arcs(
         seen: set[str] = set()
         while cursor < end:
             cursor = max(cursor, min(e.first for e in entries if e.last >= cursor))
-            horizon = min(cursor + max(_WINDOW * NANOSECONDS, 3 * length // 2), end)
+            horizon = min(cursor + max(round(cutting.window * NANOSECONDS), 3 * length // 2), end)
             window = store.window(
                 names,
                 cursor - margin,

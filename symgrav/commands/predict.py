@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.adjustment.planning import Planner, choose_plan
+from symgrav.adjustment.progress import Progress
+from symgrav.adjustment.solving import formal_errors
 from symgrav.commands.simulate import prepare, unmodelled
 from symgrav.dynamics.motion import settled
 from symgrav.earth import eop
+from symgrav.equations.plan import DOUBLE, MIXED
 from symgrav.errors import InputError
 from symgrav.jobs.assumptions import noting, warn
 from symgrav.jobs.equipment import ACCELEROMETER, equipped
@@ -31,7 +35,6 @@ from symgrav.settings.declaration import declared, takes
 from symgrav.settings.estimation import RecoverSettings
 from symgrav.settings.prediction import PredictSettings
 from symgrav.simulation.flight import fly
-from symgrav.solvers.iteration import Iteration, formal_errors
 
 # These mean something else to a recovery, or have gone into the mission's instruments.
 _OF_THE_FLIGHT = (
@@ -63,7 +66,7 @@ def predict(settings: PredictSettings) -> Any:
         lock_folder(settings.out, identity := fingerprint(described), settings.overwrite),
         open_workers(settings.workers, settings.scheduler, settings.client) as workers,
     ):
-        tasks = [partial(_predict, plan) for plan in plans.values()]
+        tasks = [partial(predict_case, plan) for plan in plans.values()]
         found = dict(
             zip(plans, workers.each(tasks) if tasks[1:] else [tasks[0](workers)], strict=True)
         )
@@ -78,21 +81,24 @@ def predict(settings: PredictSettings) -> Any:
     return found if several else next(iter(found.values()))
 
 
-def _predict(plan: Any, workers: Workers | None = None) -> Prediction:
+def predict_case(
+    plan: Any, workers: Workers | None = None, planner: Planner = choose_plan
+) -> Prediction:
     said: list[str] = []
     with eop.using(plan.eop), noting(said):
-        mission, truth, setup = _set_up(plan)
+        mission, truth, setup = _set_up(plan, planner)
         # Forces without unknowns move the orbits a little, and the errors not at all.
-        state = replace(setup.state, forces=tuple(f for f in setup.state.forces if not settled(f)))
-        if state.precision == "double" and state.solver == "direct":
-            # Long arcs ask for it so that a solution converges. The errors' digits are checked anyway.
-            state = replace(state, least_precision="mixed")
+        unknown = tuple(force for force in setup.state.model.forces if not settled(force))
+        state = setup.state.with_model(forces=unknown)
+        if state.plan.precision == DOUBLE and state.plan.dense:
+            # Long arcs ask for it so that a solution converges. The errors are checked anyway.
+            state = replace(state, plan=state.plan.at(MIXED))
         passes, priors = (
             SharedPasses(setup.arcs, workers or Cores()),
             replace(setup.priors, estimated=False),
         )
-        solver = formal_errors(passes, Iteration(state, priors))
-    c_error, s_error = state.arrays(np.sqrt(solver.variances))
+        solver = formal_errors(passes, Progress(state, priors))
+    c_error, s_error = state.model.arrays(np.sqrt(solver.variances))
     field = replace(truth, name=mission.name, c_error=c_error, s_error=s_error, errors="formal")
     said += weak_degrees(field)
     if unmodelled(plan):
@@ -120,7 +126,7 @@ def _predict(plan: Any, workers: Workers | None = None) -> Prediction:
     return Prediction(field, error_maps(field, solver, plan.smoothing), summary)
 
 
-def _set_up(plan: Any) -> tuple[Mission, GravityField, Setup]:
+def _set_up(plan: Any, planner: Planner) -> tuple[Mission, GravityField, Setup]:
     """The recovery of noise-free data, weighted as the instruments' noise asks."""
     if plan.degree is not None:
         check_memory(plan.degree, plan.solver)
@@ -142,4 +148,4 @@ def _set_up(plan: Any) -> tuple[Mission, GravityField, Setup]:
             "A prediction has no data to estimate the process noise from. Give its size."
         )
     settings = RecoverSettings(data, truth.max_degree, reference=truth, mission=mission, **given)
-    return mission, truth, set_up(Job(settings, exact=True))
+    return mission, truth, set_up(Job(settings, exact=True), planner)

@@ -4,13 +4,17 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from symgrav.adjustment.loop import Adjustment
+from symgrav.adjustment.planning import Planner, choose_plan
+from symgrav.adjustment.progress import Progress
+from symgrav.adjustment.stages import adjust
 from symgrav.commands.series import recover_series
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import angular_rate
 from symgrav.earth import eop
 from symgrav.equations.explicit import ConditionEquations, write_out
 from symgrav.equations.linearisation import linearise
-from symgrav.errors import EstimationError, InputError, SymgravWarning
+from symgrav.errors import EstimationError, InputError, SymgravWarning, knowing
 from symgrav.files import PathLike
 from symgrav.jobs.job import Job
 from symgrav.model.synthesis import check_degree
@@ -19,16 +23,15 @@ from symgrav.results.summary import conclude
 from symgrav.running.checkpoint import Checkpoint
 from symgrav.running.cluster import open_workers
 from symgrav.running.fingerprint import fingerprint
+from symgrav.running.first_release import released_state
 from symgrav.running.folder import lock_folder
 from symgrav.running.known_forces import with_known_forces
 from symgrav.running.passes import SharedPasses
 from symgrav.running.preparation import Setup, set_up
 from symgrav.running.resources import check_folder, check_memory
 from symgrav.running.workers import Cores
-from symgrav.settings.declaration import takes
+from symgrav.settings.declaration import given_in, takes
 from symgrav.settings.estimation import ConditionSettings, FitSettings, RecoverSettings
-from symgrav.solvers.adjustment import Adjustment, adjust
-from symgrav.solvers.iteration import Iteration
 from symgrav.units import NANOSECONDS, duration_text, seconds
 
 _LOW_ORBIT_RATE = 1.1e-3  # rad/s
@@ -42,31 +45,41 @@ def recover(settings: RecoverSettings) -> Any:
     """
     with eop.using(settings.eop):
         if settings.every is not None:
-            return recover_series(Job(settings), _run)
-        return _run(Job(settings), settings.out)
+            return recover_series(Job(settings), carry_out)
+        return carry_out(Job(settings), settings.out)
 
 
 @takes(FitSettings)
 def fit(settings: FitSettings) -> Solution:
     """Determine orbits from tracking data, with the field held fixed."""
     with eop.using(settings.eop):
-        return _run(Job(settings), settings.out)
+        return carry_out(Job(settings), settings.out)
 
 
-def _run(job: Job, out: PathLike | None) -> Solution:
+def carry_out(job: Job, out: PathLike | None, planner: Planner = choose_plan) -> Solution:
     """Carry out a job, and write its result if there is a folder for it."""
+    return solve(job, prepare(job, out, planner), out)[0]
+
+
+def prepare(job: Job, out: PathLike | None, planner: Planner = choose_plan) -> Setup:
+    """Set a job up, unless it could not be finished."""
     if out is not None:
         check_folder(out)
     if job.degree is not None:
         check_memory(job.degree, job.settings.solver)
         check_degree(job.degree)
-    setup = set_up(job)
+    with knowing(given_in(job.settings)):
+        return set_up(job, planner)
+
+
+def solve(job: Job, setup: Setup, out: PathLike | None) -> tuple[Solution, Adjustment]:
     # This one comes first, as it may explain why there is no solution.
     early = setup.warnings + _too_long(setup)
     _warn(early)
-    identity = fingerprint([setup.arcs, setup.state, setup.priors])
+    state = released_state(setup.arcs, setup.state, job.settings.compress)
+    identity = fingerprint([setup.arcs, state, setup.priors])
     checkpoint = None if out is None else Checkpoint(Path(out), identity)
-    with lock_folder(out, identity, job.settings.overwrite):
+    with lock_folder(out, identity, job.settings.overwrite), knowing(given_in(job.settings)):
         try:
             done = _adjust(job, setup, checkpoint)
             more = {"fingerprint": identity, "resumed": checkpoint and checkpoint.resumed}
@@ -79,11 +92,11 @@ def _run(job: Job, out: PathLike | None) -> Solution:
         if out is not None and checkpoint is not None:
             solution.write(out)
             checkpoint.discard(every=True)
-    return solution
+    return solution, done
 
 
 def _adjust(job: Job, setup: Setup, checkpoint: Checkpoint | None) -> Adjustment:
-    iteration = Iteration(setup.state, setup.priors)
+    start = Progress(setup.state, setup.priors)
     with open_workers(job.settings.workers, job.settings.scheduler, job.settings.client) as workers:
         # A cluster's workers evaluate the forces sooner than this machine could send them.
         arcs = (
@@ -91,8 +104,8 @@ def _adjust(job: Job, setup: Setup, checkpoint: Checkpoint | None) -> Adjustment
         )
         passes = SharedPasses(arcs, workers, seconds(job.settings.checkpoint_every))
         if checkpoint is None:
-            return adjust(passes, iteration)
-        return adjust(passes, checkpoint.resume(iteration), checkpoint.save)
+            return adjust(passes, start)
+        return adjust(passes, checkpoint.resume(start), checkpoint.save)
 
 
 @takes(ConditionSettings)
@@ -118,7 +131,7 @@ def _written_out(setup: Setup) -> ConditionEquations:
 
 
 def _too_long(setup: Setup) -> list[str]:
-    method, arc = setup.state.method, setup.arcs[setup.arcs.longest_index]
+    method, arc = setup.state.model.method, setup.arcs[setup.arcs.longest_index]
     rate = max(angular_rate(x, arc.step / NANOSECONDS) for x in arc.orbits.values())
     limit = method.longest_arc * max(_LOW_ORBIT_RATE / rate, 1.0)
     if arc.duration <= 1.4 * limit:  # an arc at the end of the data can be a third longer
@@ -133,4 +146,4 @@ def _too_long(setup: Setup) -> list[str]:
 
 def _warn(texts: list[str]) -> None:
     for text in texts:
-        warnings.warn(text, SymgravWarning, stacklevel=5)
+        warnings.warn(text, SymgravWarning, stacklevel=6)

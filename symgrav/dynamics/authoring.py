@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Any, overload
 from numpy.typing import ArrayLike
 
 from symgrav.codegen.cache import load_source
-from symgrav.dynamics.force import Force, Parameter, parameters_of
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import ObservationType, type_name
+from symgrav.dynamics.parameters import Parameter, parameters_of
 from symgrav.dynamics.remembering import frozen, remembered
 from symgrav.errors import FormatError, InputError
 from symgrav.model.series import Series

@@ -9,8 +9,9 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.force import Acceleration, Force, Parameter
+from symgrav.dynamics.force import Acceleration, Force
 from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.parameters import Parameter
 from symgrav.generated import harmonics
 from symgrav.model.field import GravityField
 from symgrav.model.synthesis import coefficient_labels, coefficient_names

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,50 +13,11 @@ from numpy.typing import ArrayLike
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.parameters import Bounds, Parameter, finite, parameters_of
 from symgrav.errors import InputError
 from symgrav.model.series import Series
 
 Source = Callable[[Environment, Floats, Floats], Any]  # of an input, from the epochs, x and v
-SCOPES = ("fixed", "arc", "global")
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """An a-priori `value`, held "fixed" or estimated for each "arc" or as one "global" number.
-
-    `prior` is the standard deviation with which the a-priori value counts as an observation. An
-    array as the value stands for a parameter for each entry.
-    """
-
-    value: float
-    estimate: str = "fixed"
-    prior: float | None = None
-    linear: bool = field(default=True, repr=False)  # if not, its estimate is iterated
-
-    def __post_init__(self) -> None:
-        if self.estimate not in SCOPES:
-            raise InputError(f"A parameter is {' or '.join(SCOPES)}, not {self.estimate!r}.")
-        if not _finite(self.value):
-            raise InputError(f"A parameter's value must be a finite number, not {self.value}.")
-        if self.prior is not None and not 0 < self.prior < math.inf:
-            raise InputError(f"A prior is a positive standard deviation, not {self.prior}.")
-
-
-def _finite(value: Any) -> bool:
-    try:
-        return not isinstance(value, str) and bool(np.isfinite(np.asarray(value, float)).all())
-    except (TypeError, ValueError):
-        return False
-
-
-def parameters_of(kernel: Kernel, estimate: str = "fixed") -> dict[str, Parameter]:
-    """A kernel's parameters at their a-priori values, with one for each entry of an array."""
-    values, linear = kernel.signature["parameters"], kernel.signature["linear"]
-    return {
-        element: Parameter(value, estimate, linear=name in linear)
-        for name, given in values.items()
-        for element, value in zip(kernel.elements(name), np.ravel(given).tolist(), strict=True)
-    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +50,14 @@ class Force:
     sources: Mapping[str, Source] = field(default_factory=dict, repr=False)
     satellites: tuple[str, ...] = ()
     permanent_tide: bool = False  # whether it holds the Earth's permanent deformation
+
+    def __post_init__(self) -> None:
+        for name, parameter in self.parameters.items():
+            if parameter.passing:
+                raise InputError(
+                    f"{self.label(name)} is fixed, or estimated for each arc or as a global number, "
+                    f"not {parameter.estimate!r}. Write what changes within an arc into the force."
+                )
 
     @classmethod
     def of(cls, kernel: Kernel, name: str = "", **settings: Any) -> Force:
@@ -139,7 +107,7 @@ class Force:
         changed = dict(self.parameters)
         for name, value in values.items():
             elements, shape = self.entries(name), self.kernel.signature["shapes"].get(name, ())
-            if not _finite(value) or np.shape(value) not in ((), shape):
+            if not finite(value) or np.shape(value) not in ((), shape):
                 wanted = f"finite numbers in the shape {shape}" if shape else "a finite number"
                 raise InputError(f"{self.label(name)} must be {wanted}, not {value!r:.80}.")
             numbers = np.ravel(np.broadcast_to(value, shape)).tolist()
@@ -148,10 +116,17 @@ class Force:
             }
         return replace(self, parameters=changed)
 
-    def estimate(self, *names: str, per: str = "global", prior: float | None = None) -> Force:
-        """The force with these parameters, or all, estimated `per` "arc" or "global"."""
+    def estimate(
+        self, *names: str, per: str = "global", prior: float | None = None,
+        bounds: Bounds | None = None,
+    ) -> Force:  # fmt: skip
+        """The force with these parameters, or all, estimated `per` "arc" or "global".
+
+        Without `bounds`, each keeps those that it has.
+        """
+        limits: dict[str, Any] = {} if bounds is None else {"bounds": bounds}
         changed = {
-            element: replace(self.parameters[element], estimate=per, prior=prior)
+            element: replace(self.parameters[element], estimate=per, prior=prior, **limits)
             for name in names or self.parameters
             for element in self.entries(name)
         }

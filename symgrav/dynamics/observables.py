@@ -11,8 +11,8 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.force import Parameter, parameters_of
 from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.parameters import Parameter, parameters_of
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
 from symgrav.model.tracking import LASER, Station, Tracking

@@ -18,13 +18,16 @@ from symgrav.generated import harmonics
 
 def has_adjoint(found: ArcFit) -> bool:
     state = found.problem.state
-    trusted = state.least_precision in ("single", "mixed") or state.precision == "double"
-    return trusted and not found.problem.equations.tensors and state.method.adjoint is not None
+    return (
+        state.plan.adjoint
+        and not found.problem.equations.tensors
+        and state.model.method.adjoint is not None
+    )
 
 
 def right_side(found: ArcFit) -> Floats:
     problem, state = found.problem, found.problem.state
-    assert state.method.adjoint is not None
+    assert state.model.method.adjoint is not None
     equations, joints = problem.whitened, found.smoothed.joints
     residuals = found.smoothed.factors * found.whitened[problem.equations.order]
     parameters, points, vectors = residuals @ equations.direct, [], []
@@ -46,13 +49,14 @@ def right_side(found: ArcFit) -> Floats:
                 on_states[piece.stop - window.start, :6] += later
             later = joint[6 * i : 6 * i + 6]
             on_states[piece.first - window.start, :6] -= later
-            on_forcing[window] += state.method.adjoint(satellite.track[window], on_states)
+            on_forcing[window] += state.model.method.adjoint(satellite.track[window], on_states)
         parameters[satellite.columns] += np.einsum("ki,kic->c", on_forcing, satellite.forcing)
         points.append(problem.environment.to_fixed(satellite.track.x))
         vectors.append(problem.environment.to_fixed(on_forcing))
-    constants = state.degree, state.field.gm, state.field.radius
-    field = harmonics.adjoint(np.vstack(points), np.vstack(vectors), *constants)
-    return np.r_[field[FIXED_COEFFICIENTS:], parameters[problem.size :]]
+    field = harmonics.adjoint(np.vstack(points), np.vstack(vectors), *state.constants)
+    return np.r_[
+        field[FIXED_COEFFICIENTS:], parameters[problem.size :][: len(state.model.parameters)]
+    ]
 
 
 def _transposed(matrix: sparse.csr_array, rows: slice, columns: slice, values: Floats) -> Floats:

@@ -18,6 +18,7 @@ from symgrav.generated import harmonics, integrals
 from symgrav.methods import cowell
 from symgrav.methods.interface import differentiate
 from symgrav.model.synthesis import coefficient_names
+from symgrav.observations import rules_of
 
 MOST_ROWS = 6000
 
@@ -61,8 +62,8 @@ def write_out(problem: LinearisedArc) -> ConditionEquations:
         raise InputError(
             f"{count} observations are too many to write out. Give up to {MOST_ROWS}, or use recover."
         )
-    others = problem.size + len(state.parameters)
-    width = count + others + state.coefficients + 1
+    others = equations.direct.shape[1]
+    width = count + others + state.model.coefficients + 1
     # Every row is an affine function of [corrections, unknowns, 1] that must vanish.
     rows = np.eye(count, width)
     rows[:, count : count + others] -= equations.direct.toarray()
@@ -73,7 +74,7 @@ def write_out(problem: LinearisedArc) -> ConditionEquations:
         states = _states(problem, satellite, corrections, count + 6 * index, count)
         rows -= equations.states[index] @ states.reshape(COMPONENTS * len(arc), width)
     starts = [f"{name}/{part}0_{axis}" for name in arc.orbits for part in "xv" for axis in "xyz"]
-    names = coefficient_names(state.degree)[FIXED_COEFFICIENTS:]
+    names = coefficient_names(state.model.degree)[FIXED_COEFFICIENTS:]
     root = problem.whitening @ np.eye(count)
     return ConditionEquations(
         rows[:, :count],
@@ -81,14 +82,14 @@ def write_out(problem: LinearisedArc) -> ConditionEquations:
         rows[:, -1],
         root.T @ root,
         tuple(f"{one.kind} {','.join(one.satellites)}" for one in arc.series),
-        (*starts, *problem.parameters, *state.parameters, *names),
+        (*starts, *problem.parameters, *state.model.parameters, *problem.passing, *names),
     )
 
 
 def _position_rows(problem: LinearisedArc, name: str) -> slice:
     for series, rows in zip(problem.arc.series, problem.rows, strict=True):
         on_nodes = np.array_equal(series.epochs.nanoseconds, problem.arc.nanoseconds)
-        if (series.kind, series.satellites) == ("position", (name,)) and on_nodes:
+        if rules_of(series.kind).locates and series.satellites == (name,) and on_nodes:
             return rows
     raise InputError(
         "The explicit equations need a measured position at every node: no gaps, and a sampling "
@@ -103,11 +104,11 @@ def _states(
     track, state, width = satellite.track, problem.state, dx.shape[2]
     forcing = np.zeros_like(dx)
     forcing[:, :, first + satellite.columns] = satellite.forcing
-    if state.coefficients:
+    if state.model.coefficients:
         fixed = problem.environment.to_fixed(track.x)
-        partials = harmonics.partials(fixed, state.degree, state.field.gm, state.field.radius)
+        partials = harmonics.partials(fixed, *state.constants)
         inertial = problem.environment.rotation @ partials[FIXED_COEFFICIENTS:].transpose(2, 1, 0)
-        forcing[:, :, -1 - state.coefficients : -1] = inertial
+        forcing[:, :, -1 - state.model.coefficients : -1] = inertial
     dx0, dv0 = np.split(np.eye(6, width, start), 2)
     drift = np.zeros((len(track), 6, width))
     drift[:, :, -1] = cowell.drift(track)

@@ -16,6 +16,7 @@ from symgrav.equations.linearisation import linearise_motion, motion_of
 from symgrav.equations.state import State
 from symgrav.interpolation import interpolate
 from symgrav.methods import cowell
+from symgrav.observations import rules_of
 from symgrav.units import NANOSECONDS
 
 _DEGREE = 4  # of the polynomial that stands for the errors of the force model within a window
@@ -33,7 +34,7 @@ _LONGEST = 8  # blocks that a burn may last
 
 def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
     environment = arc.environment()
-    for series in (one for one in arc.series if one.kind == "position"):
+    for series in (one for one in arc.series if rules_of(one.kind).locates):
         name, times = series.satellites[0], series.epochs.nanoseconds
         track = linearise_motion(arc, name, state, environment, arc.orbits[name], {})[0]
         modelled = interpolate(arc.nanoseconds, track.x, times, 10)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,13 +12,13 @@ from scipy import sparse
 from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.environment import Environment
-from symgrav.dynamics.force import Parameter
-from symgrav.dynamics.observables import ObservationType
+from symgrav.dynamics.parameters import Parameter
 from symgrav.equations.state import State
 from symgrav.interpolation import apply_weights, lagrange_weights
 from symgrav.methods.interface import Track
-from symgrav.model.tracking import LASER, Station, Tracking
+from symgrav.model.tracking import Station
 from symgrav.noise.whitening import Whitening, scaled_rows
+from symgrav.observations import rules_of
 
 COMPONENTS = 9  # of a state: position, velocity, acceleration
 _TAPS = 10  # nodes that an epoch off the grid is interpolated from
@@ -57,7 +56,7 @@ class Equations:
         states, tensors = (
             tuple(scaling @ one for one in part) for part in (self.states, self.tensors)
         )
-        both = Whitening(scaling, in_time)
+        both = replace(whitening, scaling=scaling, in_time=in_time)
         direct = both @ self.direct if self.direct.nnz else self.direct
         return Equations(states, direct, both @ self.misfit, self.nodes[order], tensors, in_time)
 
@@ -79,46 +78,6 @@ class Equations:
         """The left-hand side for each satellite's corrections `(nodes, COMPONENTS)`."""
         pairs = zip(self.states, corrections, strict=True)
         return sum((operator @ dz.ravel() for operator, dz in pairs), self.direct @ parameters)
-
-
-class ParameterSpan(NamedTuple):
-    """One parameter of an observation type, under one label, and the epochs that it acts on."""
-
-    label: str
-    name: str
-    parameter: Parameter
-    epochs: slice
-
-
-def parameter_spans(
-    series: Tracking, kind: ObservationType, number: int
-) -> Iterator[ParameterSpan]:
-    """The estimated parameters of the arc's series `number`."""
-    if kind.name == LASER:
-        yield from _of_a_station(series, kind)
-        return
-    starts = np.union1d([0], np.searchsorted(series.epochs.nanoseconds, series.breaks))
-    edges = [*(int(start) for start in starts if start < len(series)), len(series)]
-    for name, parameter in kind.parameters.items():
-        if parameter.estimate == "global":
-            yield ParameterSpan(kind.label(name), name, parameter, slice(None))
-        elif parameter.estimate == "arc":
-            for i in range(len(edges) - 1):
-                label = f"{kind.label(name)}[{number},{i}]"
-                yield ParameterSpan(label, name, parameter, slice(edges[i], edges[i + 1]))
-
-
-def _of_a_station(series: Tracking, kind: ObservationType) -> Iterator[ParameterSpan]:
-    """Coordinates that are stated to be less certain than the bias are estimated for each arc."""
-    doubt = float((series.conditions or {})["doubt"][0])
-    for name, parameter in kind.parameters.items():
-        if name.startswith("offset") and doubt > (kind.parameters["bias"].prior or 0.0):
-            parameter = Parameter(0.0, "arc", doubt)
-        if parameter.estimate != "fixed":
-            place = f"[{series.identity[-1]},{series.satellites[0]}]" * (
-                parameter.estimate == "arc"
-            )
-            yield ParameterSpan(kind.label(name) + place, name, parameter, slice(None))
 
 
 def station_parameters(station: Station | None) -> dict[str, Parameter]:
@@ -173,10 +132,10 @@ def _observe(
     values: Mapping[str, float],
 ) -> Equations:
     series = arc.series[number]
-    kind = state.types[series.kind]
+    kind = state.model.types[series.kind]
     times, station = series.epochs.nanoseconds, series.station
     indices, weights = lagrange_weights(arc.nanoseconds, times, _TAPS)
-    own = list(parameter_spans(series, kind, number))
+    own = list(rules_of(series.kind).parameter_spans(series, kind, number))
     current = {span.name: np.empty(len(series)) for span in own}
     for span in own:
         current[span.name][span.epochs] = values[span.label]
@@ -194,16 +153,13 @@ def _observe(
         at_epochs,
         station,
         {**(series.conditions or {}), **current},
-        state.field,
+        state.estimate.field,
     )
 
     rows = np.arange(series.values.size).reshape(series.values.shape)
+    places = {name: place for place, name in enumerate(kind.parameters)}
     entries = [
-        (
-            rows[s.epochs],
-            columns[s.label],
-            prediction.dy_dp[s.epochs, :, list(kind.parameters).index(s.name)],
-        )
+        (rows[s.epochs], columns[s.label], prediction.dy_dp[s.epochs, :, places[s.name]])
         for s in own
     ]
     entries += [
@@ -228,7 +184,7 @@ def _observe(
         (series.values - prediction.y).ravel(),
         np.repeat((times - arc.start) // arc.step, series.values.shape[1]),
         operators(on_field)
-        if any(state.types[one.kind].asks_for("gravity_gradient") for one in arc.series)
+        if any(state.model.types[one.kind].asks_for("gravity_gradient") for one in arc.series)
         else (),
     )
 

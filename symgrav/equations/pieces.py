@@ -114,6 +114,7 @@ def divide(problem: LinearisedArc, equations: Equations, degree: int = 0) -> Ite
     if degree:
         balanced = _SECONDS_A_DEGREE * degree / len(problem.satellites) ** 0.5
         aim = min(aim, max(balanced * NANOSECONDS / problem.arc.step, _NODES[0] // 3))
+    aim = problem.state.plan.piece_nodes or aim
     edges = np.linspace(0, count, max(1, round(count / aim)) + 1).round().astype(int)
     rows, windows, sources = np.searchsorted(equations.nodes, edges), [], []
     for i in range(len(edges) - 1):
@@ -171,8 +172,8 @@ def respond(
         fixed = np.einsum("kji,kj->ki", rotation, track.x)
         state, highest = problem.state, degree + bool(problem.equations.tensors)
         basis = (
-            choose_basis(fixed, rotation, track.step, highest, state.precision == "single")
-            if state.compress
+            choose_basis(fixed, rotation, track.step, highest, state.plan.precision.rounds_all)
+            if state.plan.compress
             else every_node(len(fixed))
         )
         points = fixed[basis.nodes]

@@ -33,7 +33,7 @@ def probe(
     for each source.
     """
     state, generator = problem.state, np.random.default_rng(seed)
-    sources = Sources(state.noise, state.process)
+    sources = Sources(state.estimate.noise, state.estimate.process)
     blocks, of_knots = list(_blocks(problem, sources)), _knot_sources(problem, sources)
     present = np.unique(np.concatenate([of_knots, *(numbers.ravel() for _, numbers in blocks)]))
     shared = 0 if errors is None else errors.rows.shape[1]
@@ -53,7 +53,9 @@ def probe(
     if errors is not None:
         rows[:, :shared] = robust[:, None] * (problem.whitening @ errors.rows)
     knots = np.pad(signs(of_knots), ((0, 0), (shared, 0)))
-    found = fit(problem, state.method, robust, Sides(rows, knots, errors.probes if errors else ()))
+    found = fit(
+        problem, state.model.method, robust, Sides(rows, knots, errors.probes if errors else ())
+    )
 
     residuals, squares = found.sides, np.zeros((sources.count, rows.shape[1] + 1))
     whitened = np.c_[residuals.rows, found.whitened]
@@ -70,12 +72,14 @@ def probe(
 def effects(problem: LinearisedArc, errors: Floats) -> Sides:
     """What columns of `errors` in the shared unknowns do to the observations and the satellites."""
     state, equations, environment = problem.state, problem.equations, problem.environment
-    parameters = np.pad(errors[state.coefficients :], ((problem.size, 0), (0, 0)))
+    parameters = np.pad(
+        errors[state.model.coefficients :], ((problem.size, len(problem.passing)), (0, 0))
+    )
     rows = equations.direct @ parameters
     probes = tuple(one.forcing @ parameters[one.columns] for one in problem.satellites)
-    for column, error in enumerate(errors.T if state.coefficients else ()):
-        c, s = state.arrays(error)
-        field = replace(state.field, c=c, s=s)
+    for column, error in enumerate(errors.T if state.model.coefficients else ()):
+        c, s = state.model.arrays(error)
+        field = replace(state.estimate.field, c=c, s=s)
         for i, satellite in enumerate(problem.satellites):
             x = satellite.track.x
             probes[i][:, :, column] += environment.to_inertial(

@@ -11,6 +11,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.noise.components import PROCESS, ResidualSums, add_residual_sums
+from symgrav.noise.robust import Factors, Lowered
 from symgrav.noise.whitening import standardising
 
 _BLOCK = 30  # epochs
@@ -33,12 +34,16 @@ class ArcResult:
     weights: tuple[Floats, ...] = ()
     accelerations: Mapping[str, Series] = field(default_factory=dict)
     outliers: tuple[Mask, ...] = ()  # for each of the residuals, by epoch
+    at_bounds: tuple[str, ...] = ()  # the labels of the parameters that a bound has stopped
+    lowered: Lowered | None = field(default=None, repr=False)  # the robust factors of the fit
 
 
 def arc_result(found: ArcFit) -> ArcResult:
     problem, arc, (total, single) = found.problem, found.problem.arc, found.factors
-    errors = found.smoothed.errors[6 * len(arc.orbits) :]
-    parameters = {k: (v, float(e)) for (k, v), e in zip(found.values.items(), errors, strict=True)}
+    parameters = {
+        k: (v, e) for (k, v), e in zip(found.values.items(), found.errors.tolist(), strict=True)
+    }
+    limits = {label: problem.parameters[label].limits for label in problem.pinned}
     parts = list(zip(arc.series, problem.rows, strict=True))
     residuals = tuple(
         replace(one, values=found.residuals[rows].reshape(one.values.shape), covariances=None)
@@ -49,29 +54,31 @@ def arc_result(found: ArcFit) -> ArcResult:
     return ArcResult(
         arc.start,
         arc.step,
-        problem.size,
+        problem.size + len(problem.passing),
         found.states,
-        parameters,
+        parameters | _passing(found),
         residuals,
         weights,
         _accelerations(found),
         tuple(single[rows].reshape(one.values.shape).min(axis=1) <= 0.5 for one, rows in parts),
+        tuple(label for label in limits if problem.parameters[label].value in limits[label]),
+        Lowered.of(Factors(found.robust, single)),
     )
 
 
 def residual_sums(found: ArcFit) -> dict[str, ResidualSums]:
     """The sums of one arc, by group."""
     problem, state, leverages = found.problem, found.problem.state, found.leverages
-    single = found.robust if state.noise_model == "white" else found.factors[1]
+    single = found.factors.outliers if state.model.automatic else found.robust
     sums: dict[str, ResidualSums] = {}
     for series, rows in zip(problem.arc.series, problem.rows, strict=True):
         kept, order, shape = (
             single[rows] > 0.5,
-            state.noise[series.group].order,
+            state.estimate.noise[series.group].order,
             series.values.shape,
         )
         residuals, whitened = kept * found.residuals[rows], kept * found.whitened[rows]
-        idle = state.types[series.kind].constraints + state.method.unused
+        idle = state.model.types[series.kind].constraints + state.model.method.unused
         blocks = whitened[: len(series) // _BLOCK * _BLOCK * shape[1]].reshape(-1, _BLOCK, shape[1])
         own = ResidualSums(
             len(kept),
@@ -87,9 +94,19 @@ def residual_sums(found: ArcFit) -> dict[str, ResidualSums]:
         )
         add_residual_sums(sums, {series.group: own})
     if len(knots := found.smoothed.knots):
-        absorbed = float(found.smoothed.leverages[1].sum())
+        absorbed = float(found.smoothed.leverages[1][: len(knots)].sum())
         sums[PROCESS] = ResidualSums(len(knots), 0, 0.0, float(knots @ knots), absorbed)
     return sums
+
+
+def _passing(found: ArcFit) -> dict[str, tuple[float, float]]:
+    problem, scales = found.problem, found.problem.transients.scales
+    if not problem.passing:
+        return {}
+    changes = scales * found.smoothed.passing
+    errors = scales * np.sqrt(found.smoothed.leverages[1][-len(scales) :])
+    entries = zip(problem.passing, changes.tolist(), errors.tolist(), strict=True)
+    return {label: (problem.values[label] + change, error) for label, change, error in entries}
 
 
 def _accelerations(found: ArcFit) -> dict[str, Series]:

@@ -1,4 +1,4 @@
-"""What every arc is linearised about, and what a pass changes."""
+"""What every arc is linearised about: a model, the present estimate, and a plan."""
 
 from __future__ import annotations
 
@@ -12,87 +12,40 @@ import numpy as np
 
 from symgrav.arcs.arc import Manoeuvre
 from symgrav.arrays import Floats
-from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
+from symgrav.dynamics.parameters import Parameter
+from symgrav.equations.plan import Plan
 from symgrav.methods.interface import Method
 from symgrav.model.field import GravityField
 from symgrav.model.synthesis import coefficient_arrays
+from symgrav.model.tracking import kind_of
 from symgrav.noise.process import ProcessNoise
-from symgrav.noise.whitening import LATER, Noise
+from symgrav.noise.robust import Lowered
+from symgrav.noise.whitening import Noise
+from symgrav.observations import rules_of
 
 FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
-_ROUNDING = 1.05e-11  # m/s: what rounding and interpolation leave in a range rate
-LARGE = 1500  # coefficients
-# The reduced rows in single precision, the strong ones in double, all in double, or every row.
-PRECISIONS = ("single", "mixed", "double", "full")
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """The model, with the current values of the global unknowns.
+class Model:
+    """What is fitted.
 
-    The unknowns are the coefficients of the degrees 2 to `degree`, in the order of a coefficient
-    vector, then `parameters`. A `degree` below 2 holds the field fixed.
+    The global unknowns are the coefficients of the degrees 2 to `degree`, in the order of a
+    coefficient vector, and then `parameters`. A `degree` below 2 holds the field fixed. The noise
+    model is `automatic`, or else white. The forces are `presumed_exact` if they lack process noise
+    only because nothing asked for it.
     """
 
-    field: GravityField
     degree: int
     method: Method
     forces: tuple[Force, ...]
     types: Mapping[str, ObservationType]
-    noise: Mapping[str, Noise]
-    parameters: Mapping[str, Parameter] = dataclasses.field(default_factory=dict)
-    values: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    parameters: Mapping[str, Parameter]
     robust: bool = True
-    compress: bool = True
-    # It rises if the matrix needs more. A fingerprint of version 1 holds whether it is below double.
-    least_precision: str = dataclasses.field(
-        default="single", metadata={"recorded": PRECISIONS[:2].__contains__}
-    )
-    solver: str = "direct"
-    noise_model: str = dataclasses.field(default="white", metadata=LATER)
-    process: ProcessNoise | None = dataclasses.field(default=None, metadata=LATER)
-    manoeuvres: tuple[Manoeuvre, ...] = dataclasses.field(default=(), metadata=LATER)
-    noise_known: bool = dataclasses.field(default=False, metadata=LATER)  # no longer a first guess
-
-    @property
-    def large(self) -> bool:
-        """Whether the normal matrix is most of the cost."""
-        return self.coefficients >= LARGE
-
-    @property
-    def precision(self) -> str:
-        """How the normal matrix is summed."""
-        return self.least_precision if self.compress and self.large else "full"
-
-    @property
-    def weights_drift(self) -> bool:
-        """Whether the weights may move away from a matrix that is too dear to build again."""
-        return self.large and self.noise_model == "auto"
-
-    @property
-    def hides_errors(self) -> bool:
-        """Whether all data are reduced-dynamic orbits, whose errors no further matrix could make true."""
-        return all(noise.hides_errors for noise in self.noise.values())
-
-    @property
-    def pairs(self) -> bool:
-        """Whether any type measures between two satellites."""
-        return any(kind.satellites > 1 for kind in self.types.values())
-
-    @property
-    def feels_rounding(self) -> bool:
-        """Whether range rates resolve the rounding of the orbits, and no process noise takes it up."""
-        rates = [
-            one.sigma
-            for group, one in self.noise.items()
-            if group.startswith("range_rate") and "stated" not in group
-        ]
-        return min(rates, default=1.0) < (_ROUNDING if self.process else 25 * _ROUNDING)
-
-    def more_precise(self) -> State:
-        higher = PRECISIONS[PRECISIONS.index(self.precision) :][:2]
-        return replace(self, least_precision=higher[-1])
+    automatic: bool = False
+    presumed_exact: bool = False
 
     @property
     def coefficients(self) -> int:
@@ -103,32 +56,15 @@ class State:
         return self.coefficients + len(self.parameters)
 
     @property
-    def relative_weights(self) -> bool:
-        """With every noise level estimated, the residuals set the scale of the errors."""
-        process = self.process is None or self.process.estimated
-        return process and all(noise.estimated for noise in self.noise.values())
+    def pairs(self) -> bool:
+        """Whether any type measures between two satellites."""
+        return any(kind.satellites > 1 for kind in self.types.values())
 
     @property
-    def vector(self) -> Floats:
-        """The current values of the unknowns."""
-        field = self.field.synthesis.vector[FIXED_COEFFICIENTS:][: self.coefficients]
-        return np.r_[field, [self.values[label] for label in self.parameters]]
-
-    @cached_property
-    def acting_field(self) -> GravityField:
-        """The field without its highest degrees, as long as those are zero."""
-        filled = np.flatnonzero(self.field.c.any(axis=1) | self.field.s.any(axis=1))
-        top = int(filled.max(initial=2))
-        return self.field.resize(top) if top < self.field.max_degree else self.field
-
-    @cached_property
-    def gradient_field(self) -> GravityField:
-        """The part of the field that the method takes its gravity gradient from."""
-        cut = self.field.resize(min(self.method.gradient_degree, self.acting_field.max_degree))
-        if self.method.gradient_degree > 2:
-            return cut
-        zonal = cut.c * (np.arange(len(cut.c)) == 0)
-        return replace(cut, c=zonal, s=np.zeros_like(zonal))
+    def estimated(self) -> list[Parameter]:
+        """Those of the forces and the types, be they global or of an arc."""
+        owners: list[Force | ObservationType] = [*self.forces, *self.types.values()]
+        return [p for owner in owners for p in owner.parameters.values() if p.estimate != "fixed"]
 
     def arrays(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The coefficients among `unknowns`, as `c[n, m]` and `s[n, m]`."""
@@ -136,18 +72,99 @@ class State:
             np.r_[np.zeros(FIXED_COEFFICIENTS), unknowns[: self.coefficients]]
         )
 
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The present values and weights. Until `noise_known`, the noise is a first guess.
+
+    The robust factors follow the residuals, but for the arcs that have `held_factors` under their
+    start and their satellites.
+    """
+
+    field: GravityField
+    values: Mapping[str, float]
+    noise: Mapping[str, Noise]
+    process: ProcessNoise | None = None
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+    noise_known: bool = False
+    held_factors: Mapping[tuple[Any, ...], Lowered] = dataclasses.field(default_factory=dict)
+
+    @property
+    def relative_weights(self) -> bool:
+        """With every noise level estimated, the residuals set the scale of the errors."""
+        process = self.process is None or self.process.estimated
+        return process and all(noise.estimated for noise in self.noise.values())
+
+    @property
+    def hides_errors(self) -> bool:
+        """Whether all data are reduced-dynamic orbits, whose errors no weights can make true."""
+        return all(noise.hides_errors for noise in self.noise.values())
+
+    @property
+    def feels_rounding(self) -> bool:
+        """Whether any measurements resolve the rounding of the orbits."""
+        return any(
+            noise.sigma < rules_of(kind_of(group)).rounding(self.process is not None)
+            for group, noise in self.noise.items()
+            if "stated" not in group
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that the work on an arc depends on."""
+
+    model: Model
+    estimate: Estimate
+    plan: Plan
+
+    @property
+    def vector(self) -> Floats:
+        """The present values of the global unknowns."""
+        field = self.estimate.field.synthesis.vector[FIXED_COEFFICIENTS:][: self.model.coefficients]
+        return np.r_[field, [self.estimate.values[label] for label in self.model.parameters]]
+
+    @property
+    def constants(self) -> tuple[int, float, float]:
+        """The degree, GM and the radius, as the generated kernels take them."""
+        return self.model.degree, self.estimate.field.gm, self.estimate.field.radius
+
+    @cached_property
+    def acting_field(self) -> GravityField:
+        """The field without its highest degrees, as long as those are zero."""
+        field = self.estimate.field
+        top = int(np.flatnonzero(field.c.any(axis=1) | field.s.any(axis=1)).max(initial=2))
+        return field.resize(top) if top < field.max_degree else field
+
+    @cached_property
+    def gradient_field(self) -> GravityField:
+        """The part of the field that the method takes its gravity gradient from."""
+        degree = self.model.method.gradient_degree
+        cut = self.estimate.field.resize(min(degree, self.acting_field.max_degree))
+        if degree > 2:
+            return cut
+        zonal = cut.c * (np.arange(len(cut.c)) == 0)
+        return replace(cut, c=zonal, s=np.zeros_like(zonal))
+
+    def with_model(self, **changes: Any) -> State:
+        return replace(self, model=replace(self.model, **changes))
+
+    def with_estimate(self, **changes: Any) -> State:
+        return replace(self, estimate=replace(self.estimate, **changes))
+
     def updated(self, update: Floats) -> State:
-        """The state with `update` added to its unknowns."""
-        changes = zip(self.parameters, update[self.coefficients :], strict=True)
-        values = {label: self.values[label] + float(change) for label, change in changes}
-        if not self.coefficients:
-            return replace(self, values=values)
-        c, s = (
-            np.pad(part, (0, self.field.max_degree - self.degree)) for part in self.arrays(update)
-        )
-        return replace(
-            self, values=values, field=replace(self.field, c=self.field.c + c, s=self.field.s + s)
-        )
+        """The state with `update` added to its unknowns. Rounding takes none beyond a bound."""
+        model, field = self.model, self.estimate.field
+        changes = zip(model.parameters.items(), update[model.coefficients :], strict=True)
+        values = {
+            label: parameter.clipped(self.estimate.values[label] + change)
+            for (label, parameter), change in changes
+        }
+        if model.coefficients:
+            padding = 0, field.max_degree - model.degree
+            c, s = (np.pad(part, padding) for part in model.arrays(update))
+            field = replace(field, c=field.c + c, s=field.s + s)
+        return self.with_estimate(values=values, field=field)
 
 
 def count_coefficients(degree: int) -> int:

@@ -8,8 +8,8 @@ divisor is harmless.
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.dynamics.elements import Elements, elements_of, states_of
-from symgrav.dynamics.perturbations import Kaula
+from symgrav.dynamics.analytic.elements import Elements, elements_of, states_of
+from symgrav.dynamics.analytic.perturbations import Kaula
 from symgrav.methods import condition
 from symgrav.methods.interface import Method, Track
 from symgrav.model.field import GravityField

@@ -105,3 +105,8 @@ class Tracking:
         first, last = np.searchsorted(self.epochs.nanoseconds, [start, stop])
         breaks = self.breaks[(self.breaks >= start) & (self.breaks < stop)]
         return replace(self[first:last], breaks=breaks)
+
+
+def kind_of(group: str) -> str:
+    """The type of a group's series."""
+    return group.partition(" (")[0]

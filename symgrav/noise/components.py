@@ -13,6 +13,8 @@ from symgrav.model.autoregression import Autoregression
 from symgrav.noise.whitening import Noise
 
 PROCESS = "process noise"  # the group of the knots' priors, which count as observations
+_CORRELATED = 2.0  # times the variance that block means of white residuals have
+_SEEN = 0.15  # the part of the process noise's knots that the data determine if it is really there
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class ResidualSums:
     blocks: int = 0
     weakened: int = 0
 
+    @property
+    def correlated(self) -> bool:
+        """Whether the whitened residuals hold slow errors."""
+        if not self.blocks or not self.whitened_squares:
+            return False
+        ratio = self.coherent / self.blocks / (self.whitened_squares / (self.rows - self.outliers))
+        return ratio > _CORRELATED + 6 * math.sqrt(2 / self.blocks)
+
     def __add__(self, other: ResidualSums) -> ResidualSums:
         return ResidualSums(
             **{name: value + getattr(other, name) for name, value in vars(self).items()}
@@ -59,6 +69,12 @@ def variance_factor(tallies: Mapping[str, ResidualSums], unknowns: float) -> flo
     """The weighted squares for each degree of freedom."""
     squares = sum(t.whitened_squares for t in tallies.values())
     return squares / max(sum(redundancies(tallies, unknowns).values()), 1.0)
+
+
+def wandering(tallies: Mapping[str, ResidualSums]) -> bool:
+    """Whether the orbits clearly feel process noise."""
+    knots = tallies.get(PROCESS)
+    return knots is not None and knots.rows - knots.absorbed > _SEEN * knots.rows
 
 
 def components(

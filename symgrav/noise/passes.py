@@ -1,4 +1,4 @@
-"""The errors that the laser ranges of one pass share: of the air, the calibration and the timing.
+"""The errors that a station's measurements of one pass share: of the air, calibration and timing.
 
 A share of a station's variance is correlated within a pass, and decays exponentially with time.
 Taken as white, those errors would pass into the process noise, and from there into the orbit.
@@ -12,18 +12,18 @@ import numpy as np
 from symgrav.arrays import Floats, Mask
 from symgrav.model.tracking import Tracking
 
-GAP = 1800.0  # s without a range, after which a new pass begins
-_EARLIER = 10  # ranges that each is conditioned on, in Vecchia's approximation
+GAP = 1800.0  # s without a measurement, after which a new pass begins
+_EARLIER = 10  # values that each is conditioned on, in Vecchia's approximation
 _SHARES = (0.3, 0.6, 0.8, 0.9, 0.95, 0.98)
 _SECONDS = (400.0, 1200.0, 3600.0, 10800.0)
-_SAMPLE = 600  # ranges, about, from which the correlation is estimated
+_SAMPLE = 600  # values, about, from which the correlation is estimated
 _CHANCE = 7.0  # a gain in the log-likelihood that white noise gives once in a thousand times
 
 
 def filters(seconds: Floats, share: float, decay: float, outliers: Mask | None = None) -> Floats:
-    """For each range, the weights on it and on those before it that give unit white noise.
+    """For each value, the weights on it and on those before it that give unit white noise.
 
-    No range is conditioned on `outliers`, or on another pass.
+    None is conditioned on `outliers`, or on another pass.
     """
     passes = np.r_[0, np.cumsum(np.diff(seconds) > GAP)]
     earlier = np.maximum(np.arange(len(seconds))[:, None] - np.arange(_EARLIER + 1), -1)

@@ -1,17 +1,47 @@
 """Factors on whitened rows, by which outliers and stretches of bad data lose their weight."""
 
+from __future__ import annotations
+
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 
-_OUTLYING = 5.0  # standard deviations beyond which a residual loses weight
+OUTLYING = 5.0  # standard deviations beyond which a residual loses weight
 _NEIGHBOURS = 15  # epochs
 _STRETCHES = (15, 135)  # the epochs over which the noise is measured: bursts, and bad periods
-_NETWORK = 0.01  # m: the precision of a normal point that the ILRS asks of any station
 MAD = 0.6745  # the median of the absolute value of a standard normal variable
+
+
+class Factors(NamedTuple):
+    """On an arc's whitened rows: the `total`, and its part that is due to single `outliers`."""
+
+    total: Floats
+    outliers: Floats
+
+    @classmethod
+    def ones(cls, rows: int) -> Factors:
+        return cls(*np.ones((2, rows)))
+
+
+class Lowered(NamedTuple):
+    """The `rows` whose factors are below 1, and those `factors`."""
+
+    rows: Integers
+    factors: Factors
+
+    @classmethod
+    def of(cls, factors: Factors) -> Lowered:
+        rows = np.flatnonzero(factors.total < 1)
+        return cls(rows, Factors(factors.total[rows], factors.outliers[rows]))
+
+    def among(self, rows: int) -> Factors:
+        factors = Factors.ones(rows)
+        factors.total[self.rows], factors.outliers[self.rows] = self.factors
+        return factors
 
 
 def typical_size(whitened: Floats) -> float:
@@ -26,22 +56,15 @@ def outlier_factors(whitened: Floats) -> Floats:
     weighting that down would only hide it.
     """
     sizes = np.abs(whitened)
-    limit = np.full_like(sizes, _OUTLYING * typical_size(whitened))
+    limit = np.full_like(sizes, OUTLYING * typical_size(whitened))
     for axis in np.flatnonzero((sizes > limit).any(axis=0)):
         around = median_filter(sizes[:, axis], _NEIGHBOURS, mode="reflect")
-        limit[:, axis] = np.maximum(limit[:, axis], _OUTLYING * around)
+        limit[:, axis] = np.maximum(limit[:, axis], OUTLYING * around)
+    return falling_beyond(limit, sizes)
+
+
+def falling_beyond(limit: Floats | float, sizes: Floats) -> Floats:
     return (limit / np.maximum(sizes, limit)) ** 3
-
-
-def range_factors(whitened: Floats, residuals: Floats, network: float) -> Floats:
-    """As `outlier_factors`, for one station's laser ranges, where the `network` has such residuals.
-
-    A station can be wrong for a whole pass or a whole month, so its neighbours excuse no range.
-    """
-    sizes = np.maximum(
-        np.abs(whitened) / typical_size(whitened), np.abs(residuals) / max(network, _NETWORK)
-    )
-    return (_OUTLYING / np.maximum(sizes, _OUTLYING)) ** 3
 
 
 def stretch_factors(whitened: Floats) -> Floats:

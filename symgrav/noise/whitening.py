@@ -16,7 +16,6 @@ from symgrav.model.tracking import Tracking
 from symgrav.noise import passes
 
 LATER = {"later": True}  # marks what a job's fingerprint leaves out while it has its default
-ALONG_THE_ORBIT = ("position", "velocity")  # the types whose axes are those of the orbit
 _BATCH = 4096  # epochs whose filters are solved for together
 
 
@@ -37,23 +36,32 @@ class Noise:
     smooth: float = 0.0  # the least that a dynamic orbit gets under the white model
     axes: tuple[Noise, ...] = field(default=(), metadata=LATER)
     sampling: float = field(default=0.0, metadata=LATER)
-    # If positions are held to be reduced-dynamic: their scatter about a smooth curve.
+    # If an orbit is held to be reduced-dynamic: its scatter about a smooth curve.
     reduced_dynamic: float = field(default=0.0, metadata=LATER)
-    # Of laser ranges: the share of the variance that a pass has in common, and its decay in seconds.
+    # Of a station: the share of the variance that a pass has in common, and its decay in seconds.
     in_passes: tuple[float, float] | None = field(default=None, metadata=LATER)
 
     @property
+    def quietest(self) -> float:
+        """The white noise that has as little power as this one has at any frequency."""
+        return self.sigma / (1.0 if self.colour is None else float(self.colour.gain().max()))
+
+    @property
     def hides_errors(self) -> bool:
-        """Whether it is that of smooth positions which are reduced-dynamic, and not merely precise."""
+        """Whether it is that of a smooth orbit which is reduced-dynamic, and not merely precise."""
         wrong = not self.estimated or self.sigma > 2 * self.reduced_dynamic
         return bool(self.reduced_dynamic) and wrong
 
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """A matrix in two factors: `scaling` acts within each epoch, and then any filter `in_time`."""
+    """A matrix in two factors: `scaling` acts within each epoch, and then any filter `in_time`.
+
+    `log_gain` is the logarithm of its determinant, without the errors that the series state.
+    """
 
     scaling: sparse.csr_array
+    log_gain: float
     in_time: sparse.csr_array | None = None
 
     def __matmul__(self, values: Any) -> Any:
@@ -66,12 +74,13 @@ class Whitening:
         if len(parts) == 1:
             return parts[0]
         scaling = _block_diagonal([part.scaling for part in parts])
+        log_gain = sum(part.log_gain for part in parts)
         if all(part.in_time is None for part in parts):
-            return cls(scaling)
+            return cls(scaling, log_gain)
         filters = [
             diagonal(np.ones(p.scaling.shape[0])) if p.in_time is None else p.in_time for p in parts
         ]
-        return cls(scaling, _block_diagonal(filters))
+        return cls(scaling, log_gain, _block_diagonal(filters))
 
 
 def whitening(
@@ -80,35 +89,35 @@ def whitening(
     """What whitens the series' values, flattened epoch by epoch.
 
     The columns of `frames` are the directions that the noise's `axes` refer to at each epoch. The
-    `outliers` among laser ranges are kept from spoiling the rest of their pass.
+    `outliers` are kept from spoiling the rest of their pass.
     """
     scaling, size = standardising(series, frames), series.values.shape[1]
     parts = noise.axes or (noise,)
     order = max(0 if part.colour is None else part.colour.order for part in parts)
     if noise.in_passes and noise.in_passes[0]:
         entries = passes.filters(series.epochs.seconds, *noise.in_passes, outliers) / noise.sigma
-        return Whitening(scaling, _in_time(entries[:, None]))
+        return _filtering(scaling, entries[:, None])
     if not order:
         sigmas = np.broadcast_to([part.sigma for part in parts], series.values.shape)
-        return Whitening(scaled_rows(1 / sigmas.ravel(), scaling))
+        return Whitening(scaled_rows(1 / sigmas.ravel(), scaling), -float(np.log(sigmas).sum()))
     entries = np.zeros((len(series), size, order + 1))
     for axis, part in enumerate(parts):
         filters = _filters(series, part.colour, noise.sampling) / part.sigma
         entries[:, axis if noise.axes else slice(None), : filters.shape[1]] = (
             filters if noise.axes else filters[:, None]
         )
-    return Whitening(scaling, _in_time(entries))
+    return _filtering(scaling, entries)
 
 
-def _in_time(entries: Floats) -> sparse.csr_array:
+def _filtering(scaling: sparse.csr_array, entries: Floats) -> Whitening:
     """From the weights `(epochs, components, lags)`."""
-    count, size, lags = entries.shape
+    (count, size, lags), log_gain = entries.shape, float(np.log(entries[:, :, 0]).sum())
     rows = np.arange(count * size)
     places = np.maximum(rows[:, None] - size * np.arange(lags), 0)
     starts = lags * np.arange(len(rows) + 1)
     in_time = sparse.csr_array((entries.ravel(), places.ravel(), starts), shape=(len(rows),) * 2)
     in_time.eliminate_zeros()
-    return in_time
+    return Whitening(scaling, log_gain, in_time)
 
 
 def standardising(series: Tracking, frames: Floats | None = None) -> sparse.csr_array:
@@ -171,7 +180,7 @@ def _filters(series: Tracking, colour: Autoregression | None, sampling: float) -
     for first in range(0, len(uneven), _BATCH):
         chosen = uneven[first : first + _BATCH]
         earlier = chosen[:, None] - np.arange(colour.order + 1)
-        lags = np.where(earlier >= 0, times[chosen, None] - times[earlier], np.nan)
+        lags = np.where(earlier >= 0, times[chosen, None] - times[np.maximum(earlier, 0)], np.nan)
         filters[chosen] = colour.filters_at(lags)
     return filters
 

@@ -11,21 +11,24 @@ from symgrav.equations.state import State
 from symgrav.model.epochs import Epochs
 from symgrav.noise.components import ResidualSums, components
 from symgrav.noise.process import AXES
-from symgrav.noise.whitening import ALONG_THE_ORBIT, Noise, stated_size
+from symgrav.noise.whitening import Noise, stated_size
+from symgrav.observations import rules_of
 from symgrav.results.reservations import reduced_dynamic
 
 
 def describe_noise(state: State, sums: Mapping[str, ResidualSums], arcs: Arcs) -> dict[str, Any]:
-    held = state.noise
-    if state.noise_model == "auto":  # its colours are known, and only their level is checked
+    held = state.estimate.noise
+    if state.model.automatic:  # its colours are known, and only their level is checked
         held = {group: replace(one, order=0) for group, one in held.items()}
-    found = components(held, sums, state.unknowns)
-    sigmas = {} if state.process is None else state.process.sigmas
+    found = components(held, sums, state.model.unknowns)
+    sigmas = {} if state.estimate.process is None else state.estimate.process.sigmas
     return {
-        "noise_model": state.noise_model,
+        "noise_model": "auto" if state.model.automatic else "white",
         "sigma": {group: one.sigma for group, one in found.items()},
         "autoregression": {g: one.colour.coefficients for g, one in found.items() if one.colour},
-        "noise": {g: _group(g, one, sums, arcs) for g, one in state.noise.items() if g in sums},
+        "noise": {
+            g: _group(g, one, sums, arcs) for g, one in state.estimate.noise.items() if g in sums
+        },
         "process_noise": {
             name: {
                 axis: {"sigma": float(np.linalg.norm(layers)), "layers": layers.tolist()}
@@ -53,7 +56,7 @@ def _group(
     """The noise that the weights assumed, in the measurements' unit also where they state errors."""
     series = next(one for one in arcs[arcs.groups[group][0]].series if one.group == group)
     unit = stated_size(series)
-    names = AXES if series.kind in ALONG_THE_ORBIT else map(str, range(len(noise.axes)))
+    names = AXES if rules_of(series.kind).along_the_orbit else map(str, range(len(noise.axes)))
     axes = dict(zip(names, noise.axes, strict=True)) if noise.axes else {"all": noise}
     shared = {}
     if noise.in_passes:
@@ -68,6 +71,6 @@ def _group(
             }
             for name, one in axes.items()
         },
-        "reduced_dynamic": reduced_dynamic(noise, sums),
+        "reduced_dynamic": reduced_dynamic(group, noise, sums),
         "weakened": sums[group].weakened,
     } | shared

@@ -8,20 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.adjustment.loop import Adjustment
 from symgrav.arrays import Floats
 from symgrav.formats.fields import icgem
+from symgrav.jobs.forces import estimated
 from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.normals import Normals, Spans
-from symgrav.model.tracking import LASER
+from symgrav.model.tracking import LASER, kind_of
 from symgrav.noise.components import (
     PROCESS,
     ResidualSums,
     add_residual_sums,
     redundancies,
-    variance_factor,
 )
+from symgrav.results.course import describe_course, describe_solver, remarks
 from symgrav.results.in_time import background_mean, backgrounds
 from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
 from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
@@ -30,9 +32,8 @@ from symgrav.results.solution.covariance import Covariance, inverted, unknown_na
 from symgrav.results.stations import describe_ranging
 from symgrav.running.fingerprint import fingerprint
 from symgrav.running.preparation import Setup
-from symgrav.solvers.adjustment import Adjustment
+from symgrav.settings.declaration import given_in
 from symgrav.solvers.cholesky import Inverse
-from symgrav.solvers.conjugate_gradients import ConjugateGradients
 from symgrav.solvers.coverage import check_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.version import __version__
@@ -44,48 +45,51 @@ def conclude(
     job: Job, setup: Setup, done: Adjustment, warnings: list[str], more: dict[str, Any]
 ) -> Solution:
     """The solution. Reservations about it follow `warnings`, and `more` goes into its summary."""
-    state, priors, tallies = done.iteration.state, done.iteration.priors, done.sums.tallies
-    factor = variance_factor(tallies, state.unknowns)
-    scale = factor if state.relative_weights else 1.0  # of the variances
-    errors = np.sqrt(done.variances * scale)
+    state, priors, tallies = done.state, done.progress.priors, done.sums.tallies
+    factor, scale, errors = done.variance_factor, done.scale, done.errors
     if not priors.rule.any():
-        check_coverage(errors, state.degree, setup.arcs.duration)
-    if done.unsettled:
-        warnings = [
-            *warnings,
-            f"The iteration stalled with steps of up to {done.unsettled:.2g} formal errors.",
-        ]
+        check_coverage(errors, state.model.degree, setup.arcs.duration)
+    given = {*given_in(job.settings), *estimated(job.settings)}
     field, about = _field(setup, done, errors), _about(setup, done, scale)
-    doubts = list(dict.fromkeys(contradictions(state, tallies)))
-    ranging = describe_ranging(done.sums.arcs) if LASER in state.types else {}
-    doubts += poor_stations(ranging.get("stations", {}))
+    doubts = list(dict.fromkeys(contradictions(state, tallies, given)))
+    ranging = describe_ranging(done.sums.arcs) if LASER in state.model.types else {}
+    doubts += poor_stations(ranging.get("stations", {}), given)
     summary = heading(field, setup.arcs.spans) | about
-    summary |= describe_estimate(list(state.parameters), state.vector, errors, priors)
+    summary |= describe_estimate(list(state.model.parameters), state.vector, errors, priors)
     summary |= {
-        "passes": max(done.iteration.passes, 1),
+        **describe_course(setup.state.plan, done),
         **describe_noise(state, tallies, setup.arcs),
-        "manoeuvres": describe_manoeuvres(state.manoeuvres),
+        "manoeuvres": describe_manoeuvres(state.estimate.manoeuvres),
         **({"laser": ranging} if ranging else {}),
-        "solver": _solver(setup, done),
+        "solver": describe_solver(setup.state.plan, done),
         "variance_factor": factor / scale if scale else 1.0,
-        "warnings": warnings + weak_degrees(field) + doubts,
+        "warnings": [
+            *warnings,
+            *remarks(setup.state.estimate, done),
+            *weak_degrees(field),
+            *doubts,
+        ],
         **more,
         "job": job.record(),
     }
     normals = (
         _normals(setup, done, about | {"doubts": doubts}, scale)
-        if job.settings.normals and state.coefficients and scale
+        if job.settings.normals and state.model.coefficients and scale
         else None
     )
     extras = {}
-    if models := backgrounds(state.forces):
+    if models := backgrounds(state.model.forces):
         summary["background"] = [
             {"name": model.name, "max_degree": model.max_degree} for model in models
         ]
         extras["background_mean.gfc"] = icgem.to_text(
             background_mean(models, setup.arcs.spans), "The mean of what was removed."
         )
-    invert = _inversion(done, about, scale) if job.settings.normals or not state.large else None
+    invert = (
+        _inversion(done, about, scale)
+        if job.settings.normals or not state.plan.precision.drops_rows
+        else None
+    )
     return Solution(field, setup.reference, summary, done.sums.arcs, normals, extras, invert)
 
 
@@ -117,15 +121,15 @@ def describe_estimate(
 
 def _about(setup: Setup, done: Adjustment, scale: float) -> dict[str, Any]:
     """What the data were, in figures that add up over runs."""
-    state = done.iteration.state
+    state = done.state
     by_kind: dict[str, ResidualSums] = {}
     for group, sums in done.sums.tallies.items():
         if group != PROCESS:
-            add_residual_sums(by_kind, {group.partition(" (")[0]: sums})
+            add_residual_sums(by_kind, {kind_of(group): sums})
     return {
-        "method": state.method.name,
+        "method": state.model.method.name,
         "satellites": sorted(setup.arcs.satellites),
-        "forces": list(dict.fromkeys(force.name for force in state.forces)),
+        "forces": list(dict.fromkeys(force.name for force in state.model.forces)),
         "arcs": len(done.sums.arcs),
         "arc_parameters": sum(arc.size for arc in done.sums.arcs),
         "observations": {kind: t.rows - t.outliers for kind, t in by_kind.items()},
@@ -134,28 +138,33 @@ def _about(setup: Setup, done: Adjustment, scale: float) -> dict[str, Any]:
             kind: math.sqrt(t.squares / max(t.rows - t.outliers, 1)) for kind, t in by_kind.items()
         },
         "weighted_by": {
-            group: noise.sigma * math.sqrt(scale) for group, noise in state.noise.items()
+            group: noise.sigma * math.sqrt(scale) for group, noise in state.estimate.noise.items()
         },
         "screening": dict(sorted(setup.notes.items())),
     }
 
 
 def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float) -> Normals | None:
-    solver, state, tallies = done.iteration.solver, done.linearised, done.sums.tallies
+    solver, state, tallies = done.progress.solver, done.linearised, done.sums.tallies
     if not isinstance(solver, Inverse):
         return None
-    field, reference = state.field, setup.reference
-    held = np.trim_zeros(np.delete(field.synthesis.vector, np.s_[4 : (state.degree + 1) ** 2]), "b")
-    purposely = any(noise.reduced_dynamic and not noise.estimated for noise in state.noise.values())
-    weighting = "held" if purposely else "estimated" if state.relative_weights else "given"
+    field, reference = state.estimate.field, setup.reference
+    held = np.trim_zeros(
+        np.delete(field.synthesis.vector, np.s_[4 : (state.model.degree + 1) ** 2]), "b"
+    )
+    purposely = any(n.reduced_dynamic and not n.estimated for n in state.estimate.noise.values())
+    weighting = "held" if purposely else "estimated" if state.estimate.relative_weights else "given"
     return Normals(
-        state.degree,
-        {label: {"value": p.value, "prior": p.prior} for label, p in state.parameters.items()},
+        state.model.degree,
+        {
+            label: {"value": p.value, "prior": p.prior}
+            for label, p in state.model.parameters.items()
+        },
         field.gm,
         field.radius,
         field.tide_system,
         state.vector,
-        done.iteration.priors.values,
+        done.progress.priors.values,
         done.sums.right_side / scale,
         lambda: (column / scale for column in solver.columns()),
         sum(t.whitened_squares for t in tallies.values()) / scale,
@@ -167,7 +176,7 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "tide_system": (reference or field).tide_system,
             "digest": fingerprint([field.gm, held]),
         },
-        {**about, "precision": state.precision, "weighting": weighting},
+        {**about, "precision": state.plan.precision.name, "weighting": weighting},
     )
 
 
@@ -175,37 +184,23 @@ def _inversion(
     done: Adjustment, about: dict[str, Any], scale: float
 ) -> Callable[[], Covariance] | None:
     """What computes the covariance. It keeps the normal matrix in memory."""
-    state, solver = done.iteration.state, done.iteration.solver
-    if state.unknowns and not isinstance(solver, Inverse):
+    model, solver = done.state.model, done.progress.solver
+    if model.unknowns and not isinstance(solver, Inverse):
         return None
-    names = unknown_names(state.degree, state.parameters, about["forces"])
+    names = unknown_names(model.degree, model.parameters, about["forces"])
     columns = solver.columns if isinstance(solver, Inverse) else list
-    return partial(inverted, names, columns, done.iteration.priors.damping, scale)
-
-
-def _solver(setup: Setup, done: Adjustment) -> dict[str, Any]:
-    solver = done.iteration.solver
-    if isinstance(solver, ConjugateGradients):
-        errors = "lower bounds, from the normal matrix's blocks by order"
-        return {"name": "cg", "errors": errors, "solutions": solver.history}
-    precision = done.iteration.state.precision
-    return {
-        "name": "direct",
-        "errors": "from the inverse of the normal matrix",
-        "precision": precision,
-        "fell_back": precision != setup.state.precision or precision == "double",
-    }
+    return partial(inverted, names, columns, done.progress.priors.damping, scale)
 
 
 def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
-    state, reference = done.iteration.state, setup.reference
-    if not state.coefficients:
+    state, reference = done.state, setup.reference
+    if not state.model.coefficients:
         assert reference is not None
         return reference
-    c_error, s_error = state.arrays(errors)
+    c_error, s_error = state.model.arrays(errors)
     field = replace(
-        state.field.truncate(state.degree),
-        name=f"symgrav_{state.method.name}_{state.degree}",
+        state.estimate.field.truncate(state.model.degree),
+        name=f"symgrav_{state.model.method.name}_{state.model.degree}",
         c_error=c_error,
         s_error=s_error,
         errors="formal",

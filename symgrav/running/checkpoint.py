@@ -1,27 +1,32 @@
-"""Keep an adjustment's iteration on disk, and take it up again."""
+"""Keep an adjustment's progress on disk, and take it up again."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from symgrav.adjustment.progress import Progress, Reason, Record, Stage
 from symgrav.arcs.arc import Manoeuvre
+from symgrav.arrays import Floats
+from symgrav.equations.plan import PRECISIONS
 from symgrav.errors import FormatError, SymgravWarning
 from symgrav.files import write_files
 from symgrav.formats.stored.container import Container, encode
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.components import ResidualSums
+from symgrav.noise.process import ProcessNoise
 from symgrav.noise.whitening import Noise
+from symgrav.running.first_release import upgraded
 from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
-from symgrav.solvers.iteration import Iteration
+from symgrav.solvers.precision import Guarded, Imprecise
 from symgrav.solvers.sweep import Sums
 from symgrav.version import __version__
 
-VERSION = 2  # version 1 lacks the keys of the automatic noise model
-_PLAIN = ("passes", "rebuild", "reweighings", "lengths", "searches", "noise_settled")
+VERSION = 3
 
 
 class Checkpoint:
@@ -31,23 +36,25 @@ class Checkpoint:
         self.path = folder / f"checkpoint-{identity}.bin"
         self.resumed: dict[str, int] | None = None
 
-    def save(self, iteration: Iteration) -> None:
-        state, sums = iteration.state, iteration.partial
-        header: dict[str, Any] = {name: getattr(iteration, name) for name in _PLAIN}
-        header |= {
+    def save(self, progress: Progress) -> None:
+        state, estimate, sums = progress.state, progress.state.estimate, progress.partial
+        process = estimate.process and {k: v.tolist() for k, v in estimate.process.sigmas.items()}
+        header: dict[str, Any] = {
             "symgrav": __version__,
-            "weight": iteration.priors.weight,
-            "precision": state.least_precision,
+            "reason": progress.reason,
+            "history": [record._asdict() for record in progress.history],
+            "weights_final": progress.weights_final,
+            "model_tested": progress.model_tested,
+            "weight": progress.priors.weight,
+            "precision": state.plan.precision.name,
+            "adjoint": state.plan.adjoint,
+            "noise": {group: _plain(noise) for group, noise in estimate.noise.items()},
+            "process": process,
+            "manoeuvres": estimate.manoeuvres,
+            "noise_known": estimate.noise_known,
         }
-        header["noise"] = {group: _plain(one) for group, one in state.noise.items()}
-        header |= {
-            "manoeuvres": state.manoeuvres,
-            "noise_known": state.noise_known,
-        }
-        if state.process is not None:
-            header["process"] = {name: v.tolist() for name, v in state.process.sigmas.items()}
         arrays: dict[str, Any] = {"vector": state.vector}
-        size = state.unknowns * (state.unknowns + 1) // 2
+        size = state.model.unknowns * (state.model.unknowns + 1) // 2
         if sums is not None and (matrix := sums.matrix) is not None:
             header["done"] = sums.done
             header["tallies"] = {
@@ -58,23 +65,25 @@ class Checkpoint:
                 "right_side": sums.right_side,
                 "upper": (size, (c[: i + 1] for i, c in enumerate(matrix.T))),
             }
-        elif isinstance(iteration.solver, Inverse) and not iteration.rebuild:
-            arrays["lower"] = size, iteration.solver.columns()
+        elif isinstance(progress.solver, Inverse):
+            arrays["lower"] = size, progress.solver.columns()
         write_files({self.path: encode("checkpoint", VERSION, header, arrays)})
 
-    def resume(self, iteration: Iteration) -> Iteration:
-        """The stored iteration of this job, or else `iteration`, which is its start."""
+    def resume(self, start: Progress) -> Progress:
+        """The stored progress of this job, or else its `start`."""
         if not self.path.exists():
             if any(self.path.parent.glob("checkpoint-*.bin")):
                 _warn(f"The checkpoint in {self.path.parent} is of other data or options")
-            return iteration
+            return start
         try:
             file = Container(self.path, "checkpoint", VERSION)
         except FormatError:
             _warn(f"{self.path} is damaged")
-            return iteration
-        self.resumed = {"passes": file.header["passes"], "arcs": file.header.get("done", 0)}
-        return _restored(file, iteration)
+            return start
+        header = file.header if "history" in file.header else upgraded(file.header, start.state)
+        progress = _with_matrix(_restored(header, file.array("vector"), start), file)
+        self.resumed = {"passes": len(progress.passes), "arcs": header.get("done", 0)}
+        return progress
 
     def discard(self, every: bool) -> None:
         """Remove this job's checkpoint, or that of `every` job."""
@@ -82,39 +91,54 @@ class Checkpoint:
             path.unlink()
 
 
-def _restored(file: Container, start: Iteration) -> Iteration:
-    header, count = file.header, start.state.unknowns
-    state = replace(
-        start.state.updated(file.array("vector") - start.state.vector),
-        noise={g: _noise(start.state.noise[g], *stored) for g, stored in header["noise"].items()},
-        least_precision=header.get("precision") or ("mixed" if header["shorten"] else "double"),
-        manoeuvres=tuple(Manoeuvre(*one) for one in header.get("manoeuvres", ())),
-        noise_known=header.get("noise_known", False),
-    )
-    if state.process is not None:
+def _restored(header: dict[str, Any], vector: Floats, start: Progress) -> Progress:
+    state, process = start.state, start.state.estimate.process
+    if header["process"]:
         sigmas = {name: np.array(values) for name, values in header["process"].items()}
-        state = replace(state, process=replace(state.process, sigmas=sigmas))
-    iteration = Iteration(
-        state,
-        replace(start.priors, weight=header["weight"]),
-        **{name: header[name] for name in _PLAIN if name in header},
+        process = ProcessNoise(sigmas, process is None or process.estimated)
+    state = state.updated(vector - state.vector).with_estimate(
+        noise={g: _noise(state.estimate.noise[g], *kept) for g, kept in header["noise"].items()},
+        process=process,
+        manoeuvres=tuple(Manoeuvre(*burn) for burn in header["manoeuvres"]),
+        noise_known=header["noise_known"],
     )
+    plan = replace(state.plan, precision=PRECISIONS[header["precision"]], adjoint=header["adjoint"])
+    history = tuple(
+        Record(**kept | {"stage": Stage(kept["stage"]), "reason": Reason(kept["reason"])})
+        for kept in header["history"]
+    )
+    return Progress(
+        replace(state, plan=plan),
+        replace(start.priors, weight=header["weight"]),
+        reason=Reason(header["reason"]),
+        history=history,
+        weights_final=header["weights_final"],
+        model_tested=header["model_tested"],
+    )
+
+
+def _with_matrix(progress: Progress, file: Container) -> Progress:
+    """With the one that was under way, or the one that was in use."""
+    header, count = file.header, progress.state.model.unknowns
     if "upper" in header["arrays"]:
         matrix = panels.zeros(count)
         for i, column in enumerate(file.chunks("upper", range(1, count + 1))):
             matrix[: i + 1, i] = column
         tallies = {
-            g: ResidualSums(**t | {"lagged": np.array(t["lagged"])})
-            for g, t in header["tallies"].items()
+            group: ResidualSums(**sums | {"lagged": np.array(sums["lagged"])})
+            for group, sums in header["tallies"].items()
         }
-        iteration.partial = Sums(file.array("right_side").copy(), matrix, header["done"], tallies)
-    elif "lower" in header["arrays"]:
+        side = file.array("right_side").copy()
+        return replace(progress, partial=Sums(side, matrix, header["done"], tallies))
+    if "lower" in header["arrays"]:
         matrix = panels.zeros(count)
         for i, column in enumerate(file.chunks("lower", range(count, 0, -1))):
             matrix[i:, i] = column
-        iteration.solver = Inverse(matrix, lower=True)
-        iteration.solver.factorise(iteration.priors.damping)
-    return iteration
+        solver = Guarded(matrix, progress.state.plan.precision, lower=True)
+        with suppress(Imprecise):  # the next pass then builds a new one
+            solver.factorise(progress.priors.damping)
+            return replace(progress, solver=solver)
+    return progress
 
 
 def _plain(noise: Noise) -> list[Any]:

@@ -91,7 +91,7 @@ class Cluster:
         self, arcs: Arcs, shares: list[range], state: State, request: Request, sums: Sums,
         tick: Callable[[], object],
     ) -> None:  # fmt: skip
-        keeps = request.matrix and state.solver == "cg"
+        keeps = request.matrix and not state.plan.dense
         parcels = (_Parcel(arcs[share.start : share.stop], state, request) for share in shares)
         with warnings.catch_warnings():
             # Arcs that were scattered instead would be lost with their worker.

@@ -4,8 +4,15 @@ It holds the bytecode of the method's functions, which differs with the version 
 that have changed since stand here as they were. The text is compiled for that bytecode, and never run.
 """
 
+from dataclasses import make_dataclass
 from functools import cache
 from types import CodeType
+from typing import Any
+
+from symgrav.adjustment.planning import Task, likely_precision
+from symgrav.adjustment.progress import Reason, Stage
+from symgrav.arcs.arc import Arcs
+from symgrav.equations.state import State
 
 _CONDITION = """
 import np, condition, cowell
@@ -46,3 +53,44 @@ def released_code() -> dict[tuple[str, str], bytes]:
         for p in parts
         if isinstance(p, CodeType)
     }
+
+
+def released_state(arcs: Arcs, state: State, compress: bool) -> object:
+    """The start of an adjustment, with the fields that the releases took their digest from."""
+    model, estimate = state.model, state.estimate
+    rounds = likely_precision(Task(arcs, model, estimate.process is None)).rounds_rows
+    parts = [estimate.field, model.degree, model.method, model.forces, model.types, estimate.noise]
+    parts += [model.parameters, estimate.values, model.robust, compress, rounds, state.plan.solver]
+    parts += ["auto"] * model.automatic + [estimate.process] * (estimate.process is not None)
+    return make_dataclass("State", [f"part{i}" for i in range(len(parts))])(*parts)
+
+
+def upgraded(header: dict[str, Any], start: State) -> dict[str, Any]:
+    """The header of a checkpoint of version 1 or 2, as version 3 has it."""
+    passes, lengths, plan = header["passes"], header["lengths"], start.plan
+    reasons = [Reason.START, *[Reason.CHECK] * passes][:passes]
+    reasons[1 : 1 + header["reweighings"]] = [Reason.WEIGHTS] * min(
+        header["reweighings"], max(passes - 1, 0)
+    )
+    typical = [0.0] * passes + [length / start.model.unknowns**0.5 for length in lengths]
+    history = [
+        {"stage": Stage.ADJUSTMENT, "reason": reason, "arcs": 0, "matrix": True, "typical": size}
+        for reason, size in zip(reasons, typical[len(typical) - passes :], strict=True)
+    ]
+    precision = header.get("precision") or ("mixed" if header["shorten"] else "double")
+    return (
+        {"process": None, "manoeuvres": (), "noise_known": False}
+        | header
+        | {
+            "reason": Reason.START
+            if not passes
+            else Reason.WEIGHTS
+            if header["rebuild"]
+            else Reason.CHECK,
+            "history": history,
+            "weights_final": header.get("noise_settled", False),
+            "model_tested": passes > 2,
+            "precision": precision if plan.precision.drops_rows else plan.precision.name,
+            "adjoint": plan.adjoint and precision != "full",
+        }
+    )

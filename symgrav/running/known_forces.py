@@ -24,8 +24,8 @@ _ROUND = 8  # batches that a process evaluates before they go to disk
 
 
 def with_known_forces(arcs: Arcs, state: State) -> Arcs:
-    motion = Motion(state.field, tuple(filter(settled, state.forces)))
-    if not motion.forces or state.method.reference == "nominal":
+    motion = Motion(state.estimate.field, tuple(filter(settled, state.model.forces)))
+    if not motion.forces or state.model.method.reference == "nominal":
         return arcs
     numbers = np.cumsum(arcs.nodes) // _BATCH
     batches = np.split(np.arange(len(arcs)), np.flatnonzero(np.diff(numbers)) + 1)
@@ -53,7 +53,10 @@ def with_known_forces(arcs: Arcs, state: State) -> Arcs:
 def _ready_inputs(arc: Arc, state: State) -> Iterator[Series]:
     """Each pass asks for the attitude and the readings at the same nodes."""
     for one in arc.inputs:
-        name, acting = INPUT_NAMES[one.kind], (f for f in state.forces if f.acts_on(one.satellite))
+        name, acting = (
+            INPUT_NAMES[one.kind],
+            (f for f in state.model.forces if f.acts_on(one.satellite)),
+        )
         if len(one) and any(name in f.inputs and name not in f.sources for f in acting):
             with suppress(InputError):  # a pass that needs these nodes says so
                 one = one.keeping(arc.nanoseconds)

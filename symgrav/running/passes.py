@@ -59,9 +59,9 @@ class SharedPasses:
             np.array(self.arcs.nodes[done:]),
         )
         each = float(_NODES)
-        if request.matrix and state.solver == "direct":
+        if request.matrix and state.plan.dense:
             size = (
-                state.unknowns**2
+                state.model.unknowns**2
             )  # a large matrix takes longer to store, so it is stored less often
             each = self.interval * max(size / 5e7, 1) / (6e-5 + 1e-11 * size)
         rounds = min(

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import TypeVar
 
+from symgrav.adjustment.planning import Planner, Task, choose_plan
 from symgrav.arcs.arc import Arcs
 from symgrav.arcs.cutting import Cutting
 from symgrav.arcs.gathering import gather
@@ -15,10 +17,12 @@ from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
 from symgrav.dynamics.field_terms import field_terms
-from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
+from symgrav.dynamics.parameters import SHAPE, Parameter, with_roles
 from symgrav.equations.observations import station_parameters
-from symgrav.equations.state import State
+from symgrav.equations.plan import Plan
+from symgrav.equations.state import Estimate, Model, State
 from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import assumptions, check_field, noting
@@ -30,15 +34,19 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField, flattened_earth
 from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import LASER, Tracking
-from symgrav.noise.described import Described
-from symgrav.noise.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.noise.process import ProcessNoise
+from symgrav.observations.described import Described
+from symgrav.observations.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.running import spheres
-from symgrav.solvers.coverage import first_precision, too_little_coverage
+from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
 
 _REFERENCE_DEGREE = 360  # no orbit feels more
+# Times its size: the prior that keeps a shape in the equations while its amplitude is zero.
+_VAGUE = 1e6
+
+Owner = TypeVar("Owner", Force, ObservationType)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +61,15 @@ class Setup:
     warnings: list[str]
 
 
-def set_up(job: Job) -> Setup:
-    """Read the inputs, cut them into arcs, and weight them for the first pass."""
+def set_up(job: Job, planner: Planner = choose_plan) -> Setup:
+    """Read the inputs, cut them into arcs, weight them for the first pass, and plan the rest."""
     said = list(job.warnings)
     with noting(said):
-        setup = _set_up(job)
+        setup = _set_up(job, planner)
     return replace(setup, warnings=list(dict.fromkeys(said + setup.warnings)))
 
 
-def _set_up(job: Job) -> Setup:
+def _set_up(job: Job, planner: Planner) -> Setup:
     store, samples = gather(job)
     middle, degree = store.middle, job.degree or 0
     ranged, warnings = targets(store, job)
@@ -71,6 +79,7 @@ def _set_up(job: Job) -> Setup:
         job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres
     )
     check_taken(job.settings, forces)
+    forces = tuple(map(_with_roles, forces))
     reference = None if job.settings.reference is None else _reference(job, middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
@@ -103,15 +112,9 @@ def _set_up(job: Job) -> Setup:
     if ranged:
         laser = {LASER: job.types[LASER]}
         shared = _global_parameters([*forces, *laser.values()], store, ranged)
+        values = {label: parameter.value for label, parameter in shared.items()}
         rough = State(
-            field,
-            degree,
-            job.method,
-            forces,
-            laser,
-            {},
-            shared,
-            {k: p.value for k, p in shared.items()},
+            Model(degree, job.method, forces, laser, shared), Estimate(field, values, {}), Plan()
         )
         for arc in spheres.sphere_arcs(ranged, job, rough, store.notes):
             arcs.append(arc)
@@ -127,7 +130,7 @@ def _set_up(job: Job) -> Setup:
     described = Described(job.instruments, arcs, sensing)
     arcs = described.arcs
     forces += terms
-    types = {kind: job.types[kind] for kind in sorted(arcs.kinds)}
+    types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store, ranged)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
@@ -139,34 +142,29 @@ def _set_up(job: Job) -> Setup:
         job.auto,
         described.noise,
     )
-    method = job.method
-    state = State(
-        field,
-        degree,
-        method,
-        forces,
-        types,
-        noise,
-        parameters,
-        values,
-        job.settings.robust,
-        job.settings.compress,
-        solver=job.settings.solver if degree else "direct",
-        noise_model="auto" if job.auto else "white",
-        process=_process_noise(job, described, measured, ranged),
+    process, settings = _process_noise(job, described, measured, ranged), job.settings
+    presumed = process is None and settings.process_noise is None and not job.exact
+    model = Model(
+        degree, job.method, forces, types, parameters, settings.robust, job.auto, presumed
     )
-    state = replace(state, least_precision=first_precision(arcs, state))
-    method.check(arcs.kinds, job.settings.solver, list(parameters))
-    if arcs.rows < state.coefficients and job.settings.regularise == "none":
+    solver = settings.solver if degree else "direct"
+    task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)
+    state = State(model, Estimate(field, values, noise, process), planner(task))
+    job.method.check(arcs.kinds, settings.solver, list(parameters))
+    if arcs.rows < state.model.coefficients and job.settings.regularise == "none":
         raise too_little_coverage(degree, arcs.duration)
     priors = Priors.of(
         state.vector,
         degree,
-        [p.prior for p in parameters.values()],
+        [p.prior or _VAGUE * p.scale(0) * (p.role == SHAPE) for p in parameters.values()],
         job.settings.regularise,
         job.settings.regularisation_weight,
     )
     return Setup(arcs, state, priors, reference, +store.notes, warnings)
+
+
+def _with_roles(owner: Owner) -> Owner:
+    return replace(owner, parameters=with_roles(owner.kernel, owner.parameters))
 
 
 def _process_noise(

@@ -12,12 +12,10 @@ from symgrav.arcs.arc import Arc
 from symgrav.arcs.ranging import Target
 from symgrav.arcs.starting import distance_to, starting_orbit
 from symgrav.arrays import Floats
-from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.laser.spheres import LOW, empirical_terms, surface_forces
 from symgrav.dynamics.motion import Motion, felt_degree, highest_frequency
-from symgrav.equations.arc_fit import fit
-from symgrav.equations.linearisation import linearise
+from symgrav.equations.arc_iteration import fit_arc
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError
 from symgrav.jobs.job import Job
@@ -33,7 +31,6 @@ _FEWEST_RANGES, _FEWEST_PASSES = 12, 3  # of an arc
 _STEPS = (120, 90, 60, 45, 30, 20, 15, 10, 5)  # s
 _MARGIN = 6  # nodes beyond the ranges
 _GROSS = 20.0  # times the median residual, and at least a metre: a wrong range, not a poor model
-_SETTLED = 10.0  # m: a further step would move the orbit by less than a centimetre
 
 
 def forces_of(target: Target, job: Job) -> list[Force]:
@@ -61,15 +58,12 @@ def sphere_arcs(
                 pending, key=lambda arc: distance_to(orbits, *arc.nanoseconds[[0, -1]].tolist())
             )
             pending.remove(arc)
-            times = np.sort(np.concatenate([one.epochs.nanoseconds for one in arc.series]))
-            if (
-                len(times) < _FEWEST_RANGES
-                or (np.diff(times) > GAP * NANOSECONDS).sum() + 1 < _FEWEST_PASSES
-            ):
-                notes[f"laser ranges to {target.sphere.name} in too sparse an arc"] += len(times)
+            count = sum(map(len, arc.series))
+            if count < _FEWEST_RANGES or _passes(arc) < _FEWEST_PASSES:
+                notes[f"laser ranges to {target.sphere.name} in too sparse an arc"] += count
                 continue
             arcs.append(arc := _fitted(arc, orbits, state))
-            notes["gross laser ranges"] += len(times) - sum(map(len, arc.series))
+            notes["gross laser ranges"] += count - sum(map(len, arc.series))
             orbits.append(
                 Orbit(
                     Epochs(arc.nanoseconds),
@@ -80,9 +74,16 @@ def sphere_arcs(
         yield from sorted(arcs, key=lambda arc: arc.start)
 
 
+def _passes(arc: Arc) -> int:
+    """Those of stations that see the sphere together count as one. None lasts for over two gaps."""
+    times = np.sort(np.concatenate([series.epochs.nanoseconds for series in arc.series]))
+    steps = np.diff(times) / NANOSECONDS
+    return max(int((steps > GAP).sum()) + 1, int(steps[steps <= GAP].sum() / (2 * GAP)))
+
+
 def _step(target: Target, state: State) -> int:
-    rate = math.sqrt(state.field.gm / target.distance**3)
-    degree = max(felt_degree(state.field, target.distance), state.degree)
+    rate = math.sqrt(state.estimate.field.gm / target.distance**3)
+    degree = max(felt_degree(state.estimate.field, target.distance), state.model.degree)
     longest = min(0.05 / rate, 2.0 / highest_frequency(degree, rate))
     return next((step for step in _STEPS if step <= longest), _STEPS[-1]) * NANOSECONDS
 
@@ -94,33 +95,24 @@ def _nodes(name: str, series: list[Tracking], step: int) -> Arc:
 
 
 def _fitted(arc: Arc, orbits: Sequence[Orbit], state: State) -> Arc:
-    """Gauss-Newton steps with equal weights and no process noise, without the gross errors."""
+    """The arc on an orbit that fits with equal weights and no process noise, less its gross errors."""
     (name,) = arc.orbits
-    large = tuple(f for f in state.forces if f.acts_on(name) and f.name in ("sun", "moon", "drag"))
-    x, values = starting_orbit(orbits, arc.nanoseconds, Motion(state.field, large)), None
-    noise = {one.group: Noise(0.1) for one in arc.series}
-    state, environment = (
-        replace(state, method=CONDITION, noise=noise, process=None),
-        Environment(arc.nanoseconds, arc.start),
-    )
-    for _ in range(20):
-        problem = linearise(arc, state, environment, {name: x}, values)
-        found = fit(problem, CONDITION)
-        for _ in range(10):
-            sizes = np.abs(found.residuals)
-            # One wrong pass drags others along, so only the worst go in each round.
-            kept = sizes < max(_GROSS * np.median(sizes), 1.0, sizes[found.robust > 0].max() / 3)
-            if (kept == (found.robust > 0)).all():
-                break
-            found = fit(problem, CONDITION, kept.astype(float))
-        moved = np.abs(found.smoothed.corrections[0][:, :3]).max()
-        x, values = found.states[name][:, :3].copy(), found.values
-        if moved < _SETTLED:
-            series = (one[kept[rows]] for one, rows in zip(arc.series, problem.rows, strict=True))
-            return replace(arc, orbits={name: x}, series=tuple(filter(len, series)))
-        if not moved < state.field.radius / 4:
-            break
-    raise EstimationError(
-        f"No orbit of {name} fits its ranges from {Epochs(arc.nanoseconds[:1]).iso()[0]} GPS on. Give "
-        "a starting orbit nearer to that time, a --reference model, or a shorter --arc."
-    )
+    acting = (force for force in state.model.forces if force.acts_on(name))
+    large = tuple(force for force in acting if force.name in ("sun", "moon", "drag"))
+    start = starting_orbit(orbits, arc.nanoseconds, Motion(state.estimate.field, large))
+    noise = {series.group: Noise(0.1) for series in arc.series}
+    state = state.with_model(method=CONDITION).with_estimate(noise=noise)
+    try:
+        fitted = fit_arc(replace(arc, orbits={name: start}), state)
+    except EstimationError:
+        raise EstimationError(
+            f"No orbit of {name} fits its ranges from {Epochs(arc.nanoseconds[:1]).iso()[0]} GPS on.",
+            start_orbit="give a starting orbit nearer to that time",
+            reference="give a --reference model",
+            otherwise="use shorter arcs",
+        ) from None
+    sizes = np.abs(fitted.residuals)
+    kept = sizes < max(_GROSS * np.median(sizes), 1.0)
+    parts = zip(arc.series, fitted.problem.rows, strict=True)
+    series = tuple(filter(len, (part[kept[rows]] for part, rows in parts)))
+    return replace(arc, orbits={name: fitted.states[name][:, :3].copy()}, series=series)

@@ -51,9 +51,9 @@ class Cores:
     most_rounds: int | None = None
 
     def count(self, arcs: Arcs, state: State, request: Request) -> int:
-        size = state.unknowns * (request.matrix and state.solver == "direct")
+        size = state.model.unknowns * (request.matrix and state.plan.dense)
         room = parallel.room_for(2e8 + 12 * size**2)
-        work = sum(arcs.nodes) * (1 + state.coefficients * request.matrix // 500)
+        work = sum(arcs.nodes) * (1 + state.model.coefficients * request.matrix // 500)
         limits = (parallel.processes(), room, work // parallel.FEWEST_NODES, len(arcs))
         return 1 if size > _LARGEST_COPY else max(min(limits), 1)
 
@@ -68,7 +68,7 @@ class Cores:
                     tick()
 
         def other(share: range, matrix: Floats | None) -> Sums:
-            part = Sums(np.zeros(state.unknowns), matrix)
+            part = Sums(np.zeros(state.model.unknowns), matrix)
             return replace(sweep(map(arcs.__getitem__, share), state, request, part), matrix=None)
 
         threads = parallel.cores() if len(shares) == 1 else 1

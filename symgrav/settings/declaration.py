@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import MISSING, dataclass
 from typing import Any, ParamSpec, TypeVar, dataclass_transform
 
-from symgrav.errors import SettingError, suggestion
+from symgrav.errors import SettingError, knowing, suggestion
 from symgrav.settings.kinds import Kind
 
 Keywords = ParamSpec("Keywords")
@@ -111,6 +111,16 @@ def declared(settings: Any) -> list[Setting]:
     return [entries[name] for name in dict.fromkeys(order)]
 
 
+def given_in(settings: Settings) -> set[str]:
+    """The names of those that differ from their defaults."""
+    values = ((entry, getattr(settings, entry.name)) for entry in declared(type(settings)))
+    return {
+        entry.name
+        for entry, value in values
+        if type(value) is not type(entry.default) or value != entry.default
+    }
+
+
 def by_topic(settings: Iterable[Setting]) -> dict[str, list[Setting]]:
     topics: dict[str, list[Setting]] = {}
     for one in settings:
@@ -119,7 +129,7 @@ def by_topic(settings: Iterable[Setting]) -> dict[str, list[Setting]]:
 
 
 def takes(
-    settings: Callable[Keywords, Given],
+    settings: Callable[Keywords, Given], known_as: str = ""
 ) -> Callable[[Callable[[Given], Result]], Callable[Keywords, Result]]:
     """Turn a function of one `settings` object into a function of its keywords.
 
@@ -135,7 +145,7 @@ def takes(
         signature = inspect.Signature(ordered, return_annotation=returns)
 
         def call(*args: Keywords.args, **kwargs: Keywords.kwargs) -> Result:
-            name = function.__name__
+            name = known_as or function.__name__
             if unknown := sorted(kwargs.keys() - known.keys()):
                 hint = suggestion(unknown[0], known)
                 raise SettingError(f"{name} has no setting {unknown[0]!r}. {hint}")
@@ -143,7 +153,9 @@ def takes(
                 signature.bind(*args, **kwargs)
             except TypeError as error:
                 raise SettingError(f"{name}: {error}. See help(symgrav.{name}).") from None
-            return function(settings(*args, **kwargs))
+            chosen = settings(*args, **kwargs)
+            with knowing(given_in(chosen)):
+                return function(chosen)
 
         for attribute in ("__module__", "__name__", "__qualname__"):
             setattr(call, attribute, getattr(function, attribute))

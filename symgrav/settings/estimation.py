@@ -122,7 +122,8 @@ class WeightSettings(Settings, topic="Weights"):
         "Fix the standard deviation of the accelerations that the force model lacks, in m/s^2. With "
         "auto it is estimated, whatever the forces are.",
         default=None,
-        otherwise="estimated, but none with --forces none, --empirical none or the white model",
+        otherwise="estimated; with --forces none or --empirical none only if the residuals ask for "
+        "it; none with the white model",
         since=2,
     )
     sigma: float | Mapping[str, float] | None = setting(
@@ -160,6 +161,12 @@ class SolverSettings(RegularisationSettings, topic="Solving"):
         kinds.SWITCH,
         "Evaluate the partial derivatives at a few epochs, and interpolate between them.",
         default=True,
+    )
+    shortcuts: bool = setting(
+        kinds.SWITCH,
+        "Save time by compression, a pilot run and a looser stop, where the job's size repays them.",
+        default=True,
+        since=2,
     )
 
 

@@ -60,6 +60,10 @@ class Inverse:
             column[: i + 1] *= factor**-1.5
         self.variances = self.variances / factor
 
+    @property
+    def log_determinant(self) -> float:
+        return -2 * float(np.log(self._array.diagonal()).sum())
+
     def solve(self, right_side: Floats) -> Floats:
         return blas.dtrmv(self._array, blas.dtrmv(self._array, right_side, trans=1))
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.state import PRECISIONS
+from symgrav.equations.plan import PRECISIONS
 from symgrav.errors import EstimationError
 from symgrav.model.normals import Normals
 from symgrav.solvers.cholesky import Inverse
+from symgrav.solvers.precision import needed_precision
 from symgrav.solvers.priors import Priors
-from symgrav.solvers.rank import needed_precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Combination:
 
 def lowest_precision(sets: Iterable[Normals]) -> str:
     """Of those that the sets state."""
-    return min((one.about.get("precision", "full") for one in sets), key=PRECISIONS.index)
+    return min((one.about.get("precision", "full") for one in sets), key=list(PRECISIONS).index)
 
 
 def weighting_of_sum(sets: Iterable[Normals]) -> str:
@@ -115,7 +115,8 @@ def solve(
         priors = priors.tuned(inverse, right_side, point)
         update = inverse.solve(right_side + priors.pull(point))
         squares = np.array([max(member.squares_after(update), 1e-300) for member in members])
-        needed = needed_precision(inverse, lowest_precision(one.normals for one in members))
+        lowest = PRECISIONS[lowest_precision(one.normals for one in members)]
+        needed = needed_precision(inverse, lowest).name
         found = Combination(
             inverse, right_side, update, weights, priors, float(weights @ squares), needed
         )

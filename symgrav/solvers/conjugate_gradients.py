@@ -42,15 +42,20 @@ class OrderBlocks:
     """
 
     def __init__(self, flat: Floats, state: State) -> None:
-        self.indices, self._count = blocks(state.degree, state.unknowns), state.coefficients
+        self.indices, self._count = (
+            blocks(state.model.degree, state.model.unknowns),
+            state.model.coefficients,
+        )
         self._flat, self.matrices = flat, self._split(flat)
-        self._sums = np.zeros(len(flat), np.float32 if state.precision == "single" else np.float64)
+        self._sums = np.zeros(
+            len(flat), np.float32 if state.plan.precision.rounds_all else np.float64
+        )
         self._by_order = np.concatenate(self.indices)[: self._count]
-        self._orders, self._held = self._split(self._sums)[: state.degree + 1], 0
+        self._orders, self._held = self._split(self._sums)[: state.model.degree + 1], 0
 
     @staticmethod
     def size(state: State) -> int:
-        return sum(len(block) ** 2 for block in blocks(state.degree, state.unknowns))
+        return sum(len(block) ** 2 for block in blocks(state.model.degree, state.model.unknowns))
 
     def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
         self._add_rows(piece, partials, received)
@@ -97,7 +102,7 @@ class OrderBlocks:
 def packed(piece: EliminatedPiece, state: State) -> EliminatedPiece:
     """The piece as it is kept: its rows, from their diagonals to before the 1, follow one another."""
     rows = piece.rows[:, :-1]
-    kind = np.float32 if state.precision == "single" else np.float64
+    kind = np.float32 if state.plan.precision.rounds_all else np.float64
     return replace(piece, rows=rows[~np.tri(len(rows), rows.shape[1], -1, bool)].astype(kind))
 
 
@@ -123,6 +128,11 @@ class ConjugateGradients:
             self._inverses.append(root @ root.T)
             self.variances[block] = self._inverses[-1].diagonal()
 
+    @property
+    def log_determinant(self) -> float:
+        """Of the diagonal blocks."""
+        return -2 * sum(float(np.log(root.diagonal()).sum()) for root in self._roots)
+
     def solve(self, right_side: Floats) -> Floats:
         solution, residual = np.zeros_like(right_side), right_side.copy()
         direction = self._precondition(residual)
@@ -145,7 +155,10 @@ class ConjugateGradients:
         raise EstimationError(
             f"Conjugate gradients do not converge: {_ITERATIONS} iterations took the residual from "
             f"{start:.3g} to {math.sqrt(square):.3g} formal errors. The coverage is too little for "
-            "the degree. Add data, lower it, or give --regularise kaula."
+            "the degree.",
+            data="add data",
+            lower="lower it",
+            regularise="give --regularise kaula",
         )
 
     def error(self, white: Floats) -> Floats:

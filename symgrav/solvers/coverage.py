@@ -1,28 +1,13 @@
 """Say how well the data cover a degree, and what they cannot determine."""
 
-from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
-from symgrav.equations.state import State, count_coefficients
+from symgrav.equations.state import count_coefficients
 from symgrav.errors import EstimationError
 from symgrav.solvers.cholesky import Undetermined
 from symgrav.units import DAY
 
 _USELESS = 2.5e-6  # a formal error above every coefficient of the Earth but C20
 DAYS_A_DEGREE = 0.11  # that a low polar orbit needs, and a tenth more
-_HOUR = 3600
-
-
-def first_precision(arcs: Arcs, state: State) -> str:
-    """The lowest that the normal matrix is likely to allow.
-
-    It is ill-conditioned for long arcs without process noise, and on a short span.
-    Positions, with their three axes, can have a third of the span of ranging.
-    """
-    exact = arcs.longest if state.process is None else 0.0
-    if state.pairs and exact > 12 * _HOUR:
-        return "double"
-    short = arcs.duration * (1 if state.pairs else 3) < DAYS_A_DEGREE * state.degree * DAY
-    return "mixed" if short or exact > _HOUR else "single"
 
 
 def check_coverage(errors: Floats, degree: int, seconds: float) -> None:
@@ -46,5 +31,8 @@ def too_little_coverage(degree: int, seconds: float) -> EstimationError:
     return EstimationError(
         f"Too little coverage for degree {degree}: arcs of {seconds / DAY:.2g} d in all do not "
         f"determine its {count_coefficients(degree)} coefficients. A low polar orbit needs about "
-        f"{degree / 10:.2g} days. Add data, ask for a lower degree, or give --regularise kaula."
+        f"{degree / 10:.2g} days.",
+        data="add data",
+        lower="ask for a lower degree",
+        regularise="give --regularise kaula",
     )

@@ -35,7 +35,7 @@ class NormalMatrix:
     """Adds to the upper triangle of `matrix`, in place.
 
     It gathers rows of the design matrix, the weak ones in single precision, for large products.
-    The `first` matrix of a job keeps more digits, since its solution starts from far away.
+    The `first` matrix of a job is more precise, since its solution starts from far away.
     """
 
     def __init__(self, matrix: Floats, state: State, threads: int, first: bool) -> None:
@@ -45,7 +45,9 @@ class NormalMatrix:
         self._single = np.empty((BUFFER_ROWS, count), np.float32)
         self._firsts = np.empty(BUFFER_ROWS, np.int64)  # the column at which each of those begins
         # Of the columns in single precision. Those of the parameters grow as they need to.
-        self._scales = np.where(np.arange(count) < state.coefficients, 1 / SINGLE_SCALE, 1e-100)
+        self._scales = np.where(
+            np.arange(count) < state.model.coefficients, 1 / SINGLE_SCALE, 1e-100
+        )
         self._doubles = self._singles = self._products = 0
         self._product: np.ndarray | None = None
 
@@ -64,7 +66,7 @@ class NormalMatrix:
         for first in range(0, len(weak), size):
             steps = [(own, min(max(rows - first, 0), size)) for own, rows in stairs.steps]
             self._add_weak(weak[first : first + size], steps, piece, sources, received)
-        if self.state.precision != "single":
+        if not self.state.plan.precision.rounds_all:
             return handed_on(piece, partials, received)
         onward, count = np.empty((len(self.matrix), len(piece.onward))), len(sources)
         np.divide(sources @ single_rows(piece.onward, piece).T, SINGLE_SCALE, out=onward[:count])
@@ -93,7 +95,7 @@ class NormalMatrix:
 
     def _rescaled(self, others: Floats) -> Floats:
         """The parameters' columns, each over a scale of its own."""
-        sizes, scales = np.abs(others).max(axis=0), self._scales[self.state.coefficients :]
+        sizes, scales = np.abs(others).max(axis=0), self._scales[self.state.model.coefficients :]
         if (larger := sizes > 1e6 * scales).any():
             self._flush_single(whole=True)
             scales[larger] = sizes[larger]
@@ -146,7 +148,7 @@ def add_pieces(
     pieces: Iterable[EliminatedPiece], state: State, right_side: Floats, target: Target | None
 ) -> None:
     """Add one arc."""
-    design, constant = np.empty((0, state.unknowns)), np.empty(0)
+    design, constant = np.empty((0, state.model.unknowns)), np.empty(0)
     for piece in pieces:
         partials = node_partials(state, piece.points)
         residuals = -(piece.rows[:, : piece.received] @ constant + piece.rows[:, -1])
@@ -159,5 +161,5 @@ def node_partials(state: State, points: Floats) -> Floats:
     """The accelerations at a piece's points that each estimated coefficient causes."""
     if not len(points):
         return np.empty((0, 0))
-    partials = harmonics.partials(points, state.degree, state.field.gm, state.field.radius)
-    return partials[FIXED_COEFFICIENTS:].reshape(state.coefficients, -1)
+    partials = harmonics.partials(points, *state.constants)
+    return partials[FIXED_COEFFICIENTS:].reshape(state.model.coefficients, -1)

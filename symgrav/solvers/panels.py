@@ -33,22 +33,26 @@ def add(other: Floats, matrix: Floats) -> None:
         matrix[:stop, first:stop] += other[:stop, first:stop]
 
 
-def add_products(rows: np.ndarray, matrix: np.ndarray) -> None:
+def _width(matrix: np.ndarray, panel: int | None) -> int:
+    return panel or (len(matrix) if len(matrix) <= _WHOLE else _PANEL)
+
+
+def add_products(rows: np.ndarray, matrix: np.ndarray, panel: int | None = None) -> None:
     """Add the rows' normal matrix. `matrix` may be a corner of a larger one."""
     rows = np.ascontiguousarray(rows, matrix.dtype)
     if rows.shape[1:] * 2 != matrix.shape or matrix.strides[0] != matrix.itemsize:
         raise ValueError("the matrix must be in Fortran's order, and as wide as the rows")
-    count, size = len(matrix), len(matrix) if len(matrix) <= _WHOLE else _PANEL
+    count, size = len(matrix), _width(matrix, panel)
     width, one = matrix.strides[1] // matrix.itemsize, np.ones(1, matrix.dtype)
     letter = "d" if matrix.dtype == np.float64 else "s"
     for first in range(0, count, size):
-        own, panel = min(size, count - first), rows[:, first:]
+        own, part = min(size, count - first), rows[:, first:]
         corner, above = matrix[first:, first:], matrix[:, first:]
-        _call(letter + "syrk", "U", "N", own, len(rows), one, panel, count, one, corner, width)
+        _call(letter + "syrk", "U", "N", own, len(rows), one, part, count, one, corner, width)
         if first:
             sizes = first, own, len(rows)
             _call(
-                letter + "gemm", "N", "T", *sizes, one, rows, count, panel, count, one, above, width
+                letter + "gemm", "N", "T", *sizes, one, rows, count, part, count, one, above, width
             )
 
 
@@ -69,12 +73,12 @@ def _routine(name: str) -> Callable[..., None]:
     return ctypes.CFUNCTYPE(None)(get_cython_function_address("scipy.linalg.cython_blas", name))
 
 
-def factorise(matrix: Floats) -> int:
+def factorise(matrix: Floats, panel: int | None = None) -> int:
     """In place, leaving the lower triangle alone. Returns the first minor that is not positive, or 0."""
-    if len(matrix) <= _WHOLE:
+    if (size := _width(matrix, panel)) == len(matrix):
         return int(lapack.dpotrf(matrix, clean=False, overwrite_a=True)[1])
-    for first in range(0, len(matrix), _PANEL):
-        own, later = slice(first, first + _PANEL), slice(first + _PANEL, None)
+    for first in range(0, len(matrix), size):
+        own, later = slice(first, first + size), slice(first + size, None)
         corner = matrix[own, own].copy("F")
         updates = (matrix[:first, first:].T @ matrix[:first, own]).T
         corner -= np.triu(updates[:, : len(corner)])

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS, LARGE, count_coefficients
+from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
 from symgrav.model.field import kaula_rule
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.solvers.cholesky import Inverse
@@ -25,6 +25,9 @@ class Solver(Protocol):
     """Normal equations that can be solved with any damping of their diagonal."""
 
     variances: Floats
+
+    @property
+    def log_determinant(self) -> float: ...
 
     def factorise(self, damping: Floats) -> None: ...
 
@@ -80,8 +83,11 @@ class Priors:
         """Their part of the right-hand side."""
         return self.damping * (self.values - point)
 
-    def tuned(self, solver: Solver, right_side: Floats, point: Floats) -> Priors:
-        """With the rule's weight as a variance component. `solver` is left factorised for it."""
+    def tuned(self, solver: Solver, right_side: Floats, point: Floats, dear: int = 1500) -> Priors:
+        """With the rule's weight as a variance component. `solver` is left factorised for it.
+
+        From `dear` unknowns on, an inversion costs more than foreseeing its result.
+        """
         priors = self
         for _ in range(30 if self.estimated else 0):
             change = point - self.values + solver.solve(right_side + priors.pull(point))
@@ -89,7 +95,7 @@ class Priors:
             weight = _component(seen, float(self.rule @ change**2))
             if abs(weight / priors.weight - 1) < _SETTLED:
                 break
-            if isinstance(solver, Inverse) and np.count_nonzero(self.rule) >= LARGE:
+            if isinstance(solver, Inverse) and np.count_nonzero(self.rule) >= dear:
                 weight = priors._foreseen(solver, change, seen, weight)
             priors = replace(priors, weight=weight)
             solver.factorise(priors.damping)

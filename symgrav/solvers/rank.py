@@ -14,18 +14,12 @@ from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
 from symgrav.equations.filtering.elimination import EliminatedPiece
-from symgrav.equations.state import PRECISIONS, State, count_coefficients
+from symgrav.equations.state import State, count_coefficients
 from symgrav.model.field import kaula_rule
-from symgrav.solvers.cholesky import Inverse
 
-# The weakest row that is kept, over the size of the columns. The variances allow the higher limit.
-_CUTS = {"single": (1e-6, 3e-4), "mixed": (3e-7, 2e-5), "double": (1e-8, 1e-8)}
 _LOST = 2.0  # standard deviations of a piece's signal that a first solution may miss in each stair
-_STRONG = 0.02  # the weakest that is summed in double precision, if any are
 _STAIRS = (0.22, 0.4, 0.55, 0.7, 0.85)  # the parts of the degree up to which each stair reaches
 _SPARE = 6  # sums of columns beyond a rank, which show that it is no higher
-_TOLERANCE = 0.02  # of a variance
-_ROUNDING = 3e-8  # of an entry that was summed in single precision
 
 
 class Stairs(NamedTuple):
@@ -47,20 +41,21 @@ def staircase(
     A `first` solution may correct the coefficients by all of Kaula's rule. Where that is many formal
     errors, as in the low degrees, they keep more digits.
     """
-    if state.precision == "full" or len(piece.rows) < 8:
+    precision = state.plan.precision
+    if not precision.drops_rows or len(piece.rows) < 8:
         return Stairs(piece.rows, len(piece.rows), [])
-    reduction, count = _Reduction(piece, partials, received), state.coefficients
-    finest, cut = _CUTS[state.precision]
-    rank = piece.points.size // (2 if state.pairs else 1)  # two satellites see much the same
-    if state.precision == "double":
-        reduction.take(slice(0, state.unknowns), len(piece.rows), cut)
+    reduction, count = _Reduction(piece, partials, received), state.model.coefficients
+    finest, cut = precision.finest, precision.cut
+    rank = piece.points.size // (2 if state.model.pairs else 1)  # two satellites see much the same
+    if not precision.rounds_rows:
+        reduction.take(slice(0, state.model.unknowns), len(piece.rows), cut)
         return Stairs(reduction.rows[: reduction.done], reduction.done, [])
-    if state.precision == "mixed":
-        reduction.take(slice(0, state.unknowns), rank // 2, _STRONG)
+    if not precision.rounds_all:
+        reduction.take(slice(0, state.model.unknowns), rank // 2, precision.strong)
     strong = reduction.done
     steps: list[tuple[slice, int]] = []
     for below, top in pairwise(
-        [1, *(round(part * state.degree) for part in _STAIRS), state.degree]
+        [1, *(round(part * state.model.degree) for part in _STAIRS), state.model.degree]
     ):
         own = slice(count_coefficients(below), count_coefficients(top))
         expected = rank // 6 if own.start else rank // 3 + piece.received // 2
@@ -68,8 +63,8 @@ def staircase(
             expected = min(expected, steps[-1][1] - steps[-2][1] + 2)
         correction = float(kaula_rule(np.array(below + 1.0))) if first else 0.0
         reduction.take(own, expected, cut, finest, correction)
-        if own.stop == count < state.unknowns:
-            reduction.take(slice(count, state.unknowns), state.unknowns - count, finest)
+        if own.stop == count < state.model.unknowns:
+            reduction.take(slice(count, state.model.unknowns), state.model.unknowns - count, finest)
         steps.append((own, reduction.done - strong))
     return Stairs(reduction.rows[: reduction.done], strong, steps)
 
@@ -137,20 +132,3 @@ def _folded(values: Floats, count: int) -> Floats:
     sums = values[:whole].reshape(whole // count, count, values.shape[1]).sum(axis=0)
     sums[: len(values) - whole] += values[whole:]
     return sums
-
-
-def needed_precision(inverse: Inverse, least: str) -> str:
-    """The lowest, from the `least` on, at which no variance can be off by the tolerance."""
-    if least == "full":
-        return least
-    roots = np.sqrt(inverse.diagonal)
-    vector, largest = np.random.default_rng(0).normal(size=len(roots)), 0.0
-    for _ in range(4):  # the power method, on the inverse of the matrix scaled to a unit diagonal
-        vector = roots * inverse.solve(roots * vector / np.linalg.norm(vector))
-        largest = float(np.linalg.norm(vector))
-    for name in PRECISIONS[PRECISIONS.index(least) : -1]:
-        # The rows below a limit hold some times its square of each column.
-        rounded = {"single": 1.0, "mixed": 25 * _STRONG**2, "double": 0.0}[name]
-        if (_ROUNDING * rounded + _CUTS[name][1] ** 2) * largest <= _TOLERANCE:
-            return name
-    return "full"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,15 +12,16 @@ from symgrav.arcs.arc import Arc, Arcs, Manoeuvre
 from symgrav.arrays import Floats
 from symgrav.equations import adjoint
 from symgrav.equations.analytic import analytic_piece
-from symgrav.equations.arc_fit import first_equations, fit_arc
+from symgrav.equations.arc_iteration import first_equations, fit_arc
 from symgrav.equations.filtering.elimination import EliminatedPiece, eliminate
 from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.equations.residuals import ArcResult, arc_result, residual_sums
 from symgrav.equations.state import State
 from symgrav.noise.components import ResidualSums, add_residual_sums
 from symgrav.solvers import panels
-from symgrav.solvers.conjugate_gradients import Bundle, OrderBlocks, packed
-from symgrav.solvers.normal_matrix import NormalMatrix, Target, add_pieces
+from symgrav.solvers.conjugate_gradients import Bundle, packed
+from symgrav.solvers.kinds import KINDS
+from symgrav.solvers.normal_matrix import Target, add_pieces
 from symgrav.spool import Spool
 
 _BUNDLE = 16  # pieces that are stored, and evaluated, together
@@ -55,16 +56,13 @@ class Sums:
     pieces: Spool[Bundle] = field(default_factory=Spool)
     elsewhere: list[Any] = field(default_factory=list)
     manoeuvres: list[Manoeuvre] = field(default_factory=list)
+    squares: float = 0.0  # all that the fits have minimised
+    log_determinant: float = 0.0  # of the fits, if the force model may have to be tested
 
     @classmethod
     def empty(cls, state: State, request: Request) -> Sums:
-        count = state.unknowns
-        if not request.matrix:
-            return cls(np.zeros(count), None)
-        dense = state.solver == "direct"
-        return cls(
-            np.zeros(count), panels.zeros(count) if dense else np.zeros(OrderBlocks.size(state))
-        )
+        matrix = KINDS[state.plan.solver].zeros(state) if request.matrix else None
+        return cls(np.zeros(state.model.unknowns), matrix)
 
     def add(self, later: Sums) -> None:
         self.right_side += later.right_side
@@ -74,6 +72,8 @@ class Sums:
             else:
                 self.matrix += later.matrix
         self.done += later.done
+        self.squares += later.squares
+        self.log_determinant += later.log_determinant
         add_residual_sums(self.tallies, later.tallies)
         self.arcs.extend(later.arcs)
         self.pieces.extend(later.pieces)
@@ -103,21 +103,21 @@ def sweep(
 ) -> Sums:
     """Linearise each arc about `state`, and add what `request` asks for to `sums`."""
     target: Target | None = None
-    if sums.matrix is not None and state.solver == "direct":
-        # A noise model is known only once there is a field.
-        target = NormalMatrix(sums.matrix, state, threads, request.first and not state.noise_known)
-    elif sums.matrix is not None:
-        target = OrderBlocks(sums.matrix, state)
+    if sums.matrix is not None:
+        far = request.first and not state.estimate.noise_known  # that takes a field
+        target = KINDS[state.plan.solver].target(sums.matrix, state, threads, far)
     bundle: Bundle = []
     for arc in _parts(arcs, state, sums):
         if request.search:
             sums.manoeuvres += find_manoeuvres(arc, state)
             continue
-        analytic = state.method.partials is not None
+        analytic = state.model.method.partials is not None
         found = None
         if analytic or not request.first:
-            found = fit_arc(arc, replace(state, robust=False) if request.first else state)
+            found = fit_arc(arc, state.with_model(robust=False) if request.first else state)
             add_residual_sums(sums.tallies, residual_sums(found))
+            sums.squares += found.squares
+            sums.log_determinant += found.log_determinant if state.model.presumed_exact else 0.0
             sums.arcs.extend([] if request.matrix else [arc_result(found)])
         if not request.right_side:
             continue
@@ -131,7 +131,7 @@ def sweep(
             pieces = (
                 [analytic_piece(found)] if analytic else eliminate(found.problem, found.equations)
             )
-        if isinstance(target, OrderBlocks):
+        if target is not None and not state.plan.dense:
             bundle.append([])
             pieces = _keeping(pieces, state, bundle[-1])
         add_pieces(pieces, state, sums.right_side, target)
@@ -155,4 +155,4 @@ def _keeping(
 def _parts(arcs: Iterable[Arc], state: State, sums: Sums) -> Iterator[Arc]:
     for arc in arcs:
         sums.done += 1
-        yield from arc.between_manoeuvres(state.manoeuvres)
+        yield from arc.between_manoeuvres(state.estimate.manoeuvres)

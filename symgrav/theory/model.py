@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import cycle
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -122,16 +123,27 @@ class Model:
     @property
     def linear(self) -> tuple[str, ...]:
         """The parameters whose partials, the last output, depend on no parameter."""
-        symbols = [symbol for argument in self.parameters for symbol in argument.symbols]
-        last = self.program.results[-1]
-        varying = dependent(reachable(last.nodes), {*symbols})
-        curved = {
-            symbols[i % len(symbols)] for i, node in enumerate(last.entries) if node in varying
-        }
-        curved |= {s for _, entry, node in last.by_turn if node in varying for s in entry.data}
+        return tuple(a.name for a in self.parameters if a.name not in self.coupled)
+
+    @cached_property
+    def coupled(self) -> dict[str, tuple[str, ...]]:
+        """For each other parameter, the parameters that its partials depend on."""
+        owners = {symbol: a.name for a in self.parameters for symbol in a.symbols}
+        names, last = list(owners.values()), self.program.results[-1]
+        partials = list(zip(cycle(names), last.entries))
+        partials += [(owners[entry.data[0]], node) for _, entry, node in last.by_turn]
+        nodes = sorted(dependent(reachable(last.nodes), {*owners}), key=lambda node: node.index)
+        pairs: set[tuple[str, str]] = set()
+        for cause in self.parameters:
+            varying = dependent(nodes, {*cause.symbols})
+            pairs |= {(name, cause.name) for name, node in partials if node in varying}
         if self.switches is not None:  # such a parameter moves a step, which no partial shows
-            curved |= {s for n in reachable(self.switches.program.written) for s in symbols_of(n)}
-        return tuple(a.name for a in self.parameters if curved.isdisjoint(a.symbols))
+            used = (s for n in reachable(self.switches.program.written) for s in symbols_of(n))
+            moving = {owners[symbol] for symbol in used if symbol in owners}
+            pairs |= {(name, cause) for name in moving for cause in names}
+        order = dict.fromkeys(names)
+        causes = {name: tuple(c for c in order if (name, c) in pairs) for name in order}
+        return {name: others for name, others in causes.items() if others}
 
 
 class _Expanded(Sequence[sp.Expr]):

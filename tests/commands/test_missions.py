@@ -11,8 +11,11 @@ from scipy.signal import welch
 
 import symgrav
 from symgrav import Instrument, Mission, Satellite
+from symgrav.adjustment.planning import large_plan
+from symgrav.commands.predict import predict_case
 from symgrav.missions.density import evaluate
 from symgrav.missions.mission_file import mission_text
+from symgrav.settings.prediction import PredictSettings
 from symgrav.solvers import normal_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
@@ -257,10 +260,10 @@ def test_a_closed_loop_finds_the_noise_of_laser_ranging():
 def test_errors_predicted_in_mixed_precision_are_those_of_every_row(monkeypatch):
     plan = {"mission": "grace", "degree": 12, "duration": "2d"}
     full = symgrav.predict(**plan).field
-    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
     used, staircase = set(), normal_matrix.staircase
     monkeypatch.setattr(
-        normal_matrix, "staircase", lambda *a: used.add(a[3].precision) or staircase(*a)
+        normal_matrix, "staircase", lambda *a: used.add(a[3].plan.precision.name) or staircase(*a)
     )
-    np.testing.assert_allclose(symgrav.predict(**plan).field.c_error, full.c_error, rtol=1e-3)
+    short = predict_case(PredictSettings(**plan), planner=large_plan).field
+    np.testing.assert_allclose(short.c_error, full.c_error, rtol=1e-3)
     assert used == {"mixed"}

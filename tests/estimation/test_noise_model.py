@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, recover_white, sigmas_apart, truth_ratio
+from helpers import changed, mission, recover_by, recover_white, sigmas_apart, truth_ratio
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import symgrav
+from symgrav.adjustment.planning import plain_plan
+from symgrav.adjustment.progress import Reason
 from symgrav.equations.manoeuvres import find_manoeuvres
 from symgrav.jobs.job import Job
 from symgrav.model.autoregression import Autoregression
@@ -68,13 +70,13 @@ def test_errors_are_true_with_process_noise_and_are_doubted_without(buffeted):
     assert truth_ratio(exact, flown) > 100 and error(exact, flown) > 10 * error(solution, flown)
 
 
-def test_the_filter_equals_one_large_adjustment(buffeted, monkeypatch):
+def test_the_filter_equals_one_large_adjustment(buffeted):
     """With the arc as one piece, nothing is handed on and no knot is eliminated on the way."""
     orbit = buffeted[0].orbits[0][:900]
     settings = {"forces": "none", "process_noise": 1e-7, "arc": "1d", "sigma": 0.003}
     filtered = recover_white(orbit, 3, reference=buffeted[0].field, **settings)
-    monkeypatch.setattr("symgrav.equations.pieces._NODES", (9000, 9000))
-    whole = recover_white(orbit, 3, reference=buffeted[0].field, compress=False, **settings)
+    settings |= {"reference": buffeted[0].field, "noise_model": "white"}
+    whole = recover_by(changed(plain_plan, piece_nodes=9000), orbit, 3, **settings)
     assert sigmas_apart(whole.field, filtered.field) < 1e-3
     np.testing.assert_allclose(filtered.field.c_error, whole.field.c_error, rtol=1e-4)
     assert filtered.summary["variance_factor"] == pytest.approx(
@@ -108,9 +110,9 @@ def test_a_run_resumes_with_its_noise_and_its_normal_equations_hold_it(
     flown, save = buffeted[0], Checkpoint.save
     settings = {"forces": "none", "process_noise": "auto"}
 
-    def stopping(self, iteration):
-        save(self, iteration)
-        if iteration.reweighings:
+    def stopping(self, progress):
+        save(self, progress)
+        if progress.count(Reason.WEIGHTS):
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -270,12 +272,13 @@ def test_a_reduced_dynamic_orbit_is_screened_clean_and_warned_of(data):
     assert summary["screening"] == {} and not summary["manoeuvres"]
 
 
-def test_a_recovery_that_has_all_but_converged_returns_its_field(monkeypatch):
+def test_a_recovery_that_has_all_but_converged_returns_its_field():
     flown, exact = mission(4, "6h"), recover_white(mission(4, "6h"), 4, forces="none")
-    monkeypatch.setattr("symgrav.solvers.adjustment._TOLERANCE", 0.0)
-    monkeypatch.setattr("symgrav.solvers.adjustment._PASSES", 3)
+    hasty = changed(tolerance=0.0, most_passes=2)
     with pytest.warns(symgrav.SymgravWarning, match="stalled"):
-        assert sigmas_apart(exact.field, recover_white(flown, 4, forces="none").field) < 0.01
+        stalled = recover_by(hasty, flown, 4, forces="none", noise_model="white")
+    assert sigmas_apart(exact.field, stalled.field) < 0.01
+    assert stalled.summary["termination"] == "stalled"
 
 
 @pytest.mark.filterwarnings("ignore")

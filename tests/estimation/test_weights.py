@@ -2,14 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import mission, recover_white, sigmas_apart, truth_ratio
+from helpers import mission, recover_white, truth_ratio
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
 import symgrav
+from symgrav.arcs.cutting import Cutting
+from symgrav.arcs.gathering import gather
+from symgrav.arcs.windows import all_arcs
+from symgrav.jobs.job import Job
 from symgrav.model.autoregression import Autoregression
 from symgrav.noise.whitening import Noise, whitening
+from symgrav.settings.estimation import RecoverSettings
 
 
 def error(solution, flown):
@@ -101,15 +106,21 @@ def test_regularisation_carries_a_degree_that_the_data_cannot(rule):
         assert 0.6 < truth_ratio(solution, flown) < 1.6
 
 
-@pytest.mark.parametrize("arc", ["30m", "7h"])
-def test_arcs_do_not_depend_on_how_the_data_are_streamed(arc, monkeypatch):
+@pytest.mark.parametrize("arc", [1800, 7 * 3600])
+def test_arcs_do_not_depend_on_how_the_data_are_streamed(arc):
     orbit = mission(8, "2d").orbits[0]
     kept = np.ones(len(orbit), dtype=bool)
     kept[1000:3000] = kept[5000:5004] = kept[9000:9100] = False
     parts = [orbit[kept][:9000], orbit[kept][8000:]]
-    whole = recover_white(parts, 8, arc=arc, forces="none")
-    monkeypatch.setattr("symgrav.arcs.windows._WINDOW", 3 * 3600)
-    streamed = recover_white(parts, 8, arc=arc, forces="none")
-    assert streamed.summary["screening"] == whole.summary["screening"]
-    assert whole.summary["screening"]["orbit epochs that two files share"] == 1000
-    assert sigmas_apart(whole.field, streamed.field) < 1e-5
+
+    def cut(window):
+        store = gather(Job(RecoverSettings(parts, 8)))[0]
+        cutting = Cutting(arc, 300, mission(8, "2d").field, 8, window=window)
+        return list(all_arcs(store, cutting, (), store.notes)), +store.notes
+
+    (whole, notes), (streamed, others) = cut(9e5), cut(3 * 3600)
+    assert notes == others and notes["orbit epochs that two files share"] == 1000
+    for first, second in zip(whole, streamed, strict=True):
+        assert (first.start, first.step) == (second.start, second.step)
+        np.testing.assert_allclose(first.orbits["CHAMP"], second.orbits["CHAMP"], rtol=0, atol=1e-7)
+        assert np.array_equal(first.series[0].values, second.series[0].values)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import fit_white, mission, recover_white, sigmas_apart, truth_ratio
+from helpers import fit_white, mission, recover_by, recover_white, sigmas_apart, truth_ratio
 
 import symgrav
+from symgrav.adjustment.planning import large_plan
 from symgrav.formats.stored.normals import read_normals, to_bytes
 
 HALVES = ({"stop": "2020-01-08"}, {"start": "2020-01-08"})
@@ -218,13 +219,11 @@ def test_regularised_runs_add_up_to_an_unregularised_one(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:From degree")
-def test_a_sum_that_needs_more_digits_than_its_runs_have_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr("symgrav.equations.state.LARGE", 0)
+def test_a_sum_that_needs_more_digits_than_its_runs_have_says_so(tmp_path):
     flown, held = mission(14, "6h"), {"regularise": "kaula", "regularisation_weight": 10}
     for compress in (True, False):
-        recover_white(
-            flown, 14, forces="none", compress=compress, out=tmp_path / f"{compress}", **held
-        )
+        options = {"forces": "none", "noise_model": "white", "out": tmp_path / f"{compress}"}
+        recover_by(large_plan, flown, 14, compress=compress, **options, **held)
     loose = held | {"regularisation_weight": 1e-8}
     for name, options in (("True", held), ("False", loose)):
         assert "ill-cond" not in str(

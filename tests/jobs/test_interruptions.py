@@ -13,6 +13,7 @@ import sympy as sp
 from helpers import mission, recover_white, sigmas_apart
 
 import symgrav
+from symgrav.adjustment.progress import Reason
 from symgrav.running.checkpoint import Checkpoint
 
 OPTIONS = [
@@ -32,10 +33,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inh
 from symgrav.cli import main
 from symgrav.running.checkpoint import Checkpoint
 left, save = [int(sys.argv.pop(1))], Checkpoint.save
-def counted(self, iteration):
-    save(self, iteration)
+def counted(self, progress):
+    save(self, progress)
     left[0] -= 1
-    if not left[0] or (left[0] > 0 and iteration.passes):
+    if not left[0] or (left[0] > 0 and progress.passes):
         print("saved", flush=True)
         time.sleep(60)
 Checkpoint.save = counted
@@ -145,9 +146,9 @@ def test_estimated_weights_survive_a_resumption(tmp_path, monkeypatch):
     settings = {"forces": "none", "autoregression": {"position": 1}, "checkpoint_every": 0.1}
     whole, save = recover_white(flown, 6, **settings), Checkpoint.save
 
-    def interrupted(self, iteration):
-        save(self, iteration)
-        if iteration.reweighings and iteration.partial:
+    def interrupted(self, progress):
+        save(self, progress)
+        if progress.reason == Reason.WEIGHTS and progress.partial:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):

@@ -11,7 +11,7 @@ from sympy import binomial, cos, factorial, sin
 
 import symgrav
 from symgrav import Elements, GravityField, Kaula
-from symgrav.dynamics.elements import elements_of, states_of
+from symgrav.dynamics.analytic.elements import elements_of, states_of
 from symgrav.model.field import flattened_earth
 from symgrav.theory import kaula
 from symgrav.theory.kaula import a, e, i

@@ -7,7 +7,8 @@ from typing import Any
 
 from symgrav.constants import EQUATOR
 from symgrav.dynamics.catalogue import standard_force
-from symgrav.dynamics.force import Force, Parameter
+from symgrav.dynamics.force import Force
+from symgrav.dynamics.parameters import Parameter
 
 LOW = 2000e3  # m of height, below which a sphere feels drag
 # From each height in m: the mean density and its scale height (Vallado 2013, table 8-4).

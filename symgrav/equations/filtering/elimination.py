@@ -1,8 +1,9 @@
 """Eliminate an arc's own parameters by QR, one piece after another.
 
-This is a square-root information filter. Its variables are the knots of the process noise that are
-in reach, the satellites' states at the next joint, and the arc's other parameters. A knot is
-eliminated once the filter has passed it, so the matrices keep their size however long the arc is.
+This is a square-root information filter. Its variables are the transients that are in reach, the
+satellites' states at the next joint, and the arc's other parameters. A transient, such as a knot of
+the process noise, is eliminated once the filter has passed it, so the matrices keep their size
+however long the arc is.
 
 Each piece leaves a small matrix that turns the accelerations at the piece's few nodes, and what the
 piece before handed on, into whitened residuals that are free of the arc's parameters. The solvers
@@ -49,7 +50,7 @@ class Step:
     """One piece's equations on the columns of its `layout`.
 
     `known` holds the rows of what was known before, which depend on the states at the piece's start
-    by `on_states`. After QR of those, of the observations and of the new knots' priors, `top` is the
+    by `on_states`. After QR of those, of the observations and of the new transients' priors, `top` is the
     variables' triangle with the other columns beside it. If the shared unknowns are wanted, `rest`
     is free of the variables.
     """
@@ -84,7 +85,7 @@ class Elimination:
         """Take in one piece.
 
         If the numbers that were `handed` on are known, they go into the last columns, and else
-        each gets a column. `sides` are further right-hand sides for all the knots' variables.
+        each gets a column. `sides` are further right-hand sides for all the transients.
         """
         count, passed, before = layout.count, layout.passed, len(self.triangle)
         known = np.zeros((count, layout.width))
@@ -116,12 +117,13 @@ def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[Eliminat
     problem.responses.clear()
     state, received, layout = problem.state, 0, None
     shorten, elimination = shortening(state), Elimination(problem)
-    for piece in divide(problem, equations, state.degree * (state.precision != "full")):
+    for piece in divide(problem, equations, state.model.degree * state.plan.precision.drops_rows):
         responses = [
-            respond(problem, one, piece, state.method, state.degree) for one in problem.satellites
+            respond(problem, one, piece, state.model.method, state.model.degree)
+            for one in problem.satellites
         ]
         layout = Layout(problem, piece, responses, layout, 0, bool(received))
-        observed, narrow = Rows.of(equations, piece, responses), []
+        observed, narrow = layout.rows(equations, piece), []
         # One satellite's rows repay it only where the filter has knots to carry.
         if len(responses) > 1 or (shorten is by_cholesky and len(problem.knots)):
             observed, free = observed.apart(shorten, responses)

@@ -9,6 +9,7 @@ import numpy as np
 from symgrav.arrays import Floats, Integers
 from symgrav.equations.filtering.piece_rows import Rows
 from symgrav.equations.linearisation import LinearisedArc
+from symgrav.equations.observations import Equations
 from symgrav.equations.pieces import Piece, Response
 from symgrav.methods.interface import initial_components
 
@@ -16,36 +17,40 @@ from symgrav.methods.interface import initial_components
 class Layout:
     """The columns [variables, handed on, accelerations, global parameters, sides, 1] of one piece.
 
-    The `count` variables are the `variables` of `knots`, then the states and the arc's parameters.
+    The `count` variables are the transient `variables`, then the states and the arc's parameters.
     Those at `old` come from the `earlier` piece, and the first `passed` end here. There are `extra` sides.
     What is handed on has columns only if it is `received`, and is else among the last columns.
-    Nothing here depends on the observations' weights.
+    Nothing here depends on the robust factors.
 
     `mixes` gives each satellite's coefficients for the columns of its response, but for those of
     the accelerations. If the variables hold the states at the piece's end, `entering` gives those at
     its start. A method whose transition cannot be inverted instead keeps the arc's initial state and
-    all its knots as variables, and `leaving` gives the states at the end.
+    all its transients as variables, and `leaving` gives the states at the end.
     """
 
     def __init__(
         self, problem: LinearisedArc, piece: Piece, responses: Sequence[Response],
         earlier: Layout | None, extra: int, received: bool,
     ) -> None:  # fmt: skip
-        self._responses, each = responses, problem.knots.variables
-        kept = np.empty(0, np.int64) if earlier is None else earlier.knots[earlier.passed // each :]
-        self.knots: Integers = np.union1d(kept, responses[0].knots)
-        self.variables = _variables_of(self.knots, each)
+        self._responses, transients = responses, problem.transients
+        kept = np.empty(0, np.int64) if earlier is None else earlier.variables[earlier.passed :]
+        of_knots = _variables_of(responses[0].knots, problem.knots.variables)
+        entering = np.r_[of_knots, transients.born(piece.first, piece.stop)]
+        self.variables: Integers = transients.by_end(np.union1d(kept, entering))
         own = len(self.variables)
         self.count = count = own + problem.size
-        self.old = np.r_[_variables_of(np.searchsorted(self.knots, kept), each), own:count]
+        self.old = np.r_[self._places(kept), own:count]
         self.new = np.delete(np.arange(count), self.old)
         self.states = slice(own, own + 6 * len(responses))
         carried = 0 if earlier is None else len(earlier.leaving)
         self._accelerations = count + received * (len(self.old) + carried)
         shared = self._accelerations + sum(response.points.size for response in responses)
-        sides = shared + len(problem.state.parameters)
+        sides = shared + len(problem.state.model.parameters)
         self.width = sides + extra + 1
-        self.parameters = np.r_[own:count, shared:sides]
+        passing = np.flatnonzero(self.variables >= transients.first_parameter)
+        self.parameters = np.r_[own:count, shared:sides, passing]
+        self._passing = self.variables[passing] - transients.first_parameter
+        self._scales = transients.scales[self._passing]
         start = self._start(earlier, extra, received)
         self.mixes = [self._mix(problem, i, start, sides) for i in range(len(responses))]
 
@@ -60,8 +65,17 @@ class Layout:
                 self.entering[:, self.states] = inverse
                 for mix in self.mixes:
                     self.move_states(mix)
-                ends = problem.knots.ends[self.knots]
-                self.passed = each * int(np.searchsorted(ends, piece.horizon, "right"))
+                ends = transients.ends[self.variables]
+                self.passed = int(np.searchsorted(ends, piece.horizon, "right"))
+
+    def rows(self, equations: Equations, piece: Piece) -> Rows:
+        """The piece's own. What they hold of parameters directly goes to the places `parameters`."""
+        direct, lasting = None, len(self.parameters) - len(self._passing)
+        if equations.direct.nnz:
+            columns = np.r_[:lasting, lasting + self._passing]
+            direct = equations.direct[piece.rows][:, columns].toarray()
+            direct[:, lasting:] *= self._scales
+        return Rows.of(equations, piece, self._responses, direct)
 
     def move_states(self, rows: Floats) -> None:
         """Make rows that act on the states at the piece's start act on the variables, in place."""
@@ -75,6 +89,10 @@ class Layout:
         first, last = self._accelerations + sum(counts[:satellite]), self.width - 1 - self.count
         starts = (first + axis * sum(counts) - self.count for axis in range(3))
         return [*(slice(one, one + counts[satellite]) for one in starts), slice(last, last + 1)]
+
+    def _places(self, variables: Integers) -> Integers:
+        order = np.argsort(self.variables)
+        return order[np.searchsorted(self.variables, variables, sorter=order)]
 
     def _start(self, earlier: Layout | None, extra: int, received: bool) -> Floats:
         """The states at the piece's first node."""
@@ -103,7 +121,7 @@ class Layout:
         mix = np.zeros((stop + response.probes + 1, self.width))
         mix[:states] = start[satellite]
         mix[np.arange(states, first), columns] = 1.0
-        places = _variables_of(np.searchsorted(self.knots, response.knots), knots.variables)
+        places = self._places(_variables_of(response.knots, knots.variables))
         rows = np.arange(first, stop).reshape(-1, 1, 3)
         mix[rows, places.reshape(-1, len(start), 3)] = knots.scales[satellite, response.knots]
         mix[np.arange(stop, len(mix)), np.r_[sides : sides + response.probes, -1]] = 1.0

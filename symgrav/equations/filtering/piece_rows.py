@@ -42,7 +42,13 @@ class Rows(NamedTuple):
     sides: Floats
 
     @classmethod
-    def of(cls, equations: Equations, piece: Piece, responses: Sequence[Response]) -> Rows:
+    def of(
+        cls,
+        equations: Equations,
+        piece: Piece,
+        responses: Sequence[Response],
+        direct: Floats | None,
+    ) -> Rows:
         blocks = []
         for i, (response, operator) in enumerate(zip(responses, equations.states, strict=True)):
             blocks.append(response.project(operator, piece))
@@ -50,7 +56,6 @@ class Rows(NamedTuple):
                 blocks[i] += response.project(equations.tensors[i], piece, response.tensors)
             if equations.in_time is not None:
                 blocks[i] = filtered(equations.in_time, piece, blocks[i])
-        direct = equations.direct[piece.rows].toarray() if equations.direct.nnz else None
         return cls(blocks, direct, -equations.misfit[piece.rows, None])
 
     def weighted(self, factors: Floats, sides: Floats) -> Rows:
@@ -125,7 +130,7 @@ class Rows(NamedTuple):
 
 def shortening(state: State) -> Shorten:
     """The faster way, if the job's precision allows it."""
-    return by_cholesky if state.precision in ("single", "mixed") else triangular
+    return by_cholesky if state.plan.precision.rounds_rows else triangular
 
 
 def triangular(matrix: Floats, more: Sequence[Narrow] = ()) -> Floats:

@@ -63,9 +63,10 @@ class Smoothed:
     """An arc's least-squares solution. Its rows are those of the whitened equations, with `factors`.
 
     `update` belongs to the states at the arc's last joint and to its parameters, and `root` is that
-    of their covariance. `corrections` holds each satellite's `(nodes, 9)`. `knots` are the values of
-    the process noise's variables. `sides` holds the residuals of further right-hand sides. `joints`
-    has, for each piece, the derivative of the earlier pieces' squares to the states at its start.
+    of their covariance. `corrections` holds each satellite's `(nodes, 9)`. `knots` and `passing` are
+    the values of the transients. `sides` holds the residuals of further right-hand sides. `priors`
+    has those of all the arc's priors, for each side and last for the data. `joints` has, for each
+    piece, the derivative of the earlier pieces' squares to the states at its start.
     """
 
     factors: Floats
@@ -74,17 +75,27 @@ class Smoothed:
     root: Floats
     corrections: list[Floats]
     knots: Floats
+    passing: Floats
     sides: Sides
+    priors: Floats
     joints: list[tuple[Piece, Floats]]
 
     @property
     def errors(self) -> Floats:
         return np.linalg.norm(self.root, axis=1)
 
+    @property
+    def log_determinant(self) -> float:
+        """Of the normal matrix of the arc's own unknowns, as far as it sees them."""
+        steps = [(stage.step.top.diagonal(), stage.step.layout.passed) for stage in self.stages]
+        pivots = np.concatenate([*(own[:passed] for own, passed in steps[:-1]), steps[-1][0]])
+        return float(np.log(np.square(pivots[pivots != 0])).sum())
+
     @cached_property
     def leverages(self) -> tuple[Floats, Floats]:
-        """The part of each row, and of each knot's prior, that the arc's parameters absorb."""
-        rows, knots, root = np.empty_like(self.factors), np.ones_like(self.knots), self.root
+        """The part of each row, and of each transient's prior, that the arc's parameters absorb."""
+        rows, root = np.empty_like(self.factors), self.root
+        variances = np.ones(len(self.knots) + len(self.passing))
         for stage in reversed(self.stages):
             layout, top = stage.step.layout, stage.step.top
             count, passed = layout.count, layout.passed
@@ -92,7 +103,7 @@ class Smoothed:
                 inverse = lapack.dtrtri(top[:passed, :passed])[0]
                 ties = -inverse @ top[:passed, passed:count]
                 root = np.block([[inverse, ties @ root], [np.zeros((len(root), passed)), root]])
-                knots[layout.variables[:passed]] = np.square(root[:passed]).sum(axis=1)
+                variances[layout.variables[:passed]] = np.square(root[:passed]).sum(axis=1)
             spread = stage.observed(root, sides=False)
             rows[stage.piece.rows] = np.einsum("kc,kc->k", spread, spread)
             if layout.entering is not None:
@@ -101,7 +112,7 @@ class Smoothed:
             root = root[layout.old]
             if root.shape[1] > len(root):
                 root = triangular(root.T).T
-        return rows * self.factors**2, knots
+        return rows * self.factors**2, variances
 
 
 def smooth(
@@ -111,8 +122,9 @@ def smooth(
     """With `factors` on the whitened rows. An `earlier` solution may differ in those alone."""
     rows, variables = len(factors), problem.knots.variables * len(problem.knots)
     sides = sides or Sides(np.empty((rows, 0)), np.empty((variables, 0)))
-    extra = sides.rows.shape[1]
-    elimination, last = Elimination(problem), slice(-1 - extra, None)
+    sides = sides._replace(knots=np.pad(sides.knots, ((0, len(problem.passing)), (0, 0))))
+    extra, elimination = sides.rows.shape[1], Elimination(problem)
+    on_parameters, last = elimination.triangle, slice(-1 - extra, None)
     handed = elimination.priors[:, None] * np.eye(1, extra + 1, extra)
     stages: list[Stage] | Spool[Stage] = [] if len(problem.arc) < _IN_MEMORY else Spool()
     pieces = _pieces(problem, method, sides) if earlier is None else _again(earlier, factors)
@@ -125,22 +137,30 @@ def smooth(
         stages.append(Stage(piece, responses, plain, took, step))
     root = elimination.inverse()[0]
     known = -root @ handed
-    found = Smoothed(
-        factors,
-        stages,
-        known[:, -1].copy(),
-        root,
-        [np.empty((len(problem.arc), COMPONENTS)) for _ in problem.satellites],
-        np.zeros(variables),
-        Sides(np.empty((rows, extra)), np.zeros((variables, extra))),
-        [],
-    )
+    # Those of the transients come first, and are filled in on the way back.
+    priors = np.vstack([np.zeros((len(sides.knots), extra + 1)), -on_parameters @ known])
+    priors[len(sides.knots) :, -1] -= elimination.priors
+    corrections = [np.empty((len(problem.arc), COMPONENTS)) for _ in problem.satellites]
+    update, found = known[:, -1].copy(), _Found(corrections, np.empty((rows, extra)), priors, [])
     for stage in reversed(stages):
-        known = _back(stage, known, sides, found)
-    return found
+        known = _back(stage, known, sides, factors, found)
+    values = -priors[: len(sides.knots), -1]
+    return Smoothed(
+        factors, stages, update, root, corrections, values[:variables], values[variables:],
+        Sides(found.sides, priors[:variables, :-1]), priors, found.joints,
+    )  # fmt: skip
 
 
-def _back(stage: Stage, known: Floats, sides: Sides, found: Smoothed) -> Floats:
+class _Found(NamedTuple):
+    """What the way back fills in."""
+
+    corrections: list[Floats]
+    sides: Floats
+    priors: Floats
+    joints: list[tuple[Piece, Floats]]
+
+
+def _back(stage: Stage, known: Floats, sides: Sides, factors: Floats, found: _Found) -> Floats:
     """Fill in one piece. `known` are the variables that it handed on, and it returns those it got."""
     piece, step, layout = stage.piece, stage.step, stage.step.layout
     count, passed, last = layout.count, layout.passed, slice(-known.shape[1], None)
@@ -148,11 +168,11 @@ def _back(stage: Stage, known: Floats, sides: Sides, found: Smoothed) -> Floats:
         top, places = step.top[:passed], layout.variables[:passed]
         ended = blas.dtrsm(-1.0, top[:, :passed], top[:, passed:count] @ known + top[:, last])
         known = np.vstack([ended, known])
-        found.knots[places] = ended[:, -1]
-        found.sides.knots[places] = -(ended[:, :-1] + sides.knots[places])
+        found.priors[places] = -ended
+        found.priors[places, :-1] -= sides.knots[places]
     if known.shape[1] > 1:
-        fitted = found.factors[piece.rows, None] * stage.observed(known[:, :-1], sides=True)
-        found.sides.rows[piece.rows] = -(fitted + sides.rows[piece.rows])
+        fitted = factors[piece.rows, None] * stage.observed(known[:, :-1], sides=True)
+        found.sides[piece.rows] = -(fitted + sides.rows[piece.rows])
     inside = slice(piece.first - piece.window.start, piece.stop - piece.window.start)
     for response, mix, out in zip(stage.responses, layout.mixes, found.corrections, strict=True):
         states = response.combined(mix[:, :count] @ known[:, -1] + mix[:, -1])
@@ -178,7 +198,7 @@ def _pieces(problem: LinearisedArc, method: Method, sides: Sides) -> Iterator[_P
         if len(problem.arc) < _IN_MEMORY:  # with the probes, so that their identity is not reused
             problem.responses[key] = responses, sides.probes
         layout = Layout(problem, piece, responses, layout, sides.rows.shape[1], received=False)
-        yield piece, responses, layout, Rows.of(problem.whitened, piece, responses), None
+        yield piece, responses, layout, layout.rows(problem.whitened, piece), None
 
 
 def _again(earlier: Smoothed, factors: Floats) -> Iterator[_Prepared]:

@@ -13,15 +13,16 @@ import numpy as np
 from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
-from symgrav.equations.arc_fit import fit_arc, robust_factors
+from symgrav.equations.arc_fit import robust_factors
+from symgrav.equations.arc_iteration import fit_arc
 from symgrav.equations.filtering.smoothing import Sides
 from symgrav.equations.linearisation import LinearisedArc
 from symgrav.equations.probing import effects, probe
 from symgrav.equations.state import State
 from symgrav.model.tracking import Tracking
-from symgrav.noise.first_guess import reclassified, with_passes
 from symgrav.noise.robust import typical_size
 from symgrav.noise.scoring import Powers, improved
+from symgrav.observations.first_guess import reconsidered
 from symgrav.solvers.priors import Solver
 from symgrav.units import DAY, NANOSECONDS
 
@@ -42,11 +43,9 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
         fits = [fit_arc(arc, state) for arc in _sample(arcs, state)]
         problems, residuals = [one.problem for one in fits], [one.residuals for one in fits]
         del fits  # their equations and solutions need not outlast the search
-        groups = _by_group(problems, residuals)
-        if not state.noise_known and (noise := reclassified(state.noise, groups)):
-            return replace(state, noise=noise), math.inf
-        if not state.noise_known and (noise := with_passes(state.noise, groups)):
-            state = replace(state, noise=noise)
+        noise, known = state.estimate.noise, state.estimate.noise_known
+        if not known and (changed := reconsidered(noise, _by_group(problems, residuals))):
+            state = state.with_estimate(noise={**noise, **changed})
             if solver is not None:  # its errors are those of other weights
                 return state, math.inf
         errors = None if solver is None else _errors(solver)
@@ -60,11 +59,14 @@ def estimate_noise(arcs: Arcs, state: State, solver: Solver | None) -> tuple[Sta
                 redundancies = np.maximum(powers.expected.sum(axis=1), 1e-9)
                 left = np.clip(1 - powers.absorbed / redundancies, 0.1, 1.0)
             information.append(powers.absorbed.sum())
-            noise, process, gain = improved(state.noise, state.process, powers, left)
-            state = replace(state, noise=noise, process=process)
+            noise, process, gain = improved(
+                state.estimate.noise, state.estimate.process, powers, left
+            )
+            state = state.with_estimate(noise=noise, process=process)
             if gain < _SMALL_GAIN:
                 break
-    return state, math.log(information[-1] / information[0]) if information[0] else 0.0
+    change = math.log(information[-1] / information[0]) if information[0] else 0.0
+    return state.with_estimate(noise_known=True), change
 
 
 def _sample(arcs: Arcs, state: State) -> Iterator[Arc]:
@@ -78,7 +80,7 @@ def _sample(arcs: Arcs, state: State) -> Iterator[Arc]:
             places = (np.arange(count) + 0.5) / count * nodes.sum()
             chosen.update(np.take(indices, np.searchsorted(nodes.cumsum(), places)).tolist())
     for index in sorted(chosen):
-        for arc in arcs[index].between_manoeuvres(state.manoeuvres):
+        for arc in arcs[index].between_manoeuvres(state.estimate.manoeuvres):
             dense = len(arc) > _NODES
             yield (dense and arc.part(arc.start, arc.start + _LONGEST)) or arc
 

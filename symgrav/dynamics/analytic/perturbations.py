@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from symgrav.arrays import Floats, Integers
 from symgrav.codegen.cache import load_source
 from symgrav.constants import EARTH_RATE
-from symgrav.dynamics.elements import Elements
+from symgrav.dynamics.analytic.elements import Elements
 from symgrav.errors import InputError
 from symgrav.generated import kaula
 from symgrav.model.field import GravityField

@@ -1,0 +1,1 @@
+"""Keplerian elements, and Kaula's theory of their perturbations."""
