@@ -1088,6 +1088,11 @@ def _weigh(weights: Floats, total: float, a: Floats, last: int, axis: int) -> fl
     return total * a[last, axis] + change
 
 
+# Were it called, a run that compiles would take the function itself, and a later run the copy that
+# is cached with `march`. That copy is optimised once more, fuses other products, and rounds otherwise.
+_inlined_sum = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})(getattr(acceleration_sum, "py_func", acceleration_sum))
+
+
 @_compiled
 def march(table: Floats, degree: int, radius: float, step: float, rotation: Floats, others: Floats, x: Floats, v: Floats, a: Floats, lost: Floats) -> None:
     """Fill inertial `x`, `v` and `a`, each `(k, 3)`, whose first HISTORY rows are given.
@@ -1100,7 +1105,7 @@ def march(table: Floats, degree: int, radius: float, step: float, rotation: Floa
         for i in range(3):
             guess[i] = x[k - 1, i] + step * (v[k - 1, i] + step * _weigh(_PREDICT, 0.5, a, k - 1, i))
         q = rotation[k]
-        pull = acceleration_sum(table, degree, radius, q[0, 0] * guess[0] + q[1, 0] * guess[1] + q[2, 0] * guess[2], q[0, 1] * guess[0] + q[1, 1] * guess[1] + q[2, 1] * guess[2], q[0, 2] * guess[0] + q[1, 2] * guess[1] + q[2, 2] * guess[2])
+        pull = _inlined_sum(table, degree, radius, q[0, 0] * guess[0] + q[1, 0] * guess[1] + q[2, 0] * guess[2], q[0, 1] * guess[0] + q[1, 1] * guess[1] + q[2, 1] * guess[2], q[0, 2] * guess[0] + q[1, 2] * guess[1] + q[2, 2] * guess[2])
         for i in range(3):
             a[k, i] = q[i, 0] * pull[0] + q[i, 1] * pull[1] + q[i, 2] * pull[2] + others[k, i]
             dx = step * v[k - 1, i] + (lost[0, i] + step * (lost[1, i] + step * _weigh(_CORRECT_POSITION, 0.5, a, k, i)))
