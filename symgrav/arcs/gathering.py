@@ -20,6 +20,7 @@ from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
+from symgrav.jobs.contents import Reading
 from symgrav.jobs.job import Job
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
@@ -29,6 +30,7 @@ from symgrav.model.series import COVARIANCE, INPUT_NAMES, Series
 from symgrav.model.tracking import LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
+Prepared = tuple[Measured | Network, Sample | None, Reading]
 _BATCH = 3_000_000  # bytes of files that a process reads before they go to the store
 _START = 2 * FEWEST_EPOCHS  # of a distant orbit, enough to interpolate one state from
 
@@ -41,7 +43,8 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     batches = _batches(files, count)
     for items in progress.track(batches, "Reading", len(batches)):
         tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
-        for one, sample in chain(*parallel.fork_map(tasks)):
+        for one, sample, reading in chain(*parallel.fork_map(tasks)):
+            store.readings.append(reading)
             if isinstance(one, Network):
                 store.networks.append(one)
             elif isinstance(one, Tracking) and one.kind == LASER:
@@ -49,7 +52,9 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             else:
                 store.add(one)
             samples += [sample] if sample else []
-    store.starts = _starts_from_outside(store, files, job)
+    for start in _starts_from_outside(store, files, job):
+        store.readings.append(Reading.of(start))
+        store.starts.append(start.to_frame("gcrs"))
     if not store.having("orbit") and not store.starts:
         raise InputError(
             "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B, or "
@@ -112,7 +117,7 @@ def _starts_from_outside(store: Store, files: list[Given], job: Job) -> list[Orb
         part = orbit[np.arange(max(nearest - _START, 0), min(nearest + _START, len(orbit)))]
         candidates.setdefault(name, []).append(part)
     return [
-        min(parts, key=lambda part: distance_to([part], first, last)).to_frame("gcrs")
+        min(parts, key=lambda part: distance_to([part], first, last))
         for parts in candidates.values()
     ]
 
@@ -166,11 +171,11 @@ def _expanded(item: Item) -> list[Given]:
     ]
 
 
-def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sample | None]]:
-    found: list[tuple[Measured | Network, Sample | None]] = []
+def _prepared(items: list[Given], job: Job) -> list[Prepared]:
+    found: list[Prepared] = []
     for one in (one for item, among in items for one in _contents(item, among, job)):
         if isinstance(one, Network):
-            found.append((one, None))
+            found.append((one, None, Reading.of(one)))
             continue
         one = _renamed(_within(one, job.span), _new_names(job))
         if not len(one):
@@ -181,14 +186,14 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sa
                 if job.observes("velocity", True) or len(one) < FEWEST_EPOCHS
                 else replace(one, velocities=None)
             )
-            found.append((kept.to_frame("gcrs"), sample_motion(kept)))
+            found.append((kept.to_frame("gcrs"), sample_motion(kept), Reading.of(kept)))
         elif isinstance(one, Series):
             if one.kind not in (*INPUT_NAMES, COVARIANCE):
                 raise InputError(
                     f"{one.source or 'A series'} holds neither measurements nor attitude or "
                     "accelerometer data. Give it to the force that takes it."
                 )
-            found.append((one, None))
+            found.append((one, None, Reading.of(one)))
         elif one.kind not in job.types:
             raise InputError(
                 f"{one.source or 'A series'} is of the unknown type {one.kind!r}. Use one of "
@@ -196,9 +201,8 @@ def _prepared(items: list[Given], job: Job) -> list[tuple[Measured | Network, Sa
             )
         elif job.observes(one.kind, one.optional):
             job.types[one.kind].check(one)
-            found.append(
-                (replace(one, covariances=None) if one.kind in job.weighted else one, None)
-            )
+            one = replace(one, covariances=None) if one.kind in job.weighted else one
+            found.append((one, None, Reading.of(one)))
     return found
 
 

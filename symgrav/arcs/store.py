@@ -10,6 +10,7 @@ import numpy as np
 from symgrav.arcs.segments import Events
 from symgrav.arcs.supplements import corrected, with_covariances, without_twins
 from symgrav.errors import InputError
+from symgrav.jobs.contents import Reading
 from symgrav.model.epochs import Epochs
 from symgrav.model.joining import join_orbits, join_series
 from symgrav.model.network import Network
@@ -64,6 +65,7 @@ class Store:
         self.ranges: list[Tracking] = []
         self.networks: list[Network] = []
         self.starts: list[Orbit] = []
+        self.readings: list[Reading] = []  # of all these, before any change of frame
         self._parts: Spool[Measured] = Spool()
 
     def add(self, one: Measured) -> None:

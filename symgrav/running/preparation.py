@@ -27,6 +27,7 @@ from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import assumptions, check_field, noting
 from symgrav.jobs.background import changes_of
+from symgrav.jobs.contents import Reading
 from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
 from symgrav.jobs.job import Job
 from symgrav.jobs.varying import midnight_before
@@ -59,6 +60,7 @@ class Setup:
     reference: GravityField | None
     notes: Counter[str]
     warnings: list[str]
+    readings: Sequence[Reading]
 
 
 def set_up(job: Job, planner: Planner = choose_plan) -> Setup:
@@ -160,7 +162,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.settings.regularise,
         job.settings.regularisation_weight,
     )
-    return Setup(arcs, state, priors, reference, +store.notes, warnings)
+    return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings)
 
 
 def _with_roles(owner: Owner) -> Owner:
