@@ -1,7 +1,7 @@
 """Arcs: self-contained units of work whose results add up."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,7 @@ class Arc:
     orbits: Mapping[str, Floats]
     series: tuple[Tracking, ...]
     inputs: tuple[Series, ...] = ()  # of the satellites' forces
-    known: Known | None = field(default=None, metadata={"later": True})
+    known: Known | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))

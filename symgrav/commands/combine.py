@@ -26,7 +26,8 @@ from symgrav.results.solution import Solution, why_no_normals
 from symgrav.results.solution.covariance import inverted, unknown_names
 from symgrav.results.solution.reading import StoredSolution
 from symgrav.results.summary import describe_estimate, heading
-from symgrav.running.fingerprint import fingerprint
+from symgrav.running.earlier_releases import combination_fingerprints
+from symgrav.running.fingerprint import Identity, combination_record, fingerprint
 from symgrav.running.folder import lock_folder
 from symgrav.running.resources import check_memory
 from symgrav.settings.declaration import takes
@@ -50,6 +51,7 @@ def combine(settings: CombineSettings) -> Solution:
     check_regularisation(settings)
     sets = [normals for number, run in enumerate(runs, 1) for normals in _sets_of(run, number)]
     notes = check_sets(sets)
+    digest = fingerprint(combination_record(settings, sets))
     if terms := asked_terms(
         settings.vary, settings.degree or max(one.degree for one in sets), daily=False
     ):
@@ -60,9 +62,7 @@ def combine(settings: CombineSettings) -> Solution:
     common = common_frame(sets, settings.degree)
     check_memory(common.degree)
     job = {"command": "combine"} | record(replace(settings, runs=runs))
-    identity = fingerprint(
-        [[(s.point, s.right_side) for s in sets], job | {"runs": None, "sinex": None}]
-    )
+    identity = Identity(digest, lambda: combination_fingerprints(settings, sets))
     priors = Priors.of(
         common.start,
         common.degree,
@@ -73,7 +73,7 @@ def combine(settings: CombineSettings) -> Solution:
     with lock_folder(out, identity, settings.overwrite):
         found = _solve(sets, common, priors, settings.weights)
         notes += _too_few_digits(found.precision, combination.lowest_precision(sets))
-        solution = _solution(sets, common, found, notes, job, identity)
+        solution = _solution(sets, common, found, notes, job, digest)
         if settings.sinex:
             solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
         for note in solution.summary["warnings"]:

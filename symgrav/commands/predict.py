@@ -15,7 +15,7 @@ from symgrav.earth import eop
 from symgrav.equations.plan import DOUBLE, MIXED
 from symgrav.errors import InputError
 from symgrav.jobs.assumptions import noting, warn
-from symgrav.jobs.equipment import ACCELEROMETER, equipped
+from symgrav.jobs.equipment import ACCELEROMETER
 from symgrav.jobs.job import Job
 from symgrav.jobs.records import record
 from symgrav.jobs.sweeps import cases
@@ -25,7 +25,8 @@ from symgrav.model.field import GravityField
 from symgrav.results.prediction import Prediction, error_maps, errors_by_degree, write_predictions
 from symgrav.results.reservations import weak_degrees
 from symgrav.running.cluster import open_workers
-from symgrav.running.fingerprint import fingerprint
+from symgrav.running.earlier_releases import prediction_fingerprints
+from symgrav.running.fingerprint import Identity, fingerprint, prediction_record
 from symgrav.running.folder import lock_folder
 from symgrav.running.passes import SharedPasses
 from symgrav.running.preparation import Setup, set_up
@@ -57,13 +58,14 @@ def predict(settings: PredictSettings) -> Any:
     The result is a `Prediction` or, for a list of missions or a sweep, a dictionary of them by name.
     """
     plans = cases(settings)
-    described = [(record(plan), mission_text(equipped(plan))) for plan in plans.values()]
+    digest = fingerprint(prediction_record(plans.values()))
+    identity = Identity(digest, lambda: prediction_fingerprints(plans.values()))
     if settings.out is not None:
         check_folder(settings.out)
     if sum(one is not None for one in (settings.workers, settings.scheduler, settings.client)) > 1:
         raise InputError("Give only one of --workers, --scheduler and a client.")
     with (
-        lock_folder(settings.out, identity := fingerprint(described), settings.overwrite),
+        lock_folder(settings.out, identity, settings.overwrite),
         open_workers(settings.workers, settings.scheduler, settings.client) as workers,
     ):
         tasks = [partial(predict_case, plan) for plan in plans.values()]
@@ -76,7 +78,7 @@ def predict(settings: PredictSettings) -> Any:
         if settings.out is not None:
             from symgrav.results.prediction_plots import prediction_page  # loads Matplotlib
 
-            write_predictions(found, prediction_page(found), settings.out, identity)
+            write_predictions(found, prediction_page(found), settings.out, digest)
     several = settings.sweep or isinstance(settings.mission, list | tuple)
     return found if several else next(iter(found.values()))
 

@@ -22,8 +22,8 @@ from symgrav.results.solution import Solution
 from symgrav.results.summary import conclude
 from symgrav.running.checkpoint import Checkpoint
 from symgrav.running.cluster import open_workers
-from symgrav.running.fingerprint import fingerprint
-from symgrav.running.first_release import released_state
+from symgrav.running.earlier_releases import job_fingerprints
+from symgrav.running.fingerprint import Identity, fingerprint, job_record
 from symgrav.running.folder import lock_folder
 from symgrav.running.known_forces import with_known_forces
 from symgrav.running.passes import SharedPasses
@@ -76,13 +76,13 @@ def solve(job: Job, setup: Setup, out: PathLike | None) -> tuple[Solution, Adjus
     # This one comes first, as it may explain why there is no solution.
     early = setup.warnings + _too_long(setup)
     _warn(early)
-    state = released_state(setup.arcs, setup.state, job.settings.compress)
-    identity = fingerprint([setup.arcs, state, setup.priors])
+    digest = fingerprint(job_record(job, setup.readings))
+    identity = Identity(digest, lambda: job_fingerprints(job, setup, out))
     checkpoint = None if out is None else Checkpoint(Path(out), identity)
     with lock_folder(out, identity, job.settings.overwrite), knowing(given_in(job.settings)):
         try:
             done = _adjust(job, setup, checkpoint)
-            more = {"fingerprint": identity, "resumed": checkpoint and checkpoint.resumed}
+            more = {"fingerprint": digest, "resumed": checkpoint and checkpoint.resumed}
             solution = conclude(job, setup, done, early, more)
         except (EstimationError, InputError):
             if checkpoint is not None:

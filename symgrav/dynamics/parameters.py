@@ -31,8 +31,8 @@ class Parameter:
     estimate: str = "fixed"
     prior: float | None = None
     linear: bool = field(default=True, repr=False)  # whatever else is estimated
-    bounds: Bounds | None = field(default=None, kw_only=True, metadata={"later": True})
-    role: str = field(default=LINEAR, repr=False, kw_only=True, metadata={"later": True})
+    bounds: Bounds | None = field(default=None, kw_only=True)
+    role: str = field(default=LINEAR, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.estimate not in (*_LASTING, "epoch", "pass") and not _is_duration(self.estimate):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import ClassVar
 
 import erfa
 import numpy as np
@@ -39,7 +38,7 @@ class Ephemeris(_ByEpoch):
 
     path: str
     body: str
-    size: int = 0  # of the file, by which a job notices another one
+    size: int = 0  # of the file, which the first releases' fingerprints hold
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         return bodies.from_file(self.path, self.body)(environment.nanoseconds)
@@ -50,7 +49,6 @@ class ErfaSeries(_ByEpoch):
     """The Sun or the Moon from ERFA's series, which a job of version 1 takes."""
 
     body: str
-    unrecorded: ClassVar[bool] = True  # so that such a job keeps its fingerprint
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         return bodies.SERIES[self.body](environment.nanoseconds)

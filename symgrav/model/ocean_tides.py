@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class OceanTides:
     cosine: Floats
     sine: Floats
     name: str = "ocean tides"
-    admittance: bool = field(default=False, metadata={"later": True})
+    admittance: bool = False
 
     def __repr__(self) -> str:
         return f"OceanTides({self.name!r}, waves={len(self.doodson)}, max_degree={self.max_degree})"

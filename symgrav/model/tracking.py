@@ -48,7 +48,7 @@ class Tracking:
     dropped: Mapping[str, int] = field(default_factory=dict)
     instrument: str = ""
     optional: bool = False
-    conditions: Mapping[str, Floats] | None = field(default=None, metadata={"later": True})
+    conditions: Mapping[str, Floats] | None = None
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values, dtype=float)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from symgrav.model.autoregression import Autoregression
 from symgrav.model.tracking import Tracking
 from symgrav.noise import passes
 
-LATER = {"later": True}  # marks what a job's fingerprint leaves out while it has its default
 _BATCH = 4096  # epochs whose filters are solved for together
 
 
@@ -34,12 +33,12 @@ class Noise:
     order: int = 0
     least: float = 0.0  # below it, data count as free of noise
     smooth: float = 0.0  # the least that a dynamic orbit gets under the white model
-    axes: tuple[Noise, ...] = field(default=(), metadata=LATER)
-    sampling: float = field(default=0.0, metadata=LATER)
+    axes: tuple[Noise, ...] = ()
+    sampling: float = 0.0
     # If an orbit is held to be reduced-dynamic: its scatter about a smooth curve.
-    reduced_dynamic: float = field(default=0.0, metadata=LATER)
+    reduced_dynamic: float = 0.0
     # Of a station: the share of the variance that a pass has in common, and its decay in seconds.
-    in_passes: tuple[float, float] | None = field(default=None, metadata=LATER)
+    in_passes: tuple[float, float] | None = None
 
     @property
     def quietest(self) -> float:

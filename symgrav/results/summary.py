@@ -30,7 +30,7 @@ from symgrav.results.reservations import contradictions, poor_stations, weak_deg
 from symgrav.results.solution import Solution
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.stations import describe_ranging
-from symgrav.running.fingerprint import fingerprint
+from symgrav.running.earlier_releases import held_digest
 from symgrav.running.preparation import Setup
 from symgrav.settings.declaration import given_in
 from symgrav.solvers.cholesky import Inverse
@@ -174,7 +174,7 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "reference": reference and reference.name,
             "reference_degree": reference and reference.max_degree,
             "tide_system": (reference or field).tide_system,
-            "digest": fingerprint([field.gm, held]),
+            "digest": held_digest(field.gm, held),
         },
         {**about, "precision": state.plan.precision.name, "weighting": weighting},
     )

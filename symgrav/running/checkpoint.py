@@ -19,7 +19,8 @@ from symgrav.model.autoregression import Autoregression
 from symgrav.noise.components import ResidualSums
 from symgrav.noise.process import ProcessNoise
 from symgrav.noise.whitening import Noise
-from symgrav.running.first_release import upgraded
+from symgrav.running.earlier_releases import upgraded
+from symgrav.running.fingerprint import Identity
 from symgrav.solvers import panels
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.precision import Guarded, Imprecise
@@ -27,13 +28,15 @@ from symgrav.solvers.sweep import Sums
 from symgrav.version import __version__
 
 VERSION = 3
+_PREFIX = "checkpoint-"
 
 
 class Checkpoint:
     """One file, named after its job, and replaced whole. `resumed` says where a run took it up."""
 
-    def __init__(self, folder: Path, identity: str) -> None:
-        self.path = folder / f"checkpoint-{identity}.bin"
+    def __init__(self, folder: Path, identity: Identity) -> None:
+        self.path = folder / f"{_PREFIX}{identity.fingerprint}.bin"
+        self._identity = identity
         self.resumed: dict[str, int] | None = None
 
     def save(self, progress: Progress) -> None:
@@ -71,14 +74,15 @@ class Checkpoint:
 
     def resume(self, start: Progress) -> Progress:
         """The stored progress of this job, or else its `start`."""
-        if not self.path.exists():
-            if any(self.path.parent.glob("checkpoint-*.bin")):
+        path = self.path if self.path.exists() else next(filter(self._owns, self._stored()), None)
+        if path is None:
+            if self._stored():
                 _warn(f"The checkpoint in {self.path.parent} is of other data or options")
             return start
         try:
-            file = Container(self.path, "checkpoint", VERSION)
+            file = Container(path, "checkpoint", VERSION)
         except FormatError:
-            _warn(f"{self.path} is damaged")
+            _warn(f"{path} is damaged")
             return start
         header = file.header if "history" in file.header else upgraded(file.header, start.state)
         progress = _with_matrix(_restored(header, file.array("vector"), start), file)
@@ -87,8 +91,15 @@ class Checkpoint:
 
     def discard(self, every: bool) -> None:
         """Remove this job's checkpoint, or that of `every` job."""
-        for path in self.path.parent.glob("checkpoint-*.bin" if every else self.path.name):
-            path.unlink()
+        for path in self._stored():
+            if every or self._owns(path):
+                path.unlink()
+
+    def _stored(self) -> list[Path]:
+        return sorted(self.path.parent.glob(f"{_PREFIX}*.bin"))
+
+    def _owns(self, path: Path) -> bool:
+        return self._identity.matches(path.stem.removeprefix(_PREFIX))
 
 
 def _restored(header: dict[str, Any], vector: Floats, start: Progress) -> Progress:
@@ -150,8 +161,8 @@ def _plain(noise: Noise) -> list[Any]:
 
 def _noise(start: Noise, sigma: float, filters: Any, axes: Any = (), changed: Any = ()) -> Noise:
     colour = filters and Autoregression(np.array(filters))
-    own = tuple(_noise(Noise(sigma), *axis) for axis in axes)
-    return replace(start, sigma=sigma, colour=colour, axes=own, **dict(changed))
+    by_axis = tuple(_noise(Noise(sigma), *axis) for axis in axes)
+    return replace(start, sigma=sigma, colour=colour, axes=by_axis, **dict(changed))
 
 
 def _warn(cause: str) -> None:

@@ -1,51 +1,183 @@
-"""A digest of everything that shapes a result, by which a job is known again."""
+"""The record of everything that shapes a result, and its digest, by which a job is known again.
 
-import dataclasses
+A record holds what was given and read, and nothing that was computed from it. So it depends neither
+on the processor nor on how the estimator begins.
+"""
+
 import hashlib
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from symgrav.dynamics.kernel import Kernel
-from symgrav.running.first_release import released_code
+from symgrav.dynamics.authoring import own_types
+from symgrav.dynamics.catalogue import choose_forces
+from symgrav.dynamics.force import Force
+from symgrav.dynamics.observables import standard_types
+from symgrav.dynamics.sources import Background
+from symgrav.earth import eop, timescales
+from symgrav.errors import FormatError
+from symgrav.formats.packing import files_in
+from symgrav.jobs.contents import Reading, digest, plain
+from symgrav.jobs.equipment import equipped
+from symgrav.jobs.forces import without_forces
+from symgrav.jobs.job import Job
+from symgrav.methods import METHODS
+from symgrav.methods.interface import Method
+from symgrav.model.normals import Normals
+from symgrav.model.variation import Samples
+from symgrav.settings import kinds
+from symgrav.settings.declaration import Setting, Settings, declared
+from symgrav.settings.estimation import CombineSettings
+from symgrav.settings.prediction import PredictSettings
+from symgrav.units import seconds
+
+# Raise it when an equal record no longer means an equal job, as when a setting's default changes.
+VERSION = 1
+_OF_THE_OUTPUT = ("normals", "sinex")  # settings that only say which files are written
+_EOP_REACH = 2  # days before and after an epoch, from which its orientation is interpolated
 
 
-def fingerprint(value: object) -> str:
-    """Equal for equal content. The names of files, and their order, are no part of it."""
-    digest = hashlib.sha256()
-    for part in _parts(value):
-        digest.update(part)
-        digest.update(b"\0")
-    return digest.hexdigest()[:32]
+@dataclass(frozen=True)
+class Identity:
+    """A job's `fingerprint`. `earlier` computes those that the first two releases gave to it."""
+
+    fingerprint: str
+    earlier: Callable[[], Collection[str]] = tuple
+
+    def matches(self, stored: object) -> bool:
+        """Whether a checkpoint or a result with this fingerprint is the job's."""
+        unversioned = isinstance(stored, str) and "-" not in stored
+        return stored in self._earlier if unversioned else stored == self.fingerprint
+
+    @cached_property
+    def _earlier(self) -> Collection[str]:
+        return self.earlier()
 
 
-def _parts(value: object) -> Iterator[bytes]:
-    if isinstance(value, np.ndarray):
-        yield np.ascontiguousarray(value).tobytes()
-    elif isinstance(value, str | bytes | int | float | np.generic | os.PathLike | Kernel | None):
-        yield repr(
-            (value.name, value.module, value.source) if isinstance(value, Kernel) else value
-        ).encode()
-    elif dataclasses.is_dataclass(value):
-        for entry in dataclasses.fields(value):
-            own = getattr(value, entry.name)
-            # So a job that uses nothing new keeps the fingerprint of its first release.
-            unused = entry.metadata.get("later") and own == entry.default
-            if entry.name not in ("source", "dropped", "path") and not unused:
-                yield from _parts(entry.metadata.get("recorded", lambda same: same)(own))
-    elif isinstance(value, partial):
-        yield from _parts((value.func, value.args, value.keywords))
-    elif isinstance(value, Iterable):
-        for item in value.items() if isinstance(value, Mapping) else value:
-            if not (isinstance(value, Mapping) and hasattr(item[1], "unrecorded")):
-                yield from _parts(item)
-        yield b"end"
-    else:
-        name = getattr(value, "__qualname__", type(value).__qualname__)
-        code = getattr(getattr(value, "__code__", None), "co_code", b"")
-        yield from (
-            name.encode(),
-            released_code().get((getattr(value, "__module__", ""), name), code),
+def fingerprint(record: Mapping[str, Any]) -> str:
+    return f"{VERSION}-{digest(record)}"
+
+
+def job_record(job: Job, readings: Sequence[Reading]) -> dict[str, Any]:
+    """Of a recovery or a fit. The `readings` are those of the store that `gather` fills."""
+    given, standard = job.settings, standard_types()
+    settings = _settings(
+        given,
+        files=sorted(reading.digest for reading in readings),
+        start=given.start and job.span[0],
+        stop=given.stop and job.span[1],
+        observe=sorted(job.observed),
+        observation={k: kind for k, kind in job.types.items() if kind is not standard.get(k)},
+        forces=[without_forces(given), [_without_files(force, job) for force in job.chosen]],
+        force=None,
+        sigma=job.sigmas,
+        mission=job.instruments,
+        density=None,
+        spheres=job.spheres,
+        eop=_earth_orientation(readings),
+    )
+    return {"command": "recover" if job.degree else "fit", "settings": settings}
+
+
+def combination_record(settings: CombineSettings, sets: Iterable[Normals]) -> dict[str, Any]:
+    """The matrices are left out for their size. No other one goes with the same right-hand side."""
+    runs = (
+        [
+            [run.degree, run.parameters, run.gm, run.radius, run.tide_system],
+            [run.point, run.start, run.right_side, run.squares, run.redundancy, run.spans],
+        ]
+        for run in sets
+    )
+    return {"command": "combine", "settings": _settings(settings, runs=sorted(map(digest, runs)))}
+
+
+def prediction_record(cases: Iterable[PredictSettings]) -> dict[str, Any]:
+    settings = [
+        _settings(
+            case,
+            mission=equipped(case),
+            density=None,
+            observation=own_types(case.observation),
+            forces=None if case.forces is None else [choose_forces(case.forces)],
+            force=choose_forces(case.force),
+            unmodelled=choose_forces(case.unmodelled),
+            eop=_content(case.eop or eop.chosen() or None),
         )
+        for case in cases
+    ]
+    return {"command": "predict", "cases": settings}
+
+
+def _settings(settings: Settings, **read: Any) -> dict[str, Any]:
+    """Those that shape the result and differ from their defaults. What was `read` stands for some."""
+    record = {}
+    for setting in declared(type(settings)):
+        if setting.recorded and setting.name not in _OF_THE_OUTPUT:
+            name = setting.name
+            value = plain(read[name] if name in read else _meant(setting, getattr(settings, name)))
+            default = None if setting.required else plain(_meant(setting, setting.default))
+            if value != default and not (default is None and value in ([], {})):
+                record[name] = value
+    return record
+
+
+def _meant(setting: Setting, value: Any) -> Any:
+    """One form for the ways in which Python, the command line and a job file give a value."""
+    if value is None:
+        return None
+    if isinstance(value, Method):
+        return value.name if METHODS.get(value.name) is value else value
+    if setting.kind is kinds.DURATION:
+        return seconds(value)
+    if setting.kind.paths == "several":
+        return sorted(map(_content, value if isinstance(value, list | tuple) else [value]))
+    if setting.kind.paths:
+        return _content(value)
+    return [value] if isinstance(value, str) and setting.kind.option_type == list[str] else value
+
+
+def _content(given: Any) -> Any:
+    """The digest of a file, a folder or `FILE:TYPE`. Anything else stands for itself."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    text = os.fspath(given)
+    for name, _, kind in ((text, "", ""), text.rpartition(":")):
+        if os.path.isfile(name) or os.path.isdir(name):  # noqa: PTH112, PTH113 (a pipe is read once)
+            files = files_in(Path(name)) if Path(name).is_dir() else [Path(name)]
+            return digest([sorted(map(_bytes_digest, files)), kind])
+    return text
+
+
+def _bytes_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise FormatError(path, f"cannot be opened ({error.strerror}). Check the path.") from error
+
+
+def _without_files(force: Force, job: Job) -> Force:
+    """Their bytes count under their settings. Only the dates of monthly fields are in their names."""
+    sources: dict[str, Any] = {}
+    for name, source in force.sources.items():
+        if isinstance(source, Background):
+            sampled = (model for model in source.models if isinstance(model, Samples))
+            sources[name] = sorted(digest(model.nanoseconds) for model in sampled)
+        elif source is not job.inputs.get(name):
+            sources[name] = source
+    return replace(force, sources=sources)
+
+
+def _earth_orientation(readings: Iterable[Reading]) -> str:
+    """Of the data's days alone, since the tables grow every week."""
+    days: set[int] = set()
+    for reading in (reading for reading in readings if reading.ends):
+        first, last = timescales.to_calendar(np.array(reading.ends), "utc")[0].tolist()
+        days.update(range(first + 1 - _EOP_REACH, last + 1 + _EOP_REACH))
+    midnights = np.array(sorted(days))
+    return digest(eop.parameters(timescales.from_calendar(midnights, 0 * midnights, "utc")))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from symgrav.errors import ResourceError
 from symgrav.files import PathLike
+from symgrav.running.fingerprint import Identity
 
 RESULTS = (
     "summary.json", "field.gfc", "report.html", "job.toml", "parameters.csv", "residuals.csv",
@@ -20,7 +21,7 @@ _LOCK = ".lock"
 
 
 @contextmanager
-def lock_folder(out: PathLike | None, identity: str, overwrite: bool) -> Iterator[None]:
+def lock_folder(out: PathLike | None, identity: Identity, overwrite: bool) -> Iterator[None]:
     """Hold the folder for the job `identity`. One that was made for nothing is removed again."""
     if out is None:
         yield
@@ -30,7 +31,8 @@ def lock_folder(out: PathLike | None, identity: str, overwrite: bool) -> Iterato
     try:
         with _locked(folder):
             present = [name for name in RESULTS[:2] if (folder / name).exists()]
-            if present and not overwrite and earlier_summary(folder).get("fingerprint") != identity:
+            stored = earlier_summary(folder).get("fingerprint")
+            if present and not overwrite and not identity.matches(stored):
                 raise ResourceError(
                     f"{folder} holds the {present[-1]} of a job with other data or options. "
                     "Choose another folder, or give --overwrite."

@@ -11,7 +11,7 @@ from symgrav.errors import FormatError
 from symgrav.formats import numerals
 from symgrav.formats.source import Hints, Source
 from symgrav.formats.texts import Lines, Texts
-from symgrav.running.fingerprint import fingerprint
+from symgrav.jobs.contents import digest
 
 LETTERS = "ab1.,,#?é   \t\xa0\x1c\u2003\n\n"
 
@@ -82,7 +82,7 @@ def file_lines(kind):
 def outcome(text):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            found = fingerprint(formats.read_source(Source("file", text.encode()), Hints()))
+            found = digest(formats.read_source(Source("file", text.encode()), Hints()))
         except FormatError as error:
             found = f"refused: {error}"
     return found, [str(one.message) for one in caught]

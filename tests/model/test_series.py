@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pytest
 
+from symgrav.jobs.contents import digest
 from symgrav.model.epochs import Epochs
 from symgrav.model.series import Series
-from symgrav.running.fingerprint import fingerprint
 
 
 @pytest.mark.parametrize(("kind", "width"), [("attitude", 4), ("accelerometer", 3)])
@@ -21,4 +21,4 @@ def test_kept_values_are_those_of_the_interpolation(kind, width):
     for asked in (nodes, nodes[1:], nodes + 1):
         assert np.array_equal(kept.at(asked), series.at(asked))
     assert np.array_equal(kept[::2].at(nodes), series[::2].at(nodes))
-    assert fingerprint(kept) == fingerprint(series)
+    assert digest(kept) == digest(series)

@@ -9,8 +9,10 @@ guess at any other noise, whose last digit differs between processors.
 
 import csv
 import json
+import os
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,9 @@ from laser_simulation import FORCES, simulate_campaign
 import symgrav
 
 STORED = Path(__file__).parent / "version2"
+COMBINED_SERIES = (
+    "5decb6ce6d9cfe6256a3f7e3b010f2c2"  # that commit's fingerprint of combine("series")
+)
 SAME_RESULT = 0.5  # formal errors: an estimated noise model may settle a little elsewhere
 
 needs_the_same_bytecode = pytest.mark.skipif(
@@ -81,6 +86,60 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(stored, job, folder, pro
     solution = symgrav.run(stored / job / "job.toml", out=stored / folder)
     assert solution.summary["resumed"][progress] > 0
     assert sigmas_apart(field_of(job), solution.field) < SAME_RESULT
+
+
+def test_a_checkpoint_is_not_taken_by_another_job(stored):
+    with pytest.warns(symgrav.SymgravWarning, match="other data or options"):
+        solution = symgrav.run(stored / "whole/job.toml", out=stored / "interrupted", degree=2)
+    assert not solution.summary["resumed"]
+
+
+@pytest.mark.parametrize("change", [{"shortcuts": False}, {"robust": False}])
+def test_a_setting_of_any_age_makes_another_job(stored, change):
+    with pytest.raises(symgrav.SymgravError, match="--overwrite"):
+        symgrav.run(stored / "ranging/job.toml", out=stored / "ranging", **change)
+
+
+def test_a_prediction_may_run_again_into_its_own_folder_and_no_other_may(stored):
+    settings = {"mission": stored / "mission.toml", "duration": "6h", "forces": "none"}
+    with pytest.raises(symgrav.SymgravError, match="--overwrite"):
+        symgrav.predict(degree=4, out=stored / "prediction", **settings)
+    (stored / "prediction/field.gfc").unlink()
+    symgrav.predict(degree=3, out=stored / "prediction", **settings)
+    assert (stored / "prediction/field.gfc").exists()
+
+
+def test_a_combination_may_run_again_into_its_own_folder_and_no_other_may(stored):
+    out = stored / "sum"
+    out.mkdir()
+    (out / "summary.json").write_text(json.dumps({"fingerprint": COMBINED_SERIES}))
+    for runs, weights in (("series", "stored"), ("pair", "estimated")):
+        with pytest.raises(symgrav.SymgravError, match="--overwrite"):
+            symgrav.combine(stored / runs, weights=weights, out=out)
+    symgrav.combine(stored / "series", out=out)
+    assert (out / "field.gfc").exists()
+
+
+@pytest.mark.filterwarnings("ignore:There is no ocean loading")
+def test_a_laser_result_is_known_by_its_settings_and_the_age_of_its_files(tmp_path):
+    campaign, out = simulate_campaign(tmp_path, days=1), tmp_path / "fit"
+    symgrav.write_field(campaign.field, tmp_path / "field.gfc")
+    settings = campaign.settings | {"noise_model": "white", "out": out}
+    fit = partial(symgrav.fit, campaign.files, tmp_path / "field.gfc", **settings)
+    summary = fit().summary | {"fingerprint": summary_of("fit")["fingerprint"]}
+    (out / "summary.json").write_text(json.dumps(summary))
+    with pytest.raises(symgrav.SymgravError, match="--overwrite"):
+        fit(robust=False)
+    os.utime(campaign.ranges, (0, (out / "summary.json").stat().st_mtime + 1))
+    with pytest.raises(symgrav.SymgravError, match="--overwrite"):
+        fit()
+    os.utime(campaign.ranges, (0, 0))
+    assert fit().summary["fingerprint"] != summary["fingerprint"]
+
+
+def test_new_normal_equations_say_the_same_of_the_held_field():
+    old = symgrav.read_solution(STORED / "pair").normals
+    assert symgrav.run(STORED / "ranging/job.toml").normals.fixed == old.fixed
 
 
 def test_normal_equations_give_their_field_and_its_errors():
