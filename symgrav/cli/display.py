@@ -105,7 +105,7 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
             )
         print(f"  The errors are {solver['errors']}.")
     if solver.get("fell_back"):
-        print("  The normal matrix is ill-conditioned, so it was summed with more digits.")
+        print("  The normal matrix is ill-conditioned, so it was summed at a higher precision.")
     if summary["regularisation"]:
         print("  {rule} regularisation, weight {weight:.3g}".format(**summary["regularisation"]))
     for label, found in summary["parameters"].items():

@@ -72,7 +72,7 @@ def combine(settings: CombineSettings) -> Solution:
     )
     with lock_folder(out, identity, settings.overwrite):
         found = _solve(sets, common, priors, settings.weights)
-        notes += _too_few_digits(found.precision, combination.lowest_precision(sets))
+        notes += _too_coarse(found.precision, combination.lowest_precision(sets))
         solution = _solution(sets, common, found, notes, job, digest)
         if settings.sinex:
             solution = replace(solution, extras={sinex_format.FILE: _sinex(solution, found)})
@@ -193,7 +193,7 @@ def _solution(
     return Solution(field, None, summary, [], normals, None, invert)
 
 
-def _too_few_digits(needed: str, precision: str) -> list[str]:
+def _too_coarse(needed: str, precision: str) -> list[str]:
     if needed == precision:
         return []
     return [

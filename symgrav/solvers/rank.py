@@ -39,7 +39,7 @@ def staircase(
     """Rows with the same normal matrix.
 
     A `first` solution may correct the coefficients by all of Kaula's rule. Where that is many formal
-    errors, as in the low degrees, they keep more digits.
+    errors, as in the low degrees, they keep weaker rows.
     """
     precision = state.plan.precision
     if not precision.drops_rows or len(piece.rows) < 8:

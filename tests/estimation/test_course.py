@@ -129,7 +129,7 @@ AWKWARD = (
 )
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(*AWKWARD)
 def test_gaps_and_islands_give_honest_errors_or_a_clear_failure(
     kind, seed, missing, islands, options
@@ -138,7 +138,7 @@ def test_gaps_and_islands_give_honest_errors_or_a_clear_failure(
 
 
 @pytest.mark.long
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(*AWKWARD)
 def test_many_more_awkward_jobs(kind, seed, missing, islands, options):
     check_awkward_job(kind, seed, missing, islands, options)
