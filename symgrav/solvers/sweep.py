@@ -21,7 +21,7 @@ from symgrav.noise.components import ResidualSums, add_residual_sums
 from symgrav.solvers import panels
 from symgrav.solvers.conjugate_gradients import Bundle, packed
 from symgrav.solvers.kinds import KINDS
-from symgrav.solvers.normal_matrix import Target, add_pieces
+from symgrav.solvers.normal_matrix import BUFFER_ROWS, Target, add_pieces
 from symgrav.spool import Spool
 
 _BUNDLE = 16  # pieces that are stored, and evaluated, together
@@ -135,6 +135,8 @@ def sweep(
             bundle.append([])
             pieces = _keeping(pieces, state, bundle[-1])
         add_pieces(pieces, state, sums.right_side, target)
+        if target is not None and len(arc) >= BUFFER_ROWS // 2:
+            target.flush()  # so its rounding does not depend on how the workers share the arcs
         if sum(map(len, bundle)) >= _BUNDLE:
             sums.pieces.append(bundle)
             bundle = []
