@@ -20,8 +20,9 @@ from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
+from symgrav.jobs.assumptions import noting, warn
 from symgrav.jobs.contents import Reading
-from symgrav.jobs.job import Job
+from symgrav.jobs.job import Contents, Job
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
@@ -97,6 +98,13 @@ def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:
         starts += [index for index, _, _ in _orbits_at_any_time(lacking, files, job)]
     spans |= dict.fromkeys(starts)
     return [(files[index][0], spans[index]) for index in sorted(spans)]
+
+
+def read_ahead(file: File, job: Job) -> Contents:
+    said: list[str] = []
+    with noting(said):
+        data = _contents(file, False, job)
+    return Contents(data, said)
 
 
 def _starts_from_outside(store: Store, files: list[Given], job: Job) -> list[Orbit]:
@@ -217,6 +225,9 @@ def _contents(
 ) -> list[Measured | Network]:
     if not isinstance(file, File):
         return [file]
+    if (kept := job.read_ahead.get(file)) and not any_time:
+        warn(kept.warnings)
+        return kept.data
     found, networks = list[Measured](), list[Network]()
     limited = (job.settings.start or job.settings.stop) and not any_time
     span = job.span if limited and file.satellite is None else ()

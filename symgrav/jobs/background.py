@@ -1,5 +1,6 @@
 """The models that change with time and are not estimated, from their files."""
 
+import hashlib
 import os
 import warnings
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from symgrav.errors import FormatError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.formats.fields import aod1b, icgem
 from symgrav.formats.fields.dating import span_of
-from symgrav.formats.source import Hints, open_sources
+from symgrav.formats.source import Hints, Source, open_sources
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.ocean_tides import OceanTides
@@ -28,41 +29,53 @@ from symgrav.units import DAY, NANOSECONDS
 _MONTHLY_REACH = 60 * DAY * NANOSECONDS  # across two missing months
 
 
-def background_of(given: PathLike | Sequence[PathLike]) -> Background:
-    """Days of AOD1B join into one model, and so do monthly fields."""
-    models, days, months = (
-        list[Changing](),
-        dict[str, list[Samples]](),
-        list[tuple[int, GravityField]](),
-    )
+def background_of(given: PathLike | Sequence[PathLike], acting: Sequence[Any] = ()) -> Background:
+    """Days of AOD1B join into one model, and so do monthly fields.
+
+    A file that is reached twice counts once, also if it is among those that are `acting` already.
+    """
+    models, days = list[Changing](), dict[str, list[Samples]]()
+    months: dict[tuple[int, bytes], GravityField] = {}
+    paths = (path for path in acting if isinstance(path, str | os.PathLike))
+    elsewhere = {_digest(source) for path in paths for source in open_sources(path)}
+    seen: set[bytes] = set()
     for text in map(str, given if isinstance(given, list | tuple) else [given]):
-        path, _, kind = (
-            text.rpartition(":")
-            if text.endswith(tuple(f":{k}" for k in aod1b.TYPES))
-            else (text, "", "glo")
-        )
-        count = len(models) + len(months) + sum(map(len, days.values()))
+        typed = text.endswith(tuple(f":{kind}" for kind in aod1b.TYPES))
+        path, _, kind = text.rpartition(":") if typed else (text, "", "glo")
+        held = 0
         for source in open_sources(path):
-            found: Sequence[Any]
-            if aod1b.recognises(source):
-                found = aod1b.read(source, Hints(), kind)
-            elif terms := icgem.variation(source):
-                found = [terms]
-            else:
-                found = formats.read_source(source, Hints())
-            for one in found:
-                if isinstance(one, GravityField):
-                    months.append((sum(span_of(source)) // 2, one))
-                elif isinstance(one, Samples):
-                    days.setdefault(one.name, []).append(one)
-                elif isinstance(one, Changing):
-                    models.append(one)
-                else:
-                    raise source.error(f"is {formats.KINDS[type(one)]}, and no background.")
-        if count == len(models) + len(months) + sum(map(len, days.values())):
+            contents, digest = _contents(source, kind), _digest(source)
+            held += len(contents)
+            for content in contents:
+                if isinstance(content, GravityField):  # its date may be in its name alone
+                    months[sum(span_of(source)) // 2, digest] = content
+                elif isinstance(content, Samples):
+                    days.setdefault(content.name, []).append(content)
+                elif not isinstance(content, Changing):
+                    raise source.error(f"is {formats.KINDS[type(content)]}, and no background.")
+                elif digest in elsewhere:
+                    source.warn(
+                        "acts through another setting already, and not as a background too."
+                    )
+                elif digest not in seen:
+                    models.append(content)
+            seen.add(digest)
+        if not held:
             raise FormatError(path, "holds no background. Check the path.")
     models = [*_tides_as_one(models), *(joined(parts, name) for name, parts in days.items())]
-    return Background((*models, *([_monthly(months)] if months else [])))
+    dated = [(time, field) for (time, _), field in months.items()]
+    return Background((*models, *([_monthly(dated)] if dated else [])))
+
+
+def _contents(source: Source, kind: str) -> Sequence[Any]:
+    if aod1b.recognises(source):
+        return aod1b.read(source, Hints(), kind)
+    terms = icgem.variation(source)
+    return [terms] if terms else formats.read_source(source, Hints())
+
+
+def _digest(source: Source) -> bytes:
+    return hashlib.sha256(source.data).digest()
 
 
 def _tides_as_one(models: list[Changing]) -> list[Changing]:

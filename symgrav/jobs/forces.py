@@ -49,7 +49,8 @@ def chosen_forces(
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
     forces = choose_forces(names)
     if settings.background:
-        background = background_of(settings.background)
+        varying = getattr(settings, "reference", None) if getattr(settings, "varying", 0) else None
+        background = background_of(settings.background, [settings.ocean_tides, varying])
         own = standard_force("background").given(tide_series=background)
         whole = any(isinstance(model, OceanPoleTide) for model in background.models)
         replaced = (own.name, *["ocean-pole-tide"] * whole)

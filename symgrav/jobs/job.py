@@ -1,12 +1,17 @@
 """A recovery or a fit, with what follows from its settings before any tracking file is read."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
-from symgrav.formats.inputs import as_items
+from symgrav.files import PathLike
+from symgrav.formats.inputs import File, Item, as_items
 from symgrav.jobs.assumptions import noting
 from symgrav.jobs.equipment import ACCELEROMETER, described
 from symgrav.jobs.forces import chosen_forces, estimated, shared_inputs, without_forces
@@ -23,6 +28,13 @@ from symgrav.settings.estimation import FitSettings, RecoverSettings
 from symgrav.units import DAY, seconds
 
 
+class Contents(NamedTuple):
+    """What a file holds, and the warnings of its reader."""
+
+    data: list[Any]
+    warnings: list[str]
+
+
 class Job:
     """A `degree` of None holds the field fixed.
 
@@ -36,6 +48,7 @@ class Job:
             exact  # whether the forces are known to lack nothing but the accelerometers' noise
         )
         self.files = as_items(settings.files)
+        self.read_ahead: Mapping[File, Contents] = {}
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
         self.terms = asked_terms(getattr(settings, "vary", None), self.degree or 0)
@@ -61,6 +74,20 @@ class Job:
         self.spheres = read_spheres(settings.spheres)
         if "geocentre" in (asked := estimated(settings)):
             self.types[LASER] = with_geocentre(self.types[LASER], asked["geocentre"][1])
+
+    def narrowed(
+        self, files: Sequence[Item], start: str, stop: str, out: PathLike | None,
+        read_ahead: Mapping[File, Contents],
+    ) -> Job:  # fmt: skip
+        """The job of one span. It shares the forces, so that their files are not read again."""
+        job = copy(self)
+        assert isinstance(self.settings, RecoverSettings)
+        job.settings = replace(
+            self.settings, files=list(files), every=None, start=start, stop=stop, out=out
+        )
+        job.files, job.read_ahead = list(files), read_ahead
+        job.span = Epochs.parse([start, stop]).nanoseconds.tolist()
+        return job
 
     @property
     def auto(self) -> bool:

@@ -26,9 +26,9 @@ from symgrav.model.normals import Normals
 from symgrav.model.synthesis import coefficient_arrays, coefficient_labels
 from symgrav.model.variation import TERMS, YEAR, factor
 from symgrav.results.basins import basin_weights
-from symgrav.running.folder import earlier_summary
+from symgrav.running.folder import SERIES, earlier_summary
 
-INDEX, VERSION = "series.json", 1
+VERSION = 1
 _WATER = 1000.0  # kg/m^3
 
 
@@ -185,21 +185,21 @@ class FieldSeries:
 
 def folders_of(path: Path) -> list[Path]:
     """The result folders of one of our series, or none if this is no such folder."""
-    if not (path / INDEX).is_file():
+    if not (path / SERIES).is_file():
         return []
     try:
-        index = json.loads((path / INDEX).read_bytes())
+        index = json.loads((path / SERIES).read_bytes())
         version, folders = (
             index["format_version"],
             [path / Path(name).name for name in index["fields"]],
         )
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise FormatError(
-            path / INDEX, "is damaged. Run the series again: finished spans are kept."
+            path / SERIES, "is damaged. Run the series again: finished spans are kept."
         ) from error
     if version != VERSION:
         raise FormatError(
-            path / INDEX, f"is of format version {version}. Upgrade symgrav to read it."
+            path / SERIES, f"is of format version {version}. Upgrade symgrav to read it."
         )
     return folders
 

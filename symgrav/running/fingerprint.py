@@ -29,7 +29,8 @@ from symgrav.jobs.job import Job
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Method
 from symgrav.model.normals import Normals
-from symgrav.model.variation import Samples
+from symgrav.model.ocean_tides import OceanTides
+from symgrav.model.variation import Changing, Samples, Terms
 from symgrav.settings import kinds
 from symgrav.settings.declaration import Setting, Settings, declared
 from symgrav.settings.estimation import CombineSettings
@@ -73,7 +74,8 @@ def job_record(job: Job, readings: Sequence[Reading]) -> dict[str, Any]:
         stop=given.stop and job.span[1],
         observe=sorted(job.observed),
         observation={k: kind for k, kind in job.types.items() if kind is not standard.get(k)},
-        forces=[without_forces(given), [_without_files(force, job) for force in job.chosen]],
+        forces=[without_forces(given), [_without_files(f, job, readings) for f in job.chosen]],
+        background=None,
         force=None,
         sigma=job.sigmas,
         mission=job.instruments,
@@ -161,16 +163,30 @@ def _bytes_digest(path: Path) -> str:
         raise FormatError(path, f"cannot be opened ({error.strerror}). Check the path.") from error
 
 
-def _without_files(force: Force, job: Job) -> Force:
-    """Their bytes count under their settings. Only the dates of monthly fields are in their names."""
+def _without_files(force: Force, job: Job, readings: Sequence[Reading]) -> Force:
+    """Their bytes count under their settings. A background counts as far as the data feel it."""
     sources: dict[str, Any] = {}
+    ends = [time for reading in readings for time in reading.ends] or [0]
     for name, source in force.sources.items():
         if isinstance(source, Background):
-            sampled = (model for model in source.models if isinstance(model, Samples))
-            sources[name] = sorted(digest(model.nanoseconds) for model in sampled)
+            parts = (
+                part for model in source.models for part in _parts(model, min(ends), max(ends))
+            )
+            sources[name] = sorted(map(digest, parts))
         elif source is not job.inputs.get(name):
             sources[name] = source
     return replace(force, sources=sources)
+
+
+def _parts(model: Changing, first: int, last: int) -> Iterable[Any]:
+    """Of a background from the nanosecond `first` to `last`, in no order and without its name."""
+    if isinstance(model, Samples):
+        start, stop = np.searchsorted(model.nanoseconds, [first + 1, last])
+        near = slice(max(start - 1, 0), stop + 1)
+        return [(model.nanoseconds[near], model.values[near])]
+    if isinstance(model, OceanTides):
+        return zip(model.doodson, model.cosine, model.sine, strict=True)
+    return [(model.terms, model.values) if isinstance(model, Terms) else model.values]
 
 
 def _earth_orientation(readings: Iterable[Reading]) -> str:

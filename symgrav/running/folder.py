@@ -17,12 +17,16 @@ RESULTS = (
     "normals.neq", "normals.snx", "accelerations.csv", "background_mean.gfc", "field_varying.gfc",
     "covariance.bin",
 )  # fmt: skip
+SERIES = "series.json"
 _LOCK = ".lock"
 
 
 @contextmanager
-def lock_folder(out: PathLike | None, identity: Identity, overwrite: bool) -> Iterator[None]:
-    """Hold the folder for the job `identity`. One that was made for nothing is removed again."""
+def lock_folder(out: PathLike | None, identity: Identity | None, overwrite: bool) -> Iterator[None]:
+    """Hold the folder for the job `identity`, or else for a series.
+
+    One that was made for nothing is removed again.
+    """
     if out is None:
         yield
         return
@@ -32,7 +36,9 @@ def lock_folder(out: PathLike | None, identity: Identity, overwrite: bool) -> It
         with _locked(folder):
             present = [name for name in RESULTS[:2] if (folder / name).exists()]
             stored = earlier_summary(folder).get("fingerprint")
-            if present and not overwrite and not identity.matches(stored):
+            same = identity is not None and bool(present) and identity.matches(stored)
+            present += [SERIES] * (identity is not None and (folder / SERIES).exists())
+            if present and not overwrite and not same:
                 raise ResourceError(
                     f"{folder} holds the {present[-1]} of a job with other data or options. "
                     "Choose another folder, or give --overwrite."
@@ -40,10 +46,19 @@ def lock_folder(out: PathLike | None, identity: Identity, overwrite: bool) -> It
             for leftover in folder.glob(".*.part"):  # of a process that was killed
                 leftover.unlink()
             yield
+            if identity is not None:
+                (folder / SERIES).unlink(missing_ok=True)  # the folder is no longer a series
     finally:
         if made:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def remove_result(folder: Path) -> None:
+    """The files of a single job that has been there."""
+    if summary := earlier_summary(folder):
+        for name in (*summary.get("files", ()), "summary.json"):
+            (folder / Path(name).name).unlink(missing_ok=True)
 
 
 def earlier_summary(folder: Path) -> dict:

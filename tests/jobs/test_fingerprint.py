@@ -152,7 +152,9 @@ def test_a_models_file_counts_by_its_content(tmp_path, name, path, old, new):
 def test_backgrounds_count_by_their_content_and_their_type(tmp_path):
     def written(name, hour, size):
         titles = (f"FOR 2020-01-01 0{hour}:00:00 OF TYPE {kind}" for kind in ("glo", "atm"))
-        (tmp_path / name).write_text(aod1b_text(dict.fromkeys(titles, np.full(9, size))))
+        (tmp_path / name).write_text(
+            aod1b_text(dict(zip(titles, np.outer([1, 0.5], [size] * 9), strict=True)))
+        )
         return tmp_path / name
 
     first, second = written("a", 0, 1e-11), written("b", 6, 1e-11)

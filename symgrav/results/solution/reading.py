@@ -27,11 +27,10 @@ from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.model.tracking import Tracking
-from symgrav.results.field_series import INDEX
 from symgrav.results.solution import Solution, remove_stale_files, why_no_normals
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.summary import SUMMARY_VERSION
-from symgrav.running.folder import RESULTS, earlier_summary
+from symgrav.running.folder import RESULTS, SERIES, earlier_summary
 from symgrav.solvers.cholesky import Undetermined
 from symgrav.solvers.priors import Priors
 
@@ -62,7 +61,7 @@ def read_solution(folder: PathLike) -> Solution:
 
 def _read_summary(folder: Path) -> dict[str, Any]:
     file = folder / "summary.json"
-    if (folder / INDEX).is_file():
+    if (folder / SERIES).is_file():
         raise FormatError(folder, "holds a series. Use read_series, or give one span's folder.")
     if not file.is_file():
         problem = "holds no summary.json" if folder.is_dir() else "is no folder"
