@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.errors import SymgravWarning
 from symgrav.model.variation import YEAR
 
 ALWAYS = -(2**62)  # as the start of a span
@@ -95,9 +97,24 @@ class Network:
         chosen = np.searchsorted([starts.get(c[:3], ALWAYS) for c in own[1:]], nanoseconds, "right")
         return own, chosen
 
+    def _undated(self, solutions: list[Coordinates]) -> bool:
+        """Whether it is open which of these holds when. Their dates may come from another file."""
+        starts = dict(self.starts)
+        distinct = {(*c.position, *c.velocity): starts.get(c[:3]) for c in solutions}
+        dates = set(distinct.values()) - {None}
+        return len(distinct) > max(len(dates), 1)
+
     def telescope(self, station: str, nanoseconds: Integers, occupations: Floats) -> Floats:
         """Its Earth-fixed position without tides, by the latest solution that has begun."""
         own, chosen = self._solutions(station, nanoseconds)
+        if self._undated(own):
+            warnings.warn(
+                f"Station {station}: the files hold several solutions of it, and do not say when each "
+                "holds, so a wrong one may be used. Give one set of coordinates, with its block "
+                "SOLUTION/EPOCHS or its file of discontinuities.",
+                SymgravWarning,
+                stacklevel=2,
+            )
         positions, offsets, axes = (
             np.empty((len(chosen), 3)),
             np.zeros((len(chosen), 3)),
