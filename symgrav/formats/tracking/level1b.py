@@ -20,7 +20,7 @@ from symgrav.model.tracking import Tracking
 from symgrav.units import NANOSECONDS
 
 NAME = "GRACE Level-1B"
-_END = r"^(?:end of header|# *end of yaml header)[^\n]*\n"
+_END = r"^(?:end\sof\sheader|#[^\S\n]*end\sof\syaml\sheader)[^\n]*\n"
 _TIME, _ID, _FLAG = ("time", ">i4"), ("id", "S1"), ("flag", "u1")
 _RECORDS = {
     "gnv": np.dtype([_TIME, _ID, ("frame", "S1"), ("values", ">f8", 12), _FLAG]),
