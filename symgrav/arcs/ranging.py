@@ -15,10 +15,10 @@ from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.laser import stations
 from symgrav.dynamics.laser.spheres import LOW, Sphere, find_sphere
 from symgrav.errors import InputError
+from symgrav.formats.tracking.releases import OF_THE_PASS, join_passes
 from symgrav.jobs.forces import estimated
 from symgrav.jobs.job import Job
 from symgrav.jobs.varying import midnight_before
-from symgrav.model.joining import join_series
 from symgrav.model.network import Network, local_axes
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Station, Tracking
@@ -58,7 +58,7 @@ def targets(store: Store, job: Job) -> tuple[list[Target], list[str]]:
     """Take the spheres out of the store, and say what is left out or lacking."""
     found: dict[str, Target] = {}
     if not store.ranges:
-        return [], []
+        return [], _idle(job.spheres, [])
     for name in store.having("orbit"):
         if sphere := find_sphere(name, job.spheres):
             found.setdefault(sphere.name, Target(sphere)).orbits += store.take_orbits(name)
@@ -92,25 +92,30 @@ def targets(store: Store, job: Job) -> tuple[list[Target], list[str]]:
         raise InputError(f"No laser range can be used: {causes}. {remedy}")
     asked = estimated(job.settings).get("stations")
     sigma, sites = asked[1] or _STATION_PRIOR if asked else 0.0, dict[str, Station]()
-    for (_, name), own in sorted(parts.items()):
-        series, target = join_series(own), found[name]
-        store.notes["repeated laser ranges"] += sum(map(len, own)) - len(series)
+    for (_, name), passes in sorted(parts.items()):
+        series, target = join_passes(passes, store.notes), found[name]
         target.series.append(_placed(series, network, target, sites, sigma))
     warnings = [f"Laser ranges were left out: {causes}. {remedy}"] * bool(causes)
-    return [one for _, one in sorted(found.items()) if one.series], warnings + _missing(
-        network, sites
-    )
+    ranged = [target for _, target in sorted(found.items()) if target.series]
+    return ranged, warnings + _idle(job.spheres, ranged) + _missing(network, sites)
+
+
+def _idle(given: Sequence[Sphere], ranged: Sequence[Target]) -> list[str]:
+    used = [target.sphere.name for target in ranged]
+    return [
+        f"[{sphere.name}] of --spheres acts on nothing. The laser ranges that are used are to: "
+        f"{', '.join(used) or 'none'}. Check its names, or remove it."
+        for sphere in given
+        if sphere.name not in used
+    ]
 
 
 def _placed(
     series: Tracking, network: Network, target: Target, sites: dict[str, Station], sigma: float
 ) -> Tracking:
     """A station's position is where it is first seen. `sites` keeps it for the other satellites."""
-    name, times, given = (
-        series.identity[-1],
-        series.epochs.nanoseconds,
-        dict(series.conditions or {}),
-    )
+    name, times = series.identity[-1], series.epochs.nanoseconds
+    given = {key: row for key, row in (series.conditions or {}).items() if key not in OF_THE_PASS}
     telescope = network.telescope(name, times, given.pop("occupation"))
     station = sites.setdefault(
         name,

@@ -1,6 +1,7 @@
 """What a job's settings say of laser ranging: the user's spheres, and what is estimated of stations."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from symgrav.dynamics.laser.spheres import Sphere
@@ -10,6 +11,7 @@ from symgrav.files import PathLike
 from symgrav.formats.source import open_toml
 
 _NUMBERS = ("mass", "area", "reflectivity", "centre_of_mass")
+_LARGEST = 10.0  # m: an offset beyond any sphere's radius is in another unit
 
 
 def read_spheres(path: PathLike | None) -> tuple[Sphere, ...]:
@@ -20,15 +22,24 @@ def read_spheres(path: PathLike | None) -> tuple[Sphere, ...]:
     if str(tables.pop("version", 1)) != "1":
         raise FormatError(path, "is of a later version than 1. Update symgrav.")
     for name, table in tables.items():
-        if not isinstance(table, dict) or table.keys() - {"names"} != {*_NUMBERS}:
+        keys = table.keys() - {"names"} if isinstance(table, dict) else set()
+        faults = [f"lacks {key}" for key in _NUMBERS if key not in keys]
+        if faults := [f"has the unknown key {key}" for key in sorted(keys - {*_NUMBERS})] + faults:
             raise FormatError(
-                path, f"[{name}] must have the keys {', '.join(_NUMBERS)}, and may have names."
+                path,
+                f"[{name}] {faults[0]}. It must have the keys {', '.join(_NUMBERS)}, and may have names.",
             )
         for key in _NUMBERS:
-            if type(table[key]) not in (int, float) or not (
-                0 < table[key] < math.inf or (key == "centre_of_mass" and abs(table[key]) < 10)
-            ):
-                raise FormatError(path, f"{name}.{key} must be a positive number in SI units.")
+            if isinstance(table[key], str):
+                with suppress(ValueError):
+                    table[key] = float(table[key])
+            offset = key == "centre_of_mass"
+            low, high = (-_LARGEST, _LARGEST) if offset else (0, math.inf)
+            if type(table[key]) not in (int, float) or not low < table[key] < high:
+                wanted = (
+                    "a length in m, such as 0.245" if offset else "a positive number in SI units"
+                )
+                raise FormatError(path, f"{name}.{key} must be {wanted}.")
         names = table.get("names", [])
         table["names"] = tuple(map(str, names if isinstance(names, list) else [names]))
     return tuple(Sphere(name, **table) for name, table in tables.items())

@@ -1,6 +1,6 @@
 """Laser residuals by arc, by station and by elevation."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +8,12 @@ import numpy as np
 from symgrav.arrays import Floats, Mask
 from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.equations.residuals import ArcResult
+from symgrav.errors import advice
 from symgrav.interpolation import interpolate
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import LASER, Tracking
+
+_POOR = 0.1  # m: ten times the precision of a normal point that the ILRS asks of any station
 
 
 class Ranges(NamedTuple):
@@ -55,6 +58,26 @@ def describe_ranging(arcs: Iterable[ArcResult]) -> dict[str, Any]:
         ],
         "stations": {name: _figures(own) for name, own in sorted(by_station.items())},
     }
+
+
+def poor_fits(arcs: Iterable[Mapping[str, Any]], given: Collection[str]) -> list[str]:
+    """Of the arcs that `describe_ranging` lists. The weights follow the residuals, and so hide these."""
+    worst: dict[str, float] = {}
+    for arc in arcs:
+        worst[arc["satellite"]] = max(worst.get(arc["satellite"], 0.0), arc["rms"])
+    remedies = advice(
+        given,
+        reference="give a --reference model",
+        ocean_tides="give --ocean-tides",
+        otherwise="use shorter arcs",
+    )
+    inputs = "its values in --spheres, and " * ("spheres" in given) + "the station files"
+    return [
+        f"The laser ranges to {name} fit to only {rms:.2f} m in an arc, where a centimetre is usual, "
+        f"so the result cannot be trusted. Check {inputs}. {remedies}"
+        for name, rms in worst.items()
+        if rms > _POOR
+    ]
 
 
 def _figures(parts: list[Ranges]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
 from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
 from symgrav.results.solution import Solution
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
-from symgrav.results.stations import describe_ranging
+from symgrav.results.stations import describe_ranging, poor_fits
 from symgrav.running.earlier_releases import held_digest
 from symgrav.running.preparation import Setup
 from symgrav.settings.declaration import given_in
@@ -53,6 +53,7 @@ def conclude(
     field, about = _field(setup, done, errors), _about(setup, done, scale)
     doubts = list(dict.fromkeys(contradictions(state, tallies, given)))
     ranging = describe_ranging(done.sums.arcs) if LASER in state.model.types else {}
+    doubts += poor_fits(ranging.get("arcs", ()), given)
     doubts += poor_stations(ranging.get("stations", {}), given)
     summary = heading(field, setup.arcs.spans) | about
     summary |= describe_estimate(list(state.model.parameters), state.vector, errors, priors)

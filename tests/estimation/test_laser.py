@@ -8,7 +8,9 @@ import pytest
 import symgrav
 from symgrav import formats
 
-pytestmark = pytest.mark.filterwarnings("ignore:There is no ocean loading")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:There is no ocean loading", "ignore:.*are flagged as"
+)
 
 
 @pytest.fixture(scope="module")
@@ -96,9 +98,8 @@ def test_the_unknown_are_named_and_the_geocentre_is_small(week, tmp_path):
             estimate="geocentre",
             **settings,
         )
-    assert "unknown station 7840" in str(said[0].message) and "unknown satellite blits" in str(
-        said[0].message
-    )
+    (left_out,) = (str(warning.message) for warning in said if "left out" in str(warning.message))
+    assert "unknown station 7840" in left_out and "unknown satellite blits" in left_out
     assert found.summary["screening"]["laser ranges to the unknown satellite blits"] == len(unknown)
     assert all(
         abs(one["value"]) < 0.03 + 2 * one["error"] for one in found.summary["parameters"].values()

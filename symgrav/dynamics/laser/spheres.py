@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from symgrav.constants import EQUATOR
@@ -60,9 +61,17 @@ CATALOGUE = (
 
 
 def find_sphere(name: str, own: Iterable[Sphere] = ()) -> Sphere | None:
-    """By any of its names, whatever their case and their hyphens. The user's `own` come first."""
-    spheres = (*own, *CATALOGUE)
-    return next((s for s in spheres if _plain(name) in map(_plain, (s.name, *s.names))), None)
+    """By any of its names, whatever their case and their hyphens.
+
+    One of the user's `own` that shares a name with a sphere of the catalogue takes its place, under
+    all its names.
+    """
+    given = tuple(own)
+    sphere = next((s for s in (*given, *CATALOGUE) if _plain(name) in _names(s)), None)
+    if sphere is None:
+        return None
+    names = _names(sphere).union(*(_names(s) for s in CATALOGUE if _names(s) & _names(sphere)))
+    return next((s for s in given if _names(s) & names), sphere)
 
 
 def surface_forces(sphere: Sphere, distance: float, inputs: dict[str, Any]) -> list[Force]:
@@ -101,6 +110,11 @@ def _scaled(force: Force, name: str, prior: float) -> Force:
     """With one factor estimated for each arc. It is linear, as the other factors are held."""
     factor = Parameter(force.parameters[name].value, "arc", prior)
     return replace(force, parameters={**force.parameters, name: factor})
+
+
+@cache
+def _names(sphere: Sphere) -> frozenset[str]:
+    return frozenset(map(_plain, (sphere.name, *sphere.names)))
 
 
 def _plain(name: str) -> str:

@@ -2,22 +2,43 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
+from symgrav.arrays import Floats, Integers
 from symgrav.constants import LIGHT
 from symgrav.formats.source import Hints, Line, Source, Unused
+from symgrav.formats.tracking.releases import join_passes
 from symgrav.model.epochs import Epochs
-from symgrav.model.joining import join_series
 from symgrav.model.tracking import LASER, Station, Tracking
 from symgrav.units import DAY, NANOSECONDS
 
 NAME = "CRD laser ranges"
 _FIELDS = {"h2": 6, "h3": 3, "h4": 21, "c0": 4, "10": 6, "11": 5, "20": 5}  # that each record needs
+_RECORD = re.compile(r"00.*|[hc\d]\d")
 _SINCE_SENT = {0: 1.0, 1: 0.5, 2: 0.0}  # by the epoch's event, in times of flight
-_WEATHER = np.array([[400, 200, 0], [1150, 340, 110]])  # the limits of hPa, K and %
+_LIMITS = {"pressure": (400, 1150), "temperature": (200, 340), "humidity": (0, 110)}  # hPa, K, %
+_TO_SI = {"pressure": 100.0, "temperature": 1.0, "humidity": 0.01}
+_NO_AIR = {"pressure": 0.0, "temperature": 288.0, "humidity": 0.0}
+_HUMIDITY = 0.5  # where none is recorded: vapour delays light by only millimetres
+_UTC = (3, 4, 7)  # the time scales of the USNO, of GPS and of the BIPM
+
+
+class _Flags(NamedTuple):
+    """Those that end the header H4."""
+
+    release: float
+    troposphere_applied: float
+    centre_of_mass_applied: float
+    amplitude_applied: float
+    station_delay_applied: float
+    spacecraft_delay_applied: float
+    range_type: float
+    quality_alert: float = 0.0
 
 
 @dataclass
@@ -42,28 +63,30 @@ def dates(source: Source) -> list[tuple[str, str, str]]:
 def read(source: Source, hints: Hints) -> list[Tracking]:
     """One series for each station and satellite. Its epochs are those at which the pulses left."""
     dropped, parts = Counter[str](), dict[tuple[str, ...], list[Tracking]]()
+    doubts = list[str]()
     for session in _sessions(source, dropped):
-        if session.ranges and (one := _series(source, session, dropped)) is not None:
-            parts.setdefault(one.identity, []).append(one)
+        for series in _colours(source, session, dropped, doubts) if session.ranges else ():
+            parts.setdefault(series.identity, []).append(series)
     if not parts:
         raise Unused(
             source.name,
             f"holds no usable ranges{''.join(f'; {n} {why}' for why, n in dropped.items())}.",
         )
-    found = [join_series(own) for own in parts.values()]
-    dropped["repeated laser ranges"] += sum(len(p) for own in parts.values() for p in own) - sum(
-        map(len, found)
-    )
-    return [replace(found[0], dropped=dict(+dropped)), *found[1:]]
+    for doubt in dict.fromkeys(doubts):
+        source.warn(doubt)
+    first, *others = [join_passes(passes, dropped) for passes in parts.values()]
+    return [replace(first, dropped=dict(+dropped)), *others]
 
 
 def _sessions(source: Source, dropped: Counter[str]) -> list[_Session]:
     sessions, headers, closed = list[_Session](), dict[str, tuple[int, list[str]]](), True
+    strays = []
     for number, text in source.lines:
-        words = text.lower().removeprefix("h9").split() or [
-            "h9"
-        ]  # files get joined without a line end
+        # Files get joined without a line end, and with their byte-order marks.
+        words = text.lower().removeprefix("h9").lstrip("\ufeff").split() or ["h9"]
         kind = words[0]
+        if kind not in _FIELDS and not _RECORD.fullmatch(kind):
+            strays.append(number)
         if len(words) < _FIELDS.get(kind, 0):
             raise source.error(
                 f"is too short for a record {kind}. If the file was cut short, fetch it again.",
@@ -80,6 +103,10 @@ def _sessions(source: Source, dropped: Counter[str]) -> list[_Session]:
             if not sessions or len(sessions[-1].headers) < 3:
                 raise source.error("stands before the headers H2, H3 and H4. Restore them.", number)
             _add(source, sessions[-1], (number, text), words, dropped)
+    if strays:
+        source.warn(
+            f"line {strays[0]} is no record of CRD. Such lines are passed over, {len(strays)} in all."
+        )
     if not closed:
         source.warn("ends within a pass, without H8. It may have been cut short.")
     return sessions
@@ -89,10 +116,7 @@ def _add(
     source: Source, session: _Session, line: Line, words: list[str], dropped: Counter[str]
 ) -> None:
     def numbers(*places: int) -> list[float]:
-        return [
-            np.nan if words[i].lstrip("-") == "na" else source.number(words[i], line[0])
-            for i in places
-        ]
+        return [_number(source, words[i], line[0]) for i in places]
 
     if words[0] == "c0":
         session.wavelengths[words[3]] = 1e-9 * numbers(2)[0]
@@ -108,77 +132,122 @@ def _add(
             dropped["laser ranges without a two-way time of flight"] += 1
 
 
-def _series(source: Source, session: _Session, dropped: Counter[str]) -> Tracking | None:
-    (site_line, site), (_, target), (line, header) = (
-        session.headers[key] for key in ("h2", "h3", "h4")
-    )
-    start, flags = (
-        [source.number(word, line) for word in header[2:8]],
-        [word.lstrip("0") for word in header[15:21]],
-    )
-    weather = np.reshape(session.weather, (-1, 4))
-    weather = weather[
-        ((weather[:, 1:] >= _WEATHER[0]) & (weather[:, 1:] <= _WEATHER[1])).all(axis=1)
-        & (weather[:, 0] >= 0)
-    ]
-    wavelengths = np.array([session.wavelengths.get(one[3], np.nan) for one in session.ranges])
-    refracted, centred = flags[0] == "1", flags[1] == "1"
-    problems = {
-        "laser ranges that are not two-way": flags[5] != "2",
-        "laser ranges without weather": not len(weather) and not refracted,
-        "laser ranges without a wavelength": not (wavelengths > 1e-7).all(),
-    }
-    if cause := next((cause for cause, holds in problems.items() if holds), None):
-        dropped[cause] += len(session.ranges)
-        return None
+def _number(source: Source, word: str, line: int) -> float:
+    return np.nan if word.lstrip("-") == "na" else source.number(word, line)
 
-    def unwrapped(seconds: np.ndarray) -> np.ndarray:
-        """Seconds of the day start anew at midnight."""
-        return seconds + DAY * np.rint((np.dot(start[3:], [3600, 60, 1]) - seconds) / DAY + 0.25)
 
-    seconds, flights, since = np.array([one[:3] for one in session.ranges]).T
-    days = np.rint((unwrapped(seconds) - seconds) / DAY)
+def _colours(
+    source: Source, session: _Session, dropped: Counter[str], doubts: list[str]
+) -> Iterator[Tracking]:
+    """A pass's ranges, in one series for each wavelength."""
+    line, header = session.headers["h4"]
+    start = [source.number(word, line) for word in header[2:8]]
+    flags = _Flags(*np.nan_to_num([_number(source, word, line) for word in header[14:22]], nan=-1))
+    begin = float(np.dot(start[3:], [3600, 60, 1]))
+    seconds, flights, since = np.array([shot[:3] for shot in session.ranges]).T
+    air = _air(session, _unwrapped(seconds, begin), begin, flags)
+    if flags.range_type != 2:
+        dropped["laser ranges that are not two-way"] += len(seconds)
+        return
+    if not air.keys() >= {"pressure", "temperature"}:
+        dropped["laser ranges without weather"] += len(seconds)
+        return
     with source.blaming([(line, "")]):
         midnights = _midnights(*start[:3])
-    origins = np.where(
-        days > 0, midnights[1], midnights[0] + days.astype(np.int64) * DAY * NANOSECONDS
+    times = _nanoseconds(seconds, begin, midnights) - np.rint(since * flights * NANOSECONDS).astype(
+        np.int64
     )
-    times, first = np.unique(
-        origins + np.rint((seconds - since * flights) * NANOSECONDS).astype(np.int64),
-        return_index=True,
-    )
-    dropped["repeated laser ranges"] += len(seconds) - len(first)
-    weather = (
-        np.array([[0.0, 0.0, 288.0, 0.0]])
-        if refracted
-        else weather[np.argsort(unwrapped(weather[:, 0]))]
-    )
-    air = (
-        np.interp(unwrapped(seconds)[first], unwrapped(weather[:, 0]), own)
-        for own in weather[:, 1:].T * [[100], [1], [0.01]]
-    )
-    # A station's name can hold a space, so its numbers are counted from the pad's four digits.
-    pad = next((i for i in range(2, len(site) - 2) if re.fullmatch(r"\d{4}", site[i])), None)
-    if pad is None:
-        raise source.error("lacks the station's four-digit number.", site_line)
-    occupation = 100 * source.number(site[pad + 1], site_line) + source.number(
-        site[pad + 2], site_line
-    )
-    conditions = dict(zip(("pressure", "temperature", "humidity"), air, strict=True)) | {
-        "wavelength": wavelengths[first],
-        "centred": np.full(len(first), float(centred)),
-        "occupation": np.full(len(first), occupation),
+    end = np.array([_number(source, word, line) for word in header[11:14]])
+    stated = np.array([begin, end @ [3600, 60, 1] if ((end >= 0) & (end <= 60)).all() else begin])
+    span = np.r_[times, _nanoseconds(stated, begin, midnights)] / NANOSECONDS
+    pad, occupation, time_scale = _site(source, session)
+    doubts += _doubts(pad, flags, time_scale, "humidity" in air)
+    constants = {
+        "humidity": _HUMIDITY,
+        "centred": float(flags.centre_of_mass_applied == 1),
+        "occupation": occupation,
+        "release": max(flags.release, 0.0),
+        "pass_start": span.min(),
+        "pass_stop": span.max(),
     }
-    station = Station(site[pad], (0.0, 0.0, 0.0))  # the network's files place it
-    return Tracking(
-        LASER,
-        Epochs(times, "utc"),
-        LIGHT / 2 * flights[first],
-        (target[1],),
-        station,
-        source=source.name,
-        conditions=conditions,
-    )
+    wavelengths = np.array([session.wavelengths.get(shot[3], np.nan) for shot in session.ranges])
+    conditions = {name: np.full(len(times), value) for name, value in constants.items()}
+    conditions |= air | {"wavelength": wavelengths}
+    known = wavelengths > 1e-7
+    dropped["laser ranges without a wavelength"] += int((~known).sum())
+    for wavelength in np.unique(wavelengths[known]):
+        rows = np.flatnonzero(wavelengths == wavelength)
+        first = rows[np.unique(times[rows], return_index=True)[1]]
+        dropped["repeated laser ranges"] += len(rows) - len(first)
+        yield Tracking(
+            LASER,
+            Epochs(times[first], "utc"),
+            LIGHT / 2 * flights[first],
+            (session.headers["h3"][1][1],),
+            Station(pad, (0.0, 0.0, 0.0)),  # the network's files place it
+            source=source.name,
+            conditions={name: values[first] for name, values in conditions.items()},
+        )
+
+
+def _site(source: Source, session: _Session) -> tuple[str, float, float]:
+    """The pad's number, that of the system and its occupancy, and the code of the time scale."""
+    line, words = session.headers["h2"]
+    # A station's name can hold a space, so its numbers are counted from the pad's four digits.
+    pad = next((i for i in range(2, len(words) - 2) if re.fullmatch(r"\d{4}", words[i])), None)
+    if pad is None:
+        raise source.error("lacks the station's four-digit number.", line)
+    system, occupancy = (source.number(word, line) for word in words[pad + 1 : pad + 3])
+    code = "".join(words[pad + 3 : pad + 4])
+    return words[pad], 100 * system + occupancy, float(code) if code.isdecimal() else np.nan
+
+
+def _doubts(pad: str, flags: _Flags, time_scale: float, has_humidity: bool) -> list[str]:
+    """They name no pass, so that those of many files can be shown as one."""
+    doubts = {
+        "are flagged as not corrected for its system delay. They are used as they are, since "
+        "some stations set that flag on calibrated ranges. Check its bias and residuals.": (
+            flags.station_delay_applied == 0
+        ),
+        "are flagged as of suspect or poor quality. They are used. Check its residuals.": (
+            flags.quality_alert > 0
+        ),
+        "are on none of the usual time scales 3, 4 and 7. They are taken to be in UTC. Check its "
+        "residuals.": time_scale not in _UTC,
+        f"have no humidity. It is taken to be {_HUMIDITY:.0%}, which costs some millimetres.": (
+            not has_humidity
+        ),
+    }
+    return [f"passes of the station {pad} {doubt}" for doubt, holds in doubts.items() if holds]
+
+
+def _air(session: _Session, seconds: Floats, begin: float, flags: _Flags) -> dict[str, Floats]:
+    """Each part of the weather that was recorded, at these seconds. One sensor can fail alone."""
+    if flags.troposphere_applied == 1:
+        return {name: np.full(len(seconds), value) for name, value in _NO_AIR.items()}
+    records = np.reshape(session.weather, (-1, 4))
+    records = records[records[:, 0] >= 0]
+    times = _unwrapped(records[:, 0], begin)
+    order, air = np.argsort(times), {}
+    for (name, (low, high)), values in zip(_LIMITS.items(), records[order, 1:].T, strict=True):
+        if (valid := (values >= low) & (values <= high)).any():
+            air[name] = np.interp(seconds, times[order][valid], _TO_SI[name] * values[valid])
+    return air
+
+
+def _days(seconds: Floats, begin: float) -> Floats:
+    """Seconds of the day start anew at midnight. The pass begins at the second `begin`."""
+    return np.rint((begin - seconds) / DAY + 0.25)
+
+
+def _unwrapped(seconds: Floats, begin: float) -> Floats:
+    return seconds + DAY * _days(seconds, begin)
+
+
+def _nanoseconds(seconds: Floats, begin: float, midnights: Integers) -> Integers:
+    days = _days(seconds, begin).astype(np.int64)
+    origins = np.where(days > 0, midnights[1], midnights[0] + days * DAY * NANOSECONDS)
+    return origins + np.rint(seconds * NANOSECONDS).astype(np.int64)
 
 
 @cache
