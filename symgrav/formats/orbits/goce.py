@@ -32,6 +32,10 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> list[Orbit]:
     """The kinematic orbit if the file has one, and else the reduced-dynamic one."""
+    if _is_header(source):
+        if source.among_others:  # ESA packs it with the data
+            return []
+        raise source.error("is the header of GOCE's product. Give its .DBL or .TGZ file.")
     records = _records(source, "SST_PKI_2") or _records(source, "SST_PRD_2")
     dates = [_TIME.search(record) for record in records]
     if not records or not all(dates):
@@ -49,12 +53,21 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
     return [build_orbit(source, epochs[valid], arrays, dropped, frame="itrs", satellite="L15")]
 
 
+def _is_header(source: Source) -> bool:
+    root = re.search(r"<(?:\w+:)?(\w+)", source.head)
+    return root is not None and root[1] == "earth_explorer_header"
+
+
 def _records(source: Source, product: str) -> list[str]:
-    if not (start := re.search(rf"<{product}[\s>]", source.text, re.IGNORECASE)):
-        return []
-    if not (stop := re.compile(f"</{product}>", re.IGNORECASE).search(source.text, start.end())):
-        raise source.error(f"stops within {product}. Fetch it again.")
-    return re.split(r"(?i)<SP3c_Record[\s>]", source.text[start.end() : stop.start()])[1:]
+    """The header describes each product under the same tag as the data, but holds no records."""
+    closing = re.compile(f"</{product}>", re.IGNORECASE)
+    for start in re.finditer(rf"<{product}[\s>]", source.text, re.IGNORECASE):
+        if not (stop := closing.search(source.text, start.end())):
+            raise source.error(f"stops within {product}. Fetch it again.")
+        block = source.text[start.end() : stop.start()]
+        if records := re.split(r"(?i)<SP3c_Record[\s>]", block)[1:]:
+            return records
+    return []
 
 
 def _vector(source: Source, record: str, tag: str) -> Floats:
