@@ -135,7 +135,8 @@ def read_source(source: Source, hints: Hints) -> list[Content]:
 
 def _contents(source: Source, hints: Hints) -> list[Content]:
     reader = _format_of(source)
-    if reader not in (orbit_csv, tracking_csv, space_weather) and _from_a_spreadsheet(source):
+    tables = (orbit_csv, tracking_csv, space_weather, coefficient_table)
+    if reader not in tables and _from_a_spreadsheet(source):
         raise Unused(source.name, _SPREADSHEET)
     if reader is None:
         raise Unused(source.name, foreign.explain(source, [one.NAME for one in FORMATS]))

@@ -52,4 +52,10 @@ def explain(source: Source, known: Sequence[str]) -> str:
         source.head, lambda names: len({*names} & {"x", "y", "z", "epoch"}) > 1, timed=False
     ):
         return "is a table that lacks a column. An orbit needs those named epoch, x, y and z."
+    if re.fullmatch(r"[-+\d.ed,;\s]+", source.head[:2000]) and "." in source.head[:2000]:
+        return (
+            "is in no format that symgrav knows: it holds numbers in columns without names. A gravity "
+            "model needs rows of degree, order, C and S, in this order, and an orbit needs columns "
+            "named epoch, x, y and z."
+        )
     return f"is in no format that symgrav knows. Give one of: {', '.join(known)}."

@@ -67,7 +67,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The start of the text, in lower case: enough to recognise a format by."""
-        return _decode(self.data[:_HEAD]).lower()
+        return _decode(self.data[:_HEAD]).lower().replace("\xa0", " ")
 
     @cached_property
     def text(self) -> str:
@@ -188,4 +188,6 @@ def _decode(data: bytes) -> str:
         text = data.decode("latin-1")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:  # a terminal's colours
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
     return text.rstrip("\x1a")

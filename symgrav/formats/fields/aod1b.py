@@ -36,10 +36,13 @@ def read(source: Source, hints: Hints, kind: str = "glo") -> list[Samples | Ocea
     marks = [
         (i, found)
         for i, (_, text) in enumerate(source.lines)
-        if text[0] in "Dd" and (found := _SET.match(text.lower()))
+        if text[0] in "Dd" and (found := _SET.match(" ".join(text.lower().split())))
     ]
     if not marks:
         raise source.error("holds no data set. Fetch it again.")
+    number, above = source.lines[max(marks[0][0] - 1, 0)]
+    if re.fullmatch(r"\d+\s+\d+(\s+[-+.\d]\S*){2}", above):
+        raise source.error("has coefficients without a DATA SET line above them. Add it.", number)
     stops = [*(i for i, _ in marks[1:]), len(source.lines)]
     sets = [
         (mark, _vector(source, i, stop, int(mark[1])))
