@@ -84,7 +84,9 @@ def conclude(
             {"name": model.name, "max_degree": model.max_degree} for model in models
         ]
         extras["background_mean.gfc"] = icgem.to_text(
-            background_mean(models, setup.arcs.spans), "The mean of what was removed."
+            background_mean(models, setup.arcs.spans),
+            "The mean of what was removed.",
+            summary["span"],
         )
     invert = (
         _inversion(done, about, scale)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.formats.fields import icgem_time
 from symgrav.formats.fields.coefficients import build_field
+from symgrav.formats.fields.dating import days_of
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.field import TIDE_SYSTEMS, GravityField
 from symgrav.model.synthesis import coefficient_labels
@@ -159,14 +161,27 @@ def _records(source: Source, lines: list[Line]) -> dict[str, list[Line]]:
     return {key: found for key, found in records.items() if key[0] not in "#%"}
 
 
-def to_text(field: GravityField, comment: str = "") -> str:
-    """The file's text, with every digit of the coefficients."""
+def to_text(field: GravityField, comment: str = "", span: Sequence[str] = ()) -> str:
+    """The file's text, with every digit of the coefficients.
+
+    ICGEM has no key for the `span` of the data, which is two dates in GPS time. As in GRACE's
+    monthly files, its days end the model's name, and stand in a line above the keys.
+    """
+    name = "_".join(field.name.split()).replace("end_of_head", "end-of-head") or "field"
+    lines = [f"# {line}" for line in comment.replace("end_of_head", "end-of-head").splitlines()]
+    if span:
+        first, last = days_of(span)
+        name += f"_{first:%Y%j}-{last:%Y%j}"
+        middle = first + (last - first + timedelta(1)) / 2
+        lines.append(
+            f"time_period_of_data    {first:%Y%m%d} - {last:%Y%m%d}   (mid: {middle:%Y%m%d})"
+        )
     arrays = [field.c, field.s]
     if field.c_error is not None and field.s_error is not None:
         arrays += [field.c_error, field.s_error]
     keys = {
         "product_type": "gravity_field",
-        "modelname": "_".join(field.name.split()).replace("end_of_head", "end-of-head") or "field",
+        "modelname": name,
         "earth_gravity_constant": f"{field.gm:.16e}",
         "radius": f"{field.radius:.16e}",
         "max_degree": field.max_degree,
@@ -178,7 +193,6 @@ def to_text(field: GravityField, comment: str = "") -> str:
         "norm": "fully_normalized",
         "tide_system": field.tide_system,
     }
-    lines = [f"# {line}" for line in comment.replace("end_of_head", "end-of-head").splitlines()]
     lines += ["begin_of_head " + "=" * 60, *(f"{key:24}{value}" for key, value in keys.items()), ""]
     headings = ("C", "S", "sigma C", "sigma S")[: len(arrays)]
     lines += ["key    L    M" + "".join(f"{h:>25}" for h in headings), "end_of_head " + "=" * 62]

@@ -131,7 +131,9 @@ class Solution:
         if self.normals is not None and part is not None:
             with part.open("wb") as stream:
                 stream.writelines(stored.to_bytes(self.normals))
-        return icgem.to_text(self.field, self._comment)
+        # A fit's field is the model that it was given, and is not of the data's time.
+        span = self.summary["span"] if self.summary["coefficients"] else ()
+        return icgem.to_text(self.field, self._comment, span)
 
     def _contents(self, job: str, report: str, coefficients: str) -> dict[str, Content]:
         contents: dict[str, Content] = {
