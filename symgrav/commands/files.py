@@ -1,14 +1,13 @@
 """Read and write fields and orbits."""
 
-import gzip
-import os
 from dataclasses import replace
 
 from symgrav import formats
 from symgrav.errors import FormatError
-from symgrav.files import PathLike, replacing
+from symgrav.files import PathLike
+from symgrav.formats import suffixes
 from symgrav.formats.fields import icgem
-from symgrav.formats.orbits import oem
+from symgrav.formats.orbits import oem, sp3_writer
 from symgrav.jobs.hints import hints_of
 from symgrav.model.field import GravityField
 from symgrav.model.joining import join_orbits
@@ -41,18 +40,16 @@ def read_orbit(settings: ReadOrbitSettings) -> Orbit:
 
 
 def write_field(field: GravityField, path: PathLike) -> None:
-    """Write an ICGEM file, gzipped if its name ends in .gz."""
-    _write(icgem.to_text(field), path)
+    """Write an ICGEM file, packed if its name ends in .gz, .bz2 or .xz.
+
+    A name that promises another format is refused.
+    """
+    suffixes.write(field, path, {".gfc": icgem.to_text})
 
 
 def write_orbit(orbit: Orbit, path: PathLike) -> None:
-    """Write a CCSDS OEM file, gzipped if its name ends in .gz."""
-    _write(oem.to_text(orbit), path)
+    """Write a CCSDS OEM file, or SP3 if its name ends in .sp3. A further .gz, .bz2 or .xz packs it.
 
-
-def _write(text: str, path: PathLike) -> None:
-    data = text.encode()
-    with replacing(path) as temporary:
-        temporary.write_bytes(
-            gzip.compress(data, 6, mtime=0) if os.fspath(path).endswith(".gz") else data
-        )
+    A name that promises another format is refused.
+    """
+    suffixes.write(orbit, path, {".oem": oem.to_text, ".sp3": sp3_writer.to_text})

@@ -16,6 +16,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 
 NAME = "SP3"
+STANDS_FOR = "is symgrav's code for"  # in a comment, since few names fit into three columns
 _FIRST_LINE = re.compile(r"^\s*#[a-dk ][pv ]?\s*\d{4}\s.*\n\s*##", re.MULTILINE)
 _SATELLITE = re.compile(r"[PV]\s*([A-Z]?)\s*(\d{1,2})(?=[\s-]|\d{7}\.)")
 _KINDS = {"P": 1, "V": 2, "EP": 3}
@@ -62,7 +63,12 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
     stated = first[32:39].strip()
     if lines[-1][1].upper() != "EOF" and stated.isdecimal() and len(tags) < int(stated):
         source.warn(f"has {len(tags)} of {stated} epochs and no EOF. It may have been cut short.")
-    return orbits
+    comments = "\n".join(text for _, text in lines[:body])
+    renamed = dict(re.findall(rf"^/\* (\w+) {STANDS_FOR} (.+)", comments, re.MULTILINE))
+    return [
+        replace(orbit, satellite=renamed[orbit.satellite]) if orbit.satellite in renamed else orbit
+        for orbit in orbits
+    ]
 
 
 def _without_day_zero(dates: Floats) -> Floats:
