@@ -12,6 +12,7 @@ import numpy as np
 
 from symgrav.arrays import Floats, Letters
 from symgrav.earth.timescales import SCALES
+from symgrav.formats.dates import with_year_first
 from symgrav.formats.numerals import plain_columns
 from symgrav.formats.orbits.assembly import mjd_epochs
 from symgrav.formats.source import Hints, Source
@@ -57,14 +58,14 @@ class Table:
         return list(map(str.strip, cells))
 
     def names(self, name: str) -> list[str]:
-        """A column's cells, where those that differ only in case or accents' coding are alike."""
+        """A column's cells, where those that differ only in case or in their coding are alike."""
         texts, first = self.texts(name), dict[str, str]()
-        if texts.count(texts[0]) == len(texts):
-            return texts
-        spelled = {
-            t: first.setdefault(unicodedata.normalize("NFKC", t).casefold(), t)
-            for t in dict.fromkeys(texts)
-        }
+        spelled = {}
+        for text in dict.fromkeys(texts):
+            plain = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\0")
+            spelled[text] = first.setdefault(unicodedata.normalize("NFKC", plain).casefold(), plain)
+        if len(spelled) == 1:
+            return [spelled[texts[0]]] * len(texts)
         return list(map(spelled.__getitem__, texts))
 
     def numbers(self, name: str, required: bool = True) -> Floats:
@@ -87,7 +88,7 @@ class Table:
         commas = self._decimal_commas()
         values = np.full(len(cells), np.nan)
         for i, (cell, (line, _)) in enumerate(zip(self.texts(name), self.lines, strict=True)):
-            if cell:
+            if cell := cell.replace("\N{MINUS SIGN}", "-"):
                 values[i] = self.source.number(cell.replace(",", ".") if commas else cell, line)
             elif required:
                 raise self.source.error(f"has no {name}. Fill it in, or remove the row.", line)
@@ -104,6 +105,9 @@ class Table:
         texts = self.texts(name)
         if apart:
             texts = [f"{date}T{time}" for date, time in zip(self.texts("date"), texts, strict=True)]
+        if name != "mjd":
+            with self.source.blaming(self.lines):
+                texts = with_year_first(texts)
         ends = "".join([text[-7:] for text in texts])
         zones: list[re.Match[str] | None] = [None] * len(texts)
         if "+" in ends or "-" in ends:
@@ -163,6 +167,11 @@ class Table:
         )
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is no comment: it stands for a value."""
+    return line[0] in "#%" and not re.match(r'#([A-Z/0]+[!?]|N/A)"?[\s,;|]', line)
+
+
 def find_heading(head: str, fits: Test, timed: bool = True) -> tuple[int, Heading] | None:
     """The first row of names that `fits`, and its place among the lines that are not blank."""
     lines = [line for line in head[:20_000].split("\n") if line.strip()]
@@ -186,7 +195,7 @@ def read_table(source: Source, fits: Test) -> Table:
         raise source.error("names a column twice. Keep one.", number)
     kept = ~lines.texts.begin_with(f'#%,;|"{top[0]}')
     kept[~kept] = [
-        text[0] not in "#%" and text != top and bool(text.strip(',;|"\t '))
+        not is_comment(text) and text != top and bool(text.strip(',;|"\t '))
         for text in lines.texts[~kept]
     ]
     lines = lines[kept]

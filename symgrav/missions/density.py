@@ -13,7 +13,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.errors import InputError
-from symgrav.formats.source import open_sources
+from symgrav.missions.density_table import read_density
 from symgrav.model.tracking import RANGING
 
 # From Darbeheshti et al. (2017), Earth Syst. Sci. Data 9, 833-848, who follow Kim (2000) but for the
@@ -49,7 +49,7 @@ def plain_density(given: Any, kind: str, folder: Path = Path()) -> Any:
     if isinstance(given, os.PathLike) or (
         isinstance(given, str) and re.search(r"\.[a-zA-Z]{2,4}$", given)
     ):
-        given = _rows(folder / given)
+        given = read_density(folder / given)
     elif callable(given):
         given = np.c_[_CHECKED, np.broadcast_to(given(_CHECKED), _CHECKED.shape)]
     plain = (
@@ -92,28 +92,6 @@ def _table(given: Any) -> list[list[float]]:
             "and the frequencies increase."
         )
     return rows.tolist()
-
-
-def _rows(path: Path) -> Floats:
-    """Two columns, below any lines of text."""
-    source = next(open_sources(path))
-    lines = [
-        (number, text.replace(",", "." if ";" in text else " ").replace(";", " ").replace('"', ""))
-        for number, text in source.lines
-        if text[0] not in "#%" and text.strip(",; ")
-    ]
-    first = next(
-        (
-            i
-            for i, (_, text) in enumerate(lines)
-            if re.match(r"[\d.]+(e.\d+)?\s+[\d.]", text.lower())
-        ),
-        0,
-    )
-    if wrong := [number for number, text in lines[first:] if len(text.split()) != 2]:
-        raise source.error("must have two columns: the frequency in Hz, and the density.", wrong[0])
-    table = source.table(lines[first:], 0, 2)
-    return table[table[:, 0] != 0]  # an estimated spectrum starts there
 
 
 def _expression(text: str) -> Callable[[Floats], Any]:

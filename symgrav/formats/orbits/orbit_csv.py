@@ -53,7 +53,7 @@ def _words(table: Table, name: str) -> list[str]:
 
 
 def _frame(table: Table, hints: Hints) -> str:
-    stated = {frame_name(text) for text in {*table.texts("frame")} if text}
+    stated = {frame_name(text) for text in {*table.names("frame")} if text}
     stated |= {frame_name(word) for word in _words(table, "x")} & {*FRAMES}
     if len(stated) > 1:
         raise table.source.error("mixes frames. Give each a file of its own.")
