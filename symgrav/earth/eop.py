@@ -138,6 +138,11 @@ def _read(path: str, after: float = _FIRST_MJD - 1) -> Floats:
             rows = np.c_[_columns(lines, _C04), np.ones(len(lines))]
         else:
             raise ValueError("its first row is of neither")
+        rows[:, 4:6] = np.nan_to_num(rows[:, 4:6])  # the offsets are blank far ahead
+        if (blank := np.isnan(rows).any(axis=1)).any():
+            raise ValueError(
+                f"the row {lines[blank.argmax()][:16].decode('latin-1')!r} lacks a value"
+            )
         if not (np.abs(rows[:, 1:]) <= 1).all():
             raise ValueError("a value is out of range")
     except ValueError as error:
@@ -148,9 +153,13 @@ def _read(path: str, after: float = _FIRST_MJD - 1) -> Floats:
 
 
 def _columns(lines: list[bytes], spans: tuple[tuple[int, int], ...]) -> Floats:
-    """Fixed columns as numbers. A blank one, as the offsets are far ahead, is 0."""
+    """Fixed columns as numbers. One that is blank, or in which its line ends, is NaN."""
     letters = np.array(lines, dtype=f"S{spans[-1][1]}").view("S1").reshape(len(lines), spans[-1][1])
     fields = [np.ascontiguousarray(letters[:, a:b]).view(f"S{b - a}")[:, 0] for a, b in spans]
+    whole = [
+        (np.strings.strip(f) != b"") & (letters[:, b - 1] != b"")
+        for f, (_, b) in zip(fields, spans, strict=True)
+    ]
     return np.stack(
-        [np.where(np.strings.strip(f) == b"", b"0", f).astype(float) for f in fields], 1
+        [np.where(w, f, b"nan").astype(float) for w, f in zip(whole, fields, strict=True)], 1
     )
