@@ -76,6 +76,13 @@ def _covered(window: Window, cutting: Cutting, events: Events) -> list[Orbit]:
             )
             events.add(f"orbit epochs without {kind} data", times[~kept])
             orbit = orbit[kept]
+            if kind in own and len(orbit):
+                gaps, times = own[kind].gaps(), orbit.epochs.nanoseconds
+                flown = np.searchsorted(times, gaps[:, 1]) > np.searchsorted(
+                    times, gaps[:, 0], "right"
+                )
+                bridged = flown & own[kind].covers(gaps.sum(axis=1) // 2, cutting.max_gap)
+                events.add(f"gaps in {kind} data that are interpolated", gaps[bridged, 0])
         if len(orbit):
             orbits.append(orbit if cutting.stated_errors else replace(orbit, covariances=None))
     return orbits

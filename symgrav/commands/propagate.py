@@ -42,7 +42,7 @@ def _propagate(settings: PropagateSettings) -> Orbit:
     acting = tuple(force for force in forces if force.acts_on(satellite))
     gravity = load_field(field, Hints(epochs[0].iso()[0]))
     check_field(gravity)
-    warn(assumptions(gravity, acting, int(epochs.nanoseconds[-1])))
+    warn(assumptions(gravity, acting, [epochs.nanoseconds[[0, -1]].tolist()]))
     acting += changes_of(field, gravity) if settings.varying else ()
     gravity = without_double_tide(gravity, acting)
     return Orbit(

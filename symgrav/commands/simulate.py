@@ -81,8 +81,8 @@ def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force,
     forces = _forces(plan, mission)
     truth = _truth(plan, forces)
     check_field(truth)
-    last = Epochs.parse(plan.start).shifted(seconds(plan.duration)).nanoseconds[0]
-    warn(assumptions(truth, forces, int(last)))
+    span = Epochs.parse(plan.start).shifted([0, seconds(plan.duration)]).nanoseconds
+    warn(assumptions(truth, forces, [span.tolist()]))
     return mission, truth, forces + (changes_of(plan.field, truth) if plan.varying else ())
 
 

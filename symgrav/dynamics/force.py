@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgrav.arrays import Floats
+from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.parameters import Bounds, Parameter, finite, parameters_of
@@ -29,6 +29,9 @@ class _Given:
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         given = self.values
         return given.at(environment.nanoseconds) if isinstance(given, Series) else given
+
+    def doubts(self, spans: Integers) -> list[str]:
+        return self.values.doubts(spans) if isinstance(self.values, Series) else []
 
 
 class Acceleration(NamedTuple):

@@ -1,6 +1,7 @@
 """Inputs that take more than the epoch: each is called with the environment, x and v."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import erfa
@@ -14,16 +15,21 @@ from symgrav.earth import bodies, timescales
 from symgrav.errors import optional
 from symgrav.generated import harmonics
 from symgrav.interpolation import lagrange_weights
+from symgrav.model.epochs import Epochs
 from symgrav.model.ocean_tides import OceanTides
-from symgrav.model.series import Series
-from symgrav.model.variation import Changing
-from symgrav.units import NANOSECONDS
+from symgrav.model.series import Series, gaps_in, of_gaps, overlapping, usual_step
+from symgrav.model.variation import Changing, Samples
+from symgrav.units import DAY, NANOSECONDS
 
 _TIDE_DAMPING, _FEW_DEGREES = 1e-5, 24
 _BATCH = 512  # epochs whose partials stay in the processor's cache
 _NEAR = 3.0  # m, over which the gradient carries the tides' acceleration on to 1e-16 m/s^2
 _SPAN = 3600 * NANOSECONDS  # over which the tide's coefficients are a polynomial in time
 _NODES = np.rint(_SPAN * (1 - np.cos(np.pi * (np.arange(5) + 0.5) / 5)) / 2).astype(np.int64)
+_DAY = DAY * NANOSECONDS
+_BURST = (
+    400  # a flux above this is a radio burst, which does not heat the air. pymsis takes the same.
+)
 
 
 class _ByEpoch:
@@ -85,6 +91,10 @@ class Background(_ByEpoch):
             total[:, :, 1] += _series(model, environment, x, nodes, gradients=False)[:, :, 1]
         return total
 
+    def doubts(self, spans: Integers) -> list[str]:
+        sampled = (model for model in self.models if isinstance(model, Samples))
+        return [text for model in sampled for text in model.doubts(spans)]
+
 
 def _series(
     model: Changing, environment: Environment, x: Floats, offsets: Integers, gradients: bool
@@ -116,19 +126,97 @@ def _series(
 
 @dataclass(frozen=True, eq=False)
 class Msis(_ByEpoch):
-    """The density of NRLMSIS 2.1. `indices` are F10.7, its 81-day mean and the daily Ap."""
+    """The density of NRLMSIS 2.1. `indices` are F10.7, its 81-day mean and the daily Ap.
+
+    Each row of a series is held over its interval, since MSIS was fitted to such steps.
+    """
 
     indices: Series | tuple[float, ...]
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
         pymsis = optional("pymsis", "msis")
         times, given = environment.nanoseconds, self.indices
-        flux, mean, ap = (
-            given.at(times).clip(0) if isinstance(given, Series) else np.tile(given, (len(x), 1))
-        ).T
+        history = np.full((len(x), 6), np.nan)
+        if isinstance(given, Series):
+            starts, stops = self._intervals.T
+            given.check_reach(times, starts[0], stops[-1])
+            rows = (np.searchsorted(starts, times, "right") - 1).clip(0)
+            flux, mean, ap = given.values[rows].clip(0).T
+            if given.details:
+                history = _ap_history(given.details["ap"], starts, rows, times)
+        else:
+            flux, mean, ap = np.tile(given, (len(x), 1)).T
         longitude, latitude, height = erfa.gc2gd(erfa.WGS84, environment.to_fixed(x))
         days, into_day = timescales.to_calendar(times, "utc")
         dates = np.datetime64("2000-01-01") + days.astype("m8[D]") + into_day.astype("m8[ns]")
-        place = np.degrees(longitude), np.degrees(latitude), height / 1e3
-        found = pymsis.calculate(dates, *place, flux, mean, np.tile(ap[:, None], 7), version=2.1)
-        return found.reshape(len(x), -1)[:, 0].astype(float)
+        known = np.isfinite(history).all(axis=1)
+        arguments = (
+            dates, np.degrees(longitude), np.degrees(latitude), height / 1e3,
+            np.where(flux > _BURST, mean, flux), mean,
+            np.c_[ap, np.where(known[:, None], history, ap[:, None])],
+        )  # fmt: skip
+        density = np.empty(len(x))
+        for chosen, switch in ((known, -1), (~known, 1)):  # MSIS takes the history only at -1
+            if chosen.any():
+                air = pymsis.calculate(
+                    *(column[chosen] for column in arguments),
+                    version=2.1,
+                    geomagnetic_activity=switch,
+                )
+                density[chosen] = air.reshape(chosen.sum(), -1)[:, 0]
+        return density
+
+    def doubts(self, spans: Integers) -> list[str]:
+        """What a user should know who needs the density in these `(n, 2)` spans of nanoseconds."""
+        given = self.indices
+        burst = f"F10.7 is above {_BURST}, as in a radio burst, so its 81-day mean is taken."
+        if not isinstance(given, Series):
+            return [burst] * (given[0] > _BURST)
+        name, intervals, details = (
+            given.source or "The space weather",
+            self._intervals,
+            given.details,
+        )
+        step = intervals[-1, 1] - intervals[-1, 0]
+        gaps = gaps_in(intervals[:, 0], 1.5 * step) + np.array([step, 0])
+        texts = of_gaps(name, overlapping(gaps, spans), "The last indices are held")
+        causes = {
+            burst: given.values[:, 0] > _BURST,
+            "an index is negative, and is taken as 0. Correct it.": (given.values < 0).any(axis=1),
+        }
+        if details:
+            ap = given.values[details["monthly"].argmax(), 2]
+            causes |= {
+                "the indices are only predicted. For a time that has passed, fetch the file again.":
+                    details["predicted"],
+                "the flux is only a monthly prediction, which comes without Ap. The file's mean "
+                f"of {ap:g} is taken. For another, give --space-weather F107,F107A,AP.":
+                    details["monthly"],
+            }  # fmt: skip
+        for cause, rows in causes.items():
+            if len(needed := overlapping(intervals[rows], spans)):
+                first, last = (t[:10] for t in Epochs(needed[[0, -1], 0] + step // 2).iso("utc"))
+                when = f"on {first}" if first == last else f"on days from {first} to {last}"
+                texts.append(f"{name}: {when}, {cause}")
+        return texts
+
+    @cached_property
+    def _intervals(self) -> Integers:
+        """Of each row `(k, 2)`. They start at its epoch, unless all epochs are middles, such as noons."""
+        assert isinstance(self.indices, Series)
+        times = self.indices.epochs.nanoseconds
+        step = _DAY if self.indices.details else usual_step(times) or _DAY
+        phases = timescales.to_calendar(times, "utc")[1] % step / step
+        centred = step < 1.5 * _DAY and np.abs(phases - 0.5).max() < 0.01
+        return (times - step // 2 * centred)[:, None] + np.array([0, step])
+
+
+def _ap_history(ap: Floats, midnights: Integers, days: Integers, times: Integers) -> Floats:
+    """From each day's eight values: ap now and 3, 6 and 9 hours ago, and its means over 12 to 33
+    and 36 to 57 hours ago. They are NaN where a value is missing."""
+    slots = (times - midnights[days]) // (_DAY // 8)
+    days_ago, slot = np.divmod(slots[:, None] - np.arange(20), 8)
+    rows = (days[:, None] + days_ago).clip(0, len(ap) - 1)
+    present = np.rint((midnights[rows] - midnights[days, None]) / _DAY) == days_ago
+    past = np.where(present, ap[rows, slot], np.nan)
+    return np.c_[past[:, :4], past[:, 4:12].mean(axis=1), past[:, 12:].mean(axis=1)]

@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+import numpy as np
+
 from symgrav.constants import EARTH_GM
 from symgrav.dynamics.force import Force
 from symgrav.earth import eop
@@ -25,8 +27,10 @@ def check_field(field: GravityField) -> None:
         )
 
 
-def assumptions(field: GravityField, forces: Sequence[Force], last: int) -> list[str]:
-    """For a `field` as it was given, and data up to the nanosecond `last`."""
+def assumptions(
+    field: GravityField, forces: Sequence[Force], spans: Sequence[Sequence[int]]
+) -> list[str]:
+    """For a `field` as it was given, and data from the first to the last nanosecond of each span."""
     found = []
     if (
         field.tide_system == "unknown"
@@ -37,7 +41,10 @@ def assumptions(field: GravityField, forces: Sequence[Force], last: int) -> list
             f"{field.name} states no tide system, and is taken as tide-free. If it is zero-tide, a low "
             "orbit is metres off within a day. Give --tide-system, or the field's tide_system."
         )
-    return found + eop.doubts(last)
+    needed = np.array(spans, dtype=np.int64)
+    for source in (source for force in forces for source in force.sources.values()):
+        found += source.doubts(needed) if hasattr(source, "doubts") else []
+    return list(dict.fromkeys(found)) + eop.doubts(int(needed.max()))
 
 
 def warn(texts: Sequence[str]) -> None:

@@ -33,7 +33,7 @@ from symgrav.model.tracking import Station, Tracking
 ATTRIBUTES: dict[type, str] = {
     Epochs: "nanoseconds",
     Orbit: "epochs positions velocities frame satellite covariances breaks subdaily",
-    Series: "epochs values kind satellite",
+    Series: "epochs values kind satellite details",
     Tracking: "kind epochs values satellites station covariances breaks instrument conditions",
     Station: "name position sigma",
     Network: "coordinates eccentricities relaxations loadings starts domes",

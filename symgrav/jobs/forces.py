@@ -26,7 +26,7 @@ from symgrav.files import PathLike
 from symgrav.jobs.background import background_of
 from symgrav.methods import choose_method
 from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
-from symgrav.model.series import Series
+from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.estimation import EstimationSettings
 from symgrav.units import DAY, seconds
@@ -188,7 +188,11 @@ def _indices(given: Sequence[float] | Series | PathLike) -> Series | tuple[float
             given = [float(part) for part in str(given).split(",")]
         except ValueError:
             given = formats.read_one(given, Series)  # type: ignore[arg-type]
-    if isinstance(given, Series) and given.shape == (3,):
+    if isinstance(given, Series) and given.kind in INPUT_NAMES:
+        raise InputError(
+            f"{given.source or 'The series'} holds {given.kind} data, and no space weather. Give another."
+        )
+    if isinstance(given, Series) and given.shape == (3,) and len(given):
         return given
     if isinstance(given, Series) or len(given) != 3 or not all(0 <= n < math.inf for n in given):
         raise InputError("The space weather is three numbers: F10.7, its 81-day mean, and Ap.")

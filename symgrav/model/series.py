@@ -17,6 +17,7 @@ from symgrav.units import NANOSECONDS
 # The kinds that are measured on a satellite, and the names by which forces ask for them.
 INPUT_NAMES = {"accelerometer": "reading", "attitude": "attitude"}
 COVARIANCE = "covariance"  # the kind of an orbit's inertial covariances, in a file of their own
+_GAP = 2.5  # steps
 _OVERHANG = 180  # seconds beyond its ends for which a series holds its last value
 
 
@@ -24,9 +25,10 @@ _OVERHANG = 180  # seconds beyond its ends for which a series holds its last val
 class Series:
     """`values` at `epochs`: numbers `(k,)`, vectors `(k, n)` or matrices `(k, n, m)`.
 
-    They are interpolated by cubics, and linearly across a gap. The `kind` "attitude" holds
-    quaternions, scalar first, that turn the satellite's axes into inertial ones. The kind
-    "accelerometer" is averaged where it is asked for less often than it was read.
+    They are interpolated by cubics, and linearly across a gap, of which a command warns. The `kind`
+    "attitude" holds quaternions, scalar first, that turn the satellite's axes into inertial ones.
+    The kind "accelerometer" is averaged where it is asked for less often than it was read.
+    `details` are what a file says of each epoch besides.
     """
 
     epochs: Epochs
@@ -35,6 +37,7 @@ class Series:
     satellite: str = ""
     source: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
+    details: Mapping[str, np.ndarray] | None = None
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values, dtype=float)
@@ -62,7 +65,10 @@ class Series:
         return len(self.epochs)
 
     def __getitem__(self, chosen: slice | Mask | Integers) -> Series:
-        return replace(self, epochs=self.epochs[chosen], values=self.values[chosen])
+        details = self.details and {name: rows[chosen] for name, rows in self.details.items()}
+        return replace(
+            self, epochs=self.epochs[chosen], values=self.values[chosen], details=details
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,6 +89,27 @@ class Series:
         near = np.minimum(np.abs(nanoseconds - earlier), np.abs(later - nanoseconds)) <= sampling
         return near | ((later > earlier) & (later - earlier <= max_gap * NANOSECONDS + sampling))
 
+    def gaps(self) -> Integers:
+        """The nanoseconds `(n, 2)` on both sides of each gap. A cubic makes up for one lost epoch."""
+        times = self.epochs.nanoseconds
+        return gaps_in(times, _GAP * usual_step(times))
+
+    def doubts(self, spans: Integers) -> list[str]:
+        """What a user should know who needs the series in these `(n, 2)` spans of nanoseconds."""
+        return of_gaps(self._name, overlapping(self.gaps(), spans), "A straight line is assumed")
+
+    def check_reach(self, nanoseconds: Integers, first: int, last: int) -> None:
+        """Refuse epochs that lie well outside those from `first` to `last`, which the series serves."""
+        if max(first - nanoseconds.min(), nanoseconds.max() - last) > _OVERHANG * NANOSECONDS:
+            raise self._too_short(nanoseconds)
+
+    def _too_short(self, nanoseconds: Integers) -> InputError:
+        wanted = Epochs(np.array([nanoseconds.min(), nanoseconds.max()])).iso()
+        return InputError(
+            f"{self._name} has {self.epochs!r}, but is needed from {wanted[0]} to {wanted[1]} "
+            "GPS. Extend it."
+        )
+
     def keeping(self, nanoseconds: Integers) -> Series:
         """The same series, which has its values at these epochs ready."""
         same = replace(self)
@@ -96,32 +123,71 @@ class Series:
             return kept[1].copy()
         part = self.around(nanoseconds[0], nanoseconds[-1])
         times, values, sampling = part.epochs.nanoseconds, part.values, part.epochs.sampling
-        within = np.clip(nanoseconds, times[0], times[-1]) if len(part) else None
-        if within is None or np.abs(within - nanoseconds).max() > _OVERHANG * NANOSECONDS:
-            wanted = Epochs(nanoseconds[[0, -1]]).iso()
-            raise InputError(
-                f"{self._name} has {self.epochs!r}, but is needed from {wanted[0]} to {wanted[1]} "
-                "GPS. Extend it."
-            )
+        if not len(part):
+            raise self._too_short(nanoseconds)
+        self.check_reach(nanoseconds, times[0], times[-1])
+        within = np.clip(nanoseconds, times[0], times[-1])
         if self.kind == "attitude":  # q and -q are one rotation
             turns = np.where((values[1:] * values[:-1]).sum(axis=1) < 0, -1.0, 1.0)
             values = values * np.cumprod(np.r_[1.0, turns])[:, None]
         if self.kind == "accelerometer" and sampling:
-            values = _averaged(values, round(Epochs(nanoseconds).sampling / sampling))
+            ratio = round(Epochs(nanoseconds).sampling / sampling)
+            # Readings beyond a gap that is longer than the average reaches have no part in it.
+            ends = np.flatnonzero(np.diff(times) > max(ratio, _GAP) * sampling * NANOSECONDS) + 1
+            values = np.concatenate([_averaged(run, ratio) for run in np.split(values, ends)])
         found = interpolate(times, values, within, 4)
+        after = np.searchsorted(times, within)
+        reach = times[np.minimum(after + 1, len(times) - 1)] - times[np.maximum(after - 2, 0)]
+        gaps = reach > (_GAP + 2) * sampling * NANOSECONDS
         if self.kind != "attitude":
-            after = np.searchsorted(times, within)
-            reach = times[np.minimum(after + 1, len(times) - 1)] - times[np.maximum(after - 2, 0)]
-            if (gaps := reach > 4.5 * sampling * NANOSECONDS).any():
+            if gaps.any():
                 found[gaps] = interpolate(times, values, within[gaps], 2)
             return found
-        from scipy.spatial.transform import Rotation  # slow to import
+        from scipy.spatial.transform import Rotation, Slerp  # slow to import
 
-        return Rotation.from_quat(found[:, [1, 2, 3, 0]]).as_matrix()
+        matrices = Rotation.from_quat(found[:, [1, 2, 3, 0]]).as_matrix()
+        if gaps.any():  # at an even rate, since a cubic would magnify the noise at a gap's edges
+            turning = Slerp(times - times[0], Rotation.from_quat(values[:, [1, 2, 3, 0]]))
+            matrices[gaps] = turning(within[gaps] - times[0]).as_matrix()
+        return matrices
 
     @property
     def _name(self) -> str:
         return self.source or f"The {self.kind or 'time'} series"
+
+
+def usual_step(times: Integers) -> int:
+    """The lower median, which unlike the commonest step suits uneven epochs too. 0 if there is none."""
+    steps = np.diff(times)
+    return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
+
+
+def gaps_in(times: Integers, longest: float) -> Integers:
+    """The epochs `(n, 2)` on both sides of each step over the `longest`."""
+    before = np.flatnonzero(np.diff(times) > longest)
+    return np.stack([times[before], times[before + 1]], axis=1)
+
+
+def overlapping(intervals: Integers, spans: Integers) -> Integers:
+    """Those of the `(n, 2)` intervals into which any of the `spans` reaches."""
+    starts, stops = np.sort(spans, axis=0).T
+    begun, ended = (
+        np.searchsorted(starts, intervals[:, 1]),
+        np.searchsorted(stops, intervals[:, 0], "right"),
+    )
+    return intervals[begun > ended]
+
+
+def of_gaps(name: str, gaps: Integers, assumed: str) -> list[str]:
+    """One warning for all `gaps`, if there are any."""
+    if not len(gaps):
+        return []
+    first, last = (text[:19] for text in Epochs(gaps[np.diff(gaps).argmax()]).iso())
+    more = f", and in {len(gaps) - 1} more of its gaps" * (len(gaps) > 1)
+    return [
+        f"{name} has no values between {first} and {last} GPS{more}. {assumed} there. "
+        "Supply the missing values, or leave that time out."
+    ]
 
 
 def _averaged(values: Floats, ratio: int) -> Floats:

@@ -12,9 +12,11 @@ from symgrav.arrays import Floats, Integers
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
+from symgrav.model.series import gaps_in, of_gaps, overlapping, usual_step
 from symgrav.units import DAY, NANOSECONDS
 
 YEAR = 365.25 * DAY * NANOSECONDS
+_MONTH = 31 * DAY * NANOSECONDS  # the longest step of any product
 # For each name: its terms, as ICGEM's key and the period in years.
 TERMS = {
     "trend": (("trnd", 1.0),),
@@ -53,6 +55,20 @@ class Samples:
 
     def truncate(self, degree: int) -> Samples:
         return replace(self, values=self.values[:, : (degree + 1) ** 2])
+
+    def doubts(self, spans: Integers) -> list[str]:
+        """Of the `(n, 2)` spans of nanoseconds that reach into missing epochs, or a step past the ends."""
+        times, name = self.nanoseconds, f"The background {self.name}"
+        step = min(usual_step(times) or self.reach, _MONTH)
+        gaps = gaps_in(times, 1.5 * step) + step // 2 * np.array([1, -1])
+        beyond = np.array([[spans.min(), times[0] - step], [times[-1] + step, spans.max()]])
+        # A minute allows for the seconds by which the time scales differ. Past the reach is refused.
+        excess = np.diff(beyond)[:, 0]
+        beyond = beyond[(excess > 60 * NANOSECONDS) & (excess + step <= self.reach)]
+        return [
+            *of_gaps(name, overlapping(gaps, spans), "A straight line is assumed"),
+            *of_gaps(name, beyond, "The nearest values are held"),
+        ]
 
     def vectors(self, nanoseconds: Integers) -> Floats:
         times = self.nanoseconds
@@ -119,10 +135,15 @@ class Terms:
                 f"{self.name} holds from {span[0]} to {span[1]}. Give data within that time."
             )
         within = nanoseconds.clip(first, last - 1)
-        factors = [
+        valid = np.array([(within >= start) & (within < stop) for *_, start, stop in self.terms])
+        if not (covered := valid.any(axis=0)).all():
+            raise InputError(
+                f"{self.name} has no span that holds {Epochs(within[~covered][:1]).iso()[0]} GPS. "
+                "Leave that time out, or give another model."
+            )
+        factors = valid * [
             factor(key, period, (nanoseconds - epoch) / YEAR)
-            * ((within >= start) & (within < stop))
-            for key, period, epoch, start, stop in self.terms
+            for key, period, epoch, *_ in self.terms
         ]
         vectors = np.transpose(factors) @ self.values - self.held
         vectors[:, :4] = 0.0

@@ -123,8 +123,8 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     elif asked := estimated(job.settings).keys() & {*OF_STATIONS}:
         raise InputError(f"--estimate {min(asked)} needs laser ranges.")
     _check_arcs(arcs, job)
-    last = max(run[1] for runs in arcs.spans.values() for run in runs)
-    warnings += assumptions(reference or field, forces, last) + _similar_names(
+    spans = [run for runs in arcs.spans.values() for run in runs]
+    warnings += assumptions(reference or field, forces, spans) + _similar_names(
         sorted(arcs.satellites)
     )
     arcs = weighted_apart(arcs) if job.auto else arcs
