@@ -21,8 +21,10 @@ from symgrav.arrays import Floats
 from symgrav.equations.state import State
 from symgrav.noise.components import redundancies, variance_factor
 from symgrav.solvers.sweep import Passes, Request, Sums
+from symgrav.units import DAY
 
 _SLOW = 0.7  # a step over the one before, from which the matrix no longer serves
+_LONG = 1.5 * DAY  # of an exact arc, whose partials change once the gradient holds the first field
 # The first of these that asks for more than a check gives the next pass its reason.
 _REVIEWS = (cut_at_manoeuvres, follow_nonlinear, doubt_forces, reweigh)
 
@@ -86,12 +88,15 @@ def iterate(passes: Passes, progress: Progress, save: Save) -> Adjustment:
             raise divergence(progress)
         if ending:
             return Adjustment(progress, ending, step.sums, step.state)
-        progress = _renewed_if_slow(progress, step)
+        progress = _renewed_if_slow(passes, progress, step)
         save(progress)
 
 
-def _renewed_if_slow(progress: Progress, step: Step) -> Progress:
+def _renewed_if_slow(passes: Passes, progress: Progress, step: Step) -> Progress:
     state, checked = progress.state, progress.reason == Reason.CHECK and not step.built
+    first = progress.reason == Reason.CHECK and progress.history[-1].reason == Reason.START
+    if first and passes.arcs.longest > _LONG and state.estimate.process is None:
+        return progress.anew(Reason.PARTIALS)
     if not checked or len(progress.steps) < 2 or rate(progress) < _SLOW:
         return progress
     # Borderline outliers can go in and out for ever, and take the solution with them.
