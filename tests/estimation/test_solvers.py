@@ -165,7 +165,7 @@ def test_the_noise_is_found_on_a_part_so_that_one_full_matrix_is_built(degree, d
     assert 0.5 < truth_ratio(solution, flown) < 1.6
     plain = symgrav.recover(flown, degree, shortcuts=False)
     assert set(matrices(plain)) == {days} and not plain.summary["plan"]["compress"]
-    assert sigmas_apart(plain.field, solution.field) < 0.5
+    assert symgrav.compare(plain.field, solution.field).mean_squared_ratio < 0.5**2
 
 
 @pytest.mark.long
