@@ -16,6 +16,37 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 
+def _mending(compiled: Any) -> Any:
+    """Store the function's machine code with a checksum, and compile it again if it is damaged."""
+    import contextlib
+    import pickle
+    import zlib
+
+    files = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if files is None:  # as with NUMBA_DISABLE_JIT
+        return compiled
+    load, save = files.load, files.save
+
+    def checked_load(key: Any) -> Any:
+        try:
+            if (stored := load(key)) is None:
+                return None
+            stored_key, code = pickle.loads(zlib.decompress(stored))
+            return code if stored_key == key else None  # the index may name another signature's file
+        except Exception:  # a damaged pickle can raise anything
+            with contextlib.suppress(OSError):
+                files.flush()
+            return None
+
+    def checked_save(key: Any, code: Any) -> None:
+        stored = zlib.compress(numba.core.serialize.dumps((key, code)), 0)
+        with contextlib.suppress(Exception):  # on a full disk, a damaged index also stays
+            save(key, stored)
+
+    files.load, files.save = checked_load, checked_save
+    return compiled
+
+
 def _compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code if there is a place for it."""
     # Fused multiply-adds are allowed. Reordering is not: it would undo compensated sums.
@@ -25,7 +56,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
     if getattr(sys.modules.get(__name__), "__dict__", None) is globals():
         function.__qualname__ = f"{__name__}.{function.__name__}"
         try:
-            return numba.njit(cache=True, **options)(function)
+            return _mending(numba.njit(cache=True, **options)(function))
         except RuntimeError:  # no writable folder
             pass
     return numba.njit(**options)(function)

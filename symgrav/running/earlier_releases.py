@@ -106,6 +106,7 @@ _OF_A_JOB = f"""
     gm radius tide_system normals every
 """
 _LATER_SOURCE = re.compile(r'^ +"coupled": .*\n', re.MULTILINE)  # of a user's generated kernel
+_MENDING = re.compile(r"^def _mending\((?s:.*?)\n\n\n|_mending\((.*)\)$", re.MULTILINE)  # likewise
 
 # Functions that have changed since, as they were. They are compiled for their bytecode, never run.
 _CONDITION = """
@@ -258,7 +259,8 @@ def _parts(value: object) -> Iterator[bytes]:
     if isinstance(value, np.ndarray):
         yield np.ascontiguousarray(value).tobytes()
     elif isinstance(value, Kernel):
-        yield repr((value.name, value.module, _LATER_SOURCE.sub("", value.source))).encode()
+        source = _MENDING.sub(r"\1", _LATER_SOURCE.sub("", value.source))
+        yield repr((value.name, value.module, source)).encode()
     elif isinstance(value, str | bytes | int | float | np.generic | os.PathLike | None):
         yield repr(value).encode()
     elif dataclasses.is_dataclass(value):

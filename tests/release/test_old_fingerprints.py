@@ -83,6 +83,15 @@ def test_what_a_kernel_now_says_of_its_parameters_is_left_out():
     assert released_digest(pull.kernel) == released_digest(type(pull.kernel)("pull", "", former))
 
 
+def test_the_mending_of_a_kernels_cache_is_left_out():
+    kernel = symgrav.force(size=1e-9)(lambda x, size: size * x).kernel
+    start, stop = (kernel.source.index(f"def {name}(") for name in ("_mending", "_compiled"))
+    call = "numba.njit(cache=True, **options)(function)"
+    former = (kernel.source[:start] + kernel.source[stop:]).replace(f"_mending({call})", call)
+    assert "_mending" not in former
+    assert released_digest(kernel) == released_digest(type(kernel)(kernel.name, "", former))
+
+
 def upgrade(plan=None, **header):
     model = Model(3, METHODS["condition"], (), {}, {})
     start = State(model, Estimate(flattened_earth(), {}, {}), plan or Plan())
