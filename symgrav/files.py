@@ -1,16 +1,26 @@
-"""Writing files so that they appear whole or not at all."""
+"""Naming files, and writing them so that they appear whole or not at all."""
 
 import os
 import re
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
-from symgrav.errors import ResourceError
+from symgrav.errors import InputError, ResourceError
 
 PathLike = str | os.PathLike[str]
 Content = str | bytes | Iterable[str] | Iterable[bytes]
+
+_SUFFIXES = {
+    "Python": "py", "HTML": "html htm", "C": "c h", "C++": "cc cpp cxx hh hpp", "CUDA": "cu",
+    "Fortran": "f for f77 f90 f95 f03 f08", "Go": "go", "Java": "java", "JavaScript": "js",
+    "Julia": "jl", "MATLAB": "m", "R": "r", "Rust": "rs", "Cython": "pyx", "a notebook": "ipynb",
+    "compiled code": "dll dylib o pyc pyd so", "an archive": "bz2 gz tar tgz xz zip",
+    "CSV": "csv", "JSON": "json", "LaTeX": "tex", "Markdown": "md", "PDF": "pdf",
+    "an image": "eps jpeg jpg png svg",
+}  # fmt: skip
 
 
 @contextmanager
@@ -52,3 +62,26 @@ def write_text(path: PathLike, text: str) -> None:
 def file_stem(name: str) -> str:
     """A user's name for something, made fit to be part of a file's name."""
     return re.sub(r"[^\w-]+", "_", name).strip("_")[:80] or "satellite"
+
+
+def distinct_stems(names: Iterable[str]) -> list[str]:
+    """The `file_stem` of each name. One that is taken, be it in another case, gets a number."""
+    stems = list(map(file_stem, names))
+    plain, taken = {stem.casefold() for stem in stems}, set[str]()
+    for index, stem in enumerate(stems):
+        if stem.casefold() in taken:
+            numbered = (f"{stem}_{number}" for number in count(2))
+            stems[index] = next(free for free in numbered if free.casefold() not in plain | taken)
+        taken.add(stems[index].casefold())
+    return stems
+
+
+def check_suffix(path: PathLike, language: str) -> None:
+    """Refuse a name that promises something other than the `language` that is to be written."""
+    suffix = Path(path).suffix[1:].lower()
+    for promised, suffixes in _SUFFIXES.items():
+        if promised != language and suffix in suffixes.split():
+            raise InputError(
+                f"{path}: this name promises {promised}, but the file would hold {language}. "
+                f"End it in .{_SUFFIXES[language].split()[0]}."
+            )

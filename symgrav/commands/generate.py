@@ -12,7 +12,7 @@ from symgrav.dynamics.catalogue import choose_forces, without_double_tide
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.remembering import remembered
 from symgrav.errors import InputError
-from symgrav.files import write_text
+from symgrav.files import check_suffix, write_text
 from symgrav.formats.inputs import Model, load_field
 from symgrav.jobs.hints import hints_of
 from symgrav.methods.interface import Method
@@ -27,6 +27,8 @@ from symgrav.settings.tools import GenerateSettings
 def generate(settings: GenerateSettings) -> ModuleType:
     """Derive the kernels for a degree, a built-in model and forces, and return them as a module."""
     degree, field, out = settings.degree, settings.field, settings.out
+    if out is not None:
+        check_suffix(out, "Python")
     forces = choose_forces(settings.force)
     if degree is None and field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")

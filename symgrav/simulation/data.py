@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.errors import ResourceError
-from symgrav.files import PathLike, file_stem, write_files
+from symgrav.files import PathLike, distinct_stems, write_files
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
 from symgrav.formats.tracking import tracking_csv
@@ -45,13 +45,13 @@ class Simulation:
         `job.toml` holds the settings of `recovery`, if there are any.
         """
         folder, texts = Path(out), {}
-        for one in self:
+        for one, stem in zip(self, distinct_stems(map(_name, self)), strict=True):
             days = (one.epochs.nanoseconds // NANOSECONDS + DAY // 2) // DAY
             for day in np.unique(days):
                 part = slice(*np.searchsorted(days, [day, day + 1]))
                 date = one.epochs[part.start].iso("gps")[0][:10]
                 suffix = "oem" if isinstance(one, Orbit) else "csv"
-                texts[folder / f"{file_stem(_name(one))}_{date}.{suffix}"] = _text(one, part)
+                texts[folder / f"{stem}_{date}.{suffix}"] = _text(one, part)
         if stale := sorted(
             {*folder.glob("*.oem"), *folder.glob("*_????-??-??.csv")} - texts.keys()
         ):

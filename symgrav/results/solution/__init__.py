@@ -15,7 +15,7 @@ import numpy as np
 from symgrav import parallel
 from symgrav.equations.residuals import ArcResult
 from symgrav.errors import InputError
-from symgrav.files import Content, PathLike, file_stem, replacing, write_files
+from symgrav.files import Content, PathLike, distinct_stems, replacing, write_files
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem
 from symgrav.formats.stored import covariance as stored_covariance
@@ -154,10 +154,8 @@ class Solution:
                 )
             if self.summary.get("process_noise"):
                 contents["accelerations.csv"] = tables.acceleration_table(self.arcs)
-            for number, (name, orbit) in enumerate(self.orbits.items()):
-                file = f"orbit_{file_stem(name)}"
-                file += f"_{number}.oem" if f"{file}.oem" in contents else ".oem"
-                contents[file] = oem.to_text(orbit, "Adjusted")
+            for stem, orbit in zip(distinct_stems(self.orbits), self.orbits.values(), strict=True):
+                contents[f"orbit_{stem}.oem"] = oem.to_text(orbit, "Adjusted")
         return contents
 
     def _page(self, job: str) -> str:
