@@ -1,5 +1,6 @@
 """The errors that a planned mission would have."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -72,6 +73,7 @@ def predict(settings: PredictSettings) -> Any:
         found = dict(
             zip(plans, workers.each(tasks) if tasks[1:] else [tasks[0](workers)], strict=True)
         )
+        _note_equal_cases(found)
         warn(
             list(dict.fromkeys(text for one in found.values() for text in one.summary["warnings"]))
         )
@@ -81,6 +83,17 @@ def predict(settings: PredictSettings) -> Any:
             write_predictions(found, prediction_page(found), settings.out, digest)
     several = settings.sweep or isinstance(settings.mission, list | tuple)
     return found if several else next(iter(found.values()))
+
+
+def _note_equal_cases(predictions: Mapping[str, Prediction]) -> None:
+    first_with: dict[tuple[float, float], str] = {}
+    for name, prediction in predictions.items():
+        errors = prediction.summary["geoid_error"], prediction.summary["water_height_error"]
+        if (first := first_with.setdefault(errors, name)) != name:
+            prediction.summary["warnings"].append(
+                f"The cases {first!r} and {name!r} have the same errors. What tells them apart has "
+                "no effect on this prediction."
+            )
 
 
 def predict_case(

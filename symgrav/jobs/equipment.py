@@ -13,6 +13,7 @@ from symgrav.missions.mission_file import read_mission
 from symgrav.settings.simulation import SimulateSettings
 
 ACCELEROMETER = "accelerometer"
+ELEMENTS = ("altitude", "inclination", "eccentricity")  # the settings that change every orbit
 _NOISE = {
     "position": 0.01, "range": 1e-6, "range_rate": 2e-7, "range_acceleration": 1e-8, ACCELEROMETER: 0.0,
     "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7, "gradient": 1e-11,
@@ -48,7 +49,7 @@ def equipped(plan: SimulateSettings) -> Mission:
             own = list(_on_all(Instrument(kind), mission, types, kind))
         instruments += own
     sigmas, densities = _given_noise(plan, {one.type for one in instruments})
-    satellites = [_on_its_orbit(one, plan, mission) for one in mission.satellites]
+    satellites = on_their_orbits(plan, mission)
     return Mission(
         satellites, [_completed(one, plan, sigmas, densities) for one in instruments], mission.name
     )
@@ -109,7 +110,7 @@ def _on_all(
     return (replace(one, satellites=group) for group in groups)
 
 
-def _on_its_orbit(one: Satellite, plan: SimulateSettings, mission: Mission) -> Satellite:
+def on_their_orbits(plan: SimulateSettings, mission: Mission) -> list[Satellite]:
     if (
         plan.inclination is not None
         and len({own.inclination for own in mission.satellites} - {None}) > 1
@@ -117,10 +118,13 @@ def _on_its_orbit(one: Satellite, plan: SimulateSettings, mission: Mission) -> S
         raise InputError(
             f"The satellites of {mission.name} differ in inclination. Change it in a mission file."
         )
-    changes = {key: getattr(plan, key) for key in ("altitude", "inclination", "eccentricity")}
+    changes = {key: getattr(plan, key) for key in ELEMENTS}
     changes = {key: value for key, value in changes.items() if value is not None}
     changes |= {"repeat": None} if "altitude" in changes else {}
-    return one if one.follows else replace(one, **changes)
+    return [
+        satellite if satellite.follows else replace(satellite, **changes)
+        for satellite in mission.satellites
+    ]
 
 
 def _given_noise(
