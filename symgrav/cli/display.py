@@ -95,7 +95,7 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     if summary.get("resumed"):
         print("  resumed after {passes} passes and {arcs} arcs".format(**summary["resumed"]))
     for run in summary.get("runs", ()):
-        print(f"  {run['file']}: weight {run['weight']:.3f}")
+        print("  {file}: weight {weight:.3f}, from {span[0]} to {span[1]} GPS".format(**run))
     if (solver := summary.get("solver", {})).get("name") == "cg":
         for run in solver["solutions"]:
             print(

@@ -19,7 +19,9 @@ from symgrav.formats.stored.normals import FILE, read_normals
 from symgrav.jobs.job import check_regularisation
 from symgrav.jobs.records import record
 from symgrav.jobs.varying import asked_terms, midnight_before
+from symgrav.model.epochs import Epochs
 from symgrav.model.normals import Normals
+from symgrav.model.variation import YEAR
 from symgrav.results.field_series import folders_of
 from symgrav.results.reservations import weak_degrees
 from symgrav.results.solution import Solution, why_no_normals
@@ -60,6 +62,7 @@ def combine(settings: CombineSettings) -> Solution:
             with_terms(one, terms, midnight_before((min(ends) + max(ends)) // 2)) for one in sets
         ]
     common = common_frame(sets, settings.degree)
+    notes += _far_apart(sets)
     check_memory(common.degree)
     job = {"command": "combine"} | record(replace(settings, runs=runs))
     identity = Identity(digest, lambda: combination_fingerprints(settings, sets))
@@ -180,7 +183,7 @@ def _solution(
     summary |= describe_estimate(list(common.parameters), point, errors, found.priors)
     summary |= {
         "runs": [
-            {"file": one.source, "weight": float(w)}
+            {"file": one.source, "weight": float(w), "span": _span(one)}
             for one, w in zip(sets, found.weights, strict=True)
         ],
         "variance_factor": factor,
@@ -191,6 +194,34 @@ def _solution(
     names = unknown_names(common.degree, common.parameters, about["forces"])
     invert = partial(inverted, names, normals.columns, found.priors.damping)
     return Solution(field, None, summary, [], normals, None, invert)
+
+
+def _intervals(run: Normals) -> list[tuple[int, int]]:
+    return [(first, last) for intervals in run.spans.values() for first, last in intervals]
+
+
+def _span(run: Normals) -> list[str]:
+    return Epochs(np.array([np.min(_intervals(run)), np.max(_intervals(run))])).iso()
+
+
+def _far_apart(sets: Sequence[Normals]) -> list[str]:
+    """If over a year passes without data, and no trend that all runs share leads across it."""
+    shared = set(sets[0].parameters).intersection(*(run.parameters for run in sets))
+    if any(label.startswith("trend[") for label in shared):
+        return []
+    periods: list[list[int]] = []
+    for first, last in sorted(interval for run in sets for interval in _intervals(run)):
+        if not periods or first - periods[-1][1] > YEAR:
+            periods.append([first, last])
+        periods[-1][1] = max(periods[-1][1], last)
+    if len(periods) == 1:
+        return []
+    dates = (Epochs(np.array(period)).iso() for period in periods)
+    named = ", and ".join(f"from {first[:10]} to {last[:10]}" for first, last in dates)
+    return [
+        f"The data lie over a year apart: {named}. The field changes in that time, and the sum "
+        "takes it as constant. Give --vary trend, or combine each period alone."
+    ]
 
 
 def _too_coarse(needed: str, precision: str) -> list[str]:
