@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from symgrav.earth.timescales import leap_seconds_known_until
+from symgrav.earth.timescales import leap_seconds_known_until, scale_name
 from symgrav.errors import FormatError, InputError
 from symgrav.files import PathLike
 from symgrav.formats import foreign
@@ -32,6 +32,7 @@ from symgrav.formats.orbits import (
     orbit_csv,
     sp3,
 )
+from symgrav.formats.orbits.assembly import frame_name
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
 from symgrav.model.epochs import Epochs
@@ -141,6 +142,10 @@ def _contents(source: Source, hints: Hints) -> list[Content]:
     if reader is None:
         raise Unused(source.name, foreign.explain(source, [one.NAME for one in FORMATS]))
     contents = [_completed(content, hints) for content in reader.read(source, hints)]
+    for problem in dict.fromkeys(
+        text for content in contents for text in overruled(content, hints)
+    ):
+        source.warn(problem)
     timed = (one.epochs for one in contents if isinstance(one, Orbit | Series | Tracking))
     utc = (own.nanoseconds[-1] for own in timed if own.scale == "utc" and len(own))
     if reader is not space_weather and max(utc, default=0) > leap_seconds_known_until():
@@ -187,6 +192,23 @@ def _completed(content: Content, hints: Hints) -> Content:
     if isinstance(content, GravityField) and content.tide_system == "unknown" and hints.tide_system:
         return replace(content, tide_system=hints.tide_system)
     return content
+
+
+def overruled(content: Content, hints: Hints) -> list[str]:
+    """The hints that say something other than the content does."""
+    pairs: dict[str, tuple[object, object]] = {}
+    if isinstance(content, GravityField):
+        names = ("gm", "radius", "tide_system")
+        pairs |= {name: (getattr(content, name), getattr(hints, name)) for name in names}
+    if isinstance(content, Orbit) and hints.frame:
+        pairs["frame"] = content.frame, frame_name(hints.frame)
+    if isinstance(content, Orbit | Series | Tracking) and hints.time_scale:
+        pairs["time_scale"] = content.epochs.scale, scale_name(hints.time_scale)
+    return [
+        f"states {stated}, so --{name.replace('_', '-')} {given} has no effect on it."
+        for name, (stated, given) in pairs.items()
+        if given not in (None, "unknown", stated)
+    ]
 
 
 def _from_a_spreadsheet(source: Source) -> bool:

@@ -2,12 +2,13 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 
 from symgrav import formats
-from symgrav.errors import InputError
+from symgrav.errors import InputError, SymgravWarning
 from symgrav.files import PathLike
 from symgrav.formats.source import Hints
 from symgrav.model.field import GravityField
@@ -66,6 +67,8 @@ def as_items(data: Data) -> list[Item]:
 
 def load_field(model: Model, hints: Hints | None = None) -> GravityField:
     """A field as it is, or read from a file."""
-    return (
-        model if isinstance(model, GravityField) else formats.read_one(model, GravityField, hints)
-    )
+    if not isinstance(model, GravityField):
+        return formats.read_one(model, GravityField, hints)
+    for problem in formats.overruled(model, hints or Hints()):
+        warnings.warn(f"The field {model.name} {problem}", SymgravWarning, stacklevel=2)
+    return model
