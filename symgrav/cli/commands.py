@@ -1,5 +1,6 @@
 """The commands. Each is the function of the same name in `symgrav`."""
 
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from typer import Exit, Option, Typer
 import symgrav
 from symgrav.cli import display
 from symgrav.cli.options import Command, GroupedCommand, taking
+from symgrav.errors import SymgravWarning
 from symgrav.settings import estimation, prediction, simulation, tools
 from symgrav.settings.common import OrbitHints
 from symgrav.settings.declaration import Settings
@@ -136,6 +138,9 @@ def derive(
     **settings: Any,
 ) -> None:
     """Print a derivation, step by step."""
+    if latex and source:
+        note = "--latex has no effect, since --source prints the code instead."
+        warnings.warn(note, SymgravWarning, stacklevel=2)
     derivation = symgrav.derive(**settings)
     print(derivation.source if source else derivation.latex() if latex else derivation)
 

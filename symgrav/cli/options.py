@@ -1,5 +1,7 @@
 """A command's options, made from its settings and grouped by topic."""
 
+import warnings
+from collections import Counter
 from collections.abc import Callable
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
@@ -7,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 from typer.core import TyperCommand
 
+from symgrav.errors import SymgravWarning
 from symgrav.settings.declaration import Setting, Settings, declared
 
 Command = Callable[..., None]
@@ -14,6 +17,14 @@ Command = Callable[..., None]
 
 class GroupedCommand(TyperCommand):
     """Lists the options under their topics, without the cost of importing Rich."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        uses = Counter(self.make_parser(ctx).parse_args(args=list(args))[2])
+        for parameter, count in uses.items():
+            if count > 1 and not parameter.multiple:
+                note = f"{parameter.opts[0]} is given more than once, and only the last counts."
+                warnings.warn(note, SymgravWarning, stacklevel=2)
+        return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = (p for p in self.params if p.param_type_name == "argument")

@@ -1,6 +1,6 @@
 """Integrate orbits: with our propagator, or with SciPy's on a generated module."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from symgrav.arrays import Floats
 from symgrav.dynamics.catalogue import without_double_tide
 from symgrav.dynamics.environment import STANDARD_INPUTS, Environment
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
 from symgrav.earth import eop
@@ -20,6 +21,7 @@ from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
+from symgrav.settings import idle
 from symgrav.settings.declaration import takes
 from symgrav.settings.simulation import PropagateSettings
 
@@ -43,11 +45,23 @@ def _propagate(settings: PropagateSettings) -> Orbit:
     gravity = load_field(field, Hints(epochs[0].iso()[0]))
     check_field(gravity)
     warn(assumptions(gravity, acting, [epochs.nanoseconds[[0, -1]].tolist()]))
+    warn(idle.of_forces(settings, forces) + _for_others(forces, satellite))
     acting += changes_of(field, gravity) if settings.varying else ()
     gravity = without_double_tide(gravity, acting)
     return Orbit(
         epochs, *integrate(Motion(gravity, acting), start, epochs.nanoseconds), "gcrs", satellite
     )
+
+
+def _for_others(forces: Sequence[Force], satellite: str) -> list[str]:
+    return [
+        idle.no_effect(
+            f"The force {force.name}",
+            f"it acts on {' and '.join(force.satellites)}, and no satellite is named",
+        )
+        for force in forces
+        if not satellite and not force.acts_on(satellite)
+    ]
 
 
 def force_inputs(start: str) -> dict[str, Callable[[float, Floats], Any]]:

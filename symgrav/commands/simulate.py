@@ -18,7 +18,7 @@ from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
-from symgrav.jobs.equipment import ACCELEROMETER, equipped
+from symgrav.jobs.equipment import ACCELEROMETER, equipped, types_of
 from symgrav.jobs.forces import chosen_forces, with_values
 from symgrav.jobs.records import record
 from symgrav.missions.description import Mission
@@ -28,6 +28,7 @@ from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.parallel import available_memory
 from symgrav.running.resources import check_folder
+from symgrav.settings import idle
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.declaration import declared, takes
 from symgrav.settings.simulation import SimulateSettings
@@ -83,6 +84,7 @@ def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force,
     check_field(truth)
     span = Epochs.parse(plan.start).shifted([0, seconds(plan.duration)]).nanoseconds
     warn(assumptions(truth, forces, [span.tolist()]))
+    warn(idle.of_flight(plan, mission, types_of(plan)) + idle.of_forces(plan, forces))
     return mission, truth, forces + (changes_of(plan.field, truth) if plan.varying else ())
 
 

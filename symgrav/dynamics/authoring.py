@@ -5,6 +5,7 @@ from __future__ import annotations
 import runpy
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -20,7 +21,7 @@ from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import ObservationType, type_name
 from symgrav.dynamics.parameters import Parameter, parameters_of
 from symgrav.dynamics.remembering import frozen, remembered
-from symgrav.errors import FormatError, InputError
+from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.model.series import Series
 
 if TYPE_CHECKING:
@@ -100,12 +101,22 @@ def observation(
 def own_types(choice: Types) -> dict[str, ObservationType]:
     """Types from objects and `FILE.py:NAME`, by name."""
     single = isinstance(choice, str) or not isinstance(choice, Iterable)
-    types = {}
+    types = []
     for item in [] if choice is None else [choice] if single else choice:  # type: ignore[union-attr]
         found = load(item) if isinstance(item, str) else item
         found = found if isinstance(found, ObservationType) else observation(found)  # type: ignore[arg-type]
-        types[found.name] = found
-    return types
+        types.append(found)
+    warn_of_namesakes((kind.name, kind.kernel) for kind in types)
+    return {kind.name: kind for kind in types}
+
+
+def warn_of_namesakes(kernels: Iterable[tuple[str, Kernel]]) -> None:
+    """A user's formula may replace a standard one, but hardly on purpose another of the user's."""
+    sources: dict[str, str] = {}
+    for name, kernel in kernels:
+        if kernel.source and sources.setdefault(name, kernel.source) != kernel.source:
+            note = f"Two formulas are named {name}, and only the last counts. Rename one."
+            warnings.warn(note, SymgravWarning, stacklevel=2)
 
 
 def load(reference: str) -> Any:

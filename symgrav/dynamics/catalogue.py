@@ -102,6 +102,7 @@ def choose_forces(choice: Choice) -> tuple[Force, ...]:
             forces.append(found if isinstance(found, Force) else authoring.force(found))
         else:
             forces += map(standard_force, _GROUPS.get(item.lower(), (item,)))
+    authoring.warn_of_namesakes((force.label("")[:-1], force.kernel) for force in forces)
     return tuple({force.label(""): force for force in forces}.values())
 
 

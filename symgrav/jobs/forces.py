@@ -29,6 +29,7 @@ from symgrav.model.ocean_tides import OceanPoleTide, OceanTides
 from symgrav.model.series import INPUT_NAMES, Series
 from symgrav.settings.common import ForceSettings
 from symgrav.settings.estimation import EstimationSettings
+from symgrav.settings.kinds import by_name
 from symgrav.units import DAY, seconds
 
 OF_STATIONS = ("stations", "geocentre")  # what can be estimated beside the forces' parameters
@@ -136,7 +137,8 @@ def estimation_forces(
 def estimated(settings: EstimationSettings) -> dict[str, tuple[str, float | None]]:
     """The scope and the prior of each name in the setting `estimate`."""
     texts = [settings.estimate] if isinstance(settings.estimate, str) else settings.estimate
-    return {label: (per, prior) for label, per, prior in map(_estimated, texts)}
+    scopes = ((label, (per, prior)) for label, per, prior in map(_estimated, texts))
+    return by_name(scopes, "--estimate")
 
 
 def _with_spheres(

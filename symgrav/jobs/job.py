@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from symgrav.dynamics.authoring import own_types
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import standard_types, type_names
 from symgrav.errors import InputError
 from symgrav.files import PathLike
@@ -23,6 +24,7 @@ from symgrav.jobs.varying import asked_terms
 from symgrav.methods import choose_method
 from symgrav.model.epochs import Epochs
 from symgrav.model.tracking import LASER
+from symgrav.settings import idle
 from symgrav.settings.common import RegularisationSettings
 from symgrav.settings.estimation import FitSettings, RecoverSettings
 from symgrav.units import DAY, seconds
@@ -67,7 +69,7 @@ class Job:
             self.settings = settings = replace(settings, density=plain)
         self.weighted = {*self.sigmas, *(one.type for one in self.instruments)}
         self._check()
-        self.warnings: list[str] = []  # about the forces' files
+        self.warnings = idle.of_estimation(settings)  # and then those about the forces' files
         with noting(self.warnings):
             self.inputs = shared_inputs(settings)
             self.chosen = chosen_forces(settings, self.inputs)
@@ -116,6 +118,45 @@ class Job:
         if kind == "velocity" and self.settings.velocities:
             return True
         return kind in self.observed if self.observed else not optional
+
+    def idle_settings(
+        self, kinds: Collection[str], satellites: Collection[str], sensing: Collection[str],
+        forces: Sequence[Force],
+    ) -> list[str]:  # fmt: skip
+        """Warnings for data of these `kinds`. The accelerometers of those in `sensing` are used."""
+        given, notes = self.settings, list[str]()
+        if not sensing:
+            notes += idle.idle(given, ["calibration"], "no accelerometer's readings are used")
+        if not {"position", "velocity"} & {*kinds}:
+            notes += idle.idle(given, ["position_sampling"], "no positions are observed")
+        if not self.instruments:
+            notes += idle.idle(given, ["mission"], "it states no instrument's noise")
+        if reason := self._why_no_accelerometer_noise(sensing):
+            notes.append(
+                f"The accelerometers' noise does not set the process noise, since {reason}."
+            )
+        for old, new in (given.rename or {}).items():
+            if new not in satellites:
+                notes.append(idle.no_effect(f"--rename {old}={new}", f"no data are of {old}"))
+        if not self.exact:  # the flight has taken these
+            for kind in sorted(self.types.keys() - standard_types().keys() - {*kinds}):
+                notes.append(idle.no_effect(f"--observation {kind}", "no such data are observed"))
+            notes += idle.of_surface_forces(given, forces)
+            notes += [] if LASER in kinds else idle.of_forces(given, forces)
+        return notes
+
+    def _why_no_accelerometer_noise(self, sensing: Collection[str]) -> str:
+        """Empty unless it is described and not used. Any option may take a mission's place."""
+        given = self.settings
+        if not any(instrument.type == ACCELEROMETER for instrument in self.instruments):
+            return ""
+        if not sensing:
+            return "no accelerometer's readings are used"
+        if given.process_noise is None and not self.has_process_noise:
+            return "there is none with --forces none or --empirical none"
+        if ACCELEROMETER in (given.density or {}) and given.process_noise not in (None, "auto"):
+            return "--process-noise takes its place"
+        return ""
 
     def record(self) -> dict[str, Any]:
         """The settings as plain values, from which a job file repeats the run."""

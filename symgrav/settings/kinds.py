@@ -3,13 +3,14 @@
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
 
-from symgrav.errors import InputError
+from symgrav.errors import InputError, SymgravWarning
 from symgrav.units import seconds
 
 
@@ -113,20 +114,31 @@ def pairs(form: str, convert: Callable[[str], Any], unnamed: str = "") -> Kind:
     """Values by name, written as `NAME=VALUE`. One without a name is for `unnamed`."""
 
     def parse(given: list[str], flag: str) -> dict[str, Any]:
-        values = {}
+        values = []
         for entry in (part for one in given for part in re.split(r",(?=[^,]*=)", one)):
             name, _, value = entry.rpartition("=")
             try:
                 if not name and not unnamed:
                     raise ValueError(entry)
-                values[name.strip() or unnamed] = convert(value.strip())
+                values.append((name.strip() or unnamed, convert(value.strip())))
             except ValueError:
                 raise InputError(f"{flag} takes {form}, not {entry!r}.") from None
-        return values
+        return by_name(values, flag)
 
     return Kind(
         form, "a table of values by name", lambda v: isinstance(v, Mapping), list[str], parse
     )
+
+
+def by_name(entries: Iterable[tuple[str, Any]], origin: str) -> dict[str, Any]:
+    """A table of the `entries`. Of two different values for one name, the later counts."""
+    table: dict[str, Any] = {}
+    for name, value in entries:
+        if table.get(name, value) != value:
+            note = f"{origin} gives {name} more than once, and only the last counts."
+            warnings.warn(note, SymgravWarning, stacklevel=2)
+        table[name] = value
+    return table
 
 
 def _finite(value: Any) -> bool:

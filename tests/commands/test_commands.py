@@ -89,9 +89,8 @@ def test_bad_input_gives_one_message_and_no_result(cli, folder, tmp_path, file, 
     (folder / "empty.sp3").touch()
     (folder / "notes.txt").write_text("Remember the milk.\n")
     path = next(folder.glob("*.oem")) if file == "orbit" else folder / file
-    ran = cli(
-        "recover", path, "--degree", 8, "--forces", "none", *options, "--out", tmp_path / "run"
-    )
+    usual = [pair for pair in (["--degree", 8], ["--forces", "none"]) if pair[0] not in options]
+    ran = cli("recover", path, *sum(usual, options), "--out", tmp_path / "run")
     assert ran.code == 1 and ran.err.startswith("error: ") and ran.err.count("\n") == 0
     assert words in ran.err
     assert not (tmp_path / "run").exists()
