@@ -2,6 +2,8 @@
 
 import math
 import re
+from contextlib import suppress
+from typing import Any
 
 from symgrav.errors import InputError
 
@@ -21,6 +23,14 @@ def seconds(duration: Duration) -> float:
         value = float(duration)
     if not 1e-9 <= value < 100 * 366 * DAY:
         raise InputError(f"{duration!r} is no duration. Write one like 90s, 30m, 6h or 10d.")
+    return value
+
+
+def unquoted(value: Any) -> Any:
+    """The number that a text holds. Anything else stays as it is."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return int(value) if value.strip().isdecimal() else float(value)
     return value
 
 

@@ -8,7 +8,7 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -171,8 +171,10 @@ def open_sources(path: PathLike, among_others: bool = False) -> Iterator[Source]
 def open_toml(path: PathLike) -> tuple[Source, dict[str, Any]]:
     """The file at `path`, and its tables."""
     for source in open_sources(path):
-        try:
+        with suppress(tomllib.TOMLDecodeError):
             return source, tomllib.loads(source.text)
+        try:  # as it was pasted from a page: with spaces that do not break, or within a fence
+            return source, tomllib.loads(re.sub(r"(?m)^```\w*$|\xa0", " ", source.text))
         except tomllib.TOMLDecodeError as error:
             raise FormatError(path, f"is no valid TOML ({error}). Correct it.") from error
     raise FormatError(path, "holds no file. Give a TOML file.")

@@ -18,6 +18,8 @@ from symgrav.formats.inputs import File
 from symgrav.formats.source import open_toml
 from symgrav.settings.declaration import Setting, declared
 from symgrav.settings.estimation import CombineSettings, FitSettings, RecoverSettings
+from symgrav.settings.kinds import SIGMAS, Kind, by_name
+from symgrav.units import unquoted
 
 VERSION = 2
 # What a job of version 1 means where the default has changed since.
@@ -68,8 +70,9 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
     """A job's command and its checked settings, but for those that the caller has `changed`."""
     file = Path(path) / "job.toml" if Path(path).is_dir() else Path(path)
     source, tables = open_toml(file)
-    given = {key.replace("-", "_"): value for key, value in tables.items()}
-    command, version = given.pop("command", "recover"), given.pop("version", None)
+    given = by_name(((key.replace("-", "_"), value) for key, value in tables.items()), str(file))
+    command = str(given.pop("command", "recover")).lower()
+    version = unquoted(given.pop("version", None))
     if version not in (None, 1, VERSION):
         raise FormatError(path, f"is of format version {version}. Upgrade symgrav to read it.")
     given = {key: value for key, value in given.items() if key not in changed}
@@ -91,8 +94,8 @@ def read_job(path: PathLike, changed: Collection[str] = ()) -> tuple[str, dict[s
     return command, settings
 
 
-def _keys(command: Any, given: Collection[str], changed: Collection[str]) -> dict[str, Setting]:
-    if not isinstance(command, str) or command not in _COMMANDS:
+def _keys(command: str, given: Collection[str], changed: Collection[str]) -> dict[str, Setting]:
+    if command not in _COMMANDS:
         raise InputError(f"has the unknown command {command!r}. Use recover, fit or combine.")
     known = {s.name: s for s in declared(_COMMANDS[command]) if s.name not in ("client", "out")}
     if unknown := sorted({*given} - known.keys()):
@@ -105,6 +108,7 @@ def _keys(command: Any, given: Collection[str], changed: Collection[str]) -> dic
 def _value(one: Setting, value: Any, folder: Path, find: Callable[[Any], Path]) -> Any:
     """A value as Python takes it, with its files counted from `folder`."""
     value = str(value) if isinstance(value, datetime.date) else value
+    value = _as_meant(one.kind, value)
     try:
         one.check(value)
     except InputError as error:
@@ -123,6 +127,14 @@ def _value(one: Setting, value: Any, folder: Path, find: Callable[[Any], Path]) 
     return value
 
 
+def _as_meant(kind: Kind, value: Any) -> Any:
+    """A number may stand in quotes, and a word in capitals, where the setting takes nothing else."""
+    if isinstance(value, dict) and kind is SIGMAS:
+        return {name: unquoted(entry) for name, entry in value.items()}
+    readings = [value, unquoted(value), value.lower()] if isinstance(value, str) else []
+    return next(filter(kind.accepts, readings), value)
+
+
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
@@ -138,6 +150,7 @@ def _items(entry: Any, folder: Path, find: Callable[[Any], Path]) -> list[Any]:
         raise InputError(
             f"an entry of files needs a path, and takes only these keys: {', '.join(keys)}."
         )
+    own |= {"sigma": unquoted(own["sigma"])} if "sigma" in own else {}
     pattern = Path(str(own.pop("path"))).expanduser()
     found = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
     matches = [str(find(pattern))] if find(pattern).exists() else sorted(found)

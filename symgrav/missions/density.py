@@ -42,10 +42,10 @@ def plain_density(given: Any, kind: str, folder: Path = Path()) -> Any:
         if kind != "accelerometer" or given.keys() != {*"xyz"}:
             raise InputError("Only an accelerometer takes a density by axis, and then x, y and z.")
         return {axis: plain_density(given[axis], "", folder) for axis in "xyz"}
-    if isinstance(given, str) and kind in RANGING and given in _RANGES:
-        return f"(2 * pi * f)**{RANGING.index(kind)} * {_RANGES[given]}"
-    if isinstance(given, str) and kind == "accelerometer" and given in _ACCELEROMETERS:
-        return _ACCELEROMETERS[given]
+    if isinstance(given, str) and kind in RANGING and given.lower() in _RANGES:
+        return f"(2 * pi * f)**{RANGING.index(kind)} * {_RANGES[given.lower()]}"
+    if isinstance(given, str) and kind == "accelerometer" and given.lower() in _ACCELEROMETERS:
+        return _ACCELEROMETERS[given.lower()]
     if isinstance(given, os.PathLike) or (
         isinstance(given, str) and re.search(r"\.[a-zA-Z]{2,4}$", given)
     ):

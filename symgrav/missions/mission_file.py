@@ -13,9 +13,20 @@ from symgrav.files import PathLike
 from symgrav.formats.source import open_toml
 from symgrav.missions.density import plain_density
 from symgrav.missions.description import Instrument, KeyMistake, Mission, Satellite
+from symgrav.units import unquoted
 
 VERSION = 1
 BUILT_IN = ("champ", "grace", "goce", "stations", "bender")
+_NUMBERS = {
+    "altitude",
+    "inclination",
+    "eccentricity",
+    "node",
+    "perigee",
+    "anomaly",
+    "separation",
+    "noise",
+}
 
 
 def read_mission(path: PathLike | Mission) -> Mission:
@@ -72,6 +83,7 @@ def _made(kind: type, key: str, table: Any, path: Path, **known: str) -> Any:
     _check_keys(f"{key}.", table, [f.name for f in fields(kind) if f.name not in known])
     if kind is Instrument and "type" not in table:
         raise KeyMistake(f"{key}.type", 'is needed. Give one such as "position" or "range_rate".')
+    table |= {name: unquoted(table[name]) for name in table.keys() & _NUMBERS}
     try:
         if "density" in table:  # its file counts from this one's folder
             kind_name = Instrument(table["type"]).type

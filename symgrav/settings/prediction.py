@@ -19,25 +19,21 @@ from symgrav.settings.estimation import (
     WeightSettings,
 )
 from symgrav.settings.simulation import SimulateSettings
+from symgrav.units import unquoted
 
 if TYPE_CHECKING:
     from symgrav.missions.description import Mission
 
 
 def _values(given: list[str], flag: str) -> dict[str, list[Any]]:
-    def value(text: str) -> Any:
-        try:
-            return int(text) if text.isdecimal() else float(text)
-        except ValueError:
-            return text
-
     pairs = [one.partition("=") for one in given]
     if not all(name and values for name, _, values in pairs):
         raise InputError(f"{flag} takes NAME=VALUE,VALUE, such as altitude=350e3,450e3.")
-    return {
-        name.strip(): [value(text.strip()) for text in values.split(",")]
+    lists = (
+        (name.strip(), [unquoted(text.strip()) for text in values.split(",")])
         for name, _, values in pairs
-    }
+    )
+    return kinds.by_name(lists, flag)
 
 
 class PredictSettings(
