@@ -1,8 +1,11 @@
-"""What import-linter cannot see: cycles within a folder, and the size of the folders."""
+"""What import-linter cannot see: cycles within a folder, the size of the folders, and undeclared packages."""
 
 import ast
+import sys
+import tomllib
 from collections import Counter
 from graphlib import TopologicalSorter
+from importlib import metadata
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -27,6 +30,22 @@ def test_no_import_leads_back_to_where_it_started():
     order = list(TopologicalSorter(graph).static_order())  # raises CycleError, with the cycle
     assert order.index("symgrav.model.field") < order.index("symgrav.commands.recover")
     assert [name for name in graph if "symgrav" in graph[name]] == ["symgrav.cli.commands"]
+
+
+def test_every_imported_package_is_declared_with_a_lower_bound():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    required = [*project["dependencies"], *extras["dask"]]
+    bounded = {text.partition(">=")[0].lower() for text in required if ">=" in text}
+    bounded |= {"distributed"} if "dask[distributed]" in bounded else set()
+    paths = [*MODULES.values(), *(ROOT / "generated").glob("*.py")]
+    packages = {name.partition(".")[0] for path in paths for name in imported(path)}
+    distributions = metadata.packages_distributions()
+    needed = {
+        distributions[package][0].lower().replace("_", "-")
+        for package in packages - {"symgrav", *sys.stdlib_module_names}
+    }
+    assert "llvmlite" in needed and not needed - bounded
 
 
 def test_no_folder_holds_more_than_sixteen_files():

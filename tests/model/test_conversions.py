@@ -25,7 +25,7 @@ def test_a_field_goes_to_pyshtools_and_back():
     )
     for name in ("c", "s", "c_error", "s_error"):
         np.testing.assert_allclose(getattr(back, name), getattr(field, name), rtol=1e-14)
-    assert field.to_pyshtools().expand(lat=[0.0], lon=[0.0])[0, 0] == pytest.approx(
+    assert field.to_pyshtools().expand(lat=[0.0], lon=[0.0])[0][0] == pytest.approx(
         field.acceleration([field.radius, 0, 0])[0], rel=1e-13
     )
 
