@@ -1079,7 +1079,7 @@ HISTORY = 12
 _PREDICT = np.array([-0.06284031909540343, 0.7564081305851519, -4.175722255450678, 13.982820059576943, -31.643081941895186, 51.00937314142262, -60.116673783007116, 52.2795876550285, -33.41434010564777, 15.446247077288433, -5.059685438009595, 1.4979077792040962])
 _CORRECT_POSITION = np.array([0.002324301440310865, -0.028261195154052298, 0.15794985858818944, -0.5371239896704927, 1.2398404178631113, -2.0522189388543555, 2.510054931468994, -2.308382153423076, 1.6213768762996814, -0.9122243777129689, 0.7438239500592552, 0.06284031909540343])
 _CORRECT_VELOCITY = np.array([0.005924056412337663, -0.07195047052034899, 0.4015741565372642, -1.3632220800515071, 3.1395922456208916, -5.180741060155123, 6.308456470709075, -5.761421863726551, 3.9966765090137484, -2.1842209639800787, 1.4350674601086928, 0.2742655400315991])
-# The single and double integrals from the first node to each of the first HISTORY nodes.
+# The single and double integrals from the first node to each of the first 12 nodes.
 START_POSITION = np.array([
     [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     [0.21142522093619565, 0.6912435100494376, -1.2719965862671097, 2.3752996327140674, -3.453039710303475, 3.7984015392400807, -3.128522121300767, 1.89975182775778, -0.8260980903810144, 0.24362429794907473, -0.043689275366296694, 0.0035997549720267973],
@@ -1111,12 +1111,27 @@ START_VELOCITY = np.array([
 
 
 @_inner
-def _weigh(weights: Floats, total: float, a: Floats, last: int, axis: int) -> float:
+def _weighed(weights: Floats, total: float, a: Floats, last: int, axis: int) -> float:
     # Differences to the last value keep the rounding of the weights from acting as a force.
-    change = 0.0
-    for j in range(HISTORY - 1):
-        change += weights[j] * (a[last - HISTORY + 1 + j, axis] - a[last, axis])
-    return total * a[last, axis] + change
+    change, column = 0.0, np.uint64(axis)  # unsigned indices spare the test for negative ones
+    newest = a[np.uint64(last), column]
+    for j in range(11):
+        change += weights[j] * (a[np.uint64(last - 11 + j), column] - newest)
+    return total * newest + change
+
+
+@_compiled
+def _collocate(step: float, x: Floats, v: Floats, a: Floats, stride: int) -> None:
+    """The integral equation (Xu 2018, eq. 37) from the first node to the next 11, for every `stride`-th entry."""
+    for i in range(0, x.shape[1], stride):
+        for k in range(1, 12):
+            once = twice = 0.0
+            for j in range(1, 12):
+                once += START_VELOCITY[k, j] * (a[j, i] - a[0, i])
+                twice += START_POSITION[k, j] * (a[j, i] - a[0, i])
+            time = k * step
+            x[k, i] = x[0, i] + (time * (v[0, i] + time / 2 * a[0, i]) + step * step * twice)
+            v[k, i] = v[0, i] + (time * a[0, i] + step * once)
 
 
 # Were it called, a run that compiles would take the function itself, and a later run the copy that
@@ -1134,12 +1149,12 @@ def march(table: Floats, degree: int, radius: float, step: float, rotation: Floa
     guess = np.empty(3)
     for k in range(HISTORY, len(x)):
         for i in range(3):
-            guess[i] = x[k - 1, i] + step * (v[k - 1, i] + step * _weigh(_PREDICT, 0.5, a, k - 1, i))
+            guess[i] = x[k - 1, i] + step * (v[k - 1, i] + step * _weighed(_PREDICT, 0.5, a, k - 1, i))
         q = rotation[k]
         pull = _inlined_sum(table, degree, radius, q[0, 0] * guess[0] + q[1, 0] * guess[1] + q[2, 0] * guess[2], q[0, 1] * guess[0] + q[1, 1] * guess[1] + q[2, 1] * guess[2], q[0, 2] * guess[0] + q[1, 2] * guess[1] + q[2, 2] * guess[2])
         for i in range(3):
             a[k, i] = q[i, 0] * pull[0] + q[i, 1] * pull[1] + q[i, 2] * pull[2] + others[k, i]
-            dx = step * v[k - 1, i] + (lost[0, i] + step * (lost[1, i] + step * _weigh(_CORRECT_POSITION, 0.5, a, k, i)))
-            dv = lost[1, i] + step * _weigh(_CORRECT_VELOCITY, 1.0, a, k, i)
+            dx = step * v[k - 1, i] + (lost[0, i] + step * (lost[1, i] + step * _weighed(_CORRECT_POSITION, 0.5, a, k, i)))
+            dv = lost[1, i] + step * _weighed(_CORRECT_VELOCITY, 1.0, a, k, i)
             x[k, i], v[k, i] = x[k - 1, i] + dx, v[k - 1, i] + dv
             lost[0, i], lost[1, i] = dx - (x[k, i] - x[k - 1, i]), dv - (v[k, i] - v[k - 1, i])

@@ -126,9 +126,9 @@ def info(as_json: _Json = False, **settings: Any) -> None:
 
 @_command(tools.GenerateSettings, without=OrbitHints)
 def generate(**settings: Any) -> None:
-    """Write a module of kernels that needs only NumPy and Numba."""
-    symgrav.generate(**settings)
-    print(f"Wrote {settings['out']}.")
+    """Write a module of kernels for Numba, C or JAX, which does not need symgrav."""
+    made = symgrav.generate(**settings)
+    print(f"Wrote {' and '.join(map(str, made)) if isinstance(made, tuple) else settings['out']}.")
 
 
 @_command(tools.DeriveSettings)

@@ -2,13 +2,13 @@
 
 import hashlib
 import importlib.machinery
-import importlib.util
 import os
 import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import platformdirs
 
@@ -26,6 +26,19 @@ def cache_folder() -> Path:
     return Path(os.environ.get("SYMGRAV_CACHE") or platformdirs.user_cache_dir("symgrav"))
 
 
+# Another process can then import a module by its name, as unpickling one of its functions does.
+__path__ = [str(cache_folder())]
+
+
+class _Module(ModuleType):
+    """A module that is pickled as its text."""
+
+    __symgrav_text__: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_source, (self.__symgrav_text__,)
+
+
 def cached_files() -> list[Path]:
     """The modules in the cache, and their compiled code. Nothing else in the folder is ours."""
     folder = cache_folder()
@@ -34,10 +47,11 @@ def cached_files() -> list[Path]:
 
 def load_source(source: str) -> ModuleType:
     """Import `source` from the cache, or from memory where the cache cannot be written."""
-    name = _PREFIX + hashlib.sha256(source.encode()).hexdigest()[:24]
+    stem = _PREFIX + hashlib.sha256(source.encode()).hexdigest()[:24]
+    name = f"{__name__}.{stem}"
     with _LOADING:
         if name not in sys.modules:
-            path = cache_folder() / f"{name}.py"
+            path = cache_folder() / f"{stem}.py"
             if _stored(path) != source.encode():
                 with suppress(ResourceError):
                     write_text(path, source)
@@ -54,8 +68,9 @@ def _stored(path: Path) -> bytes | None:
 
 def _execute(name: str, path: Path, source: str) -> None:
     # Numba finds a cached function's module again by name, so it has to be in sys.modules.
-    module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
-    module.__file__ = str(path)
+    module = _Module(name)
+    module.__spec__ = importlib.machinery.ModuleSpec(name, None)
+    module.__file__, module.__symgrav_text__ = str(path), source
     sys.modules[name] = module
     try:
         exec(compile(source, path, "exec"), vars(module))

@@ -102,9 +102,10 @@ def build_kernel(model: Model, taken: Iterable[str] = ()) -> Kernel:
     )  # fmt: skip
 
 
-def kernels_context(kernels: Sequence[Kernel]) -> dict[str, Any]:
-    """What kernels.jinja is filled with."""
-    return {"kernels": kernels, "calls": {c for k in kernels for c in k.calls}, "bessel": BESSEL}
+def kernels_context(kernels: Sequence[Kernel], inner: Sequence[Kernel] = ()) -> dict[str, Any]:
+    """What kernels.jinja is filled with. The `inner` ones get their arithmetic alone."""
+    calls = {call for kernel in (*kernels, *inner) for call in kernel.calls}
+    return {"kernels": kernels, "inner": inner, "calls": calls, "bessel": BESSEL}
 
 
 def safe_name(name: str, taken: set[str]) -> str:

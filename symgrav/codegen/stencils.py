@@ -41,3 +41,25 @@ def propagator_context() -> dict[str, Any]:
         "start_position": [quadrature.double_integral(first, end) for end in first],
         "start_velocity": [quadrature.single_integral(first, end) for end in first],
     }
+
+
+def control_context() -> dict[str, Any]:
+    """What a module's propagator needs besides: velocities, an error estimate and dense output.
+
+    That starts from the middle of the first nodes, and later from the newest one.
+    """
+    anchors, past = (HISTORY // 2 - 1, HISTORY - 1), range(1 - HISTORY, 1)
+    return {
+        "predict_velocity": quadrature.single_integral(past, 1),
+        "difference": quadrature.stencil(
+            past, lambda f: f.diff((quadrature.s, HISTORY - 1)).eval(0)
+        ),
+        "anchors": anchors,
+        "dense": [
+            integral.all_coeffs()[:HISTORY]  # less the powers of time that stand before the sum
+            for anchor in anchors
+            for times in (1, 2)
+            for basis in quadrature.lagrange_basis(tuple(quadrature.windows(HISTORY)[anchor]))
+            for integral in [basis.integrate((quadrature.s, times))]
+        ],
+    }

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from symgrav.codegen import recursions, shipped, stencils
-from symgrav.codegen.standalone import Gravity, kernel_source, module_source
+from symgrav.codegen.targets.contents import Contents, Gravity
+from symgrav.codegen.targets.numba import kernel_source, module_source
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
 from symgrav.dynamics import authoring
 from symgrav.dynamics.catalogue import STANDARD, standard_force
@@ -41,7 +42,7 @@ def derive(settings: DeriveSettings) -> Derivation:
     if settings.degree is not None:
         if topic != "harmonics" or settings.degree > _LONGEST:
             raise InputError(f"--degree goes with the topic harmonics, and is at most {_LONGEST}.")
-        source = module_source(Gravity(settings.degree, EARTH_GM, EARTH_RADIUS))
+        source = module_source(Contents(Gravity(settings.degree, EARTH_GM, EARTH_RADIUS)))
         return replace(harmonics.explicit(settings.degree), source=source)
     if isinstance(topic, str) and ":" in topic:
         topic = authoring.load(topic)

@@ -1,8 +1,9 @@
 """Write a module of kernels that needs only NumPy and Numba."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from types import ModuleType
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from symgrav.codegen.cache import load_source
@@ -10,10 +11,11 @@ from symgrav.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
 from symgrav.dynamics.authoring import load
 from symgrav.dynamics.catalogue import choose_forces, without_double_tide
 from symgrav.dynamics.force import Force
-from symgrav.dynamics.remembering import remembered
+from symgrav.dynamics.remembering import frozen, remembered
 from symgrav.errors import InputError
-from symgrav.files import check_suffix, write_text
-from symgrav.formats.inputs import Model, load_field
+from symgrav.files import check_suffix, write_files, write_text
+from symgrav.formats.inputs import load_field
+from symgrav.jobs.assumptions import warn
 from symgrav.jobs.hints import hints_of
 from symgrav.methods.interface import Method
 from symgrav.methods.picard import Series
@@ -24,34 +26,54 @@ from symgrav.settings.tools import GenerateSettings
 
 
 @takes(GenerateSettings)
-def generate(settings: GenerateSettings) -> ModuleType:
-    """Derive the kernels for a degree, a built-in model and forces, and return them as a module."""
-    degree, field, out = settings.degree, settings.field, settings.out
+def generate(settings: GenerateSettings) -> Any:
+    """Derive the kernels for a degree, a built-in model and forces, and return them as a module.
+
+    For the target C, the result is the paths of the source and its header.
+    """
+    out = None if settings.out is None else Path(settings.out)
+    target = settings.target or ("c" if out and out.suffix.lower() == ".c" else "numba")
     if out is not None:
-        check_suffix(out, "Python")
+        check_suffix(out, "C" if target == "c" else "Python")
+    if target != "c":
+        source = _text(settings, target, lambda writer, contents: writer.module_source(contents))
+        if out is not None:
+            write_text(out, source)
+        return load_source(source)
+    if out is None or out.suffix != ".c":
+        raise InputError("C is written to a file and its header. Give --out FILE.c.")
+    paths, name = (out, out.with_suffix(".h")), out.stem
+    both = _text(settings, target, lambda writer, what: "\0".join(writer.sources(what, name)), name)
+    write_files(dict(zip(paths, both.split("\0"), strict=True)))
+    return paths
+
+
+def _text(
+    settings: GenerateSettings, target: str, write: Callable[[Any, Any], str], name: str = ""
+) -> str:
+    """What `write` makes of the target's writer and the module's contents, or once made of them."""
     forces = choose_forces(settings.force)
-    if degree is None and field is None and not forces:
+    if settings.degree is None and settings.field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
-    field = None if field is None else load_field(field, hints_of(settings))
-    gravity = None if degree is None and field is None else _gravity(degree, field, forces)
-    methods = [_described(one) for one in _listed(settings.method)]
+    gravity, gm = _gravity(settings, forces), float(settings.gm or EARTH_GM)
+    methods = [_described(method) for method in _listed(settings.method)]
+    events = [_event(given) for given in _listed(settings.event)]
     spin = EARTH_RATE if settings.spin is None else float(settings.spin)
 
     def make() -> str:
-        from symgrav.codegen import standalone  # SymPy loads only if the module is new
-        from symgrav.codegen.methods import choose
+        from symgrav.codegen.methods import choose  # SymPy loads only if the module is new
+        from symgrav.codegen.targets.contents import Contents, Gravity
 
-        models = [_with_current_values(one) for one in forces]
-        built_in = None if gravity is None else standalone.Gravity(*gravity)
-        return standalone.module_source(built_in, models, [choose(*one) for one in methods], spin)
+        models = [_with_current_values(force) for force in forces]
+        chosen = [choose(*method) for method in methods]
+        field = Gravity(*gravity) if gravity else None
+        contents = Contents(field, models, chosen, spin, events, gm)
+        return write(import_module(f"symgrav.codegen.targets.{target}"), contents)
 
     kernels = [
         (f.kernel.name, f.kernel.source, [p.value for p in f.parameters.values()]) for f in forces
     ]
-    source = remembered((gravity, kernels, methods, spin), make)
-    if out is not None:
-        write_text(out, source)
-    return load_source(source)
+    return remembered((target, name, gravity, gm, kernels, methods, spin, events), make)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -65,6 +87,12 @@ def _listed(given: Any) -> list[Any]:
             else item.split(",")
         )
     return items
+
+
+def _event(given: Any) -> Any:
+    if not hasattr(given, "__code__"):
+        raise InputError(f"{given!r:.80} is no event. Give a function, or FILE.py:NAME.")
+    return frozen(given)
 
 
 def _described(method: Any) -> tuple[str, Any, Any]:
@@ -96,13 +124,18 @@ def _with_current_values(force: Force) -> Any:
     return replace(force.model, arguments=arguments)
 
 
-def _gravity(degree: int | None, model: Model | None, forces: Sequence[Force]) -> tuple[Any, ...]:
-    """The arguments of a `standalone.Gravity`."""
-    if model is None:
-        assert degree is not None
+def _gravity(settings: GenerateSettings, forces: Sequence[Force]) -> tuple[Any, ...] | None:
+    """The arguments of a `Gravity`, if the module has a field."""
+    degree = settings.degree
+    if settings.field is None:
+        unused = ["tide_system", "epoch", *["radius"] * (degree is None)]
+        for name in (name for name in unused if getattr(settings, name) is not None):
+            warn([f"--{name.replace('_', '-')} has no effect without --field."])
+        if degree is None:
+            return None
         check_degree(degree)
-        return degree, EARTH_GM, EARTH_RADIUS
-    field = load_field(model)
+        return degree, float(settings.gm or EARTH_GM), float(settings.radius or EARTH_RADIUS)
+    field = load_field(settings.field, hints_of(settings))
     field = field if degree is None else field.truncate(degree)
     twice = (
         field.c[2, 0] - without_double_tide(field, forces).c[2, 0] if field.max_degree > 1 else 0.0

@@ -6,7 +6,7 @@ import runpy
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
@@ -29,18 +29,29 @@ if TYPE_CHECKING:
 
 Function = Callable[..., Any]
 Inputs = Mapping[str, Series | tuple[int, ...]] | None
+States = str | Sequence[str] | ArrayLike  # numbers are a parameter of that name
 Types = str | ObservationType | Iterable[str | ObservationType] | None
 
 
 @overload
 def force(
-    function: Function, /, *, inputs: Inputs = None, **parameters: ArrayLike | Parameter
+    function: Function,
+    /,
+    *,
+    inputs: Inputs = None,
+    states: States = (),
+    **parameters: ArrayLike | Parameter,
 ) -> Force: ...
 
 
 @overload
 def force(
-    function: None = None, /, *, inputs: Inputs = None, **parameters: ArrayLike | Parameter
+    function: None = None,
+    /,
+    *,
+    inputs: Inputs = None,
+    states: States = (),
+    **parameters: ArrayLike | Parameter,
 ) -> Callable[[Function], Force]: ...
 
 
@@ -49,6 +60,7 @@ def force(
     /,
     *,
     inputs: Inputs = None,
+    states: States = (),
     **parameters: ArrayLike | Parameter,
 ) -> Force | Callable[[Function], Force]:
     """Turn a function into a force. It returns a SymPy 3-vector (inertial) or a potential.
@@ -56,12 +68,18 @@ def force(
     Its arguments are matched by name with `parameters`, with the standard inputs (t, x, v, sun,
     moon, rotation, attitude, density and more: see docs/forces.md) and with `inputs`. Each of
     those is a `Series`, or the shape of a value that `Force.given` supplies later.
+
+    With the names of further `states`, such as a mass, it returns the acceleration and a
+    dictionary of their rates. A generated module propagates them.
     """
+    names = (states,) if isinstance(states, str) else states
+    if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
+        parameters, names = parameters | {"states": states}, ()
 
     def decorate(function: Function) -> Force:
 
         shapes = {name: _shape(name, given) for name, given in (inputs or {}).items()}
-        kernel = _generate(_checked(function), _values(parameters), shapes)
+        kernel = _generate(_checked(function), _values(parameters), shapes, tuple(map(str, names)))
         made = Force(function.__name__, kernel, _settings(kernel, parameters, "fixed"))
         return made.given(**{k: v for k, v in (inputs or {}).items() if isinstance(v, Series)})
 
@@ -148,20 +166,25 @@ def _checked(function: Function) -> Function:
     return function
 
 
-def _generate(function: Function, values: dict[str, Any], inputs: dict[str, Any] | None) -> Kernel:
+def _generate(
+    function: Function,
+    values: dict[str, Any],
+    inputs: dict[str, Any] | None,
+    states: tuple[str, ...] = (),
+) -> Kernel:
     """The kernel of a force with these `inputs` of its own, or else of an observation type."""
     function = frozen(function)
 
     @cache
     def derived() -> tuple[Model, str]:
-        from symgrav.codegen.standalone import kernel_source  # SymPy loads only now
+        from symgrav.codegen.targets.numba import kernel_source  # SymPy loads only now
         from symgrav.theory import observations
         from symgrav.theory.forces.definition import Definition
 
         kind = (
             observations.Definition(function, values)
             if inputs is None
-            else Definition(function, values, inputs)
+            else Definition(function, values, inputs, states)
         )
         return kind.model, kernel_source(kind.model)
 
@@ -172,7 +195,7 @@ def _generate(function: Function, values: dict[str, Any], inputs: dict[str, Any]
             )
         return derived()[0]
 
-    source = remembered((function, values, inputs), lambda: derived()[1])
+    source = remembered((function, values, inputs, states), lambda: derived()[1])
     (name,) = load_source(source).SIGNATURES
     return Kernel(name, source=source, origin=model)
 

@@ -151,19 +151,14 @@ def _segments(
 
 def _collocate(motion: Motion, state: Floats, environment: Environment, step: int) -> _Nodes:
     """The first nodes, by iterating the integral equation (Xu 2018, eq. 37) on them."""
-    h, time = step / NANOSECONDS, step * np.arange(HISTORY)[:, None] / NANOSECONDS
+    time = step * np.arange(HISTORY)[:, None] / NANOSECONDS
     x, v = state[:3] + time * state[3:], np.tile(state[3:], (HISTORY, 1))
     a = others = np.zeros_like(x)
     for turn in range(40):
         if turn % 3 == 0:
             others = motion.others(environment, x, v)
         before, a = a, motion.attraction(environment, x) + others
-        x = (
-            state[:3]
-            + time * (state[3:] + time / 2 * a[0])
-            + h * h * harmonics.START_POSITION @ (a - a[0])
-        )
-        v = state[3:] + time * a[0] + h * harmonics.START_VELOCITY @ (a - a[0])
+        harmonics._collocate(step / NANOSECONDS, x, v, a, 1)
         if turn % 3 == 0 and np.abs(a - before).max() < 20 * _SETTLED:
             return _Nodes(environment.nanoseconds, x, v, a, np.zeros((2, 3)))
     raise _too_strong(environment.nanoseconds)

@@ -105,7 +105,9 @@ _OF_A_JOB = f"""
     {_OF_A_PREDICTION} files stop position_sampling velocities rename spheres frame time_scale units
     gm radius tide_system normals every
 """
-_LATER_SOURCE = re.compile(r'^ +"coupled": .*\n', re.MULTILINE)  # of a user's generated kernel
+_LATER_SOURCE = re.compile(
+    r'^ +"(?:coupled|edges)": .*\n', re.MULTILINE
+)  # of a user's generated kernel
 _MENDING = re.compile(r"^def _mending\((?s:.*?)\n\n\n|_mending\((.*)\)$", re.MULTILINE)  # likewise
 
 # Functions that have changed since, as they were. They are compiled for their bytecode, never run.

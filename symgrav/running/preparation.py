@@ -82,6 +82,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     )
     check_taken(job.settings, forces)
     forces = tuple(map(_with_roles, forces))
+    warnings += _unseen_edges(forces)
     reference = None if job.settings.reference is None else _reference(job, middle)
     field = _starting_field(reference, forces)
     field = field.resize(max(field.max_degree, degree))
@@ -166,6 +167,17 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.settings.regularisation_weight,
     )
     return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings)
+
+
+def _unseen_edges(forces: Sequence[Force]) -> list[str]:
+    return [
+        f"{force.label(name)} moves a condition on the position or the velocity. If the force jumps "
+        "there, an adjustment does not see that, and the estimate cannot be trusted. Smooth the "
+        "edge, or take the sensitivity from a generated module's propagate."
+        for force in forces
+        for name in force.kernel.signature.get("edges", ())
+        if any(force.parameters[entry].estimate != "fixed" for entry in force.entries(name))
+    ]
 
 
 def _with_roles(owner: Owner) -> Owner:

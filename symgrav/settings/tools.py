@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
@@ -93,6 +93,18 @@ class GenerateSettings(FileHints, topic="The module"):
         "May be repeated.",
         default=None,
     )
+    event: Any = setting(
+        kinds.names("FILE.py:NAME"),
+        "Add a function of the state at whose zero, or other level, a propagation can stop. May be "
+        "repeated.",
+        default=None,
+    )
+    target: str | None = setting(
+        kinds.choice("numba", "c", "jax"),
+        "The language: a module for Numba or for JAX, or C99 with a header.",
+        default=None,
+        otherwise="c for a file that ends in .c, and else numba",
+    )
     spin: float | None = setting(
         kinds.number("RAD/S"),
         "The rate at which the body turns about z.",
@@ -100,7 +112,7 @@ class GenerateSettings(FileHints, topic="The module"):
         otherwise="the Earth's",
     )
     out: PathLike | None = setting(
-        kinds.path("FILE.py"),
+        kinds.path("FILE.py|FILE.c"),
         "The file to write the module to.",
         default=None,
         needed_on_command_line=True,

@@ -92,7 +92,7 @@ class Model:
     """A traced function with everything derived from it: what one kernel computes.
 
     `written` is what the function returned. `switches` are functions of time and of the parameters
-    that change their sign where it has a step or a kink.
+    that change their sign where it has a step or a kink. `rates` are those of a force's further states.
     """
 
     name: str
@@ -102,6 +102,7 @@ class Model:
     written: Any = field(default=None, repr=False, compare=False)
     derived: Program | None = field(default=None, repr=False, compare=False)
     switches: "Model | None" = field(default=None, repr=False, compare=False)
+    rates: Mapping[str, sp.Expr] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def parameters(self) -> tuple[Argument, ...]:
@@ -124,6 +125,16 @@ class Model:
     def linear(self) -> tuple[str, ...]:
         """The parameters whose partials, the last output, depend on no parameter."""
         return tuple(a.name for a in self.parameters if a.name not in self.coupled)
+
+    @property
+    def edges(self) -> tuple[str, ...]:
+        """The parameters that move a condition on the position or the velocity."""
+        nodes = reachable(self.program.written)
+        state = {symbol for a in self.arguments if a.name in ("x", "v") for symbol in a.symbols}
+        steps = ("<", "<=", "sign", "floor", "ceiling", "Mod")
+        conditions = reachable(node for node in dependent(nodes, state) if node.op in steps)
+        used = {symbol for node in conditions for symbol in symbols_of(node)}
+        return tuple(a.name for a in self.parameters if not used.isdisjoint(a.symbols))
 
     @cached_property
     def coupled(self) -> dict[str, tuple[str, ...]]:
@@ -340,7 +351,7 @@ def _as_matrix(name: str, result: Any) -> sp.Matrix:
 
 def _place(error: BaseException, function: Callable[..., Any]) -> str:
     """The last line of the function's own file that the error passed through."""
-    path, place, frame = function.__code__.co_filename, "", error.__traceback__
+    path, place, frame = inspect.unwrap(function).__code__.co_filename, "", error.__traceback__
     while frame is not None:
         if frame.tb_frame.f_code.co_filename == path:
             place = f" at {path}, line {frame.tb_lineno}"

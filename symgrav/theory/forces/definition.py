@@ -1,9 +1,9 @@
 """From a function that returns an acceleration or a potential to its Jacobians (eq. 21)."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -43,19 +43,26 @@ INPUTS: dict[str, Shape] = {
 
 @dataclass(frozen=True)
 class Definition:
-    """A force as it was written: the function, its parameters and any inputs of its own."""
+    """A force as it was written: the function, its parameters and any inputs of its own.
+
+    One with further `states` returns its acceleration, and their rates by name.
+    """
 
     function: Callable[..., Any]
     parameters: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, Shape] = field(default_factory=dict)
+    states: tuple[str, ...] = ()
 
     @cached_property
     def model(self) -> Model:
         """The acceleration and its derivatives to position, velocity and parameters."""
         name = self.function.__name__
-        arguments = bind_arguments(self.function, {**INPUTS, **self.inputs}, self.parameters)
+        if taken := {*self.states} & {*INPUTS, *self.inputs}:
+            raise InputError(f"{name}: {min(taken)!r} is the name of an input. Rename the state.")
+        inputs = {**INPUTS, **self.inputs, **dict.fromkeys(self.states, ())}
+        arguments = bind_arguments(self.function, inputs, self.parameters)
         x, v = (Argument(key, INPUTS[key]).symbols for key in "xv")
-        written = trace(self.function, arguments)
+        written, rates = _traced(self.function, arguments, self.states)
         potential = _is_potential(name, written)
         model = derive_model(
             self.function,
@@ -71,7 +78,7 @@ class Definition:
                 f"{name} returns a scalar, which is read as a potential, so it must depend on x and "
                 "not on v. For an acceleration, return a 3-vector."
             )
-        return model
+        return replace(model, rates=rates)
 
 
 def force(
@@ -93,6 +100,26 @@ def quantity(
 def length(vector: sp.Matrix) -> sp.Expr:
     """The Euclidean norm."""
     return sp.sqrt(vector.dot(vector))
+
+
+def _traced(
+    function: Callable[..., Any], arguments: tuple[Argument, ...], states: tuple[str, ...]
+) -> tuple[sp.Matrix, dict[str, sp.Expr]]:
+    """What the function returns, and the rates of its `states`."""
+    if not states:
+        return trace(function, arguments), {}
+
+    @wraps(function)
+    def flat(*given: Any, **named: Any) -> list[Any]:
+        match function(*given, **named):
+            case (force, Mapping() as rates) if rates.keys() == {*states}:
+                entries = force if isinstance(force, Iterable) else [force]
+                return [*entries, *(rates[name] for name in states)]
+        shown = ", ".join(f"{name!r}: rate" for name in states)
+        raise InputError(f"{function.__name__} has states, so it must return (a, {{{shown}}}).")
+
+    written = trace(flat, arguments)
+    return written[: -len(states), :], dict(zip(states, written[-len(states) :], strict=True))
 
 
 def _is_potential(name: str, result: sp.Matrix) -> bool:

@@ -12,8 +12,14 @@ GM_EARTH = EARTH_GM
 
 
 def point_mass(x: sp.Matrix, body: sp.Matrix, gm: sp.Expr) -> sp.Matrix:
-    """The pull of `body` on the satellite, less its pull on the Earth."""
-    return gm * ((body - x) / length(body - x) ** 3 - body / length(body) ** 3)
+    """The pull of `body` on the satellite, less its pull on the Earth.
+
+    With the distances d and s of the body from both, that is gm ((body - x) / d^3 - body / s^3).
+    The two pulls agree to five digits, so d^3 - s^3 is factored, and nothing cancels.
+    """
+    d, s = length(body - x), length(body)
+    excess = x.dot(x - 2 * body) * (d**2 + d * s + s**2) / (d + s)  # d^3 - s^3
+    return -gm * (x + body * excess / s**3) / d**3
 
 
 @force(gm=GM_SUN)

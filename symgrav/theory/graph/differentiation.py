@@ -14,6 +14,7 @@ from symgrav.theory.graph.nodes import LOGIC, Node, dependent, reachable
 from symgrav.theory.graph.special import differentiated
 
 _FLAT = (*STEPS, *LOGIC)  # constant between their steps
+_SWITCHING = ("<", "<=", "Max", "Min", "sign", "Abs", "floor", "ceiling", "Mod")
 # Beside these, a finite result can hide an infinite or an undefined part.
 _HAZARDS = ("where", "Max", "Min", "exp", "cosh", "sinh", "Abs", "besseli", "chain", "atan", "tanh")
 _STEEP = ("sqrt", "asin", "acos", "acosh", "atan2")  # finite, with an infinite slope somewhere

@@ -1,0 +1,1 @@
+"""The languages in which `generate` writes a field and forces."""
