@@ -16,6 +16,7 @@ import numpy as np
 import pyharm
 from measure import Row, fastest, in_turns
 from numba.core.codegen import get_host_cpu_features
+from propagators import heyoka_field, heyoka_orbit
 
 import symgrav
 from symgrav.missions.mission_file import read_mission
@@ -52,7 +53,7 @@ def batches() -> Iterator[Row]:
             degree, field.c[n, m], field.s[n, m], field.gm, field.radius
         )
         variables = heyoka.make_vars("x", "y", "z")
-        pulls = _heyoka_field(field, variables)
+        pulls = heyoka_field(field, variables)
         widths = [
             heyoka.cfunc(pulls, variables, compact_mode=True, force_avx512=on)
             for on in {False, not narrow}
@@ -153,31 +154,9 @@ def _against(
     )
 
 
-def _heyoka_field(field: symgrav.GravityField, xyz: list) -> list:
-    n, m = np.tril_indices(field.max_degree + 1)
-    pairs = [
-        list(map(heyoka.expression, pair)) for pair in np.c_[field.c[n, m], field.s[n, m]].tolist()
-    ]
-    return heyoka.model.sh_gravity_acc(
-        xyz, pairs, heyoka.expression(field.gm), heyoka.expression(field.radius)
-    )
-
-
 def _heyoka_day(field: symgrav.GravityField, state: np.ndarray, tolerance: float) -> Callable:
-    x, y, z, *v = heyoka.make_vars("x", "y", "z", "u", "v", "w")
-    cos, sin = (f(_ANGLE + _RATE * heyoka.time) for f in (heyoka.cos, heyoka.sin))
-    ax, ay, az = _heyoka_field(field, [cos * x + sin * y, cos * y - sin * x, z])
-    system = list(
-        zip([x, y, z, *v], [*v, cos * ax - sin * ay, sin * ax + cos * ay, az], strict=True)
-    )
-    integrator = heyoka.taylor_adaptive(system, state, tol=tolerance, compact_mode=True)
-
-    def day() -> np.ndarray:
-        integrator.time, integrator.state[:] = 0.0, state
-        integrator.propagate_until(86400.0)
-        return integrator.state[:3].copy()
-
-    return day
+    after = heyoka_orbit(field, state, tolerance, _ANGLE, _RATE)
+    return lambda: after(86400.0).state[:3].copy()
 
 
 def _brahe_day(field: symgrav.GravityField, state: np.ndarray, tolerance: float) -> Callable:

@@ -9,6 +9,7 @@ import sys
 
 SECTIONS = {
     "kernels": ("batches", "avx2", "highest", "propagation"),
+    "propagators": ("modules", "tensor"),
     "recoveries": ("start_up", "direct", "gradients", "scaling", "prediction", "large"),
 }
 
