@@ -12,7 +12,7 @@ from symgrav.dynamics.authoring import load
 from symgrav.dynamics.catalogue import choose_forces, without_double_tide
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.remembering import frozen, remembered
-from symgrav.errors import InputError
+from symgrav.errors import InputError, optional
 from symgrav.files import check_suffix, write_files, write_text
 from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import warn
@@ -31,6 +31,18 @@ def generate(settings: GenerateSettings) -> Any:
 
     For the target C, the result is the paths of the source and its header.
     """
+    if settings.target == "jax":
+        optional("jax", "jax")
+    return _generate(settings, load_source)
+
+
+@takes(GenerateSettings, "generate")
+def write_only(settings: GenerateSettings) -> Any:
+    """`generate` without importing the module, whose target then need not be installed."""
+    return _generate(settings, lambda source: None)
+
+
+def _generate(settings: GenerateSettings, importer: Callable[[str], Any]) -> Any:
     out = None if settings.out is None else Path(settings.out)
     target = settings.target or ("c" if out and out.suffix.lower() == ".c" else "numba")
     if out is not None:
@@ -39,7 +51,7 @@ def generate(settings: GenerateSettings) -> Any:
         source = _text(settings, target, lambda writer, contents: writer.module_source(contents))
         if out is not None:
             write_text(out, source)
-        return load_source(source)
+        return importer(source)
     if out is None or out.suffix != ".c":
         raise InputError("C is written to a file and its header. Give --out FILE.c.")
     paths, name = (out, out.with_suffix(".h")), out.stem
