@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -30,7 +31,9 @@ def follow(cli, tmp_path, monkeypatch):
         for language, code in BLOCK.findall(page.read_text()):
             if named := re.match(r"# (\w+\.\w+)\n", code):
                 Path(named[1]).write_text(code)
-            if language == "python":
+            if language == "python" and "import jax" in code:  # its threads can deadlock a fork
+                subprocess.run([sys.executable, "-c", code], check=True)
+            elif language == "python":
                 exec(compile(code, page, "exec"), names)
             for line in re.findall(
                 r"^symgrav (.*)", code if language == "sh" else "", re.MULTILINE
