@@ -109,11 +109,9 @@ def standard_forces():
         results, derived = getattr(module, name)(*arguments), getattr(forces, name)(*arguments)
         if "sun" not in signature["shapes"]:
             derived = [part[0] for part in derived]
-        # These are differences of pulls 20,000 times as large, whose rounding they keep.
-        tolerance = {"sun": 2e-11, "planets": 2e-11}.get(name, 1e-13)
-        agree(results[0], derived[0], tolerance)
+        agree(results[0], derived[0])
         agree(*(np.stack([both[1] * 7e6, both[2] * 7e3]) for both in (results, derived)))
-        agree(results[3], derived[3], tolerance)
+        agree(results[3], derived[3])
 
 
 def shadow():
