@@ -135,11 +135,8 @@ def test_the_standard_forces_are_those_of_numba(tmp_path):
             )
             expected = getattr(shipped, force.name)(*arguments)
             results = model.force(force.name, 500.0, z, inputs, expected[3].shape[2])
-            # A far body's pull is the difference of two that are 1e4 times as large, and Numba
-            # rounds those otherwise, as it fuses products with sums.
-            bound = 1e-11 if force.name in ("sun", "planets") else 1e-13
-            assert_close(results[0], expected[0][0], bound)
-            assert_close(results[3], expected[3][0], bound)
+            assert_close(results[0], expected[0][0])
+            assert_close(results[3], expected[3][0])
             # Taken together in m/s^2, since a da_dv that vanishes holds rounding errors alone.
             sizes = np.repeat(np.linalg.norm(z.reshape(2, 3), axis=1), 3)
             assert_close(

@@ -19,7 +19,7 @@ class Call(NamedTuple):
     kernel: Kernel
     starts: list[int]
     column: int
-    count: int
+    width: int
 
 
 class Layout(NamedTuple):
