@@ -3,6 +3,7 @@
 Each module takes some seconds to compile, so few serve many tests.
 """
 
+import math
 import multiprocessing
 import os
 import subprocess
@@ -258,6 +259,8 @@ def test_the_hessian_of_every_standard_force_is_the_derivative_of_its_jacobian()
 
 
 def check_the_hessians():
+    # As in compiled code, a branch that is not taken may hold NaN.
+    math.sqrt, math.asin, math.acos = np.sqrt, np.arcsin, np.arccos
     names = "default,drag,radiation,earth-radiation,box-wing,lense-thirring,planets"
     module = symgrav.generate(field=rough_field(8), force=names)
     inputs = {key: given(0.0, START) for key, given in symgrav.force_inputs("2020-01-01").items()}

@@ -73,7 +73,7 @@ SPOILS = [
             ("radiation", "sun) * push", "sun) * -push", "radiation"),
             ("relativity", "scale * 2 *", "scale *", "lense_thirring"),
             ("solar", "diffuse / 3", "diffuse", "box_wing"),
-            ("third_body", "** 3 - body", "** 3 + body", "moon"),
+            ("third_body", "(x + body", "(x - body", "moon"),
             ("tides", "return GM_EARTH /", "return -GM_EARTH /", "pole_tide"),
         ]
     ),
