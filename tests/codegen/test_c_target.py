@@ -162,6 +162,10 @@ def test_the_motion_and_the_recursions_are_those_of_numba(tmp_path):
         expected = kernels.jacobian(70.0, STATE, given | more)
         for block in (np.s_[:3], np.s_[3:, :3], np.s_[3:, 3:]):
             assert_close(jacobian[block], expected[block])
+    free = np.array(contents.gravity.coefficients) + 4e-9 * np.eye(1, 16, 4)[0]
+    tensor = harmonics.synthesise(*harmonics.prepare(free, EARTH_GM, EARTH_RADIUS, 2), STATE[:3])
+    others = shipped.moon(STATE[:3], MOON)[1][0] + model.force("drag", 0.0, STATE, inputs, 1)[1]
+    assert_close(kernels.jacobian(0.0, STATE, given)[3:, :3], tensor + others)
     times = 10.0 * np.arange(12)
     orbit = solve_ivp(kernels.rhs, (0, 110), STATE, t_eval=times, args=(given,)).y.T.copy()
     for method, count in zip(methods, (2, 5, 12), strict=True):

@@ -100,7 +100,7 @@ def _tableaus(chosen: Sequence[methods.Choice]) -> dict[str, dict[str, Any]]:
 
 
 def _tables(gravity: Gravity | None) -> dict[str, Any]:
-    """What the field's sums read. The motion has an `acting` table if it counts a tide out."""
+    """What the field's sums read. The motion has `acting` tables if it counts a tide out."""
     if gravity is None:
         return {}
     if not len(gravity.coefficients):
@@ -116,7 +116,8 @@ def _tables(gravity: Gravity | None) -> dict[str, Any]:
     vector = np.array(gravity.coefficients)
     series = {"potential": (vector, 0), "acceleration": (vector, 1), "gradient": (vector, 2)}
     if gravity.counted_twice:
-        series["acting"] = vector - gravity.counted_twice * np.eye(1, len(vector), 4)[0], 1
+        acting = vector - gravity.counted_twice * np.eye(1, len(vector), 4)[0]
+        series |= {"acting_acceleration": (acting, 1), "acting_gradient": (acting, 2)}
     return {
         name: prepare(coefficients, gravity.gm, gravity.radius, derivatives)[0]
         for name, (coefficients, derivatives) in series.items()
