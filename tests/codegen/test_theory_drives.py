@@ -81,6 +81,7 @@ SPOILS = [
 # These hold the machinery that the others are written with, or no expression that feeds anything.
 MACHINERY = {
     "__init__",
+    "_motion",
     "derivation",
     "glossary",
     "model",

@@ -34,7 +34,7 @@ def test_instruments_of_similar_names_have_a_file_each(tmp_path):
 
 @pytest.mark.parametrize(("name", "promise"), [("k.c", "C,"), ("k.F90", "Fortran")])
 def test_a_module_is_not_written_under_another_languages_name(tmp_path, cli, name, promise):
-    ran = cli("generate", "--degree", 2, "--out", tmp_path / name)
+    ran = cli("generate", "--degree", 2, "--target", "numba", "--out", tmp_path / name)
     assert ran.code == 1 and f"promises {promise}" in ran.err and "End it in .py" in ran.err
     assert not list(tmp_path.iterdir())
 
