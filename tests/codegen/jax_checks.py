@@ -157,7 +157,7 @@ def own_forces():
         derived, (a, da_dx, _, da_dp) = force(points), function(points)
         agree(a, derived.a)
         agree(da_dx, derived.da_dx)
-        agree(da_dp, np.nan_to_num(derived.da_dp))  # 0**p has the slope 0, not 0 log(0)
+        agree(da_dp, derived.da_dp)
         total = jax.grad(lambda x, function=function: function(x)[0].sum())
         agree(jax.jit(jax.vmap(total))(points), derived.da_dx.sum(axis=1))
         assert np.isfinite(jax.jit(jax.vmap(jax.jacfwd(total)))(points)).all()

@@ -110,7 +110,8 @@ def _slope(conversion: Conversion, node: Node, i: int) -> Node:
         )
     if node.op == "**" and not i:
         return graph.multiply(args[1], graph.power(args[0], graph.add(args[1], graph.number(-1))))
+    if node.op == "**":  # 0**p has the slope zero
+        return graph.node("chain", node, conversion.applied(sp.log, args[0]))
     if node.op == "1/":
         return graph.multiply(graph.number(-1), node, node)
-    function = sp.Pow if node.op == "**" else getattr(sp, node.op)
-    return conversion.applied(lambda *own: function(*own).diff(own[i]), *args)
+    return conversion.applied(lambda *own: getattr(sp, node.op)(*own).diff(own[i]), *args)
