@@ -164,7 +164,8 @@ def test_the_motion_and_the_recursions_are_those_of_numba(tmp_path):
             assert_close(jacobian[block], expected[block])
     free = np.array(contents.gravity.coefficients) + 4e-9 * np.eye(1, 16, 4)[0]
     tensor = harmonics.synthesise(*harmonics.prepare(free, EARTH_GM, EARTH_RADIUS, 2), STATE[:3])
-    others = shipped.moon(STATE[:3], MOON)[1][0] + model.force("drag", 0.0, STATE, inputs, 1)[1]
+    drag = model.force("drag", 0.0, STATE, inputs, len(shipped.SIGNATURES["drag"]["parameters"]))
+    others = shipped.moon(STATE[:3], MOON)[1][0] + drag[1]
     assert_close(kernels.jacobian(0.0, STATE, given)[3:, :3], tensor + others)
     times = 10.0 * np.arange(12)
     orbit = solve_ivp(kernels.rhs, (0, 110), STATE, t_eval=times, args=(given,)).y.T.copy()
