@@ -1,4 +1,4 @@
-"""Write a module of kernels that needs only NumPy and Numba."""
+"""Write a field, forces and methods as code for Numba, C or JAX that does not need symgrav."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
