@@ -19,7 +19,7 @@ from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.equipment import ACCELEROMETER, equipped, types_of
-from symgrav.jobs.forces import chosen_forces, with_values
+from symgrav.jobs.forces import check_taken, chosen_forces, shared_inputs, with_values
 from symgrav.jobs.records import record
 from symgrav.missions.description import Mission
 from symgrav.model.epochs import Epochs
@@ -79,12 +79,14 @@ def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force,
             f"{count:,} epochs need about {needed / 1e9:,.0f} GB of memory. "
             "Simulate a shorter time, or sample less often."
         )
-    forces = _forces(plan, mission)
+    forces, types = _forces(plan, mission), types_of(plan)
+    flown = [types[part.type] for part in mission.instruments if part.type in types]
+    check_taken(plan, [*forces, *flown])
     truth = _truth(plan, forces)
     check_field(truth)
     span = Epochs.parse(plan.start).shifted([0, seconds(plan.duration)]).nanoseconds
-    warn(assumptions(truth, forces, [span.tolist()]))
-    warn(idle.of_flight(plan, mission, types_of(plan)) + idle.of_forces(plan, forces))
+    warn(assumptions(truth, forces, [span.tolist()], flown))
+    warn(idle.of_flight(plan, mission, types) + idle.of_forces(plan, [*forces, *flown]))
     return mission, truth, forces + (changes_of(plan.field, truth) if plan.varying else ())
 
 
@@ -103,7 +105,8 @@ def _truth(plan: SimulateSettings, forces: Sequence[Force]) -> GravityField:
 
 def _forces(plan: SimulateSettings, mission: Mission) -> tuple[Force, ...]:
     """By default, accelerometers get drag to measure."""
-    forces = chosen_forces(replace(plan, force=[*as_list(plan.force), *as_list(plan.unmodelled)]))
+    added = [*as_list(plan.force), *as_list(plan.unmodelled)]
+    forces = chosen_forces(replace(plan, force=added), shared_inputs(plan))
     measured = [one.satellites[0] for one in mission.instruments if one.type == ACCELEROMETER]
     if measured and plan.forces is None and not any("drag" in f.name for f in forces):
         forces += (
@@ -127,7 +130,8 @@ def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str])
         known["background"] = None
     if "ocean-tides" in hidden:
         known |= {"ocean_tides": None, "ocean_tide_degree": None}
-    if not any("density" in force.inputs for force in forces if force.name not in hidden):
+    formulas = [*(force for force in forces if force.name not in hidden), *types_of(plan).values()]
+    if not any("density" in formula.inputs for formula in formulas):
         known["space_weather"] = None
     labels = {t for f in forces if f.name in hidden for n in f.parameters for t in (n, f.label(n))}
     known["parameters"] = {k: v for k, v in (plan.parameters or {}).items() if k not in labels}

@@ -77,41 +77,46 @@ def force(
         parameters, names = parameters | {"states": states}, ()
 
     def decorate(function: Function) -> Force:
-
-        shapes = {name: _shape(name, given) for name, given in (inputs or {}).items()}
+        shapes = _shapes(inputs)
         kernel = _generate(_checked(function), _values(parameters), shapes, tuple(map(str, names)))
         made = Force(function.__name__, kernel, _settings(kernel, parameters, "fixed"))
-        return made.given(**{k: v for k, v in (inputs or {}).items() if isinstance(v, Series)})
+        return made.given(**_series(inputs))
 
     return decorate if function is None else decorate(function)
 
 
 @overload
-def observation(function: Function, /, **parameters: ArrayLike | Parameter) -> ObservationType: ...
+def observation(
+    function: Function, /, *, inputs: Inputs | ArrayLike | Parameter = None,
+    **parameters: ArrayLike | Parameter,
+) -> ObservationType: ...  # fmt: skip
 
 
 @overload
 def observation(
-    function: None = None, /, **parameters: ArrayLike | Parameter
-) -> Callable[[Function], ObservationType]: ...
+    function: None = None, /, *, inputs: Inputs | ArrayLike | Parameter = None,
+    **parameters: ArrayLike | Parameter,
+) -> Callable[[Function], ObservationType]: ...  # fmt: skip
 
 
 def observation(
-    function: Function | None = None, /, **parameters: ArrayLike | Parameter
-) -> ObservationType | Callable[[Function], ObservationType]:
+    function: Function | None = None, /, *, inputs: Inputs | ArrayLike | Parameter = None,
+    **parameters: ArrayLike | Parameter,
+) -> ObservationType | Callable[[Function], ObservationType]:  # fmt: skip
     """Turn a function into an observation type. It returns a SymPy scalar or vector.
 
     It asks by name for x, v and a of one satellite, or x1 to a2 of two, and perhaps for station,
-    station_velocity, t or rotation. A parameter is estimated for each continuous stretch of an
-    arc, unless it is given as a `Parameter`.
+    station_velocity, gravity_gradient, a force's standard inputs, or `inputs` of its own as a
+    force has them. A parameter is estimated for each continuous stretch of an arc, unless it is
+    given as a `Parameter`.
     """
+    if inputs is not None and not isinstance(inputs, Mapping):  # a parameter of that name
+        parameters, inputs = parameters | {"inputs": inputs}, None
 
     def decorate(function: Function) -> ObservationType:
-
-        kernel = _generate(_checked(function), _values(parameters), None)
-        return ObservationType(
-            type_name(function.__name__), kernel, _settings(kernel, parameters, "arc")
-        )
+        kernel = _generate(_checked(function), _values(parameters), _shapes(inputs), None)
+        name, settings = type_name(function.__name__), _settings(kernel, parameters, "arc")
+        return ObservationType(name, kernel, settings).given(**_series(inputs))
 
     return decorate if function is None else decorate(function)
 
@@ -169,10 +174,10 @@ def _checked(function: Function) -> Function:
 def _generate(
     function: Function,
     values: dict[str, Any],
-    inputs: dict[str, Any] | None,
-    states: tuple[str, ...] = (),
+    inputs: dict[str, Any],
+    states: tuple[str, ...] | None,
 ) -> Kernel:
-    """The kernel of a force with these `inputs` of its own, or else of an observation type."""
+    """The kernel of a force with these further `states`, or with None of an observation type."""
     function = frozen(function)
 
     @cache
@@ -182,8 +187,8 @@ def _generate(
         from symgrav.theory.forces.definition import Definition
 
         kind = (
-            observations.Definition(function, values)
-            if inputs is None
+            observations.Definition(function, values, inputs)
+            if states is None
             else Definition(function, values, inputs, states)
         )
         return kind.model, kernel_source(kind.model)
@@ -215,6 +220,14 @@ def _settings(
         else plain
         for name, plain in parameters_of(kernel, scope).items()
     }
+
+
+def _series(inputs: Inputs) -> dict[str, Series]:
+    return {name: given for name, given in (inputs or {}).items() if isinstance(given, Series)}
+
+
+def _shapes(inputs: Inputs) -> dict[str, tuple[int, ...]]:
+    return {name: _shape(name, given) for name, given in (inputs or {}).items()}
 
 
 def _shape(name: str, given: Series | tuple[int, ...]) -> tuple[int, ...]:

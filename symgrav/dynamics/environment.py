@@ -1,8 +1,9 @@
 """The inputs that forces and observation types ask for by name, at a set of epochs."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from symgrav.dynamics.kernel import Kernel
 from symgrav.earth import bodies, orientation, tides
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
+from symgrav.model.series import Series
 from symgrav.units import NANOSECONDS
 
 _ATTRIBUTES = ("t", "arc_time", "rotation", "sun", "moon", "wobble", "love_corrections")
@@ -80,8 +82,9 @@ class Environment:
             return self._distant[name]
         if name not in _ATTRIBUTES:
             raise InputError(
-                f"The input {name!r} has no values. Supply them with force.given({name}=series). "
-                "The standard forces take theirs from --ocean-tides and from accelerometer files."
+                f"The input {name!r} has no values. Supply them with force.given({name}=series), or "
+                "likewise for an observation type. The standard forces take theirs from "
+                "--ocean-tides and from accelerometer files."
             )
         return getattr(self, name)
 
@@ -94,3 +97,71 @@ class Environment:
     def gradient(self, field: GravityField, x: Floats) -> Floats:
         """A field's inertial gravity gradient at inertial positions."""
         return self.rotation @ field.gradient(self.to_fixed(x)) @ self.rotation.transpose(0, 2, 1)
+
+
+Source = Callable[[Environment, Floats, Floats], Any]  # of an input, from the epochs, x and v
+
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The source of an input that is a series or a constant."""
+
+    values: Series | Floats
+
+    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        given = self.values
+        return given.at(environment.nanoseconds) if isinstance(given, Series) else given
+
+    def doubts(self, spans: Integers) -> list[str]:
+        return self.values.doubts(spans) if isinstance(self.values, Series) else []
+
+
+class Formula:
+    """What forces and observation types share: a kernel, and the sources of some of its inputs."""
+
+    name: str
+    kernel: Kernel
+    sources: Mapping[str, Source]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of what it asks for, other than its parameters."""
+        signature = self.kernel.signature
+        return [name for name in signature["shapes"] if name not in signature["parameters"]]
+
+    @property
+    def wanted(self) -> set[str]:
+        """The inputs that it has no source for."""
+        return {*self.inputs} - self.sources.keys()
+
+    @property
+    def model(self) -> Any:
+        """Its SymPy `expression`, and the `outputs` that were derived from it."""
+        return self.kernel.model
+
+    def given(self, **inputs: Any) -> Self:
+        """A copy with its own values for inputs: each a `Series` or a constant."""
+        if unknown := inputs.keys() - {*self.inputs}:
+            raise InputError(
+                f"{self.name} has no input {min(unknown)!r}. It has: {', '.join(self.inputs)}."
+            )
+        sources = dict(self.sources)
+        for name, given in inputs.items():
+            if not callable(given):
+                values = given if isinstance(given, Series) else np.asarray(given, dtype=float)
+                if values.shape != (shape := self.kernel.signature["shapes"][name]):
+                    raise InputError(
+                        f"{self.name} needs {name} in the shape {shape}, not {values.shape}."
+                    )
+                given = _Given(values)
+            sources[name] = given
+        return replace(self, sources=sources)  # type: ignore[type-var]
+
+    def offered(self, inputs: Mapping[str, Any]) -> Self:
+        """A copy with those of `inputs` that it asks for and does not yet have."""
+        wanted = inputs.keys() & self.wanted if inputs else ()
+        return self.given(**{name: inputs[name] for name in sorted(wanted)}) if wanted else self
+
+    def _input(self, name: str, environment: Environment, x: Floats, v: Floats) -> Any:
+        source = self.sources.get(name)
+        return environment.input(name, x, v) if source is None else source(environment, x, v)

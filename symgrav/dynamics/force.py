@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,28 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgrav.arrays import Floats, Integers
-from symgrav.dynamics.environment import Environment
+from symgrav.arrays import Floats
+from symgrav.dynamics.environment import Environment, Formula, Source
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.parameters import Bounds, Parameter, finite, parameters_of
 from symgrav.errors import InputError
-from symgrav.model.series import Series
-
-Source = Callable[[Environment, Floats, Floats], Any]  # of an input, from the epochs, x and v
-
-
-@dataclass(frozen=True, eq=False)
-class _Given:
-    """The source of an input that is a series or a constant."""
-
-    values: Series | Floats
-
-    def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        given = self.values
-        return given.at(environment.nanoseconds) if isinstance(given, Series) else given
-
-    def doubts(self, spans: Integers) -> list[str]:
-        return self.values.doubts(spans) if isinstance(self.values, Series) else []
 
 
 class Acceleration(NamedTuple):
@@ -44,7 +27,7 @@ class Acceleration(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Force:
+class Force(Formula):
     """A force that acts on `satellites`, or on all if there are none. Changes return new forces."""
 
     name: str
@@ -70,40 +53,6 @@ class Force:
     def __call__(self, *arguments: Any, **named: Any) -> Acceleration:
         """The generated function, which takes the arguments of the one that was written."""
         return Acceleration(*self.kernel.function(*arguments, **named))
-
-    @property
-    def inputs(self) -> list[str]:
-        """The names of what it asks for, other than its parameters."""
-        signature = self.kernel.signature
-        return [name for name in signature["shapes"] if name not in signature["parameters"]]
-
-    @property
-    def model(self) -> Any:
-        """Its SymPy `expression`, and the `outputs` that were derived from it."""
-        return self.kernel.model
-
-    def given(self, **inputs: Any) -> Force:
-        """The force with its own values for inputs: each a `Series` or a constant."""
-        if unknown := inputs.keys() - {*self.inputs}:
-            raise InputError(
-                f"{self.name} has no input {min(unknown)!r}. It has: {', '.join(self.inputs)}."
-            )
-        sources = dict(self.sources)
-        for name, given in inputs.items():
-            if not callable(given):
-                values = given if isinstance(given, Series) else np.asarray(given, dtype=float)
-                if values.shape != (shape := self.kernel.signature["shapes"][name]):
-                    raise InputError(
-                        f"{self.name} needs {name} in the shape {shape}, not {values.shape}."
-                    )
-                given = _Given(values)
-            sources[name] = given
-        return replace(self, sources=sources)
-
-    def offered(self, inputs: Mapping[str, Any]) -> Force:
-        """The force with those of `inputs` that it asks for and does not yet have."""
-        wanted = inputs.keys() & {*self.inputs} - self.sources.keys() if inputs else ()
-        return self.given(**{name: inputs[name] for name in sorted(wanted)}) if wanted else self
 
     def using(self, **values: ArrayLike) -> Force:
         """The force with other a-priori values. One number serves for all entries of an array."""
@@ -179,11 +128,9 @@ class Force:
     def _argument(
         self, environment: Environment, x: Floats, v: Floats, values: Mapping[str, float], name: str
     ) -> Any:
-        if name in self.sources:
-            return self.sources[name](environment, x, v)
         if name in self.kernel.signature["parameters"]:
             return self.value(name, values)
-        return environment.input(name, x, v)
+        return self._input(name, environment, x, v)
 
     def _checked(self, result: Floats, count: int) -> Floats:
         if not np.isfinite(result).all():

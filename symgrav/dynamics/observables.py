@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as default
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.dynamics.environment import Environment
+from symgrav.dynamics.environment import Environment, Formula, Source
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.parameters import Parameter, parameters_of
 from symgrav.errors import InputError
@@ -29,6 +30,9 @@ _STANDARD = {
     "direction": ("rad", 1e-8),
     "gradient": ("1/s^2", 1e-13),
 }
+_PAIR = ("x1", "v1", "a1", "x2", "v2", "a2")
+_STATION = ("station", "station_velocity")
+_ADJUSTED = ("x", "v", "a", *_PAIR, *_STATION, "gravity_gradient")
 _RANGE_BIAS = (
     0.02  # m: the ILRS expects a station's bias to be stable within this from pass to pass
 )
@@ -47,7 +51,7 @@ class Prediction(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ObservationType:
+class ObservationType(Formula):
     """A kind of measurement. A parameter estimated per "arc" starts anew with each stretch."""
 
     name: str
@@ -55,24 +59,30 @@ class ObservationType:
     parameters: Mapping[str, Parameter]
     least_sigma: float = 0.0
     constraints: int = 0  # components that follow from the others
+    sources: Mapping[str, Source] = default(default_factory=dict, repr=False)
 
     @property
     def satellites(self) -> int:
         """How many satellites one measurement involves."""
-        return 2 if self.asks_for("x1", "v1", "a1", "x2", "v2", "a2") else 1
+        return 2 if self.asks_for(*_PAIR) else 1
 
     @property
     def needs_station(self) -> bool:
-        return self.asks_for("station", "station_velocity")
+        return self.asks_for(*_STATION)
 
     @property
     def components(self) -> int:
         return int(self.kernel.signature["components"])
 
     @property
-    def model(self) -> Any:
-        """Its SymPy `expression`, and the `outputs` that were derived from it."""
-        return self.kernel.model
+    def inputs(self) -> list[str]:
+        """The names of what it asks for, other than its parameters and what is adjusted."""
+        return [name for name in super().inputs if name not in _ADJUSTED]
+
+    @property
+    def sources_if_any(self) -> Mapping[str, Source] | None:
+        """As a job's fingerprint holds them."""
+        return self.sources or None
 
     def asks_for(self, *names: str) -> bool:
         return any(name in self.kernel.signature["shapes"] for name in names)
@@ -117,8 +127,10 @@ class ObservationType:
         if field is not None and self.asks_for("gravity_gradient"):
             known["gravity_gradient"] = environment.gradient(field, known["x"])
         x, v = states[0][:, :3], states[0][:, 3:6]
+        for name in self.kernel.signature["parameters"].keys() - known.keys():
+            known[name] = self._array(name, known)
         results = self.kernel(
-            lambda name: known[name] if name in known else environment.input(name, x, v)
+            lambda name: known[name] if name in known else self._input(name, environment, x, v)
         )
         if not all(np.isfinite(result).all() for result in results):
             raise InputError(f"The observation type {self.name} is not finite along the orbit.")
@@ -127,6 +139,11 @@ class ObservationType:
             turned = np.cross(dy_dstation[:, :, 3:], environment.earth_rotation[:, None])
             dy_dstation = (dy_dstation[:, :, :3] + turned) @ environment.rotation
         return Prediction(y, dy_dstate.reshape(*y.shape, len(states), 9), dy_dstation, *rest)
+
+    def _array(self, name: str, values: Mapping[str, Any]) -> Floats:
+        """An array parameter from its entries, each of which may change from epoch to epoch."""
+        entries = np.broadcast_arrays(*(values[entry] for entry in self.kernel.elements(name)))
+        return np.stack(entries, axis=-1).reshape(-1, *self.kernel.signature["shapes"][name])
 
 
 @cache

@@ -144,11 +144,7 @@ def _observe(
         x, y, z = (values[label] for label in coordinates)
         station = replace(station, position=(x, y, z))
     at_epochs = [apply_weights(indices, weights, states[name]) for name in series.satellites]
-    if kind.asks_for("attitude") and (
-        attitude := arc.inputs_of(series.satellites[0]).get("attitude")
-    ):
-        current["attitude"] = attitude.at(times)
-    prediction = kind.predict(
+    prediction = kind.offered(arc.inputs_of(series.satellites[0])).predict(
         Environment(times, arc.start),
         at_epochs,
         station,

@@ -1,12 +1,13 @@
 """What a job has to assume where its inputs are silent, and what it must not."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
 from symgrav.constants import EARTH_GM
+from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
 from symgrav.earth import eop
 from symgrav.errors import InputError, SymgravWarning
@@ -28,8 +29,9 @@ def check_field(field: GravityField) -> None:
 
 
 def assumptions(
-    field: GravityField, forces: Sequence[Force], spans: Sequence[Sequence[int]]
-) -> list[str]:
+    field: GravityField, forces: Sequence[Force], spans: Sequence[Sequence[int]],
+    types: Iterable[Formula] = (),
+) -> list[str]:  # fmt: skip
     """For a `field` as it was given, and data from the first to the last nanosecond of each span."""
     found = []
     if (
@@ -42,7 +44,7 @@ def assumptions(
             "orbit is metres off within a day. Give --tide-system, or the field's tide_system."
         )
     needed = np.array(spans, dtype=np.int64)
-    for source in (source for force in forces for source in force.sources.values()):
+    for source in (source for formula in (*forces, *types) for source in formula.sources.values()):
         found += source.doubts(needed) if hasattr(source, "doubts") else []
     return list(dict.fromkeys(found)) + eop.doubts(int(needed.max()))
 

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symgrav.dynamics.force import Force, _Given
+from symgrav.dynamics.environment import _Given
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.laser.spheres import Sphere
 from symgrav.dynamics.observables import ObservationType
@@ -47,7 +48,7 @@ ATTRIBUTES: dict[type, str] = {
     Parameter: "value estimate prior bounds",
     Force: "name kernel parameters sources satellites permanent_tide",
     _Given: "values",
-    ObservationType: "name kernel parameters least_sigma constraints",
+    ObservationType: "name kernel parameters least_sigma constraints sources_if_any",
     Method: "name solve reference gradient_degree longest_arc adjoint partials observes unused",
     picard.Series: "order measured",
     runge_kutta.Recursion: "kernel",

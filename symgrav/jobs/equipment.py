@@ -7,6 +7,7 @@ from typing import Any
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.observables import ObservationType, standard_types, type_name, type_names
 from symgrav.errors import InputError, suggestion
+from symgrav.jobs.forces import standard_inputs
 from symgrav.jobs.noise import sigmas_by_type
 from symgrav.missions.description import Instrument, Mission, Satellite
 from symgrav.missions.mission_file import read_mission
@@ -23,7 +24,9 @@ _OF_THE_ORBIT = ("position", "velocity")
 
 
 def types_of(plan: SimulateSettings) -> dict[str, ObservationType]:
-    return standard_types() | own_types(plan.observation)
+    types = own_types(plan.observation)
+    inputs = standard_inputs(plan) if types else {}
+    return standard_types() | {name: kind.offered(inputs) for name, kind in types.items()}
 
 
 def equipped(plan: SimulateSettings) -> Mission:

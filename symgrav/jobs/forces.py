@@ -18,6 +18,7 @@ from symgrav.dynamics.catalogue import (
     spline_accelerometer,
     standard_force,
 )
+from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.sources import Ephemeris, ErfaSeries, Msis, TideSeries
 from symgrav.earth import bodies
@@ -69,8 +70,8 @@ def chosen_forces(
     return bound
 
 
-def check_taken(settings: ForceSettings, forces: Sequence[Force]) -> None:
-    if settings.space_weather is not None and not any("density" in f.inputs for f in forces):
+def check_taken(settings: ForceSettings, formulas: Sequence[Formula]) -> None:
+    if settings.space_weather is not None and not any("density" in f.inputs for f in formulas):
         raise InputError("No force takes the space weather. Add --force msis-drag.")
 
 
@@ -168,6 +169,16 @@ def _estimated(text: str) -> tuple[str, str, float | None]:
 
 
 def shared_inputs(settings: ForceSettings) -> dict[str, object]:
+    given = standard_inputs(settings)
+    if (tides := settings.ocean_tides) is not None:
+        tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
+        tides, degree = replace(tides, admittance=settings.admittance), settings.ocean_tide_degree
+        given["tide_series"] = TideSeries(tides if degree is None else tides.truncate(degree))
+    return given
+
+
+def standard_inputs(settings: ForceSettings) -> dict[str, object]:
+    """The sources that the settings choose for the bodies' positions and the air's density."""
     given: dict[str, object] = {}
     if settings.ephemeris == "erfa":
         given |= {name: ErfaSeries(name) for name in bodies.SERIES}
@@ -175,10 +186,6 @@ def shared_inputs(settings: ForceSettings) -> dict[str, object]:
         path = str(Path(settings.ephemeris).absolute())
         bodies.from_file(path, "sun")
         given |= {name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES}
-    if (tides := settings.ocean_tides) is not None:
-        tides = tides if isinstance(tides, OceanTides) else formats.read_one(tides, OceanTides)
-        tides, degree = replace(tides, admittance=settings.admittance), settings.ocean_tide_degree
-        given["tide_series"] = TideSeries(tides if degree is None else tides.truncate(degree))
     if settings.space_weather is not None:
         given["density"] = Msis(_indices(settings.space_weather))
     return given

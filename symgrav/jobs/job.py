@@ -73,6 +73,7 @@ class Job:
         with noting(self.warnings):
             self.inputs = shared_inputs(settings)
             self.chosen = chosen_forces(settings, self.inputs)
+        self.types = {name: kind.offered(self.inputs) for name, kind in self.types.items()}
         self.spheres = read_spheres(settings.spheres)
         if "geocentre" in (asked := estimated(settings)):
             self.types[LASER] = with_geocentre(self.types[LASER], asked["geocentre"][1])
@@ -142,7 +143,8 @@ class Job:
             for kind in sorted(self.types.keys() - standard_types().keys() - {*kinds}):
                 notes.append(idle.no_effect(f"--observation {kind}", "no such data are observed"))
             notes += idle.of_surface_forces(given, forces)
-            notes += [] if LASER in kinds else idle.of_forces(given, forces)
+            formulas = [*forces, *(self.types[kind] for kind in kinds)]
+            notes += [] if LASER in kinds else idle.of_forces(given, formulas)
         return notes
 
     def _why_no_accelerometer_noise(self, sensing: Collection[str]) -> str:

@@ -21,8 +21,9 @@ import numpy as np
 from symgrav.adjustment.progress import Reason, Stage
 from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats
+from symgrav.dynamics.environment import _Given
 from symgrav.dynamics.field_terms import FieldTerm
-from symgrav.dynamics.force import Force, _Given
+from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import ObservationType
 from symgrav.dynamics.parameters import Parameter
@@ -144,7 +145,8 @@ def adjoint(track, weights):
 def job_fingerprints(job: Job, setup: Setup, out: PathLike | None) -> list[str]:
     """Of a recovery or a fit into the folder `out`. One that uses anything newer has none."""
     settings, model, estimate = job.settings, setup.state.model, setup.state.estimate
-    if _uses_others(settings, _OF_A_JOB) or any(p.bounds is not None for p in model.estimated):
+    bounded = any(p.bounds is not None for p in model.estimated)
+    if _uses_others(settings, _OF_A_JOB) or bounded or any(k.sources for k in model.types.values()):
         return []
     if LASER in setup.arcs.kinds:  # their digest held fitted orbits, whose last digits are gone
         return [] if out is None else _by_its_summary(job, Path(out))

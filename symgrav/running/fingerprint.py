@@ -16,8 +16,9 @@ import numpy as np
 
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.catalogue import choose_forces
+from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
-from symgrav.dynamics.observables import standard_types
+from symgrav.dynamics.observables import ObservationType, standard_types
 from symgrav.dynamics.sources import Background
 from symgrav.earth import eop, timescales
 from symgrav.errors import FormatError
@@ -73,7 +74,11 @@ def job_record(job: Job, readings: Sequence[Reading]) -> dict[str, Any]:
         start=given.start and job.span[0],
         stop=given.stop and job.span[1],
         observe=sorted(job.observed),
-        observation={k: kind for k, kind in job.types.items() if kind is not standard.get(k)},
+        observation={
+            name: _without_files(kind, job, readings)
+            for name, kind in job.types.items()
+            if kind is not standard.get(name)
+        },
         forces=[without_forces(given), [_without_files(f, job, readings) for f in job.chosen]],
         background=None,
         force=None,
@@ -163,11 +168,13 @@ def _bytes_digest(path: Path) -> str:
         raise FormatError(path, f"cannot be opened ({error.strerror}). Check the path.") from error
 
 
-def _without_files(force: Force, job: Job, readings: Sequence[Reading]) -> Force:
+def _without_files(
+    formula: Force | ObservationType, job: Job, readings: Sequence[Reading]
+) -> Formula:
     """Their bytes count under their settings. A background counts as far as the data feel it."""
     sources: dict[str, Any] = {}
     ends = [time for reading in readings for time in reading.ends] or [0]
-    for name, source in force.sources.items():
+    for name, source in formula.sources.items():
         if isinstance(source, Background):
             parts = (
                 part for model in source.models for part in _parts(model, min(ends), max(ends))
@@ -175,7 +182,7 @@ def _without_files(force: Force, job: Job, readings: Sequence[Reading]) -> Force
             sources[name] = sorted(map(digest, parts))
         elif source is not job.inputs.get(name):
             sources[name] = source
-    return replace(force, sources=sources)
+    return replace(formula, sources=sources)
 
 
 def _parts(model: Changing, first: int, last: int) -> Iterable[Any]:

@@ -57,7 +57,7 @@ def _ready_inputs(arc: Arc, state: State) -> Iterator[Series]:
             INPUT_NAMES[one.kind],
             (f for f in state.model.forces if f.acts_on(one.satellite)),
         )
-        if len(one) and any(name in f.inputs and name not in f.sources for f in acting):
+        if len(one) and any(name in f.wanted for f in acting):
             with suppress(InputError):  # a pass that needs these nodes says so
                 one = one.keeping(arc.nanoseconds)
         yield one

@@ -80,7 +80,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     forces = estimation_forces(
         job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres
     )
-    check_taken(job.settings, forces)
+    check_taken(job.settings, [*forces, *job.types.values()])
     forces = tuple(map(_with_roles, forces))
     warnings += _unseen_edges(forces)
     reference = None if job.settings.reference is None else _reference(job, middle)
@@ -125,9 +125,9 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         raise InputError(f"--estimate {min(asked)} needs laser ranges.")
     _check_arcs(arcs, job)
     spans = [run for runs in arcs.spans.values() for run in runs]
-    warnings += assumptions(reference or field, forces, spans) + _similar_names(
-        sorted(arcs.satellites)
-    )
+    types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
+    warnings += assumptions(reference or field, forces, spans, types.values())
+    warnings += _similar_names(sorted(arcs.satellites))
     arcs = weighted_apart(arcs) if job.auto else arcs
     sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
     named = {*arcs.satellites, *satellites, *(start.satellite for start in store.starts)}
@@ -136,7 +136,6 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     described = Described(job.instruments, arcs, sensing)
     arcs = described.arcs
     forces += terms
-    types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
     parameters = _global_parameters([*forces, *types.values()], store, ranged)
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
@@ -244,12 +243,9 @@ def _needed_inputs(
     """For each satellite, the kinds of its own series that its forces and measurements take."""
     needed = {}
     for name in store.having("orbit"):
-        asked = {key for f in forces if f.acts_on(name) for key in f.inputs if key not in f.sources}
-        asked |= {
-            "attitude"
-            for k, kind in types.items()
-            if kind.asks_for("attitude") and name in store.having(k)
-        }
+        measured = (kind for key, kind in types.items() if name in store.having(key))
+        acting = (force for force in forces if force.acts_on(name))
+        asked = {key for formula in (*acting, *measured) for key in formula.wanted}
         needed[name] = [
             k for k, key in INPUT_NAMES.items() if key in asked and name in store.having(k)
         ]

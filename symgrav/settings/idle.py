@@ -7,6 +7,7 @@ that turns off what is absent anyway has had its wish, and gets none.
 from collections.abc import Collection, Mapping, Sequence
 
 from symgrav.dynamics.catalogue import SURFACE, as_list
+from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType, standard_types, type_name
 from symgrav.earth import bodies
@@ -54,8 +55,8 @@ def of_estimation(settings: EstimationSettings) -> list[str]:
     return notes
 
 
-def of_forces(settings: ForceSettings, forces: Sequence[Force]) -> list[str]:
-    taken = any(name in force.inputs for force in forces for name in bodies.NAMES)
+def of_forces(settings: ForceSettings, formulas: Sequence[Formula]) -> list[str]:
+    taken = any(name in formula.inputs for formula in formulas for name in bodies.NAMES)
     if taken or settings.ephemeris == "erfa":  # which every job file of version 1 implies
         return []
     return idle(settings, ["ephemeris"], "no force takes the Sun, the Moon or a planet")

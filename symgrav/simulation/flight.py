@@ -68,7 +68,7 @@ class Flight:
     def inputs(self, hidden: set[str]) -> Iterator[tuple[Series, Instrument | None]]:
         """Accelerometers feel the surface forces that are not `hidden`. An attitude has no noise."""
         types = types_of(self.plan)
-        turned = [name for name, kind in types.items() if kind.asks_for("attitude")]
+        turned = [name for name, kind in types.items() if "attitude" in kind.wanted]
         for name, motion in self.motions.items():
             surface = tuple(f for f in motion.forces if f.name in SURFACE and f.name not in hidden)
             measuring = [

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symgrav.constants import LIGHT
 from symgrav.errors import InputError
+from symgrav.theory.forces import definition
 from symgrav.theory.forces.definition import Scalar, Vector, length
 from symgrav.theory.model import (
     Argument,
@@ -23,15 +24,16 @@ from symgrav.theory.model import (
 ONE_SATELLITE = ("x", "v", "a")
 TWO_SATELLITES = ("x1", "v1", "a1", "x2", "v2", "a2")
 STATION = ("station", "station_velocity")
-# What an observation type may ask for by name. All vectors are inertial.
+# What an observation type may ask for by name: a force's inputs, and more. All vectors are inertial.
 INPUTS: dict[str, Shape] = {
     **dict.fromkeys((*ONE_SATELLITE, *TWO_SATELLITES, *STATION), (3,)),
-    "t": (),
-    "arc_time": (),
-    "rotation": (3, 3),
-    "attitude": (3, 3),
     "gravity_gradient": (3, 3),
+    **definition.INPUTS,
 }
+_ADJUSTED = {*ONE_SATELLITE, *TWO_SATELLITES, *STATION, "gravity_gradient"}
+# A parameter may have the name of any other input, which it then hides.
+_RESERVED = {*_ADJUSTED, "t", "arc_time", "rotation", "attitude"}
+_AT_THE_SATELLITE = ("attitude", "density", "gravity_gradient")
 
 
 @dataclass(frozen=True)
@@ -39,20 +41,26 @@ class Definition:
     """An observation type as it was written: the function, its parameters and inputs of its own."""
 
     function: Callable[..., Any]
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, Shape] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> Model:
         """The measurement, and its derivatives to the states, station, field and parameters."""
         name = self.function.__name__
-        arguments = bind_arguments(self.function, {**INPUTS, **self.inputs}, self.parameters)
+        if taken := self.inputs.keys() & _ADJUSTED:
+            raise InputError(f"{name}: {min(taken)!r} comes from the adjustment. Rename the input.")
+        hidden = self.parameters.keys() - _RESERVED
+        standard = {key: shape for key, shape in INPUTS.items() if key not in hidden}
+        arguments = bind_arguments(self.function, {**standard, **self.inputs}, self.parameters)
         asked = {argument.name for argument in arguments}
-        single = bool(asked & {*ONE_SATELLITE, "attitude", "gravity_gradient"})
+        local = {*_AT_THE_SATELLITE} - hidden - self.inputs.keys()
+        single = bool(asked & {*ONE_SATELLITE, *local})
         if single == bool(asked & {*TWO_SATELLITES}):
             raise InputError(
                 f"{name} must depend either on one satellite ({', '.join(ONE_SATELLITE)}) "
-                f"or on two ({', '.join(TWO_SATELLITES)})."
+                f"or on two ({', '.join(TWO_SATELLITES)}). "
+                f"Each of {', '.join(_AT_THE_SATELLITE)} belongs to one."
             )
         y = trace(self.function, arguments)
         y = y.reshape(len(y), 1)
@@ -62,8 +70,6 @@ class Definition:
             "dy_dstation": _symbols(STATION) if asked & {*STATION} else [],
             "dy_dgradient": _symbols(tuple(asked & {"gravity_gradient"})),
         }
-        if any(a.shape for a in arguments if a.value is not None):
-            raise InputError(f"{name}: an observation type's parameters are single numbers.")
         return replace(derive_model(self.function, arguments, y, "y", jacobians), switches=None)
 
 
