@@ -1,9 +1,7 @@
 """A derivation as named steps that can be read, typeset and taken apart."""
 
-import re
-import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -11,35 +9,55 @@ from sympy.core.function import AppliedUndef
 
 from symgrav.errors import InputError
 from symgrav.theory import glossary
-from symgrav.theory.operators import Int
-
-_LETTERS = {"Delta": "Δ", "delta": "δ", "partial": "∂", "nabla": "∇", "mu": "μ"}
+from symgrav.theory._typesetting import pages
+from symgrav.theory._typesetting.lines import LINE, width
+from symgrav.theory._typesetting.printer import Printer, indexed
 
 
 @dataclass(frozen=True)
 class Step:
-    """`left = expression`, with a sentence on how it was reached. `left` is LaTeX."""
+    """`left = expression`, with a sentence on how it was reached. `left` is LaTeX.
+
+    A step without a sentence goes with the one before. `equation` is its number in the paper.
+    """
 
     name: str
     text: str
     left: str
     expression: Any
+    equation: str = ""
+    notation: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def latex(self) -> str:
-        return f"{self.left} = {sp.latex(self.expression)}"
+        return f"{self.left} = {self._printer.doprint(self.expression)}"
 
     @property
     def plain(self) -> str:
         """The equation for a terminal."""
-        left = re.sub(
-            r"\\dot ?\\?(\w+)", r"\1'", re.sub(r"\\(left|right|mathrm|operatorname)", "", self.left)
-        )
-        left = re.sub(r"\\([A-Za-z]+) ?", lambda word: _LETTERS.get(word[1], word[1]), left)
-        return f"{re.sub('[{}]', '', left).strip()} = {sp.sstr(self.expression, full_prec=False)}"
+        return "\n".join(map(pages.plain, self._equations()))
 
     def _repr_latex_(self) -> str:
-        return f"$$ {self.latex} $$"
+        return "\n".join(map(pages.displayed, self._equations()))
+
+    @property
+    def _printer(self) -> Printer:
+        return Printer({**glossary.NOTATION, **self.notation})
+
+    def _equations(self) -> list[pages.Equation]:
+        """A matrix that is wider than a line is given by those of its entries that are not zero."""
+        matrix, typeset = self.expression, self._printer.doprint
+        right = typeset(matrix)
+        if not isinstance(matrix, sp.MatrixBase) or width(self.left + right) <= LINE:
+            return [pages.Equation(self.left, right, self.equation)]
+        whole = rf"\left[{self.left}\right]" if width(self.left) > 2 else self.left
+        entries = [
+            pages.Equation(
+                indexed(whole, f"{i + j}" if 1 in matrix.shape else f"{i},{j}"), typeset(entry)
+            )
+            for (i, j), entry in sorted(matrix.todok().items())
+        ] or [pages.Equation(self.left, "0")]
+        return [*entries[:-1], entries[-1]._replace(number=self.equation)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +65,9 @@ class Derivation:
     """`derivation["name"]` is a step's SymPy expression.
 
     `source` is the code that was generated from it, where there is any. `meanings` explains the
-    symbols that the glossary does not, and `remark` says what in it feeds no code.
+    symbols that the glossary does not, `notation` gives their LaTeX, and `remark` says what in it
+    feeds no code. `constants` holds the values of named numbers. A derivation in vectors has its
+    counterpart in components in `scalar`, whose steps can be asked for by name too.
     """
 
     title: str
@@ -55,6 +75,13 @@ class Derivation:
     source: str = ""
     meanings: Mapping[str, str] = field(default_factory=dict)
     remark: str = ""
+    notation: Mapping[str, str] = field(default_factory=dict)
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    scalar: "Derivation | None" = None
+
+    def __post_init__(self) -> None:
+        steps = (replace(s, notation={**s.notation, **self.notation}) for s in self.steps)
+        object.__setattr__(self, "steps", tuple(steps))
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.expressions:
@@ -65,7 +92,8 @@ class Derivation:
 
     @property
     def expressions(self) -> dict[str, Any]:
-        return {step.name: step.expression for step in self.steps}
+        shown = {step.name: step.expression for step in self.steps}
+        return shown | (self.scalar.expressions if self.scalar else {})
 
     @property
     def operations(self) -> int:
@@ -75,59 +103,43 @@ class Derivation:
 
     def symbols(self) -> Iterator[tuple[Step, dict[str, str | None]]]:
         """Each step, with the meaning of every symbol that it is the first to use."""
-        seen = set[str]()
+        defined = {step.name.partition("(")[0] for step in self.steps}
+        seen = {name for name in defined if not self._meaning(name)} | {*self.constants}
         for step in self.steps:
-            atoms = sp.sympify(step.expression).atoms(sp.Symbol, AppliedUndef, Int)
-            names = {glossary.family(getattr(atom, "name", "Int")) for atom in atoms}
+            atoms = sp.sympify(step.expression).atoms(sp.Symbol, AppliedUndef)
+            names = {glossary.family(atom.name) for atom in atoms}
             new, seen = sorted(names - seen), seen | names | {step.name.partition("(")[0]}
             yield step, {name: self._meaning(name) for name in new}
 
     def latex(self) -> str:
-        """A fragment for a LaTeX document that loads amsmath."""
-        parts = [f"\\section*{{{_escaped(self.title)}}}"]
-        for step, where in self._explained():
-            heading = f"\\paragraph{{{_escaped(step.name)}}} {_escaped(step.text)}\n" * bool(
-                step.text
-            )
-            parts.append(
-                f"{heading}\\begin{{equation*}}\n{step.latex}\n\\end{{equation*}}\n{_escaped(where)}".strip()
-            )
-        return "\n\n".join(filter(None, [*parts, _escaped(self.remark)]))
+        """A document for pdflatex. Another one that loads amsmath can also take it in with \\input."""
+        return pages.for_pdflatex(self._page())
 
     def __repr__(self) -> str:
-        text = f"{self.title}\n{'=' * len(self.title)}"
-        for step, where in self._explained():
-            text += f"\n\n{textwrap.fill(f'[{step.name}] {step.text}', 100)}" * bool(step.text)
-            text += "\n" + textwrap.indent(step.plain, "    ")
-            text += "\n" * bool(where) + textwrap.fill(
-                where, 100, initial_indent="  ", subsequent_indent="  "
-            )
-        cost = f"The generated code takes {self.operations} operations." * bool(self.operations)
-        return "\n\n".join(filter(None, [text, cost, textwrap.fill(self.remark, 100)]))
+        return pages.for_terminal(self._page())
 
     def _repr_markdown_(self) -> str:
-        parts = [f"#### {self.title}"]
-        for step, where in self._explained():
-            parts += [
-                f"**{step.name}.** {step.text}" * bool(step.text),
-                f"$$ {step.latex} $$",
-                where.replace("_", r"\_"),
-            ]
-        return "\n\n".join(filter(None, [*parts, self.remark]))
+        return pages.for_notebook(self._page())
 
     def _meaning(self, name: str) -> str | None:
-        own = self.meanings.get(name)
-        return glossary.MEANINGS.get(name, own) if own in (None, "an input") else own
+        given = self.meanings.get(name)
+        return glossary.MEANINGS.get(name, given) if given in (None, "an input") else given
 
-    def _explained(self) -> Iterator[tuple[Step, str]]:
+    def _page(self) -> pages.Page:
+        printer = Printer({**glossary.NOTATION, **self.notation})
+        blocks: list[pages.Block] = []
         for step, meanings in self.symbols():
-            known = "; ".join(
-                f"{name.replace('#', 'k')} is {text}" for name, text in meanings.items() if text
+            if step.text or not blocks:
+                blocks.append(pages.Block(step.name, step.text, [], []))
+            blocks[-1].equations.extend(step._equations())
+            blocks[-1].symbols.extend(
+                (printer.letter(name.replace("#", "k")), meaning)
+                for name, meaning in meanings.items()
+                if meaning
             )
-            yield step, f"Here {known}." if known else ""
-
-
-def _escaped(text: str) -> str:
-    words = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-    words |= {"Δ": r"$\Delta$", "δ": r"$\delta$", "μ": r"$\mu$"}
-    return "".join(words.get(c, f"\\{c}" if c in "&%$#_{}" else c) for c in text)
+        constants = [
+            (printer.letter(name), name, printer.doprint(value))
+            for name, value in self.constants.items()
+        ]
+        cost = f"The generated code takes {self.operations} operations." * bool(self.operations)
+        return pages.Page(self.title, blocks, constants, f"{self.remark} {cost}".strip())

@@ -183,6 +183,7 @@ def test_a_second_order_adds_one_more_gradient():
 def test_a_derivation_leads_to_its_code(cli, topic):
     found = symgrav.derive(topic)
     assert found.operations > 0 and "def " in found.source
-    assert found._repr_markdown_().count("$$") == 2 * len(found.steps)
+    assert all(step._repr_latex_()[:40] in found._repr_markdown_() for step in found.steps)
     assert all(f"[{name}]" in cli("derive", topic).out for name in list(found.expressions)[:2])
-    assert cli("derive", topic, "--latex").out.count(r"\begin{equation*}") == len(found.steps)
+    typeset = cli("derive", topic, "--latex").out
+    assert typeset.count(r"\begin{align*}") == sum(bool(step.text) for step in found.steps)

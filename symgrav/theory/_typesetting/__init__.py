@@ -1,0 +1,1 @@
+"""Expressions as LaTeX, that LaTeX as lines and as text, and derivations as pages."""
