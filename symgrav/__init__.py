@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from symgrav.signatures import predict as predict
     from symgrav.signatures import problem as problem
     from symgrav.signatures import recover as recover
+    from symgrav.theory.graph._legendre import legendre as legendre
 
 _HOMES = {
     "commands.cache": ("cache",),
@@ -103,6 +104,7 @@ _HOMES = {
     "results.solution": ("Solution",),
     "results.solution.covariance": ("Covariance",),
     "results.solution.reading": ("read_solution",),
+    "theory.graph._legendre": ("legendre",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

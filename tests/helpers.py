@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from functools import cache, partial
+from unittest.mock import patch
 
 import numpy as np
 
@@ -45,6 +46,45 @@ def sigmas_apart(first, second):
     errors = np.stack([first.c_error, first.s_error])
     changes = np.stack([first.c - second.c, first.s - second.s])
     return np.abs(changes[errors > 0] / errors[errors > 0]).max()
+
+
+def derivatives(function, points, compiled=False, **parameters):
+    """A force's acceleration, its Jacobians to x and the parameters, and its second derivatives to x.
+
+    Unless it is `compiled`, the generated code runs as Python, which is quicker for a few points.
+    """
+    from symgrav.codegen.targets.numba import kernel_source
+    from symgrav.theory._motion import curvature
+    from symgrav.theory.forces.definition import Definition
+
+    model, results = Definition(function, parameters).model, []
+    for source in map(kernel_source, (model, curvature(model, ()))):
+        names = {"__name__": "kernel"}
+        with patch("numba.config.DISABLE_JIT", not compiled):
+            exec(source, names)
+        results += names[next(iter(names["SIGNATURES"]))](points)
+    a, da_dx, _, da_dp, second = results
+    return a, da_dx, da_dp, second.reshape(-1, 3, 6, 6)[..., :3, :3]
+
+
+def force_of_all_parts():
+    """Legendre's polynomials, high powers, gamma and each kind of table, alone and in loops."""
+    import sympy as sp
+
+    rng, axes = np.random.default_rng(0), ([-2, -1, 0.5, 1, 2], [-1, 0, 2])
+    vectors = symgrav.table(axes, rng.normal(size=(5, 3, 3)))
+    straight = symgrav.table(axes, rng.normal(size=(5, 3)), "linear")
+
+    @symgrav.force(entries=rng.normal(size=(5, 3)))
+    def parts(x, entries):
+        r, estimated = x.norm(), symgrav.table(axes, entries)
+        zonals = sum((1.1 / r) ** n * symgrav.legendre(n, x[2] / r) for n in range(40, 60))
+        turned = sum(k * symgrav.legendre(k, sp.sin(k * x[0])) for k in range(2, 9))
+        shifted = sum(k * vectors(x[0] + k / 9, x[1])[k % 3] for k in range(2, 9))
+        others = straight(x[0], x[1]) + sp.gamma(x[0]) + sp.legendre(30, x[2] / r)
+        return zonals + turned + shifted + others + estimated(x[0], x[2])
+
+    return parts, np.array([[0.7, 0.6, 0.8], [-1.3, 2.5, 0.1], [2.4, -0.3, -1.7]])
 
 
 def python(code, **settings):

@@ -14,6 +14,9 @@ import sympy as sp
 from symgrav.codegen import parts
 from symgrav.codegen.printer import number
 from symgrav.codegen.statements import Printer, Statement, Target
+from symgrav.theory.graph._legendre import RECURSION
+from symgrav.theory.graph._splines import Component
+from symgrav.theory.graph.nodes import reachable
 from symgrav.theory.graph.special import BESSEL
 from symgrav.theory.model import Model, Shape
 
@@ -104,8 +107,25 @@ def build_kernel(model: Model, taken: Iterable[str] = ()) -> Kernel:
 
 def kernels_context(kernels: Sequence[Kernel], inner: Sequence[Kernel] = ()) -> dict[str, Any]:
     """What kernels.jinja is filled with. The `inner` ones get their arithmetic alone."""
-    calls = {call for kernel in (*kernels, *inner) for call in kernel.calls}
-    return {"kernels": kernels, "inner": inner, "calls": calls, "bessel": BESSEL}
+    return {"kernels": kernels, "inner": inner} | helpers_context([*kernels, *inner])
+
+
+def helpers_context(kernels: Sequence[Kernel]) -> dict[str, Any]:
+    """What the functions that these kernels call are filled with. Each table is listed once."""
+    models = [
+        model for kernel in kernels for model in (kernel.model, kernel.model.switches) if model
+    ]
+    nodes = (
+        n for model in models for result in model.program.results for n in reachable(result.nodes)
+    )
+    rows = {node.data for node in nodes if node.op == "row"}
+    splines = {row.spline for row in rows if issubclass(row, Component)}
+    return {
+        "calls": {call for kernel in kernels for call in kernel.calls},
+        "splines": sorted(splines, key=lambda spline: spline.name),
+        "bessel": BESSEL,
+        "legendre": RECURSION,
+    }
 
 
 def safe_name(name: str, taken: set[str]) -> str:

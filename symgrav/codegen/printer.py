@@ -35,6 +35,12 @@ def number(value: Any) -> str:
     return repr(rounded)
 
 
+def numerals(array: Any, width: int = 8) -> str:
+    """An array's numbers with spaces between them, which Python reads far faster than a list."""
+    texts = [*map(repr, array.ravel().tolist())]
+    return "\n".join(" ".join(texts[i : i + width]) for i in range(0, len(texts), width))
+
+
 def code(expression: Any, names: Mapping[sp.Symbol, str] | None = None) -> str:
     """Python source for `expression`, with symbols replaced by `names`."""
     return _Printer(names or {}).doprint(sp.sympify(expression, strict=True))

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from symgrav.codegen.printer import code, lanes, number
+from symgrav.codegen.printer import code, lanes, number, numerals
 
 
 def render(template: str, **context: Any) -> str:
@@ -32,6 +32,7 @@ def _environment() -> jinja2.Environment:
         code=code,
         lanes=lanes,
         number=number,
+        numerals=numerals,
         quoted=quoted,
         tuple_text=lambda items: repr(tuple(items)),
         repr=repr,

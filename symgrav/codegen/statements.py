@@ -49,6 +49,7 @@ class Printer:
                 node.op == "sum"
             )
         self._texts: dict[Node, tuple[str, int]] = {}
+        self._rows: dict[str, str] = {}  # the calls ahead of the current loop, with their names
         self._count = 0
         self.operations = sum(
             max(len(node.args) - 1, 1) * (1 if node.loop is None else graph.turns[node.loop])
@@ -103,7 +104,9 @@ class Printer:
         for node in inside:
             del self._texts[node]
         self._texts |= {node: (name, _ATOM) for node, name in zip(sums, names, strict=True)}
+        rows, self._rows = self._rows, {}
         head = [
+            *(f"{name} = {call}" for call, name in rows.items()),
             *(f"{name} = 0.0" for name in names),
             f"for _i in range({self._graph.turns[loop]}):",
         ]
@@ -140,6 +143,8 @@ class Printer:
                 columns = zip(*(self._places[symbol][2] for symbol in node.data), strict=True)
                 indices = (f"{self._table(c)}[_i]" if len({*c}) > 1 else str(c[0]) for c in columns)
                 return f"{self._places[node.data[0]][0]}[_k, {', '.join(indices)}]", _ATOM
+            case "row":
+                return self._entry_of_row(node, *operands(_SUM)), _ATOM
             case "+":
                 return " + ".join(operands(_PRODUCT)).replace(" + -", " - "), _SUM
             case "*":
@@ -165,6 +170,17 @@ class Printer:
         self.calls.add(node.op)
         tables = [self._table(part) for part in node.data] if node.op == "table" else []
         return f"{CALLS[node.op]}({', '.join([*tables, *operands(_SUM)])})", _ATOM
+
+    def _entry_of_row(self, node: Node, index: str, *place: str) -> str:
+        """Where only the index changes from turn to turn, the row is computed once."""
+        self.calls.add(node.data.routine)
+        others = ", ".join([*map(number, node.data.orders), *place])
+        if node.args[0].op == "number" or any(arg.loop is not None for arg in node.args[1:]):
+            return f"_{node.data.routine}({index}, 1.0, {others})[0]"
+        call = f"_{node.data.routine}(0.0, {number(max(node.args[0].data) + 1)}, {others})"
+        if call not in self._rows:
+            self._rows[call] = self._name()
+        return f"{self._rows[call]}[np.int64({index})]"
 
     def _name(self) -> str:
         self._count += 1

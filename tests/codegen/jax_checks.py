@@ -1,7 +1,9 @@
 """Checks that import JAX. test_jax_target.py runs each in a process of its own."""
 
+import runpy
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import jax
 import numpy as np
@@ -161,6 +163,15 @@ def own_forces():
         total = jax.grad(lambda x, function=function: function(x)[0].sum())
         agree(jax.jit(jax.vmap(total))(points), derived.da_dx.sum(axis=1))
         assert np.isfinite(jax.jit(jax.vmap(jax.jacfwd(total)))(points)).all()
+
+
+def parts():
+    force, points = runpy.run_path(Path(__file__).parents[1] / "helpers.py")["force_of_all_parts"]()
+    a, da_dx, _, da_dp = symgrav.generate(target="jax", force=force).parts(points)
+    derived = force(points)
+    agree(a, derived.a)
+    agree(da_dx, derived.da_dx, 1e-12)
+    agree(da_dp, derived.da_dp)
 
 
 if __name__ == "__main__":

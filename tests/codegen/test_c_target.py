@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
+from helpers import force_of_all_parts
 from scipy.integrate import solve_ivp
 from symgrav.generated import forces as shipped
 from symgrav.generated import harmonics
@@ -226,6 +227,17 @@ def test_all_that_a_graph_holds_is_printed(tmp_path):
             for sign in (1, -1)
         ]
         assert_close(da_dx, np.subtract(*moved).T / 2e-6, 1e-7)
+
+
+@pytest.mark.long
+def test_the_parts_of_forces_are_those_of_numba(tmp_path):
+    force, points = force_of_all_parts()
+    model, right = Compiled(tmp_path, Contents(None, [force.kernel.model])), force(points)
+    for k, x in enumerate(points):
+        a, da_dx, _, da_dp = model.force("parts", 0.0, np.r_[x, x], None, 15)
+        assert_close(a, right.a[k])
+        assert_close(da_dx, right.da_dx[k])
+        assert_close(da_dp, right.da_dp[k])
 
 
 def test_names_and_descriptions_stay_text(tmp_path):

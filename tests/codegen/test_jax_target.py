@@ -12,7 +12,7 @@ import symgrav
 from symgrav.commands.generate import write_only
 from symgrav.errors import InputError
 
-LONG = ("field", "motion", "standard_forces", "shadow", "own_forces")
+LONG = ("field", "motion", "standard_forces", "shadow", "own_forces", "parts")
 
 
 @pytest.fixture

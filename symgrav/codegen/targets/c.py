@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgrav.codegen import harmonics, methods, recursions
-from symgrav.codegen.kernel import Kernel, build_kernel
+from symgrav.codegen.kernel import Kernel, build_kernel, helpers_context
 from symgrav.codegen.render import render
 from symgrav.codegen.stencils import WIDTH
 from symgrav.codegen.targets import c_printer
@@ -18,7 +18,6 @@ from symgrav.codegen.targets.contents import Contents, Gravity
 from symgrav.codegen.targets.layout import Call, Layout, layout_of
 from symgrav.errors import InputError
 from symgrav.generated.harmonics import prepare
-from symgrav.theory.graph.special import BESSEL
 from symgrav.theory.model import Model, Shape
 from symgrav.version import __version__
 
@@ -69,6 +68,7 @@ def sources(contents: Contents, stem: str) -> tuple[str, str]:
     layout = layout_of(_kernels(contents.acting, {*_OFFERED, *tableaus}))
     members, prefix = _members(layout), letters(stem, "model")
     context = {} if contents.gravity is None else harmonics.context()
+    context |= helpers_context([call.kernel for call in layout.calls])
     context |= {
         "stem": stem, "p": prefix, "P": prefix.upper(), "version": __version__,
         "gravity": contents.gravity, "tables": tables, "spin": contents.spin,
@@ -76,7 +76,7 @@ def sources(contents: Contents, stem: str) -> tuple[str, str]:
         "forces": [_force(i, call, members, calls) for i, call in enumerate(layout.calls)],
         "tableaus": tableaus, "interpolation": WIDTH - 1,
         "stages": max(len(tableau["fractions"]) for tableau in tableaus.values()),
-        "bessel": BESSEL, "gauss": np.polynomial.legendre.leggauss(16),
+        "gauss": np.polynomial.legendre.leggauss(16),
         "calls": calls, "c": Scalars(calls), "column": c_printer.column,
         "comment": c_printer.comment, "initialiser": c_printer.initialiser,
     }  # fmt: skip

@@ -143,6 +143,7 @@ class Body(Scalars):
 
     def __init__(self, kernel: Kernel, function: str, calls: set[str]) -> None:
         super().__init__(calls)
+        self._routines = {f"_{name}": name for name in kernel.calls - CALLS.keys()}  # of rows
         self._shapes = {slot.name: slot.shape for slot in kernel.arguments}
         self._values = {name: ast.literal_eval(text) for text, name in kernel.tables.items()}
         self._names = {"_out": "out", "_i": "i"}
@@ -159,6 +160,10 @@ class Body(Scalars):
     def _lines(self, statements: list[ast.stmt]) -> Iterator[str]:
         for statement in statements:
             match statement:
+                case ast.Assign([target], ast.Call(ast.Name(name)) as row) if (
+                    name in self._routines
+                ):
+                    yield f"const double *{self.text(target)} = {self.text(row)};"
                 case ast.Assign([target], value):
                     kind = "double " if isinstance(target, ast.Name) else ""
                     yield f"{kind}{self.text(target)} = {self.text(value)};"
@@ -189,6 +194,11 @@ class Body(Scalars):
                 sizes = map(str, (len(self._values[rows]), len(self._values[rows][0])))
                 arrays = self.text(starts), self._names[rows]
                 return self._call("interpolate", *arrays, *sizes, self.text(at))
+            case ast.Call(ast.Name(name), arguments) if name in self._routines:
+                room = f"(double[{ast.literal_eval(arguments[1]):.0f}]){{0}}"
+                return self._call(self._routines[name], room, *map(self.text, arguments))
+            case ast.Call(ast.Attribute(attr="int64"), [index]):
+                return f"(int){self.text(index, _ATOM)}"
         return super()._atom(node)
 
 

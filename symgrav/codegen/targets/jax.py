@@ -6,7 +6,7 @@ It holds the potential and the accelerations alone. JAX takes their derivatives,
 import re
 
 from symgrav.codegen import harmonics
-from symgrav.codegen.kernel import Kernel, build_kernel
+from symgrav.codegen.kernel import Kernel, build_kernel, helpers_context
 from symgrav.codegen.render import render
 from symgrav.codegen.targets.contents import Contents
 from symgrav.codegen.targets.jax_printer import formula_of
@@ -44,5 +44,6 @@ def _text(contents: Contents, kernels: list[Kernel]) -> str:
         formulas=[formula_of(kernel) for kernel in kernels],
         standard_inputs=list(INPUTS),
         version=__version__,
+        **helpers_context(kernels),
         **(harmonics.context() if contents.gravity else {}),
     )

@@ -77,6 +77,8 @@ class _Printer:
             case "entry":
                 places = tuple(self._places[symbol][1] for symbol in node.data)
                 return f"{self._places[node.data[0]][0].name}.ravel()[{self._table(places)}]"
+            case "row":
+                return f"_{node.data.routine}({node.data.orders}, {', '.join(operands)})"
             case "table":
                 return f"_interpolate({', '.join([*map(self._table, node.data), *operands])})"
             case "*" if varying == 1 or not self._careful:

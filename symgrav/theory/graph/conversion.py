@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from symgrav.errors import InputError
+from symgrav.theory.graph._powers import factors, fixed_exponent
+from symgrav.theory.graph._rows import Row
+from symgrav.theory.graph._splines import Weighted
 from symgrav.theory.graph.nodes import Graph, Node
-from symgrav.theory.graph.special import BESSEL, Interpolated
+from symgrav.theory.graph.special import BESSEL, Interpolated, _polygamma
 
 ELEMENTARY = (
     "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh",
@@ -76,10 +80,12 @@ class Conversion:
         if isinstance(
             expression, sp.Derivative | sp.Sum | sp.Subs | sp.Integral | sp.UnevaluatedExpr
         ):
-            if type(done := expression.doit()) is not type(expression):
+            if type(done := _carried_out(expression)) is not type(expression):
                 return self(done)
             raise self._refusal(expression)
-        if expression.is_Add and self.arrays is not None and len(expression.args) >= _FEWEST_TERMS:
+        if isinstance(expression, Weighted):
+            return self.graph.add(*self._terms(expression.terms()))
+        if expression.is_Add:
             return self.graph.add(*self._terms(expression.args))
         return self._combined(expression, [self(arg) for arg in _operands(expression)])
 
@@ -125,6 +131,18 @@ class Conversion:
             return graph.node(name.lower(), *args)
         if isinstance(expression, Interpolated):
             return graph.node("table", *args, data=expression.pieces)
+        if isinstance(expression, Row):
+            if args[0].op not in ("number", "column"):
+                raise InputError(
+                    f"{self.owner} holds {str(expression)[:80]}, whose degree must be a whole number."
+                )
+            return graph.node("row", *args, data=type(expression))
+        if (
+            isinstance(expression, sp.polygamma)
+            and args[0].op == "number"
+            and args[0].data in range(9)
+        ):
+            return self.applied(partial(_polygamma, int(args[0].data)), args[1])
         if type(expression) in _REWRITTEN:
             return self.applied(_REWRITTEN[type(expression)], *args)
         if name in ("Max", "Min") and len(args) > 2:
@@ -136,10 +154,13 @@ class Conversion:
     def _refusal(self, expression: sp.Basic) -> InputError:
         return InputError(
             f"{self.owner} holds {str(expression)[:80]}, which cannot be compiled or has no derivative "
-            f"that can. Write it with arithmetic, Piecewise, symgrav.table and these: {', '.join(FUNCTIONS)}."
+            f"that can. Write it with arithmetic, Piecewise, symgrav.table, symgrav.legendre and these: "
+            f"{', '.join(FUNCTIONS)}."
         )
 
-    def _terms(self, terms: Terms) -> list[Node]:
+    def _terms(self, terms: Sequence[sp.Basic]) -> list[Node]:
+        if self.arrays is None or len(terms) < _FEWEST_TERMS:
+            return [self(term) for term in terms]
         alike: dict[tuple[int, int], list[sp.Basic]] = {}
         for term in terms:
             alike.setdefault(self._shape(term), []).append(term)
@@ -162,12 +183,12 @@ class Conversion:
             if expression.is_Number or expression in self.arrays:
                 key = self.arrays.get(expression, "")
             elif operands and not isinstance(
-                expression, sp.Derivative | sp.Sum | sp.Subs | sp.Integral
+                expression, sp.Derivative | sp.Sum | sp.Subs | sp.Integral | Weighted
             ):
-                fixed = expression.exp if expression.is_Pow and expression.exp.is_Number else None
                 shapes = sorted(operands) if _commutes(expression) else operands
-                key = (type(expression), fixed, *shapes)
-            size = min(sum(size for _, size in operands) + bool(operands), _SMALLEST_TERM)
+                key = (type(expression), fixed_exponent(expression), *shapes)
+            cost = _SMALLEST_TERM if isinstance(expression, Row) else bool(operands)
+            size = min(sum(size for _, size in operands) + cost, _SMALLEST_TERM)
             self._shapes[expression] = (
                 self._known_shapes.setdefault(key, len(self._known_shapes)),
                 size,
@@ -229,7 +250,16 @@ class Conversion:
 def _operands(expression: sp.Basic) -> Terms:
     if isinstance(expression, sp.Piecewise):
         return tuple(part for pair in expression.args for part in pair.args)
-    return expression.args
+    return factors(expression) if expression.is_Mul else expression.args
+
+
+def _carried_out(expression: Any) -> sp.Basic:
+    """A series over the degrees is written out, where SymPy would search for a closed form."""
+    if isinstance(expression, sp.Sum) and expression.has(Row) and len(expression.limits) == 1:
+        index, first, last = expression.limits[0]
+        if first.is_Integer and last.is_Integer and first <= last:
+            return sp.Add(*(expression.function.subs(index, i) for i in range(first, last + 1)))
+    return expression.doit()
 
 
 def _commutes(expression: sp.Basic) -> bool:

@@ -100,6 +100,8 @@ def _slope(conversion: Conversion, node: Node, i: int) -> Node:
     graph, args = conversion.graph, node.args
     if node.op in ("*", "chain"):
         return graph.multiply(*args[:i], *args[i + 1 :])
+    if node.op == "row":
+        return graph.node("row", *args, data=node.data.derivative(i - 1))
     if node.op == "table":
         return graph.node("table", *args, data=differentiated(node.data))
     if node.op == "Mod":

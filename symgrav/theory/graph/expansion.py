@@ -59,6 +59,8 @@ class Expansion:
                 return sp.Sum(self(term), (TURN, 0, turns - 1))
             return sp.Add(*(self(term, i) for i in range(turns)))
         args = [self(arg, turn) for arg in node.args]
+        if node.op == "row":
+            return node.data(*args)
         if node.op == "table":
             return interpolated(node.data)(*args)
         if node.op in _OPERATORS or node.op == "sqrt":

@@ -27,6 +27,7 @@ class Node:
     chain: a product of the chain rule, which is zero if a factor is, even if the other is infinite.
     finite: its operand, or zero if that is not finite.
     table: the piecewise polynomial in `data`.
+    row: the `Row` function in `data`, of an index that is a number or a column.
     """
 
     op: str

@@ -1,9 +1,12 @@
-"""Functions that Numba lacks: tables to interpolate, and Bessel's."""
+"""Functions that Numba lacks: tables to interpolate, Bessel's, and the derivatives of gamma."""
 
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
+
+from symgrav.theory.graph._rows import Named
+from symgrav.theory.graph._splines import short
 
 
 class Pieces(NamedTuple):
@@ -16,14 +19,15 @@ class Pieces(NamedTuple):
     polynomials: tuple[tuple[float, ...], ...]
 
 
-class Interpolated(sp.Function):
+class Interpolated(Named):
     """A piecewise polynomial, as a SymPy function of one real argument."""
 
     pieces: ClassVar[Pieces]
-    is_real = True
 
     def fdiff(self, argindex: int = 1) -> Any:
-        return interpolated(differentiated(self.pieces))(self.args[0])
+        return interpolated(differentiated(self.pieces), self.label, self.orders[0] + 1)(
+            self.args[0]
+        )
 
     def _eval_evalf(self, precision: int) -> Any:
         if not self.args[0].is_number:
@@ -35,14 +39,17 @@ class Interpolated(sp.Function):
         )
 
 
+def interpolated(pieces: Pieces, label: str = "", derivative: int = 0) -> Any:
+    """The function of these `pieces`. It is shown as that `derivative` of `label`."""
+    return _interpolated(pieces, label, derivative)
+
+
 @cache
-def interpolated(pieces: Pieces) -> Any:
+def _interpolated(pieces: Pieces, label: str, derivative: int) -> Any:
     """SymPy orders functions by their names, so each table's name is made of its numbers."""
-    return type(
-        f"table_{hash(pieces) % 16**6:06x}",
-        (Interpolated,),
-        {"pieces": pieces, "__module__": __name__},
-    )
+    name = f"table_{hash(pieces) % 16**6:06x}"
+    members = {"pieces": pieces, "label": label or short(name), "orders": (derivative,)}
+    return type(name, (Interpolated,), members | {"__module__": __name__})
 
 
 def differentiated(pieces: Pieces) -> Pieces:
@@ -51,6 +58,22 @@ def differentiated(pieces: Pieces) -> Pieces:
         for row in pieces.polynomials
     )
     return Pieces(pieces.starts, tuple(rows))
+
+
+_SHIFT, _STIRLING = 12, 7  # the first term that this series leaves out is below 3e-18
+
+
+def _polygamma(derivative: int, at: sp.Expr) -> sp.Expr:
+    """A derivative of the digamma function, by Stirling's series at |at| + 12 and by reflection."""
+    size = sp.Dummy(positive=True)
+    far = size + _SHIFT
+    series = sum(sp.bernoulli(2 * j) / (2 * j) / far ** (2 * j) for j in range(1, _STIRLING + 1))
+    digamma = sp.log(far) - 1 / far / 2 - series - sum(1 / (size + j) for j in range(_SHIFT))
+    reflection = (-1 / at - sp.pi * sp.cos(sp.pi * at) / sp.sin(sp.pi * at)).diff(at, derivative)
+    mirrored = digamma.diff(size, derivative).xreplace({size: abs(at)})
+    return mirrored * sp.sign(at) ** (derivative % 2) + sp.Piecewise(
+        (reflection, at < 0), (0, True)
+    )
 
 
 class Integrals(NamedTuple):

@@ -1,9 +1,10 @@
 """SymPy as it has to behave while a user's function is called with symbols.
 
-Left to itself, SymPy turns exp(-(r - R) / H) into a huge number times a tiny one, takes minutes to
-prove that a nested norm is real, and sorts a long sum anew for every term that is added. Its switch
-for all evaluation would break simplify, diff and the matrices' methods. So the few rules that do
-harm are suspended, and NumPy's vectors and a vector-valued Piecewise are let in.
+Left to itself, SymPy turns exp(-(r - R) / H) and (R / r)**50 into a huge number times a tiny one,
+writes Legendre's polynomials as powers that cancel, takes minutes to prove that a nested norm is
+real, and sorts a long sum anew for every term that is added. Its switch for all evaluation would
+break simplify, diff and the matrices' methods. So the few rules that do harm are suspended, and
+NumPy's vectors and a vector-valued Piecewise are let in.
 """
 
 import threading
@@ -15,6 +16,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.cache import clear_cache
 from sympy.core.parameters import distribute
+
+from symgrav.theory.graph._legendre import associated, legendre
+from symgrav.theory.graph._powers import is_high
 
 _TRACING = threading.RLock()
 _GROUP = 12  # terms of a growing sum that are set aside together
@@ -46,6 +50,9 @@ def as_written() -> Iterator[Callable[[sp.Basic], sp.Basic]]:
         *((sp.MatrixBase, name, _with_vectors) for name in _TAKE_VECTORS),
         (sp.MatrixBase, "norm", _norm),
         (sp.Add, "__add__", _add),
+        (sp.Mul, "_eval_power", _low_powers_only),
+        (sp.legendre, "eval", partial(_by_recursion, legendre)),
+        (sp.assoc_legendre, "eval", partial(_by_recursion, associated)),
         *((function, "eval", _numbers_only) for function in (sp.exp, sp.Abs, sp.Mod)),
         *((function, "__new__", _unevaluated) for function in (sp.Max, sp.Min)),
         (sp.Piecewise, "__new__", _piecewise),
@@ -89,6 +96,25 @@ def _add(method: Callable[..., Any]) -> Callable[..., Any]:
         return sp.Add(_Group(self), other)
 
     return add
+
+
+def _low_powers_only(method: Callable[..., Any]) -> Callable[..., Any]:
+    def power(self: sp.Mul, exponent: sp.Expr) -> Any:
+        return None if is_high(exponent) and not self.is_number else method(self, exponent)
+
+    return power
+
+
+def _by_recursion(stable: Callable[..., Any], method: Callable[..., Any]) -> Any:
+    def evaluate(cls: type, degree: sp.Expr, *others: sp.Expr) -> Any:
+        *orders, argument = others
+        high = not degree.is_number or (degree.is_Integer and degree > 0 and is_high(degree))
+        exact = argument.is_number and not argument.is_Float
+        if high and not exact and all(order.is_Integer and order >= 0 for order in orders):
+            return stable(degree, *others)
+        return method(degree, *others)
+
+    return classmethod(evaluate)
 
 
 def _numbers_only(method: Callable[..., Any]) -> Any:
