@@ -6,6 +6,7 @@ import numpy as np
 
 from symgrav.arrays import Floats, Integers
 from symgrav.constants import EARTH_GM
+from symgrav.dynamics.analytic.elements import mean_motion
 from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
@@ -28,7 +29,7 @@ class Sample(NamedTuple):
 def sample_motion(orbit: Orbit) -> Sample:
     name = orbit.source or f"The orbit {orbit.satellite!r}"
     distance = float(np.median(np.linalg.norm(orbit.positions, axis=1)))
-    rate = np.sqrt(EARTH_GM / max(distance, 1.0) ** 3)
+    rate = mean_motion(max(distance, 1.0), EARTH_GM)
     if len(orbit) < 3 or orbit.sampling * rate > 0.5:
         return Sample(name, orbit.frame, distance, np.empty((0, 3), int), np.empty((0, 3, 3)))
     stride = int(np.clip(0.05 / rate / orbit.sampling, 1, (len(orbit) - 1) // 2))

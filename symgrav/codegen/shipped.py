@@ -9,6 +9,7 @@ from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
 from symgrav.files import write_text
 from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
+from symgrav.theory._kepler import kernels as kepler
 from symgrav.theory.laser import displacement, ranging
 from symgrav.theory.model import Model
 
@@ -53,6 +54,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "kaula.py": lambda: _kernels(
         "Lagrange's planetary equations for Kaula's terms.", kaula.models()
     ),
+    "_kepler.py": lambda: _kernels("Keplerian motion, and that of a station.", kepler.models()),
 }
 
 

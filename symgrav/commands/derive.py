@@ -28,6 +28,7 @@ from symgrav.theory import (
     runge_kutta,
     volterra,
 )
+from symgrav.theory._kepler import ellipse
 from symgrav.theory.derivation import Derivation
 from symgrav.theory.graph.explanation import explain
 from symgrav.theory.runge_kutta import Tableau
@@ -88,6 +89,7 @@ def topics() -> dict[str, Callable[[], Derivation]]:
             _shipped, partial(classical.acceleration, stencils.WIDTH), "condition.py"
         ),
         "energy": partial(_shipped, classical.energy, "functionals.py"),
+        "kepler": partial(_shipped, ellipse.derivation, "_kepler.py"),
         "kaula": partial(_shipped, kaula.derivation, "kaula.py"),
     }
 

@@ -36,6 +36,13 @@ class Kernel:
         """The generated function for batches."""
         return _function(self.load(), self.name)
 
+    def once(self, *arguments: Any) -> tuple[Any, ...]:
+        """The results at one point. The code runs as plain Python, so nothing is compiled for it."""
+        module = self.load()
+        loop = getattr(module, f"_{self.name}_loop")
+        plain = _rerouted(module, self.name, module._batch, getattr(loop, "py_func", loop))
+        return tuple(result[0] for result in plain(*arguments))
+
     def first(self, value_of: Callable[[str], Any]) -> Floats:
         """The first result alone, without the cost of its derivatives."""
         signature, (batch, loop) = self.signature, _route(self.load(), self.name, False)
@@ -100,7 +107,12 @@ def _route(
 @cache
 def _function(module: ModuleType, name: str) -> Callable[..., tuple[Floats, ...]]:
     """The module's function for batches, on its `_route`."""
-    batch, loop = _route(module, name, True)
+    return _rerouted(module, name, *_route(module, name, True))
+
+
+def _rerouted(
+    module: ModuleType, name: str, batch: Callable[..., Any], loop: Callable[..., None]
+) -> Callable[..., tuple[Floats, ...]]:
     names = vars(module) | {"_batch": batch, f"_{name}_loop": loop}
     written = getattr(module, name)
     return FunctionType(written.__code__, names, argdefs=written.__defaults__)

@@ -33,6 +33,7 @@ _STANDARD = {
 _PAIR = ("x1", "v1", "a1", "x2", "v2", "a2")
 _STATION = ("station", "station_velocity")
 _ADJUSTED = ("x", "v", "a", *_PAIR, *_STATION, "gravity_gradient")
+_CARRIED = Kernel("station", "_kepler")
 _RANGE_BIAS = (
     0.02  # m: the ILRS expects a station's bias to be stable within this from pass to pass
 )
@@ -121,9 +122,13 @@ class ObservationType(Formula):
             known.update(
                 {f"{key}{suffix}": state[:, 3 * i : 3 * i + 3] for i, key in enumerate("xva")}
             )
-        if self.needs_station and station is not None:
-            known["station"] = environment.rotation @ np.array(station.position)
-            known["station_velocity"] = np.cross(environment.earth_rotation, known["station"])
+        if self.needs_station:  # the derivatives are the same for every place
+            place = np.zeros(3) if station is None else station.position
+            carried, dz_dplace = _CARRIED.function(
+                place, environment.rotation, environment.earth_rotation
+            )
+            if station is not None:
+                known.update(zip(_STATION, np.hsplit(carried, 2), strict=True))
         if field is not None and self.asks_for("gravity_gradient"):
             known["gravity_gradient"] = environment.gradient(field, known["x"])
         x, v = states[0][:, :3], states[0][:, 3:6]
@@ -136,8 +141,7 @@ class ObservationType(Formula):
             raise InputError(f"The observation type {self.name} is not finite along the orbit.")
         y, dy_dstate, dy_dstation, *rest = results
         if self.needs_station:
-            turned = np.cross(dy_dstation[:, :, 3:], environment.earth_rotation[:, None])
-            dy_dstation = (dy_dstation[:, :, :3] + turned) @ environment.rotation
+            dy_dstation = dy_dstation @ dz_dplace
         return Prediction(y, dy_dstate.reshape(*y.shape, len(states), 9), dy_dstation, *rest)
 
     def _array(self, name: str, values: Mapping[str, Any]) -> Floats:

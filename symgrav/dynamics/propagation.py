@@ -15,6 +15,7 @@ import numpy as np
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics import switches
+from symgrav.dynamics.analytic.elements import lowest_point
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, divide_step, felt_degree, highest_frequency
 from symgrav.errors import InputError
@@ -117,16 +118,13 @@ def _coasted(state: Floats, a: Floats, nanoseconds: int) -> Floats:
 
 
 def _longest_step(motion: Motion, state: Floats) -> float:
-    gravity, x, v = motion.gravity, state[:3], state[3:]
-    distance, momentum = float(np.linalg.norm(x)), np.cross(x, v)
+    gravity, distance = motion.gravity, float(np.linalg.norm(state[:3]))
     if not distance > _SURFACE * gravity.radius:
         raise InputError(
             f"The orbit starts {distance:.6g} m from the centre, below the surface. "
             "Give the position in metres."
         )
-    eccentricity = np.linalg.norm(np.cross(v, momentum) / gravity.gm - x / distance)
-    perigee = max(momentum @ momentum / gravity.gm / (1 + eccentricity), gravity.radius)
-    rate = np.sqrt(gravity.gm * (1 + eccentricity) / perigee**3)
+    perigee, rate = lowest_point(state, gravity.gm, gravity.radius)
     wave = highest_frequency(felt_degree(gravity, perigee), rate)
     return float(min(_ORBIT_ANGLE / rate, _WAVE_ANGLE / wave))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats, Integers, Mask
+from symgrav.dynamics.analytic.elements import period_of
 from symgrav.dynamics.catalogue import orbital_axes
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion
@@ -90,7 +91,7 @@ class LinearisedArc:
     @cached_property
     def knots(self) -> Knots:
         distance = np.linalg.norm(self.satellites[0].track.x, axis=1).mean()
-        period = 2 * math.pi * math.sqrt(distance**3 / self.state.estimate.field.gm) * NANOSECONDS
+        period = period_of(distance, self.state.estimate.field.gm) * NANOSECONDS
         return Knots.of(
             self.state.estimate.process,
             list(self.arc.orbits),

@@ -5,10 +5,10 @@ from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from symgrav.arrays import Floats
 from symgrav.constants import EARTH_C20, EARTH_GM, EARTH_RADIUS, EARTH_RATE
+from symgrav.dynamics.analytic.elements import Elements, semi_major_axis, state_at
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
@@ -34,7 +34,7 @@ def repeat_altitude(
         raise InputError(
             "A repeat orbit needs an inclination in degrees, and an eccentricity below 1."
         )
-    axis = (EARTH_GM * (days / revolutions / EARTH_RATE) ** 2) ** (1 / 3)
+    axis = semi_major_axis(EARTH_RATE * revolutions / days, EARTH_GM)
     shape = max(eccentricity, 1e-6), math.radians(inclination) or 1e-6
     for _ in range(12 if axis * (1 - eccentricity) > EARTH_RADIUS else 0):
         *_, node, perigee, anomaly = kaula.secular_rates(
@@ -65,13 +65,10 @@ def initial_states(
 
 
 def _state(one: Satellite, field: GravityField) -> Floats:
-    assert one.altitude is not None
-    perigee, e, anomaly = field.radius + one.altitude, one.eccentricity, np.radians(one.anomaly)
-    cos, sin = np.cos(anomaly), np.sin(anomaly)
-    x = perigee * (1 + e) / (1 + e * cos) * np.array([cos, sin, 0])
-    v = np.sqrt(field.gm / perigee / (1 + e)) * np.array([-sin, e + cos, 0])
-    plane = Rotation.from_euler("ZXZ", [one.node, one.inclination, one.perigee], degrees=True)
-    return plane.apply([x, v]).ravel()
+    assert one.altitude is not None and one.inclination is not None
+    axis = (field.radius + one.altitude) / (1 - one.eccentricity)
+    *angles, anomaly = map(math.radians, (one.inclination, one.node, one.perigee, one.anomaly))
+    return state_at(Elements(axis, one.eccentricity, *angles), anomaly, field.gm)
 
 
 def _behind(ahead: Floats, separation: float, field: GravityField, epoch: int) -> Floats:

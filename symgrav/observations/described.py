@@ -1,6 +1,5 @@
 """Weights from the noise that instruments are said to have."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import numpy as np
 from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
 from symgrav.constants import EARTH_GM
+from symgrav.dynamics.analytic.elements import period_of
 from symgrav.errors import InputError
 from symgrav.jobs.equipment import ACCELEROMETER
 from symgrav.missions.density import LOWEST, evaluate
@@ -97,7 +97,7 @@ class Described:
 
     def _period(self, name: str) -> float:
         distance = next(value for names, value in self._distances.items() if name in names)
-        return 2 * math.pi * math.sqrt(distance**3 / EARTH_GM)
+        return period_of(distance, EARTH_GM)
 
     def _matching(self, kind: str, names: Sequence[str]) -> list[Instrument]:
         return [

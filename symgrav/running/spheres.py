@@ -1,6 +1,5 @@
 """The arcs of the spheres, each on an orbit that has been fitted to its ranges."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from symgrav.arcs.arc import Arc
 from symgrav.arcs.ranging import Target
 from symgrav.arcs.starting import distance_to, starting_orbit
 from symgrav.arrays import Floats
+from symgrav.dynamics.analytic.elements import mean_motion
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.laser.spheres import LOW, empirical_terms, surface_forces
 from symgrav.dynamics.motion import Motion, felt_degree, highest_frequency
@@ -82,7 +82,7 @@ def _passes(arc: Arc) -> int:
 
 
 def _step(target: Target, state: State) -> int:
-    rate = math.sqrt(state.estimate.field.gm / target.distance**3)
+    rate = mean_motion(target.distance, state.estimate.field.gm)
     degree = max(felt_degree(state.estimate.field, target.distance), state.model.degree)
     longest = min(0.05 / rate, 2.0 / highest_frequency(degree, rate))
     return next((step for step in _STEPS if step <= longest), _STEPS[-1]) * NANOSECONDS

@@ -10,34 +10,24 @@ from functools import cache
 import sympy as sp
 from sympy.polys.ring_series import rs_exp, rs_mul, rs_pow
 
+from symgrav.theory._kepler.ellipse import (
+    ELEMENTS,
+    MEAN_MOTION,
+    a,
+    anomaly,
+    e,
+    eccentric,
+    gm,
+    i,
+    node,
+    perigee,
+    state,
+)
 from symgrav.theory.derivation import Derivation, Step
 from symgrav.theory.model import Argument, Model, Output, jacobian
 
-_NAMES = (
-    "gm",
-    "radius",
-    "c20",
-    "a",
-    "e",
-    "i",
-    "Omega",
-    "omega",
-    "M",
-    "E",
-    "l",
-    "m",
-    "p",
-    "q",
-    "F",
-    "dF",
-    "G",
-    "dG",
-)
-gm, radius, c20, a, e, i, node, perigee, anomaly, eccentric, l, m, p, q, F, dF, G, dG = (  # noqa: E741
-    Argument(name, ()).symbols[0] for name in _NAMES
-)
-ELEMENTS = sp.Matrix([a, e, i, node, perigee, anomaly])
-MEAN_MOTION = sp.sqrt(gm / a) / a
+_NAMES = "radius c20 l m p q F dF G dG"
+radius, c20, l, m, p, q, F, dF, G, dG = (Argument(name, ()).symbols[0] for name in _NAMES.split())  # noqa: E741
 
 
 @cache
@@ -141,24 +131,6 @@ def secular_rates() -> sp.Matrix:
     return planetary_equations(potential).applyfunc(
         lambda rate: sp.Add(*map(sp.factor, sp.Add.make_args(rate)))
     )
-
-
-@cache
-def state() -> tuple[sp.Matrix, sp.Matrix]:
-    """Position and velocity, and their derivatives to the elements, at the eccentric anomaly E."""
-    kepler = eccentric - e * sp.sin(eccentric) - anomaly
-
-    def derivative(vector: sp.Matrix, element: sp.Symbol) -> sp.Matrix:
-        return vector.diff(element) - vector.diff(eccentric) * kepler.diff(element) / kepler.diff(
-            eccentric
-        )
-
-    turn = sp.rot_ccw_axis3(node) * sp.rot_ccw_axis1(i) * sp.rot_ccw_axis3(perigee)
-    x = turn * sp.Matrix(
-        [a * (sp.cos(eccentric) - e), a * sp.sqrt(1 - e**2) * sp.sin(eccentric), 0]
-    )
-    z = sp.Matrix.vstack(x, MEAN_MOTION * derivative(x, anomaly))
-    return z, sp.Matrix.hstack(*(derivative(z, element) for element in ELEMENTS))
 
 
 def models() -> list[Model]:

@@ -22,7 +22,7 @@ from symgrav.codegen.shipped import write_all
 from symgrav import generated
 from pathlib import Path
 write_all(Path(generated.__path__[0]), sys.argv[1].split())
-from symgrav.generated import forces, functionals, harmonics, kaula, laser, observations
+from symgrav.generated import _kepler, forces, functionals, harmonics, kaula, laser, observations
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track
 
@@ -59,6 +59,7 @@ SPOILS = [
     ("harmonics", "return -sp.sqrt(sp.factor", "return sp.sqrt(sp.factor", "harmonics", "field()"),
     ("harmonics", "radial = running -", "radial = running +", "harmonics", "field()"),
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
+    ("_kepler/ellipse", "e: -e", "e: e", "_kepler", "kernel(_kepler, 'eccentric_anomaly')"),
     ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
     ("laser/ranging", "mass + bias", "mass - bias", "laser", "kernel(laser, 'laser_range')"),

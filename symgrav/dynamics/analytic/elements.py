@@ -1,13 +1,14 @@
-"""Kepler's elements."""
+"""Kepler's elements, equation and third law, about a body of any GM."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.generated import kaula
+from symgrav.dynamics.kernel import Kernel
+from symgrav.generated import _kepler, kaula
 
 
 class Elements(NamedTuple):
@@ -21,29 +22,51 @@ class Elements(NamedTuple):
     anomaly: float = 0.0
 
 
+def mean_motion(a: float, gm: float) -> float:
+    return float(_once("mean_motion", gm, a)[0])
+
+
+def period_of(a: float, gm: float) -> float:
+    return float(_once("mean_motion", gm, a)[1])
+
+
+def semi_major_axis(rate: float, gm: float) -> float:
+    """That of the orbits with this mean motion."""
+    return float(_once("semi_major_axis", gm, rate)[0])
+
+
+def lowest_point(state: Floats, gm: float, radius: float) -> tuple[float, float]:
+    """The distance and the angular rate at the perigee, which counts as no lower than `radius`."""
+    e, distance = _once("conic", gm, state[:3], state[3:])
+    distance = max(float(distance), radius)
+    return distance, float(_once("perigee_rate", gm, e, distance)[0])
+
+
+def solve_kepler(e: Floats, mean: Floats) -> Floats:
+    """The eccentric anomalies. Newton's steps descend to them, until rounding stops that."""
+    (angle,) = _kepler.principal(mean)
+    (eccentric,) = _kepler.newton_start(e, np.abs(angle))
+    while ((better := _kepler.newton_step(e, np.abs(angle), eccentric)[0]) < eccentric).any():
+        eccentric = np.minimum(eccentric, better)
+    return np.copysign(eccentric, angle) + (mean - angle)
+
+
+def state_at(elements: Elements, true_anomaly: float, gm: float) -> Floats:
+    """Position and velocity at a true anomaly, which takes the place of the mean one."""
+    (eccentric,) = _once("eccentric_anomaly", elements.e, true_anomaly)
+    return Kernel("state", "kaula").once(gm, *elements[:5], eccentric)[0]
+
+
 def states_of(elements: Floats, gm: float) -> tuple[Floats, Floats]:
     """For rows of elements, the states `(k, 6)` and their derivatives to the elements."""
     a, e, i, node, perigee, mean = np.atleast_2d(elements).T
-    eccentric = mean + 0.85 * e * np.sign(np.sin(mean))
-    for _ in range(8):  # Newton's method
-        eccentric = eccentric - (eccentric - e * np.sin(eccentric) - mean) / (
-            1 - e * np.cos(eccentric)
-        )
-    return kaula.state(gm, a, e, i, node, perigee, eccentric)
+    return kaula.state(gm, a, e, i, node, perigee, solve_kepler(e, mean))
 
 
 def elements_of(x: Floats, v: Floats, gm: float) -> Floats:
     """The osculating elements `(k, 6)` of positions and velocities."""
-    distance, momentum = np.linalg.norm(x, axis=1), np.cross(x, v)
-    a = 1 / (2 / distance - (v * v).sum(axis=1) / gm)
-    cos, sin = 1 - distance / a, (x * v).sum(axis=1) / np.sqrt(gm * a)
-    e, eccentric = np.hypot(cos, sin), np.arctan2(sin, cos)
-    i, node = (
-        np.arctan2(np.hypot(*momentum.T[:2]), momentum[:, 2]),
-        np.arctan2(momentum[:, 0], -momentum[:, 1]),
-    )
-    line = np.stack([np.cos(node), np.sin(node), 0 * node], axis=1)
-    ahead = np.cross(momentum, line) / np.linalg.norm(momentum, axis=1, keepdims=True)
-    latitude = np.arctan2((x * ahead).sum(axis=1), (x * line).sum(axis=1))
-    true = np.arctan2(np.sqrt(1 - e * e) * np.sin(eccentric), np.cos(eccentric) - e)
-    return np.stack([a, e, i, node, latitude - true, eccentric - sin], axis=1)
+    return _kepler.elements(gm, x, v)[0]
+
+
+def _once(name: str, *arguments: float | Floats) -> tuple[Any, ...]:
+    return Kernel(name, "_kepler").once(*arguments)
