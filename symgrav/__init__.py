@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from symgrav.commands.files import read_orbit as read_orbit
     from symgrav.commands.files import write_field as write_field
     from symgrav.commands.files import write_orbit as write_orbit
-    from symgrav.commands.generate import generate as generate
     from symgrav.commands.info import info as info
     from symgrav.commands.problem import Problem as Problem
     from symgrav.commands.propagate import force_inputs as force_inputs
@@ -60,6 +59,7 @@ if TYPE_CHECKING:
     from symgrav.results.solution import Solution as Solution
     from symgrav.results.solution.covariance import Covariance as Covariance
     from symgrav.results.solution.reading import read_solution as read_solution
+    from symgrav.signatures import generate as generate
     from symgrav.signatures import predict as predict
     from symgrav.signatures import problem as problem
     from symgrav.signatures import recover as recover

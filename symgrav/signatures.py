@@ -4,8 +4,11 @@ Each class narrows the settings to one case, so that every overload still checks
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ParamSpec, Protocol, overload
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, ParamSpec, Protocol, overload
 
+from symgrav.commands.generate import generate as _generate
 from symgrav.commands.predict import predict as _predict
 from symgrav.commands.problem import Problem
 from symgrav.commands.problem import problem as _problem
@@ -17,10 +20,15 @@ from symgrav.results.prediction import Prediction
 from symgrav.results.solution import Solution
 from symgrav.settings.estimation import FitSettings, RecoverSettings
 from symgrav.settings.prediction import PredictSettings
+from symgrav.settings.tools import GenerateSettings
 
 Single = ParamSpec("Single")
 Several = ParamSpec("Several")
 Swept = ParamSpec("Swept")
+Native = ParamSpec("Native")
+Unwritten = ParamSpec("Unwritten")
+Importable = ParamSpec("Importable")
+Written = ParamSpec("Written")
 
 
 class _OneField(RecoverSettings):
@@ -43,6 +51,38 @@ class _Missions(PredictSettings):
 
 class _Sweep(PredictSettings):
     sweep: Mapping[str, Sequence[Any]]
+
+
+class _InC(GenerateSettings):
+    target: Literal["c"]
+
+
+class _Unwritten(GenerateSettings):
+    out: None = None
+
+
+class _InPython(GenerateSettings):
+    target: Literal["numba", "jax"]
+
+
+class _Generate(Protocol[Native, Unwritten, Importable, Written]):
+    @overload
+    def __call__(self, *args: Native.args, **kwargs: Native.kwargs) -> tuple[Path, Path]:
+        """Write the kernels in C, and return the paths of the source and its header."""
+
+    @overload
+    def __call__(self, *args: Unwritten.args, **kwargs: Unwritten.kwargs) -> ModuleType:
+        """Derive the kernels for a degree, a built-in model and forces, as a module."""
+
+    @overload
+    def __call__(self, *args: Importable.args, **kwargs: Importable.kwargs) -> ModuleType:
+        """Write the kernels for Numba or JAX, and return them as a module."""
+
+    @overload
+    def __call__(
+        self, *args: Written.args, **kwargs: Written.kwargs
+    ) -> ModuleType | tuple[Path, Path]:
+        """Write the kernels for the target that the file's name implies."""
 
 
 class _Recover(Protocol[Single, Several]):
@@ -79,6 +119,13 @@ class _Problem(Protocol[Single, Several]):
         """The least-squares problem of a fit."""
 
 
+def _as_generate(
+    function: Any, native: Callable[Native, Any], unwritten: Callable[Unwritten, Any],
+    importable: Callable[Importable, Any], written: Callable[Written, Any],
+) -> _Generate[Native, Unwritten, Importable, Written]:  # fmt: skip
+    return function
+
+
 def _as_problem(
     function: Any, recovery: Callable[Single, Any], fit: Callable[Several, Any]
 ) -> _Problem[Single, Several]:
@@ -98,6 +145,7 @@ def _as_predict(
     return function
 
 
+generate = _as_generate(_generate, _InC, _Unwritten, _InPython, GenerateSettings)
 recover = _as_recover(_recover, _OneField, _Spans)
 problem = _as_problem(_problem, _OneField, FitSettings)
 predict = _as_predict(_predict, _OneMission, _Missions, _Sweep)

@@ -127,10 +127,9 @@ def info(as_json: _Json = False, **settings: Any) -> None:
 @_command(tools.GenerateSettings, without=OrbitHints)
 def generate(**settings: Any) -> None:
     """Write a module of kernels for Numba, C or JAX, which does not need symgrav."""
-    from symgrav.commands.generate import write_only  # not above, so that --help stays quick
+    from symgrav.commands.generate import write  # not above, so that --help stays quick
 
-    made = (write_only if settings.get("target") == "jax" else symgrav.generate)(**settings)
-    print(f"Wrote {' and '.join(map(str, made)) if isinstance(made, tuple) else settings['out']}.")
+    print(f"Wrote {' and '.join(map(str, write(**settings)))}.")
 
 
 @_command(tools.DeriveSettings)

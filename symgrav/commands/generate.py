@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from symgrav.codegen.cache import load_source
@@ -13,7 +14,7 @@ from symgrav.dynamics.catalogue import choose_forces, without_double_tide
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.remembering import frozen, remembered
 from symgrav.errors import InputError, optional
-from symgrav.files import check_suffix, write_files, write_text
+from symgrav.files import PathLike, check_suffix, write_files, write_text
 from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import warn
 from symgrav.jobs.hints import hints_of
@@ -26,44 +27,57 @@ from symgrav.settings.tools import GenerateSettings
 
 
 @takes(GenerateSettings)
-def generate(settings: GenerateSettings) -> Any:
+def generate(settings: GenerateSettings) -> ModuleType | tuple[Path, Path]:
     """Derive the kernels for a degree, a built-in model and forces, and return them as a module.
 
     For the target C, the result is the paths of the source and its header.
     """
+    if _target(settings) == "c":
+        return _write_c(settings)
     if settings.target == "jax":
         optional("jax", "jax")
-    return _generate(settings, load_source)
+    return load_source(_write_python(settings))
 
 
 @takes(GenerateSettings, "generate")
-def write_only(settings: GenerateSettings) -> Any:
-    """`generate` without importing the module, whose target then need not be installed."""
-    return _generate(settings, lambda source: None)
+def write(settings: GenerateSettings) -> tuple[PathLike, ...]:
+    """The files of `generate`. Nothing is imported, so the target need not be installed."""
+    assert settings.out is not None
+    if _target(settings) == "c":
+        return _write_c(settings)
+    _write_python(settings)
+    return (settings.out,)
 
 
-def _generate(settings: GenerateSettings, importer: Callable[[str], Any]) -> Any:
-    out = None if settings.out is None else Path(settings.out)
-    target = settings.target or ("c" if out and out.suffix.lower() == ".c" else "numba")
-    if out is not None:
-        check_suffix(out, "C" if target == "c" else "Python")
-    if target != "c":
-        source = _text(settings, target, lambda writer, contents: writer.module_source(contents))
-        if out is not None:
-            write_text(out, source)
-        return importer(source)
-    if out is None or out.suffix != ".c":
+def _target(settings: GenerateSettings) -> str:
+    return settings.target or ("c" if Path(settings.out or "").suffix.lower() == ".c" else "numba")
+
+
+def _write_python(settings: GenerateSettings) -> str:
+    """The module's source, which also goes to the file if one is named."""
+    if settings.out is not None:
+        check_suffix(settings.out, "Python")
+    source = _text(settings, _target(settings), lambda writer, what: writer.module_source(what))
+    if settings.out is not None:
+        write_text(settings.out, source)
+    return source
+
+
+def _write_c(settings: GenerateSettings) -> tuple[Path, Path]:
+    out = Path(settings.out or "")
+    check_suffix(out, "C")
+    if out.suffix != ".c":
         raise InputError("C is written to a file and its header. Give --out FILE.c.")
     paths, name = (out, out.with_suffix(".h")), out.stem
-    both = _text(settings, target, lambda writer, what: "\0".join(writer.sources(what, name)), name)
+    both = _text(settings, "c", lambda writer, what: "\0".join(writer.sources(what, name)), name)
     write_files(dict(zip(paths, both.split("\0"), strict=True)))
     return paths
 
 
 def _text(
-    settings: GenerateSettings, target: str, write: Callable[[Any, Any], str], name: str = ""
+    settings: GenerateSettings, target: str, emit: Callable[[Any, Any], str], name: str = ""
 ) -> str:
-    """What `write` makes of the target's writer and the module's contents, or once made of them."""
+    """What `emit` makes of the target's writer and the module's contents, or once made of them."""
     forces = choose_forces(settings.force)
     if settings.degree is None and settings.field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
@@ -80,7 +94,7 @@ def _text(
         chosen = [choose(*method) for method in methods]
         field = Gravity(*gravity) if gravity else None
         contents = Contents(field, models, chosen, spin, events, gm)
-        return write(import_module(f"symgrav.codegen.targets.{target}"), contents)
+        return emit(import_module(f"symgrav.codegen.targets.{target}"), contents)
 
     kernels = [
         (f.kernel.name, f.kernel.source, [p.value for p in f.parameters.values()]) for f in forces

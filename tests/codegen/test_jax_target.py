@@ -9,7 +9,7 @@ import pytest
 import sympy as sp
 
 import symgrav
-from symgrav.commands.generate import write_only
+from symgrav.commands.generate import write
 from symgrav.errors import InputError
 
 LONG = ("field", "motion", "standard_forces", "shadow", "own_forces", "parts")
@@ -38,7 +38,7 @@ def test_only_the_returned_module_needs_jax(without_jax, cli, tmp_path):
     assert "SPDX-License-Identifier: MIT" in out.read_text()
 
 
-def test_what_the_target_lacks_is_refused_by_name(without_jax):
+def test_what_the_target_lacks_is_refused_by_name(without_jax, tmp_path):
     @symgrav.force()
     def ripple(x):
         return x * sp.besselj(0, x[0])
@@ -50,4 +50,4 @@ def test_what_the_target_lacks_is_refused_by_name(without_jax):
         ({"degree": 1403}, "reaches degree 1402"),
     ]:
         with pytest.raises(InputError, match=message):
-            write_only(target="jax", **settings)
+            write(target="jax", out=tmp_path / "module.py", **settings)

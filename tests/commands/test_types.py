@@ -8,6 +8,8 @@ import pytest
 
 # With --warn-unused-ignores, each line that is marked must be an error.
 SCRIPT = """
+from pathlib import Path
+from types import ModuleType
 from typing import Any, assert_type
 
 import symgrav
@@ -44,6 +46,11 @@ assert_type(symgrav.predict(degree=10), Prediction)
 assert_type(symgrav.predict(mission="grace"), Prediction)
 assert_type(symgrav.predict(mission=["grace", "bender"]), dict[str, Prediction])
 assert_type(symgrav.predict(mission="grace", sweep={"degree": [4, 8]}), dict[str, Prediction])
+
+assert_type(symgrav.generate(4, force=tuned), ModuleType)
+assert_type(symgrav.generate(4, target="jax", out="model.py"), ModuleType)
+assert_type(symgrav.generate(4, target="c", out="model.c"), tuple[Path, Path])
+assert_type(symgrav.generate(4, out="model.c"), ModuleType | tuple[Path, Path])
 
 def either(every: str | None) -> None:
     assert_type(symgrav.recover("data", 10, every=every), Solution | FieldSeries)
