@@ -44,7 +44,9 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     batches = _batches(files, count)
     for items in progress.track(batches, "Reading", len(batches)):
         tasks = [partial(_prepared, items[i::count], job) for i in range(min(count, len(items)))]
-        for one, sample, reading in chain(*parallel.fork_map(tasks)):
+        prepared, names = zip(*parallel.fork_map(tasks), strict=True)
+        store.names_in_files.update(*names)
+        for one, sample, reading in chain(*prepared):
             store.readings.append(reading)
             if isinstance(one, Network):
                 store.networks.append(one)
@@ -56,6 +58,9 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
     for start in _starts_from_outside(store, files, job):
         store.readings.append(Reading.of(start))
         store.starts.append(start.to_frame("gcrs"))
+        store.names_in_files |= {
+            old for old, new in _new_names(job).items() if new == start.satellite
+        }
     if not store.having("orbit") and not store.starts:
         raise InputError(
             "There is no orbit to linearise about. Add orbit files, such as SP3 or GNV1B, or "
@@ -179,12 +184,14 @@ def _expanded(item: Item) -> list[Given]:
     ]
 
 
-def _prepared(items: list[Given], job: Job) -> list[Prepared]:
-    found: list[Prepared] = []
+def _prepared(items: list[Given], job: Job) -> tuple[list[Prepared], set[str]]:
+    """The data, and the names that their files give the satellites."""
+    found, names = list[Prepared](), set[str]()
     for one in (one for item, among in items for one in _contents(item, among, job)):
         if isinstance(one, Network):
             found.append((one, None, Reading.of(one)))
             continue
+        names.update(_satellites(one))
         one = _renamed(_within(one, job.span), _new_names(job))
         if not len(one):
             continue
@@ -211,7 +218,7 @@ def _prepared(items: list[Given], job: Job) -> list[Prepared]:
             job.types[one.kind].check(one)
             one = replace(one, covariances=None) if one.kind in job.weighted else one
             found.append((one, None, Reading.of(one)))
-    return found
+    return found, names
 
 
 def _within(one: Measured, span: list[int]) -> Measured:

@@ -65,6 +65,7 @@ class Store:
         self.ranges: list[Tracking] = []
         self.networks: list[Network] = []
         self.starts: list[Orbit] = []
+        self.names_in_files: set[str] = set()  # of the satellites, before they are renamed
         self.readings: list[Reading] = []  # of all these, before any change of frame
         self._parts: Spool[Measured] = Spool()
 

@@ -1,7 +1,11 @@
 """Fly a mission and measure it."""
 
-from collections.abc import Sequence
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from symgrav.dynamics.catalogue import (
@@ -14,6 +18,7 @@ from symgrav.dynamics.catalogue import (
 from symgrav.dynamics.force import Force
 from symgrav.earth import eop
 from symgrav.errors import ResourceError
+from symgrav.files import write_files
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, check_field, warn
@@ -66,8 +71,41 @@ def _simulate(plan: SimulateSettings) -> Simulation:
         truth, tuple(orbit for orbit, _ in tracked), orbits, tuple(series), recovery
     )
     if plan.out is not None:
-        simulation.write(plan.out)
+        with _keeping_inputs(plan, Path(plan.out)):
+            simulation.write(plan.out)
     return simulation
+
+
+@contextmanager
+def _keeping_inputs(plan: SimulateSettings, folder: Path) -> Iterator[None]:
+    """A field or a mission that the block writes over stays under another name."""
+    copies = {}
+    for given, path in (
+        (plan.field, folder / "truth.gfc"),
+        (plan.mission, folder / "mission.toml"),
+    ):
+        if _same_file(given, path):
+            names = (path.with_stem(f"{path.stem}-input-{number}") for number in itertools.count(1))
+            copies[path] = next(name for name in names if not name.exists())
+            write_files({copies[path]: path.read_bytes()})
+    try:
+        yield
+    finally:
+        for path, copy in copies.items():
+            if path.read_bytes() == copy.read_bytes():
+                copy.unlink()
+            else:
+                warn(
+                    [
+                        f"The input {path} is replaced by the simulation's own, and kept as {copy.name}."
+                    ]
+                )
+
+
+def _same_file(given: object, path: Path) -> bool:
+    with suppress(OSError, ValueError):  # one is not there, or is only a name
+        return isinstance(given, str | os.PathLike) and path.samefile(given)
+    return False
 
 
 def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force, ...]]:

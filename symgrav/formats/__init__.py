@@ -146,6 +146,8 @@ def _contents(source: Source, hints: Hints) -> list[Content]:
         text for content in contents for text in overruled(content, hints)
     ):
         source.warn(problem)
+    if hints.units and reader is not orbit_csv and any(isinstance(c, Orbit) for c in contents):
+        source.warn(f"has its format's units, so --units {hints.units} has no effect on it.")
     timed = (one.epochs for one in contents if isinstance(one, Orbit | Series | Tracking))
     utc = (own.nanoseconds[-1] for own in timed if own.scale == "utc" and len(own))
     if reader is not space_weather and max(utc, default=0) > leap_seconds_known_until():

@@ -53,7 +53,6 @@ class Job:
         self.read_ahead: Mapping[File, Contents] = {}
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
-        self.terms = asked_terms(getattr(settings, "vary", None), self.degree or 0)
         self.hints = hints_of(settings)
         self.method = choose_method(settings.method)
         self.span = [
@@ -69,8 +68,9 @@ class Job:
             self.settings = settings = replace(settings, density=plain)
         self.weighted = {*self.sigmas, *(one.type for one in self.instruments)}
         self._check()
-        self.warnings = idle.of_estimation(settings)  # and then those about the forces' files
+        self.warnings = idle.of_estimation(settings)  # and then those of what is read
         with noting(self.warnings):
+            self.terms = asked_terms(getattr(settings, "vary", None), self.degree or 0)
             self.inputs = shared_inputs(settings)
             self.chosen = chosen_forces(settings, self.inputs)
         self.types = {name: kind.offered(self.inputs) for name, kind in self.types.items()}
@@ -124,7 +124,10 @@ class Job:
         self, kinds: Collection[str], satellites: Collection[str], sensing: Collection[str],
         forces: Sequence[Force],
     ) -> list[str]:  # fmt: skip
-        """Warnings for data of these `kinds`. The accelerometers of those in `sensing` are used."""
+        """Warnings for data of these `kinds`. The accelerometers of those in `sensing` are used.
+
+        The `satellites` have the names that the files give them.
+        """
         given, notes = self.settings, list[str]()
         if not sensing:
             notes += idle.idle(given, ["calibration"], "no accelerometer's readings are used")
@@ -137,7 +140,7 @@ class Job:
                 f"The accelerometers' noise does not set the process noise, since {reason}."
             )
         for old, new in (given.rename or {}).items():
-            if new not in satellites:
+            if old not in satellites:
                 notes.append(idle.no_effect(f"--rename {old}={new}", f"no data are of {old}"))
         if not self.exact:  # the flight has taken these
             for kind in sorted(self.types.keys() - standard_types().keys() - {*kinds}):

@@ -130,9 +130,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     warnings += _similar_names(sorted(arcs.satellites))
     arcs = weighted_apart(arcs) if job.auto else arcs
     sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
-    named = {*arcs.satellites, *satellites, *(start.satellite for start in store.starts)}
-    named |= {series.satellites[0] for series in store.ranges}
-    warnings += job.idle_settings(arcs.kinds, named, sensing, forces)
+    warnings += job.idle_settings(arcs.kinds, store.names_in_files, sensing, forces)
     described = Described(job.instruments, arcs, sensing)
     arcs = described.arcs
     forces += terms

@@ -112,7 +112,8 @@ class SimulateSettings(
 ):
     out: PathLike | None = setting(
         kinds.path("DIR"),
-        "The folder to write the tracking files and truth.gfc to.",
+        "The folder to write the tracking files and truth.gfc to. A field or a mission that is "
+        "read from there and written over is kept under another name.",
         default=None,
         needed_on_command_line=True,
     )

@@ -6,9 +6,10 @@ import skyfield_data
 from helpers import mission
 
 import symgrav
-from symgrav import Instrument, Mission, Satellite, SymgravWarning
+from symgrav import Instrument, Mission, Satellite, SymgravWarning, read_mission
 from symgrav.jobs.job import Job
 from symgrav.jobs.job_file import job_text, read_job
+from symgrav.missions.mission_file import mission_text
 from symgrav.running.preparation import set_up
 from symgrav.settings.estimation import ConditionSettings, FitSettings, RecoverSettings
 from symgrav.simulation.truth import kaula_field
@@ -93,6 +94,8 @@ def test_a_prediction_names_its_idle_settings(settings, words):
         (single, {"calibration": "splines"}, "--calibration"),
         (single, {"rename": {"CAMP": "C"}}, "no data are of CAMP"),
         (single, {"rename": {"CHAMP": "C"}}, ""),
+        (single, {"rename": {"CAMP": "CHAMP"}}, "no data are of CAMP"),
+        (single, {"vary": ["trend:2", "trend"]}, ""),
         (single, {"mission": Mission(ALONE)}, "--mission"),
         (single, {"observation": height}, "--observation height"),
         (single, {"ephemeris": DE421, "forces": "none"}, "--ephemeris"),
@@ -137,6 +140,38 @@ def test_a_hint_that_a_file_overrules_is_named(tmp_path):
     assert only(said(symgrav.read_orbit, orbit, frame="itrf"), "states gcrs")
     (table := tmp_path / "orbit.csv").write_text("epoch,x,y,z\n2020-01-01T00:00:00,7e6,0,0\n")
     assert only(said(symgrav.read_orbit, table, frame="J2000", time_scale="UTC", units="m"), "")
+    assert only(said(symgrav.read_orbit, orbit, units="m"), "--units m has no effect")
+    table.write_text("epoch,x_km,y_km,z_km\n2020-01-01T00:00:00,7e3,0,0\n")
+    for units, words in (("m", "--units m has no effect"), ("KM", "")):
+        notes = said(symgrav.read_orbit, table, frame="gcrs", time_scale="gps", units=units)
+        assert only(notes, words)
+
+
+def test_a_term_with_two_degrees_is_named():
+    with warnings.catch_warnings(action="ignore"):
+        job = Job(RecoverSettings(single(), 4, vary="trend:4,annual:3,trend:2"))
+    assert job.terms == {"trend": 2, "annual": 3}
+    assert only(job.warnings, "--vary gives trend more than once")
+
+
+def test_a_simulation_keeps_the_inputs_that_it_writes_over(tmp_path):
+    symgrav.write_field(kaula_field(6, 0), model := tmp_path / "truth.gfc")
+    (plan := tmp_path / "mission.toml").write_text(
+        f"# Notes\n{mission_text(read_mission('champ'))}"
+    )
+    before = model.read_bytes(), plan.read_bytes()
+    settings = BRIEF | {
+        "field": model,
+        "mission": plan,
+        "out": tmp_path,
+        "density": {"position": "0.1"},
+    }
+    assert sum("kept as" in note for note in said(symgrav.simulate, **settings)) == 2
+    kept = tmp_path / "truth-input-1.gfc", tmp_path / "mission-input-1.toml"
+    assert tuple(path.read_bytes() for path in kept) == before
+    assert symgrav.read_field(model).max_degree == 2
+    symgrav.simulate(**BRIEF, out=tmp_path)
+    assert {*tmp_path.glob("*-input-*")} == {*kept}
 
 
 @pytest.mark.parametrize(

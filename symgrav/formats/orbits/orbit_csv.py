@@ -23,7 +23,10 @@ def recognises(source: Source) -> bool:
 def read(source: Source, hints: Hints) -> list[Orbit]:
     table = read_table(source, _fits)
     frame, epochs = _frame(table, hints), table.epochs(hints)
-    unit = _unit(table, "x", _METRES.get((hints.units or "").lower()))
+    hinted = _METRES.get((hints.units or "").lower())
+    unit = _unit(table, "x", hinted)
+    if hinted not in (None, unit):
+        source.warn(f"states other units, so --units {hints.units} has no effect on it.")
     arrays: dict[str, Floats | None] = {"positions": _vectors(table, "", unit)}
     if {"vx", "vy", "vz"} & table.columns.keys():
         arrays["velocities"] = _vectors(table, "v", unit)
