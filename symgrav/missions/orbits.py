@@ -8,7 +8,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.constants import EARTH_C20, EARTH_GM, EARTH_RADIUS, EARTH_RATE
-from symgrav.dynamics.analytic.elements import Elements, semi_major_axis, state_at
+from symgrav.dynamics.analytic.elements import Elements, mean_motion, semi_major_axis, state_at
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
@@ -40,7 +40,8 @@ def repeat_altitude(
         *_, node, perigee, anomaly = kaula.secular_rates(
             EARTH_GM, EARTH_RADIUS, EARTH_C20, axis, *shape
         )[0][0]
-        axis *= float((perigee + anomaly) / (EARTH_RATE - node) * days / revolutions) ** (2 / 3)
+        too_fast = (perigee + anomaly) / (EARTH_RATE - node) * days / revolutions
+        axis = semi_major_axis(mean_motion(axis, EARTH_GM) / too_fast, EARTH_GM)
     if axis * (1 - eccentricity) < EARTH_RADIUS + 100e3:
         raise InputError(
             f"An orbit of {revolutions} revolutions in {days} days reaches into the atmosphere. "
