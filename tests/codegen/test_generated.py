@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[2]
 def test_the_shipped_modules_are_what_the_theory_gives(tmp_path):
     command = [sys.executable, "-m", "symgrav.codegen.shipped", tmp_path]
     subprocess.run(command, check=True, env={**os.environ, "PYTHONHASHSEED": "1"})
-    shipped = {p.name: p.read_bytes() for p in (ROOT / "generated").glob("[!_]*.py")}
+    shipped = {p.name: p.read_bytes() for p in (ROOT / "generated").glob("*[!_].py")}
     fresh = {p.name: p.read_bytes() for p in tmp_path.iterdir()}
     stale = [name for name in shipped | fresh if shipped.get(name) != fresh.get(name)]
     assert not stale, "run make generate"
