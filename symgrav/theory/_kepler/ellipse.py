@@ -68,7 +68,7 @@ def newton_steps() -> tuple[Step, ...]:
         ),
         Step(
             "newton", "M = (1 - e) sin E + D is convex, so Newton's steps descend to the root. "
-            "The slope of D is 1 - cos E, or 2 sin^2(E / 2).",
+            "The slope of D is 1 - cos E, or 2 sin²(E / 2).",
             r"E_{\mathrm{next}}", eccentric - (rest + excess - anomaly) / slope,
         ),
     )  # fmt: skip
@@ -112,7 +112,7 @@ def _to_state() -> tuple[Step, ...]:
     swept = sp.Integral(AREA_RATE.subs(eccentric, angle), (angle, 0, eccentric))
     return (
         Step(
-            "mean_motion", "On a circle, gravity GM / a^2 is the centripetal n^2 a. Every ellipse "
+            "mean_motion", "On a circle, gravity GM / a² is the centripetal n² a. Every ellipse "
             "with that a has the same mean motion.", "n", MEAN_MOTION,
         ),
         Step(
@@ -120,17 +120,17 @@ def _to_state() -> tuple[Step, ...]:
             r"\mathbf{q}", IN_PLANE,
         ),
         Step(
-            "area", "The mean anomaly grows as the swept area does. This is q x dq/dE over the "
+            "area", "The mean anomaly grows as the swept area does. This is the cross product of q and dq/dE, over the "
             "product of the two semi-axes, summed from the perigee.", "M", swept,
         ),
         Step("equation", "The integral gives Kepler's equation.", "M", swept.doit()),
         Step(
-            "start", "From 0 to pi, M is at least (1 - e) E and E^3 / pi^2, so E is at most this.",
+            "start", "From 0 to π, M is at least (1 - e) E and E³ / π², so E is at most this.",
             "E_0", newton_start(),
         ),
         *newton_steps(),
         Step(
-            "position", "Turn q by omega about z, by i about x, and by Omega about z.",
+            "position", "Turn q by ω about z, by i about x, and by Ω about z.",
             r"\mathbf{x}", state()[0][:3, :],
         ),
         Step(
