@@ -120,8 +120,8 @@ def _to_state() -> tuple[Step, ...]:
             r"\mathbf{q}", IN_PLANE,
         ),
         Step(
-            "area", "The mean anomaly grows as the swept area does. This is the cross product of q and dq/dE, over the "
-            "product of the two semi-axes, summed from the perigee.", "M", swept,
+            "area", "The mean anomaly grows as the swept area does. This is the cross product of "
+            "q and dq/dE, over both semi-axes, summed from the perigee.", "M", swept,
         ),
         Step("equation", "The integral gives Kepler's equation.", "M", swept.doit()),
         Step(
