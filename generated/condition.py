@@ -133,7 +133,7 @@ def _mix(weights: Floats, scale: float, values: Floats, out: Floats) -> None:
 @_inner
 def weigh(table: Floats, scale: float, values: Floats) -> Floats:
     """`scale` times a stencil, applied at every node."""
-    # 17 operations for each value
+    # Each value takes 17 operations.
     count, _, columns = values.shape
     out = np.empty((count, 3, columns))
     _mix(table, float(scale), values.reshape(count, 3 * columns), out.reshape(count, 3 * columns))
@@ -173,6 +173,7 @@ def _second_difference(x: Floats) -> Floats:
 @_inner
 def velocity(x: Floats, a: Floats, step: float) -> Floats:
     """The velocity of a motion whose positions and accelerations are both known."""
+    # 3 operations on arrays
     return _slope(x, step) - _reach(a, step)
 
 
@@ -328,6 +329,7 @@ def misclosure(step: float, x: Floats, a: Floats) -> Floats:
     The paper integrates the acceleration twice from the start of the arc, which gives numbers of
     1e9 m. Differenced twice, the same equation holds centimetres.
     """
+    # 3 operations on arrays
     x, a = _column(x), _column(a)
     return (weigh(COWELL, step**2, a) - _second_difference(x))[1:-1, :, 0]
 
@@ -345,6 +347,7 @@ def positions(step: float, band: Floats, forcing: Floats, missed: Floats) -> Flo
     The first six columns start from a unit position or velocity, and the last takes the
     reference's misclosure, `missed`.
     """
+    # 2 operations on arrays
     sides = np.empty(forcing.shape)
     sides[2:] = (weigh(COWELL, step**2, forcing))[1:-1]
     sides[2:, :, -1] += missed
@@ -376,6 +379,7 @@ def drift(step: float, x: Floats, v: Floats, a: Floats) -> Floats:
 
 def solution(step: float, x: Floats, v: Floats, a: Floats, g: Floats, drag: Floats, forcing: Floats) -> Floats:
     """The corrections `(k, 6, columns)` to a reference (eq. 57 and 60), with columns as in `positions`."""
+    # 5 operations on arrays
     dx = positions(step, factors(step, g, drag), forcing, misclosure(step, x, a))
     da = (forcing + _by_node(g, dx) + _by_node(drag, weigh(DERIVATIVE, 1 / step, dx))) if drag.any() else (forcing + _by_node(g, dx))
     return states(step, dx, da, velocity_offset(step, x, v, a))

@@ -50,6 +50,15 @@ def context(prefix: str = "") -> dict[str, Any]:
 
     forcing = volterra.P * volterra.dp
     return stencils.condition_context() | {
+        "operations": {
+            name: _operations(expression.subs(forcing, _WEIGHTS))
+            for name, expression in (
+                ("misclosure", theory.MISCLOSURE),
+                ("side", theory.SIDE),
+                ("acceleration", theory.ACCELERATION),
+                ("speed", theory.SPEED),
+            )
+        },
         "band": [_band_term(term) for term in sp.Add.make_args(theory.BAND)],
         "misclosure": code(theory.MISCLOSURE),
         "side": code(theory.SIDE.subs(theory.misclosure, 0)),
@@ -65,6 +74,11 @@ def context(prefix: str = "") -> dict[str, Any]:
             "a": transposed(theory.SPEED, theory.a, "v"),
         },
     }
+
+
+def _operations(expression: sp.Expr) -> int:
+    """The sums, and the products with a matrix or a stencil."""
+    return sum(len(term.args_cnc()[1]) for term in sp.Add.make_args(expression)) - 1
 
 
 def _band_term(term: sp.Expr) -> dict[str, Any]:

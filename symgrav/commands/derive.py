@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from symgrav.codegen import recursions, shipped, stencils
+from symgrav.codegen import recursions, stencils
 from symgrav.codegen.targets.contents import Contents, Gravity
 from symgrav.codegen.targets.numba import kernel_source, module_source
 from symgrav.constants import EARTH_GM, EARTH_RADIUS
@@ -15,6 +15,7 @@ from symgrav.dynamics.catalogue import STANDARD, standard_force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import standard_types
 from symgrav.errors import InputError
+from symgrav.methods import sources
 from symgrav.methods.interface import Method
 from symgrav.methods.runge_kutta import Recursion
 from symgrav.settings.declaration import takes
@@ -29,6 +30,7 @@ from symgrav.theory import (
     volterra,
 )
 from symgrav.theory._kepler import ellipse
+from symgrav.theory._paper import adjustment, motion, newton_cotes, second_order, tracking
 from symgrav.theory.derivation import Derivation
 from symgrav.theory.graph.explanation import explain
 from symgrav.theory.runge_kutta import Tableau
@@ -60,10 +62,10 @@ def derive(settings: DeriveSettings) -> Derivation:
     if name in kernels:
         return _kernel(kernels[name])
     if series := re.fullmatch(r"(local-)?picard-([0-4])", name):
-        own_order = partial(volterra.derivation, f"{series[1] or ''}linear", int(series[2]))
-        return replace(
-            _shipped(own_order, "integrals.py"), title=f"Picard's iterate of order {series[2]}"
-        )
+        iterate = _series(f"{series[1] or ''}linear", int(series[2]))
+        remark = "A series of your own keeps the gradient up to its gradient_degree instead."
+        title = f"Picard's iterate of order {series[2]}"
+        return replace(iterate, title=title, remark=f"{remark} {iterate.remark}")
     if name not in known:
         names = ", ".join([*known, "picard-0 to picard-4", *kernels])
         raise InputError(f"Unknown topic {topic!r}. Use FILE.py:NAME, or one of {names}.")
@@ -72,34 +74,43 @@ def derive(settings: DeriveSettings) -> Derivation:
 
 def topics() -> dict[str, Callable[[], Derivation]]:
     """What can be derived by name, beside the forces and the observation types."""
+    with_code: dict[str, Callable[[], Derivation]] = {
+        "harmonics": harmonics.derivation,
+        "variational": volterra.variational_derivation,
+        "condition": partial(conditions.derivation, stencils.WIDTH),
+        "newton-cotes": partial(newton_cotes.derivation, stencils.WIDTH),
+        "short-arc": classical.short_arc,
+        "acceleration": partial(classical.acceleration, stencils.WIDTH),
+        "energy": classical.energy,
+        "kaula": kaula.derivation,
+    }
     return {
-        "harmonics": partial(_shipped, harmonics.derivation, "harmonics.py"),
+        "inertial-potential": motion.inertial_potential,
+        "motion": motion.equation_of_motion,
         "initial-partials": initial_partials.derivation,
-        "variational": partial(_shipped, volterra.variational_derivation, "integrals.py"),
+        **{name: partial(_with_code, name, steps) for name, steps in with_code.items()},
         **{t.name.replace("_", "-"): partial(_tableau, t) for t in runge_kutta.STANDARD},
-        **{
-            name: partial(_shipped, partial(volterra.derivation, name), "integrals.py")
-            for name in volterra.SOLUTIONS
-        },
-        "condition": partial(
-            _shipped, partial(conditions.derivation, stencils.WIDTH), "condition.py"
-        ),
-        "short-arc": partial(_shipped, classical.short_arc, "integrals.py"),
-        "acceleration": partial(
-            _shipped, partial(classical.acceleration, stencils.WIDTH), "condition.py"
-        ),
-        "energy": partial(_shipped, classical.energy, "functionals.py"),
-        "kepler": partial(_shipped, ellipse.derivation, "_kepler.py"),
-        "kaula": partial(_shipped, kaula.derivation, "kaula.py"),
+        **{name: partial(_series, name, kind.order) for name, kind in volterra.SOLUTIONS.items()},
+        "kepler": lambda: replace(ellipse.derivation(), source=sources.whole("_kepler")),
+        "second-order": second_order.derivation,
+        "tracking-conditions": tracking.derivation,
+        "adjustment": adjustment.derivation,
     }
 
 
-def _shipped(derivation: Callable[[], Derivation], module: str) -> Derivation:
-    return replace(derivation(), source=shipped.MODULES[module]())
+def _with_code(name: str, derivation: Callable[[], Derivation]) -> Derivation:
+    return replace(derivation(), source=sources.of_topic(name))
+
+
+def _series(name: str, order: int) -> Derivation:
+    source = sources.of_series(order, volterra.SOLUTIONS[name].measured)
+    return replace(volterra.derivation(name, order), source=source)
 
 
 def _tableau(tableau: Tableau) -> Derivation:
-    return replace(runge_kutta.derivation(tableau), source=recursions.runge_kutta_source([tableau]))
+    module = recursions.runge_kutta_source([tableau])
+    source = sources.of_recursion(module, recursions.function_name(tableau))
+    return replace(runge_kutta.derivation(tableau), source=source)
 
 
 def _kernel(kernel: Kernel) -> Derivation:

@@ -4,9 +4,13 @@ import sympy as sp
 
 from symgrav.constants import EARTH_RATE
 from symgrav.theory import quadrature, volterra
+from symgrav.theory._paper import newton
+from symgrav.theory._paper.exposition import exposition, line
+from symgrav.theory._paper.forms import subscripted, t, t_0, timed
+from symgrav.theory._paper.letters import MEASURED, Letters
 from symgrav.theory.derivation import Derivation, Step
 from symgrav.theory.model import Argument, Model, Output
-from symgrav.theory.operators import elapsed, rate, symbols
+from symgrav.theory.operators import Int, coefficients, elapsed, rate, symbols
 
 # Schneider's boundary value problem: the end position takes the place of the initial velocity.
 length = sp.Symbol("T", positive=True)
@@ -19,35 +23,38 @@ BOUNDARY = sp.expand(_ITERATE.xreplace({volterra.dv0: _START_RATE}))
 BOUNDARY_RATE = rate(BOUNDARY, {volterra.drift: volterra.drift_rate})
 
 
+_LETTERS: Letters = MEASURED | {
+    "T": ("T", "the length of the arc"),
+    "s": ("s", "the time since the start at which a force acts"),
+    "Δx_T": (r"\Delta\mathbf{x}_T", "the correction to the arc's last position"),
+    "I_T": (r"\mathbf{J}_T", "the value of the known terms at the arc's end"),
+    "a_#": (r"\mathbf{a}", "the acceleration at a node"),
+    "x_#": (r"\mathbf{x}", "the position at a node"),
+    "v_#": (r"\mathbf{v}", "the velocity at a node"),
+}
+
+
 def short_arc() -> Derivation:
     s = sp.Symbol("s", positive=True)
-    later = -elapsed / length * (length - s)  # what a force at the time s adds through I_T
+    # A force at the time s moves the end by T - s, and any later position by t - t0 - s.
+    later = coefficients(BOUNDARY, [at_end])[0] * (length - s)
     kernel = sp.Piecewise((sp.factor(elapsed - s + later), s <= elapsed), (sp.factor(later), True))
     steps = (
-        Step(
-            "initial value",
-            "The forces are taken along the measured orbit (eq. 49).",
-            r"\Delta x",
-            _ITERATE,
-        ),
-        Step(
-            "start",
-            "The initial velocity that reaches the end of the arc.",
-            r"\Delta v_0",
-            _START_RATE,
-        ),
-        Step("position", "Put in, it gives Schneider's equation.", r"\Delta x", BOUNDARY),
-        Step("velocity", "Its time derivative.", r"\Delta v", BOUNDARY_RATE),
-        Step(
-            "kernel", "The two integrals as one: the weight of a force at the time s.", "K", kernel
-        ),
-    )
-    return Derivation(
-        "The short-arc approach",
-        steps,
-        meanings={"s": "the time at which a force acts"},
-        remark="The kernel is the textbook's form of the same equation, and feeds no code.",
-    )
+        line("initial value",
+             "The quasi-linear solution takes the forces along the measured orbit.",
+             r"\Delta\mathbf{x}(t)", _ITERATE, "49"),
+        line("integrals", "At the end of the arc, name the terms that are free of the initial "
+             "state.", r"\mathbf{J}_T", INTEGRALS, form=lambda terms: timed(terms, t_0 + length)),
+        line("end", "There the solution must reach the last position.", r"\mathbf{0}", _END),
+        line("start", "Solve that for the initial velocity.", r"\Delta\mathbf{v}_0", _START_RATE),
+        line("position", "Put it into the first line: this is Schneider's equation.",
+             r"\Delta\mathbf{x}(t)", BOUNDARY),
+        line("velocity", "Differentiate by time.", r"\Delta\mathbf{v}(t)", BOUNDARY_RATE),
+        line("kernel", "A double integral is a single one that weighs each force with the time "
+             "since it acted. The two of the position add up to this weight.", "K(t, s)", kernel),
+    )  # fmt: skip
+    remark = "The kernel is the textbook's form of the same equation, and feeds no code."
+    return exposition("The short-arc approach", steps, _LETTERS, remark)
 
 
 def acceleration(width: int) -> Derivation:
@@ -56,23 +63,36 @@ def acceleration(width: int) -> Derivation:
     differences = sp.Matrix(4, 6, lambda r, c: difference[c - r] if 0 <= c - r < 3 else 0)
     covariance, trend = differences * differences.T, sp.Matrix(6, 2, lambda r, c: r**c)
     weight = differences.T * covariance.inv() * differences
+    window, h = quadrature.windows(width)[width // 2], sp.Symbol("h", positive=True)
+    average = sp.Matrix([quadrature.cowell(window)])
+    mean = sp.Add(*(h**2 * w * subscripted("a_#")(k) for w, k in zip(average, window, strict=True)))
+    middle = {newton.x_0: subscripted("x_#")(0), newton.v_0: subscripted("v_#")(0)}
+    ahead, behind = (timed(newton.POSITION.xreplace(middle), t_0 + side * h) for side in (1, -1))
+    second = r"\mathbf{x}_{1} - 2\mathbf{x}_0 + \mathbf{x}_{-1}"
     steps = (
-        Step("differences", "Second differences of the positions, times h^2.", "D", differences),
+        Step("ahead", "Integrate Newton's law twice, from any node to the next.", r"\mathbf{x}_{1}",
+             ahead, "37"),
+        Step("behind", "And to the one before.", r"\mathbf{x}_{-1}", behind),
+        Step("sum", "Add the two. The velocity drops out.", second, ahead + behind - 2 * middle[newton.x_0]),
+        line("average", f"Integrate the polynomial through the accelerations at {width} nodes.",
+             second, average, form=lambda _: mean),
+        Step("differences", "The left sides of six epochs, as a matrix on their positions.",
+             r"\mathbf{D}", differences),
+        Step("covariance", "White noise in the positions gives them this covariance.",
+             r"\mathbf{D}\mathbf{D}^T", covariance),
+        Step("weight", "Weigh them with its inverse. On the positions, that is this matrix W.",
+             r"\mathbf{D}^T (\mathbf{D}\mathbf{D}^T)^{-1} \mathbf{D}", weight),
+        Step("line", "A straight line through the epochs has this design matrix.", r"\mathbf{L}^T", trend.T),
         Step(
-            "average", "Each equals this mean of the accelerations around it.", r"\beta",
-            sp.Matrix([quadrature.cowell(quadrature.windows(width)[width // 2])]),
-        ),
-        Step("covariance", "White noise in the positions gives them this one.", "D D^T", covariance),
-        Step("weight", "Its inverse, as weights on the summed equations.", "W", weight),
-        Step(
-            "identity",
-            "So to weigh them is to sum them twice and fit a line, which takes linear time.",
-            "W - I + L (L^T L)^{-1} L^T",
+            "identity", "W only takes out that line. So to weigh the differences is to sum them "
+            "twice and fit a line, which takes linear time.",
+            r"\mathbf{W} - \mathbf{I} + \mathbf{L} (\mathbf{L}^T \mathbf{L})^{-1} \mathbf{L}^T",
             weight - sp.eye(6) + trend * (trend.T * trend).inv() * trend.T,
         ),
     )  # fmt: skip
-    remark = "The average feeds the method. The other steps show why it may sum, and feed no code."
-    return Derivation("The acceleration approach", steps, remark=remark)
+    remark = "The average feeds the method. The later steps show why it may sum, and feed no code."
+    letters = _LETTERS | {"t_0": ("t_0", "the time of the middle node")}
+    return exposition("The acceleration approach", steps, letters, remark)
 
 
 # The energy approach. Vectors are inertial, and the frame turns about z.
@@ -99,24 +119,45 @@ def energy_model() -> Model:
     )
 
 
+_COMPONENTS: Letters = {
+    name: (latex, f"a component of {meaning}")
+    for letter, meaning in (
+        ("x", "the position"), ("v", "the velocity"), ("a", "the acceleration"),
+        ("g", "the field's attraction"), ("f", "the acceleration by all other forces"),
+    )
+    for name, latex in [(letter, f"{letter}_k"), *((f"{letter}[{k}]", f"{letter}_{k + 1}") for k in range(3))]
+}  # fmt: skip
+
+
 def energy() -> Derivation:
-    t = sp.Symbol("t", real=True)
-    potential, fixed = sp.Function("V"), sp.rot_axis3(spin * t) * x
-    field, other = potential(*fixed), Argument("f", (3,)).symbolic
-    gravity = sp.Matrix([field]).jacobian(x).T
-    change = POWER.subs(dict(zip(a, gravity + other, strict=True))) - field.diff(t) - gravity.dot(v)
+    gravity, other = (Argument(name, (3,)).symbolic for name in "gf")
+    turn = sp.rot_axis3(spin * t)
+    # The potential depends on the Earth-fixed position alone, and its gradient there is turn g.
+    fixed_rate = turn.diff(t) * x + turn * v
+    potential_rate = sp.expand(sp.trigsimp(sp.expand((turn * gravity).dot(fixed_rate))))
+    change = POWER.subs(dict(zip(a, gravity + other, strict=True))) - potential_rate
+    work = sp.collect(sp.expand(change), list(other))
+    (u, f), start = symbols("u f_all"), sp.Symbol("E_0")
+    along = (sp.Function(vector.name, commutative=False)(t) for vector in (u, f))
     steps = (
-        Step("kinetic", "The kinetic less the centrifugal energy in the turning frame.", "K", KINETIC),
-        Step("power", "Its rate: the work of the whole acceleration.", r"\dot K", POWER),
-        Step("velocity", "That work is done along the velocity in the frame.", "u", RELATIVE),
-        Step(
-            "Jacobi", "Gravity's work is the change of its potential V. The other forces f leave this.",
-            r"\dot K - \dot V", sp.collect(sp.expand(change), list(other)),
-        ),
+        Step("carried", "The Earth's axes carry a point along with this velocity.", r"\mathbf{w}", _CARRIED),
+        Step("kinetic", "The kinetic energy on those axes is half the square of v - w. Take away "
+             "the centrifugal one, half the square of w.", "K", KINETIC),
+        Step("power", "Differentiate by time.", r"\dot{K}", POWER),
+        Step("velocity",
+             "Collect the acceleration. Its factor is the velocity on the turning axes.",
+             r"\mathbf{u}", RELATIVE),
+        Step("potential", "The potential depends on the Earth-fixed position alone. Differentiate "
+             "it by time, through that position.", r"\dot{V}",
+             sp.collect(potential_rate, list(gravity))),
+        Step("Jacobi", "Split the acceleration into the field's and the rest, and subtract.",
+             r"\dot{K} - \dot{V}", work),
+        line("integral", "Integrate: this is the Jacobi integral.", "K - V", start + Int(sp.Mul(*along))),
     )  # fmt: skip
-    meanings = {
-        "f": "the acceleration by all but the field",
-        "omega": "the Earth's rate of rotation",
+    letters = _COMPONENTS | {
+        "u": (r"\mathbf{u}^T", "that velocity as a row"),
+        "f_all": (r"\mathbf{f}", "the acceleration by all other forces"),
+        "E_0": ("E_0", "the Jacobi constant"),
     }
-    remark = "The last step checks the others, and feeds no code."
-    return Derivation("The energy approach", steps, meanings=meanings, remark=remark)
+    remark = "The code holds K, its rate and u. The last three steps say why, and feed no code."
+    return exposition("The energy approach", steps, letters, remark)

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symgrav.theory._paper import solid_harmonics
+from symgrav.theory._paper.exposition import exposition
+from symgrav.theory._paper.solid_harmonics import FIRST, SECOND, m, n
 from symgrav.theory.derivation import Derivation, Step
 
-n, m = sp.symbols("n m", integer=True, nonnegative=True)
 x, y, z = sp.symbols("x y z", real=True)
 GM, R = sp.symbols("GM R", positive=True)
 POSITION = sp.Matrix([x, y, z])
@@ -85,7 +87,6 @@ def _norm_ratio(upper: tuple[sp.Expr, sp.Expr], lower: tuple[sp.Expr, sp.Expr]) 
 @cache
 def recurrence() -> Recurrence:
     """Normalise and rescale `(n - m) P_n = (2n - 1) t P_(n-1) - (n + m - 1) P_(n-2)`."""
-    first, second = (2 * n - 1) / (n - m), (n + m - 1) / (n - m)
     sectoral = (2 * m - 1) ** 2  # P_mm = (2m - 1) cos(latitude) P_(m-1)(m-1)
     one, zero = sp.S.One, sp.S.Zero
     return Recurrence(
@@ -98,9 +99,9 @@ def recurrence() -> Recurrence:
         },
         rotate=sp.expand((u_x + sp.I * u_y) * (w_cos + sp.I * w_sin)).as_real_imag(),
         step=u_z * q1 - damping * inverse_square * q2,
-        # Dividing each step by first / 2 leaves 2 z / r^2 as the factor of Q_(n-1), for every n.
-        damping=sp.factor(4 * second / (first * first.subs(n, n - 1))),
-        degree_ratio=sp.sqrt(sp.factor(first**2 * _norm_ratio((n, m), (n - 1, m)))) / 2,
+        # Dividing each step by FIRST / 2 leaves 2 z / r^2 as the factor of Q_(n-1), for every n.
+        damping=sp.factor(4 * SECOND / (FIRST * FIRST.subs(n, n - 1))),
+        degree_ratio=sp.sqrt(sp.factor(FIRST**2 * _norm_ratio((n, m), (n - 1, m)))) / 2,
         order_ratio=sp.sqrt(sp.factor(sectoral * _norm_ratio((m, m), (m - 1, m - 1)))),
         first_order_ratio=sp.sqrt(sectoral.subs(m, 1) * _norm_ratio((one, one), (zero, zero))),
     )
@@ -227,65 +228,34 @@ def gradient_series(series: dict[tuple[int, int, int], sp.Expr], axis: int) -> d
     return found
 
 
-_MEANINGS = {
-    **dict.fromkeys("xyz", "a body-fixed coordinate"),
-    **dict.fromkeys(("u_x", "u_y", "u_z"), "that coordinate over r^2"),
-    "V": "the solid harmonic with the cosine", "W": "that with the sine", "S": "the sine coefficients",
-    "r": "the distance from the centre", "inverse_square": "1 / r^2", "damping": "the next step's constant",
-    "w_cos": "the last order's cosine factor", "w_sin": "its sine factor",
-    "q1": "the value of the last degree", "q2": "that of the degree before",
-}  # fmt: skip
-
-
 def derivation() -> Derivation:
     """From the potential to the recursions that the kernels run."""
-    steps = recurrence()
-    kinds = sp.Function("V"), sp.Function("W")
+    steps, kinds = recurrence(), solid_harmonics.KINDS
     gradients = sp.zeros(3, 2)
     for rung in ladder():
         harmonic = kinds[rung.target_part](n + 1, m + rung.shift)
         gradients[rung.axis, rung.part] += rung.factor * harmonic
-    c, s = (sp.Function(name)(n, m) for name in "CS")
-    series = sp.Sum(c * kinds[0](n, m) + s * kinds[1](n, m), (m, 0, n), (n, 0, sp.Symbol("N")))
-    return Derivation(
-        "From the potential to a kernel (eq. 2, 5, 35, 38)",
-        (
-            Step(
-                "potential",
-                "A sum of solid harmonics V and W, with lengths in reference radii (eq. 2).",
-                "T",
-                derivative_scale(0) * series,
-            ),
-            Step("example", "The harmonics of degree 2, order 1.", "(V, W)", solid_harmonic(2, 1)),
-            Step(
-                "orders",
-                "The factor of each order, from the one before.",
-                "w",
-                sp.Matrix(steps.rotate),
-            ),
-            Step(
-                "degrees",
-                "Legendre's recurrence, rescaled, from the last two values.",
-                "q",
-                steps.step,
-            ),
-            Step("damping", "The one constant of that step.", "damping", steps.damping),
-            Step(
-                "scale",
-                "What moves onto the coefficients with each degree.",
-                "s_n / s_{n-1}",
-                steps.degree_ratio,
-            ),
-            Step(
-                "cosine gradient",
-                "The gradient of V for m > 1 (eq. 35). Applied twice it gives eq. 38.",
-                r"\nabla V",
-                gradients[:, 0],
-            ),
-            Step("sine gradient", "The gradient of W for m > 1.", r"\nabla W", gradients[:, 1]),
-        ),
-        meanings=_MEANINGS,
-    )
+    lines = (
+        *solid_harmonics.series_steps(derivative_scale(0)),
+        Step("example", "The two of degree 2 and order 1 are polynomials over a power of the "
+             "distance, as all are.", "(V_{21}, W_{21})^T", solid_harmonic(2, 1)),
+        *solid_harmonics.degree_steps(z),
+        Step("damping", "Name the one constant of that step.", "d_{lm}", steps.damping),
+        Step("degrees", "This is the step that the kernels run, from 1 at the degree m.", "Q_{lm}",
+             steps.step),
+        Step("normalisation", "The square of the factor that normalises a function with m > 0.",
+             "N_{lm}^2", normalisation(n, m).rewrite(sp.factorial)),
+        Step("scale", "It joins the scale that was divided out, but for its power of r. Both move "
+             "onto the coefficients, and grow by this with each degree.", "s_{lm} / s_{l-1,m}",
+             steps.degree_ratio),
+        Step("orders", "The remaining factor is a power of (x + i y) / r^2, over r. Multiply the "
+             "last order's by that number.", "(w^c_m, w^s_m)^T", sp.Matrix(steps.rotate)),
+        *solid_harmonics.ladder_steps({shift: _maxwell_ratio(m, shift) for shift in (1, 0, -1)}),
+        *solid_harmonics.gradient_steps(gradients),
+    )  # fmt: skip
+    title = "From the potential to a kernel (eq. 2, 35, 38)"
+    remark = "The orders 0 and 1 have factors of their own, which the same steps give."
+    return exposition(title, lines, solid_harmonics.LETTERS, remark)
 
 
 def explicit(degree: int) -> Derivation:
@@ -294,7 +264,7 @@ def explicit(degree: int) -> Derivation:
     steps = [
         Step("distance", "Lengths are in reference radii.", "r", sp.sqrt(POSITION.dot(POSITION)))
     ]
-    total = sp.zeros(3, 1)
+    total, letters = sp.zeros(3, 1), dict(solid_harmonics.LETTERS)
     for own in (0, *range(2, degree + 1)):
         for order in range(own + 1):
             for kind, harmonic in zip(
@@ -303,11 +273,13 @@ def explicit(degree: int) -> Derivation:
                 name = f"{kind}_{own}_{order}"
                 scaled = (sp.factor(harmonic.diff(axis)) for axis in POSITION)
                 pull = sp.Matrix([entry.subs(POSITION.dot(POSITION), r**2) for entry in scaled])
-                text = f"The gradient of the harmonic that {name} multiplies (eq. 35)."
-                steps.append(Step(name, text, rf"p^{kind}_{{{own}{order}}}", pull))
+                text = f"The gradient of the harmonic that {name} multiplies."
+                left = rf"\mathbf{{p}}^{kind.lower()}_{{{own}{order}}}"
+                steps.append(Step(name, text, left, pull, "35b" if kind == "C" else "35c"))
+                letters[name] = (f"{kind}_{{{own}{order}}}", "a coefficient")
                 total += sp.Symbol(name, real=True) * pull
-    steps.append(Step("acceleration", "Their sum (eq. 5).", "a", derivative_scale(1) * total))
-    remark = "The kernels reach these values by recursion, so this form feeds no code."
-    return Derivation(
-        f"The acceleration to degree {degree}", tuple(steps), meanings=_MEANINGS, remark=remark
+    steps.append(
+        Step("acceleration", "Their sum.", r"\mathbf{a}_E", derivative_scale(1) * total, "36")
     )
+    remark = "The kernels reach these values by recursion, so this form feeds no code."
+    return exposition(f"The acceleration to degree {degree}", steps, letters, remark)

@@ -23,11 +23,23 @@ from symgrav.theory._kepler.ellipse import (
     perigee,
     state,
 )
+from symgrav.theory._paper import lagrange
+from symgrav.theory._paper.exposition import exposition, line
 from symgrav.theory.derivation import Derivation, Step
 from symgrav.theory.model import Argument, Model, Output, jacobian
 
 _NAMES = "radius c20 l m p q F dF G dG"
 radius, c20, l, m, p, q, F, dF, G, dG = (Argument(name, ()).symbols[0] for name in _NAMES.split())  # noqa: E741
+_ANGLE = (l - 2 * p) * perigee + (l - 2 * p + q) * anomaly + m * node
+
+
+def _amplitude(tilt: sp.Expr, shape: sp.Expr) -> sp.Expr:
+    return gm / a * (radius / a) ** l * tilt * shape
+
+
+def _momenta() -> sp.Matrix:
+    along = sp.sqrt(gm * a)
+    return sp.Matrix([along * sp.sqrt(1 - e**2) * sp.cos(i), along * sp.sqrt(1 - e**2), along])
 
 
 @cache
@@ -38,8 +50,7 @@ def poisson_brackets() -> sp.Matrix:
     """
     momentum, eta = sp.symbols("L eta", positive=True)  # sqrt(gm a); sqrt(1 - e^2)
     along = sp.sqrt(gm * a)
-    momenta = sp.Matrix([along * sp.sqrt(1 - e**2) * sp.cos(i), along * sp.sqrt(1 - e**2), along])
-    slopes = momenta.jacobian([a, e, i]).subs({along: momentum, sp.sqrt(1 - e**2): eta})
+    slopes = _momenta().jacobian([a, e, i]).subs({along: momentum, sp.sqrt(1 - e**2): eta})
     inverse = sp.simplify(slopes.inv()).subs({momentum: along, eta: sp.sqrt(1 - e**2)})
     return sp.BlockMatrix([[sp.zeros(3), inverse], [-inverse.T, sp.zeros(3)]]).as_explicit()
 
@@ -110,10 +121,9 @@ def term_rates() -> tuple[sp.Matrix, sp.Matrix]:
     """The factors of `S` and of its derivative in the rates that one term causes."""
     tilt, shape = sp.Function("F")(i), sp.Function("G")(e)
     wave, slope = sp.symbols("S S'")
-    psi = (l - 2 * p) * perigee + (l - 2 * p + q) * anomaly + m * node
     here = sp.Symbol("psi")
-    potential = gm / a * (radius / a) ** l * tilt * shape * (wave + slope * (psi - here))
-    rates = (planetary_equations(potential) - planetary_equations(sp.S.Zero)).subs(here, psi)
+    potential = _amplitude(tilt, shape) * (wave + slope * (_ANGLE - here))
+    rates = (planetary_equations(potential) - planetary_equations(sp.S.Zero)).subs(here, _ANGLE)
     rates = rates.subs({tilt.diff(i): dF, shape.diff(e): dG}).subs({tilt: F, shape: G})
     return rates.diff(wave), rates.diff(slope)
 
@@ -162,51 +172,40 @@ def models() -> list[Model]:
     ]  # fmt: skip
 
 
-_MEANINGS = {
-    "a": "the semi-major axis", "e": "the eccentricity", "i": "the inclination", "Omega": "the node",
-    "omega": "the argument of perigee", "M": "the mean anomaly", "T": "the disturbing potential",
-    "gm": "the body's GM", "radius": "its reference radius", "c20": "its normalised C20",
-    "l": "the degree", "p": "the index of the inclination function", "q": "that of the eccentricity function",
-    "F": "the inclination function", "dF": "its derivative", "G": "the eccentricity function",
-    "dG": "its derivative", "psi": "the term's angle", r"\dot\psi": "that angle's rate",
-}  # fmt: skip
-
-
 def derivation() -> Derivation:
-    potential, psi, rate = sp.Function("T")(*ELEMENTS), sp.Symbol("psi"), sp.Symbol(r"\dot\psi")
+    psi, rate, turned = sp.Symbol("psi"), sp.Symbol(r"\dot\psi"), sp.Symbol("theta")
     wave = sp.cos(psi)
-    once = sp.integrate(term_rates()[0] * wave + term_rates()[1] * wave.diff(psi), psi) / rate
-    twice = sp.integrate(once[0], psi) / rate
+    waves = sp.Matrix([wave, wave.diff(psi)])
+    factors = sp.Matrix.hstack(*term_rates()).applyfunc(sp.factor_terms)
+    rates, once = factors * waves, factors * waves.integrate(psi) / rate
+    twice = (factors * waves.integrate(psi, psi))[0] / rate**2
     perturbations = once + sp.Matrix([0, 0, 0, 0, 0, MEAN_MOTION.diff(a) * twice])
     degree_two = sp.Matrix([inclination_functions(2, order) for order in range(3)])
     series = sp.Matrix([[eccentricity_function(2, k, j, 4) for j in (-1, 0, 1)] for k in range(3)])
     steps = (
-        Step(
-            "equations",
-            "Lagrange's, for a, e, i, Omega, omega, M (eq. 1).",
-            r"\dot K",
-            planetary_equations(potential),
-        ),
-        Step(
-            "inclination",
-            "The inclination functions of degree 2, by m and p.",
-            "F_{2mp}",
-            degree_two,
-        ),
-        Step(
-            "eccentricity",
-            "The eccentricity functions of degree 2, by p and q = -1, 0, 1.",
-            "G_{2pq}",
-            series,
-        ),
-        Step(
-            "secular", "The mean rates under the normalised C20.", r"\dot K_{sec}", secular_rates()
-        ),
-        Step(
-            "perturbations",
-            "One term's, for S = cos(psi). They fail as e, sin(i) or the rate of psi nears 0.",
-            r"\Delta K",
-            perturbations.applyfunc(sp.factor),
-        ),
-    )
-    return Derivation("Kaula's linear perturbations", steps, meanings=_MEANINGS)
+        line("momenta", "Delaunay's momenta are canonical to the node, the argument of perigee "
+             "and the mean anomaly.", r"\mathbf{P}", _momenta(), form=lagrange.written),
+        line("brackets", "Differentiate them by a, e and i, and invert: these are the Poisson "
+             "brackets of those three with the three angles.", r"\mathbf{B}",
+             poisson_brackets()[:3, 3:], form=lagrange.written),
+        *lagrange.by_element("equations", "Hamilton's equations, carried over with that matrix, "
+            "are Lagrange's.", "d@ / dt", planetary_equations(lagrange.POTENTIAL), numbered=True),
+        Step("term",
+             "Along an ellipse, eq. 2 is a sum of waves. Take one, with a unit coefficient.",
+             "T_{lmpq}", _amplitude(F, G) * wave),
+        Step("angle", "This is its angle.", r"\psi", _ANGLE - m * turned),
+        Step("inclination", "The inclination functions are the Fourier coefficients of a harmonic "
+             "along an inclined circle. These have degree 2, by m and p.", "F_{2mp}", degree_two),
+        Step("eccentricity", "The eccentricity functions are those of a power of the distance, in "
+             "the mean anomaly. These have degree 2, by p and q = -1, 0, 1.", "G_{2pq}", series),
+        *lagrange.by_element("rates",
+            "Put the term into Lagrange's equations. It adds these rates.", r"\Delta\dot{@}", rates),
+        *lagrange.by_element("perturbations", "Integrate, with all but the angle held constant. "
+            "The mean anomaly also follows the changed axis. The results fail as e, sin i or the "
+            "angle's rate nears 0.", r"\Delta @", perturbations),
+        *lagrange.by_element("secular", "The mean of the flattening's potential over a revolution "
+            "has no angle. Lagrange's equations give steady rates for it.",
+            r"\dot{@}_{\mathrm{sec}}", secular_rates()),
+    )  # fmt: skip
+    remark = "The inclination and eccentricity functions are generated for the degree of each job."
+    return exposition("Kaula's linear perturbations (eq. 1)", steps, lagrange.LETTERS, remark)

@@ -23,9 +23,9 @@ class Int(sp.Function):
         return sp.S.Zero if integrand == 0 else None
 
     def _latex(self, printer: Any) -> str:
-        inner, signs = self.args[0], r"\int"
+        inner, signs = self.args[0], r"\int_{t_0}^{t}"
         if isinstance(inner, Int):
-            inner, signs = inner.args[0], r"\iint"
+            inner, signs = inner.args[0], r"\int_{t_0}^{t}\!\int_{t_0}"
         return rf"{signs} \left[{printer._print(inner)}\right]"
 
 

@@ -12,16 +12,11 @@ from typing import Any
 import sympy as sp
 
 from symgrav.errors import InputError
-from symgrav.theory.derivation import Derivation, Step
-from symgrav.theory.operators import coefficients, symbols
-
-h = sp.Symbol("h", positive=True)
-j, m = sp.symbols("j m", integer=True, nonnegative=True)
-dz, dz0, dp = symbols("Δz Δz_0 Δp")
-nominal, slope, G_z, G_p, drift = (
-    sp.Function(name, commutative=False) for name in ("z^0", "g", "G_z", "G_p", "δ_0")
-)
-_g = sp.Function("g", commutative=False)  # of the time and the state
+from symgrav.theory._paper import recursions
+from symgrav.theory._paper.recursions import G_p, G_z, dp, drift, dz, dz0, h, j, nominal, slope
+from symgrav.theory._paper.recursions import m as m
+from symgrav.theory.derivation import Derivation
+from symgrav.theory.operators import symbols
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ class Tableau:
         start = nominal(j) + dz
         slopes: list[sp.Expr] = []
         for row, c in zip(self.a, self.c, strict=True):
-            slopes.append(_g(j + c, start + _weighed(row, slopes)))
+            slopes.append(slope(j + c, start + _weighed(row, slopes)))
         return start + _weighed(self.b, slopes)
 
     @cached_property
@@ -134,38 +129,7 @@ class Tableau:
 
 def derivation(tableau: Tableau) -> Derivation:
     """From the integrator's step to its recursion and its truncated closed form."""
-    to_state, to_parameters, constant = coefficients(tableau.recursion, [dz, dp])
-    summed = coefficients(tableau.summand, [dz0, dp])
-    total = [sp.Sum(part, (j, 0, m - 1)) for part in summed]
-    steps = [
-        Step("step", "One step from a corrected state (eq. 25, 32).", "z(j+1)", tableau.step),
-        *(
-            Step(f"defect {name.func}", "What the nominal orbit misses.", sp.latex(name), value)
-            for name, value in tableau.defects.items()
-        ),
-        *(
-            Step(f"stage {i}", "Its slope, expanded about the nominal orbit.", sp.latex(k), value)
-            for i, (k, value) in enumerate(list(tableau.stages.items())[:-1], 1)
-        ),
-        Step("transition", "The factor of the state's correction (eq. 29).", "T_j", to_state),
-        Step("sensitivity", "The factor of the parameters' correction.", "S_j", to_parameters),
-        Step(
-            "constant", "Left out in estimation, as the nominal orbit is precise.", "c_j", constant
-        ),
-        Step(
-            "summand",
-            "A step's share once products of two steps are dropped. δ_0 sums the defects so far.",
-            r"\Delta z(j+1) - \Delta z(j)",
-            tableau.summand,
-        ),
-        Step(
-            "closed form",
-            "The sum over m steps (eq. 31, 33). It drops m^2 products, so it holds for a minute or so.",
-            r"\Delta z(m)",
-            dz0 + total[0] * dz0 + total[1] * dp + total[2],
-        ),
-    ]
-    return Derivation(f"The {tableau.name} method, linearised", tuple(steps))
+    return recursions.derivation(tableau)
 
 
 def _taylor(at: sp.Expr, departure: sp.Expr) -> sp.Expr:

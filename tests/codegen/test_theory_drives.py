@@ -49,9 +49,9 @@ for call in sys.argv[2:]:
 # The file, the text and what it becomes, the module to regenerate, and the result that must move.
 SPOILS = [
     ("conditions", "xi_x - _discrete(", "2 * xi_x - _discrete(", "condition", "method('condition')"),
-    ("volterra", "twice(G * dx +", "twice(-G * dx +", "condition", "method('condition')"),
+    ("volterra", "EXPANDED - newton.ALONG", "ALONG - newton.EXPANDED", "condition", "method('condition')"),
     ("volterra", "in range(order + 1)", "in range(1)", "integrals", "method('linear')"),
-    ("volterra", "dz0 + Int(solved)", "dz0 - Int(solved)", "integrals", "method('variational')"),
+    ("_paper/variational", "dz0 + Int(solved)", "dz0 - Int(solved)", "integrals", "method('variational')"),
     ("classical", "+ at_end - dx_end", "- at_end - dx_end", "integrals", "method('short-arc')"),
     ("classical", "/ 2 - _CARRIED", "/ 2 + _CARRIED", "functionals", "kernel(functionals, 'jacobi')"),
     ("quadrature", "forward + backward for", "2 * forward for", "condition", "method('acceleration')"),

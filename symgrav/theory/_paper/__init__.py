@@ -1,0 +1,1 @@
+"""The paper's notation, and the derivations of those parts of it that are no method."""
