@@ -8,6 +8,7 @@ from helpers import derivatives
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import special
+from scipy.integrate import solve_ivp
 from symgrav.generated import harmonics
 
 import symgrav
@@ -67,6 +68,17 @@ def test_sympys_own_polynomials_are_stable_in_a_force():
     assert sp.legendre(12, sp.Symbol("t")).is_Add  # outside a force, SymPy is as it was
 
 
+def test_what_sympy_did_with_its_polynomial_still_works_in_a_force():
+    t = sp.Symbol("t")
+
+    def figures(x=None):
+        p = sp.legendre(12, t)
+        area = sp.integrate(p * t, (t, 0, 1))
+        return [p.coeff(t, 12) + p.subs(t, 0), sp.lambdify(t, p)(0.3), area]
+
+    assert derivatives(figures, np.ones(3))[0][0] == pytest.approx([*map(float, figures())])
+
+
 def zonal_sums(top):
     """One potential, in the ways that people write it."""
 
@@ -103,7 +115,7 @@ def zonal_sums(top):
 )
 def test_a_zonal_series_is_the_field_of_its_coefficients(form, top):
     zonals = np.random.default_rng(0).normal(size=top + 1)
-    a, da_dx, da_dp, second = derivatives(zonal_sums(top)[form], POINTS, top > 200, zonals=zonals)
+    a, da_dx, da_dp, second = derivatives(zonal_sums(top)[form], POINTS, zonals=zonals)
     degrees, vector = np.arange(top + 1), np.zeros((top + 1) ** 2)
     vector[degrees**2] = zonals / np.sqrt(2 * degrees + 1)
 
@@ -138,6 +150,12 @@ def test_a_high_power_of_a_ratio_stays_in_range(n, multiplied_out):
     values = a[:, 0], da_dx[:, 0, 0], second[:, 0, 0, 0], da_dp[:, 0, 0]
     for value, factor in zip(values, (1, -n / r, n * (n + 1) / r**2, n / RADIUS), strict=True):
         assert np.allclose(value, factor * (RADIUS / r) ** n, rtol=1e-12, atol=0)
+
+
+def test_a_symbolic_sum_of_high_powers_is_written_out():
+    n, r = sp.Symbol("n", integer=True), 6.4e6
+    a = derivatives(lambda x: sp.Sum((RADIUS / x.norm()) ** n / n, (n, 1, 110)), [r, 0, 0])[0]
+    assert a[0, 0] == pytest.approx(-((RADIUS / r) ** np.arange(1, 111)).sum() / r, 1e-13, 0)
 
 
 @pytest.mark.parametrize("p", [0.3, *(pytest.param(p, marks=pytest.mark.long) for p in (1.0, 1.5))])
@@ -188,3 +206,27 @@ def test_legendre_can_be_shown_and_evaluated():
     assert float(symgrav.legendre(np.int64(60), 0.5)) == pytest.approx(
         special.eval_legendre(60, 0.5)
     )
+
+
+@pytest.mark.long
+def test_the_propagator_carries_the_parts_to_second_order():
+    winds = symgrav.table(
+        ([-1, 0, 0.5, 1], [0, 300, 900]), np.sin(np.arange(36.0)).reshape(4, 3, 3)
+    )
+
+    @symgrav.force(entries=np.full(7, 1e-3))
+    def rough(x, t, entries):
+        r = x.norm()
+        shape = (RADIUS / r) ** 50 * symgrav.legendre(50, x[2] / r)
+        lift = symgrav.table(np.linspace(-1, 1, 7), entries)(x[2] / r)
+        return shape * winds(x[2] / r, t) + lift * x / r
+
+    module, times = symgrav.generate(force=rough), np.array([0.0, 600.0])
+    z, step = np.array([6.8e6, 0, 0, 0, 4e3, 6.5e3]), np.array([0, 0, 5.0, 0, 0, 0])
+    states, transition, _ = module.propagate(z, times)
+    right = solve_ivp(module.rhs, times, z, "DOP853", rtol=1e-13, atol=1e-9).y[:, -1]
+    assert np.abs(states[-1] - right).max() < 1e-3
+    ahead, behind = (module.propagate(z + sign * step, times) for sign in (1, -1))
+    assert_close(transition[-1] @ step, (ahead[0] - behind[0])[-1] / 2, 1e-6)
+    tensor = module.transition_tensor(z, times)
+    assert_close(tensor[-1] @ step, (ahead[1] - behind[1])[-1] / 2, 1e-4)

@@ -1,8 +1,9 @@
 """Legendre's polynomials and their derivatives, by a recursion over the degree.
 
-Their coefficients grow like 2.4^n and cancel, so the sum of the powers has no digit left at degree 45.
+Their coefficients grow like 2.4^n and cancel, so that their sum of powers is 2% wrong at degree 40.
 """
 
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from symgrav.errors import InputError
 from symgrav.theory.graph._rows import Row
 
 n, order, t, last, before = sp.symbols("n order t last before", real=True)
+_GUARD = 40  # bits, for the rounding of a long recursion
 
 
 class Recursion(NamedTuple):
@@ -49,19 +51,30 @@ class Legendre(Row):
             raise InputError(f"legendre takes a whole degree of 0 or more, not {degree}.")
         if not degree.is_Integer:
             return cls(int(degree), argument)
+        if argument.is_Rational:
+            return sp.S(cls._imp_(degree, argument))
         return cls(degree, argument, evaluate=False).evalf() if argument.is_Float else None
+
+    @classmethod
+    def _imp_(cls, degree: Any, at: Any) -> Any:
+        """The recursion in the arithmetic of `at`. SymPy's `lambdify` looks for this name."""
+        (factor, step), (derivative,) = _numerical(), cls.orders
+        first = math.prod(map(factor, range(1, derivative + 1))) if degree >= derivative else 0
+        value, previous = first + 0 * at, 0
+        for i in range(derivative + 1, int(degree) + 1):
+            value, previous = step(i, derivative, at, value, previous), value
+        return value
 
     def _eval_evalf(self, precision: int) -> Any:
         degree, argument = self.args
         if not (degree.is_Integer and argument.is_number):
             return None
-        factor, step = _numerical()
-        with mpmath.workprec(precision + 40):
-            at, first = argument._to_mpmath(precision + 40), self.orders[0]
-            values = [0, mpmath.fprod(map(factor, range(1, first + 1))) * (int(degree) >= first)]
-            for i in range(first + 1, degree + 1):
-                values.append(step(mpmath.mpf(i), first, at, values[-1], values[-2]))
-        return sp.Expr._from_mpmath(values[-1], precision)
+        with mpmath.workprec(precision + _GUARD):
+            value = self._imp_(degree, argument._to_mpmath(precision + _GUARD))
+        return sp.Expr._from_mpmath(value, precision)
+
+    def coeff(self, *args: Any, **options: Any) -> Any:
+        return sp.Expr.coeff(self._eval_expand_basic(), *args, **options)
 
     def _eval_expand_basic(self, **hints: Any) -> Any:
         """Of a bare symbol it is the polynomial, as `Poly` and `integrate` need it."""
@@ -101,6 +114,4 @@ def associated(degree: Any, order: Any, argument: Any) -> Any:
 @cache
 def _numerical() -> tuple[Any, Any]:
     factor, step = RECURSION
-    return sp.lambdify(n, factor, "mpmath"), sp.lambdify(
-        (n, order, t, last, before), step, "mpmath"
-    )
+    return sp.lambdify(n, factor), sp.lambdify((n, order, t, last, before), step)

@@ -22,6 +22,7 @@ STEPS = ("sign", "floor", "ceiling")
 FUNCTIONS = (*ELEMENTARY, *STEPS, "Abs", "Max", "Min", "Mod", *BESSEL)
 _FEWEST_TERMS = 6  # that are worth a loop
 _SMALLEST_TERM = 4  # operations
+_LONG_SERIES = range(100, 10_000)  # terms; SymPy itself writes out a shorter one
 _RELATIONS = {"<": "<", "<=": "<=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _REWRITTEN: dict[Any, Callable[..., sp.Expr]] = {
     sp.cot: lambda u: 1 / sp.tan(u),
@@ -254,10 +255,10 @@ def _operands(expression: sp.Basic) -> Terms:
 
 
 def _carried_out(expression: Any) -> sp.Basic:
-    """A series over the degrees is written out, where SymPy would search for a closed form."""
-    if isinstance(expression, sp.Sum) and expression.has(Row) and len(expression.limits) == 1:
+    """A long series is written out, where SymPy would search for a closed form and may fail."""
+    if isinstance(expression, sp.Sum) and len(expression.limits) == 1:
         index, first, last = expression.limits[0]
-        if first.is_Integer and last.is_Integer and first <= last:
+        if first.is_Integer and last.is_Integer and int(last - first) in _LONG_SERIES:
             return sp.Add(*(expression.function.subs(index, i) for i in range(first, last + 1)))
     return expression.doit()
 
