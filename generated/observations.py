@@ -317,7 +317,7 @@ def range_rate_point(x1: Floats, v1: Floats, x2: Floats, v2: Floats) -> tuple[Fl
 
 
 def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Its rate, in m/s (eq. 63).
+    """The rate of the distance of two satellites, in m/s (eq. 63).
 
     Takes, in SI units, one value for all points or one for each:
         x1: (k, 3)
@@ -339,7 +339,7 @@ def range_rate(x1: ArrayLike, v1: ArrayLike, x2: ArrayLike, v2: ArrayLike) -> tu
 
 @_compiled
 def _range_acceleration_loop(_out: Floats, _derivatives: bool, x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2: Floats, a2: Floats) -> None:
-    # 153 operations
+    # 105 operations
     for _k in range(len(_out)):
         # y
         _x2_0_ = x2[_k, 0]
@@ -353,66 +353,61 @@ def _range_acceleration_loop(_out: Floats, _derivatives: bool, x1: Floats, v1: F
         _t2 = _x2_2_ - _x1_2_
         _t3 = _t0**2 + _t1**2 + _t2**2
         _t4 = 1.0/math.sqrt(_t3)
-        _t5 = _t4**3
         _v2_0_ = v2[_k, 0]
         _v1_0_ = v1[_k, 0]
-        _t6 = _v2_0_ - _v1_0_
+        _t5 = _v2_0_ - _v1_0_
         _v2_1_ = v2[_k, 1]
         _v1_1_ = v1[_k, 1]
-        _t7 = _v2_1_ - _v1_1_
+        _t6 = _v2_1_ - _v1_1_
         _v2_2_ = v2[_k, 2]
         _v1_2_ = v1[_k, 2]
-        _t8 = _v2_2_ - _v1_2_
-        _t9 = _t0*_t6 + _t1*_t7 + _t2*_t8
-        _t10 = _t3*_t6 - _t0*_t9
-        _t11 = _t3*_t7 - _t1*_t9
-        _t12 = _t3*_t8 - _t2*_t9
+        _t7 = _v2_2_ - _v1_2_
         _a2_0_ = a2[_k, 0]
         _a1_0_ = a1[_k, 0]
-        _t13 = _a2_0_ - _a1_0_
+        _t8 = _a2_0_ - _a1_0_
         _a2_1_ = a2[_k, 1]
         _a1_1_ = a1[_k, 1]
-        _t14 = _a2_1_ - _a1_1_
+        _t9 = _a2_1_ - _a1_1_
         _a2_2_ = a2[_k, 2]
         _a1_2_ = a1[_k, 2]
-        _t15 = _a2_2_ - _a1_2_
-        _t16 = _t6*_t10 + _t7*_t11 + _t8*_t12 + _t0*_t3*_t13 + _t1*_t3*_t14 + _t2*_t3*_t15
-        _out[_k, 0] = _t5*_t16
+        _t10 = _a2_2_ - _a1_2_
+        _t11 = 1.0/_t3
+        _t12 = _t0*_t5 + _t1*_t6 + _t2*_t7
+        _t13 = _t12**2
+        _t14 = _t5**2 + _t6**2 + _t7**2 + _t0*_t8 + _t1*_t9 + _t2*_t10 - _t11*_t13
+        _out[_k, 0] = _t4*_t14
         if not _derivatives:
             continue
         # dy_dstate, dy_dstation, dy_dgradient, dy_dp
-        _t17 = _t5*(_t2*_t3)
-        _t18 = _t5*(_t1*_t3)
-        _t19 = _t5*(_t0*_t3)
-        _t20 = _t5*_t8
-        _t21 = _t5*_t7
-        _t22 = _t5*_t6
-        _t23 = -_t2*_t20 - _t1*_t21 - _t0*_t22
-        _t24 = _t5*_t12 + _t3*_t20 + _t2*_t23
-        _t25 = _t5*_t11 + _t3*_t21 + _t1*_t23
-        _t26 = _t5*_t10 + _t0*_t23 + _t3*_t22
-        _t27 = _t5*(_t2*_t15) + _t5*(_t1*_t14) + _t5*(_t0*_t13) + _t8*_t20 + _t7*_t21 + _t6*_t22 + ((3.0*_t16*(_t4**2))*(-_t4*_t4))*_finite(0.5*_t4)
-        _t28 = _t5*(_t3*_t15) - _t9*_t20 + _t8*_t23 + 2.0*_t2*_t27
-        _t29 = _t5*(_t3*_t14) - _t9*_t21 + _t7*_t23 + 2.0*_t1*_t27
-        _t30 = _t5*(_t3*_t13) - _t9*_t22 + _t6*_t23 + 2.0*_t0*_t27
-        _out[_k, 1] = -_t30
-        _out[_k, 2] = -_t29
-        _out[_k, 3] = -_t28
-        _out[_k, 4] = -_t26
-        _out[_k, 5] = -_t25
-        _out[_k, 6] = -_t24
-        _out[_k, 7] = -_t19
-        _out[_k, 8] = -_t18
-        _out[_k, 9] = -_t17
-        _out[_k, 10] = _t30
-        _out[_k, 11] = _t29
-        _out[_k, 12] = _t28
-        _out[_k, 13] = _t26
-        _out[_k, 14] = _t25
-        _out[_k, 15] = _t24
-        _out[_k, 16] = _t19
-        _out[_k, 17] = _t18
-        _out[_k, 18] = _t17
+        _t15 = 2.0*_t12*(-_t4*_t11)
+        _t16 = _t2*_t4
+        _t17 = _t1*_t4
+        _t18 = _t0*_t4
+        _t19 = _t2*_t15 + 2.0*_t4*_t7
+        _t20 = _t1*_t15 + 2.0*_t4*_t6
+        _t21 = _t0*_t15 + 2.0*_t4*_t5
+        _t22 = (-_t4*_t13)*(-_t11*_t11) + (_t14*(-_t4*_t4))*_finite(0.5*_t4)
+        _t23 = _t7*_t15 + _t4*_t10 + 2.0*_t2*_t22
+        _t24 = _t6*_t15 + _t4*_t9 + 2.0*_t1*_t22
+        _t25 = _t5*_t15 + _t4*_t8 + 2.0*_t0*_t22
+        _out[_k, 1] = -_t25
+        _out[_k, 2] = -_t24
+        _out[_k, 3] = -_t23
+        _out[_k, 4] = -_t21
+        _out[_k, 5] = -_t20
+        _out[_k, 6] = -_t19
+        _out[_k, 7] = -_t18
+        _out[_k, 8] = -_t17
+        _out[_k, 9] = -_t16
+        _out[_k, 10] = _t25
+        _out[_k, 11] = _t24
+        _out[_k, 12] = _t23
+        _out[_k, 13] = _t21
+        _out[_k, 14] = _t20
+        _out[_k, 15] = _t19
+        _out[_k, 16] = _t18
+        _out[_k, 17] = _t17
+        _out[_k, 18] = _t16
 
 
 @_compiled
@@ -424,7 +419,7 @@ def range_acceleration_point(x1: Floats, v1: Floats, a1: Floats, x2: Floats, v2:
 
 
 def range_acceleration(x1: ArrayLike, v1: ArrayLike, a1: ArrayLike, x2: ArrayLike, v2: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Its second derivative, in m/s^2.
+    """The second derivative of the distance of two satellites, in m/s^2.
 
     Takes, in SI units, one value for all points or one for each:
         x1: (k, 3)
@@ -646,7 +641,7 @@ def doppler_point(x: Floats, v: Floats, a: Floats, station: Floats, station_velo
 
 
 def doppler(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike, station_velocity: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """The rate of that path with the time of arrival, in m/s.
+    """The rate of the one-way light path with the time of arrival, in m/s.
 
     Takes, in SI units, one value for all points or one for each:
         x: (k, 3)
@@ -800,7 +795,7 @@ def direction_point(x: Floats, v: Floats, a: Floats, station: Floats) -> tuple[F
 
 
 def direction(x: ArrayLike, v: ArrayLike, a: ArrayLike, station: ArrayLike) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """The unit vector along that path, against the stars. Unlike two angles, it has no pole.
+    """The unit vector along the one-way light path, against the stars. Unlike two angles, it has no pole.
 
     Takes, in SI units, one value for all points or one for each:
         x: (k, 3)

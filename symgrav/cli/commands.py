@@ -136,6 +136,9 @@ def generate(**settings: Any) -> None:
 def derive(
     latex: Annotated[bool, Option("--latex", help="Print the derivation as LaTeX.")] = False,
     source: Annotated[bool, Option("--source", help="Print the generated code instead.")] = False,
+    scalar: Annotated[
+        bool, Option("--scalar", help="Print a force or a type in components, as its kernel is.")
+    ] = False,
     **settings: Any,
 ) -> None:
     """Print a derivation, step by step."""
@@ -143,6 +146,10 @@ def derive(
         note = "--latex has no effect, since --source prints the code instead."
         warnings.warn(note, SymgravWarning, stacklevel=2)
     derivation = symgrav.derive(**settings)
+    if scalar and derivation.scalar is None:
+        note = "--scalar has no effect, since only forces and observation types have two forms."
+        warnings.warn(note, SymgravWarning, stacklevel=2)
+    derivation = derivation.scalar or derivation if scalar else derivation
     print(derivation.source if source else derivation.latex() if latex else derivation)
 
 

@@ -31,8 +31,8 @@ from symgrav.theory import (
 )
 from symgrav.theory._kepler import ellipse
 from symgrav.theory._paper import adjustment, motion, newton_cotes, second_order, tracking
+from symgrav.theory._vectors.exposition import describe
 from symgrav.theory.derivation import Derivation
-from symgrav.theory.graph.explanation import explain
 from symgrav.theory.runge_kutta import Tableau
 
 _LONGEST = 8  # degree whose acceleration is written out
@@ -114,4 +114,4 @@ def _tableau(tableau: Tableau) -> Derivation:
 
 
 def _kernel(kernel: Kernel) -> Derivation:
-    return replace(explain(kernel.model), source=kernel.source or kernel_source(kernel.model))
+    return describe(kernel.model, kernel.source or kernel_source(kernel.model))

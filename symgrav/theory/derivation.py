@@ -105,9 +105,10 @@ class Derivation:
         """Each step, with the meaning of every symbol that it is the first to use."""
         defined = {step.name.partition("(")[0] for step in self.steps}
         seen = {name for name in defined if not self._meaning(name)} | {*self.constants}
+        seen |= {name for name, meaning in self.meanings.items() if not meaning}
         for step in self.steps:
             atoms = sp.sympify(step.expression).atoms(sp.Symbol, AppliedUndef)
-            names = {glossary.family(atom.name) for atom in atoms}
+            names = {a.name if a.name in self.meanings else glossary.family(a.name) for a in atoms}
             new, seen = sorted(names - seen), seen | names | {step.name.partition("(")[0]}
             yield step, {name: self._meaning(name) for name in new}
 

@@ -91,7 +91,7 @@ class Program(NamedTuple):
 class Model:
     """A traced function with everything derived from it: what one kernel computes.
 
-    `written` is what the function returned. `switches` are functions of time and of the parameters
+    `written` is what the `function` returned. `switches` are functions of time and of the parameters
     that change their sign where it has a step or a kink. `rates` are those of a force's further states.
     """
 
@@ -103,6 +103,7 @@ class Model:
     derived: Program | None = field(default=None, repr=False, compare=False)
     switches: "Model | None" = field(default=None, repr=False, compare=False)
     rates: Mapping[str, sp.Expr] = field(default_factory=dict, repr=False, compare=False)
+    function: Any = field(default=None, repr=False, compare=False)
 
     @property
     def parameters(self) -> tuple[Argument, ...]:
@@ -218,6 +219,7 @@ def derive_model(
         function.__name__, inspect.getdoc(function) or "", arguments, tuple(outputs), written,
         Program(graph, nodes, results),
         _switches(function.__name__, arguments, written, parameters) if timed else None,
+        function=function,
     )  # fmt: skip
 
 

@@ -1,6 +1,5 @@
 """Measurements as functions of the satellites' states (eq. 61 and 63), and their partials."""
 
-import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -101,35 +100,29 @@ def rate(quantity: Scalar, *pairs: tuple[Vector, Vector]) -> Scalar:
     )
 
 
-def _between(order: int, first: list[Vector], second: list[Vector]) -> Scalar:
-    """A time derivative of the distance. It is taken of the differences, which keep their digits."""
-    relative = [sp.Matrix(sp.symbols(f"d{i}_:3", real=True)) for i in range(3)]
-    distance = length(relative[0])
-    for _ in range(order):
-        distance = sp.together(rate(distance, *itertools.pairwise(relative)))
-    for symbols, one, other in zip(relative, first, second, strict=False):
-        distance = distance.xreplace(dict(zip(symbols, other - one, strict=True)))
-    return distance
-
-
 @observation(bias=0.0)
 def biased_range(x1: Vector, x2: Vector, bias: Scalar) -> Scalar:
     """The instantaneous distance of two satellites, plus a bias, in m (eq. 61)."""
-    return _between(0, [x1], [x2]) + bias
+    return length(x2 - x1) + bias
 
 
 @observation()
 def range_rate(x1: Vector, v1: Vector, x2: Vector, v2: Vector) -> Scalar:
-    """Its rate, in m/s (eq. 63)."""
-    return _between(1, [x1, v1], [x2, v2])
+    """The rate of the distance of two satellites, in m/s (eq. 63)."""
+    line, motion = x2 - x1, v2 - v1
+    distance = length(line)
+    return line.dot(motion) / distance
 
 
 @observation()
 def range_acceleration(
     x1: Vector, v1: Vector, a1: Vector, x2: Vector, v2: Vector, a2: Vector
 ) -> Scalar:
-    """Its second derivative, in m/s^2."""
-    return _between(2, [x1, v1, a1], [x2, v2, a2])
+    """The second derivative of the distance of two satellites, in m/s^2."""
+    line, motion = x2 - x1, v2 - v1
+    distance = length(line)
+    change = line.dot(motion) / distance
+    return (line.dot(a2 - a1) + motion.dot(motion) - change**2) / distance
 
 
 def downlink(x: Vector, v: Vector, a: Vector, station: Vector) -> tuple[Vector, Scalar]:
@@ -152,7 +145,7 @@ def station_range(x: Vector, v: Vector, a: Vector, station: Vector) -> Scalar:
 
 @observation()
 def doppler(x: Vector, v: Vector, a: Vector, station: Vector, station_velocity: Vector) -> Scalar:
-    """The rate of that path with the time of arrival, in m/s."""
+    """The rate of the one-way light path with the time of arrival, in m/s."""
     line, delay = downlink(x, v, a, station)
     sent = v - a * delay
     return line.dot(sent - station_velocity) / (length(line) + line.dot(sent) / LIGHT)
@@ -160,7 +153,7 @@ def doppler(x: Vector, v: Vector, a: Vector, station: Vector, station_velocity: 
 
 @observation()
 def direction(x: Vector, v: Vector, a: Vector, station: Vector) -> Vector:
-    """The unit vector along that path, against the stars. Unlike two angles, it has no pole."""
+    """The unit vector along the one-way light path, against the stars. Unlike two angles, it has no pole."""
     line = downlink(x, v, a, station)[0]
     return line / length(line)
 

@@ -60,7 +60,7 @@ SPOILS = [
     ("harmonics", "radial = running -", "radial = running +", "harmonics", "field()"),
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
     ("_kepler/ellipse", "e: -e", "e: e", "_kepler", "kernel(_kepler, 'eccentric_anomaly')"),
-    ("observations", "[x2]) + bias", "[x2]) - bias", "observations", "kernel(observations, 'biased_range')"),
+    ("observations", "x1) + bias", "x1) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
     ("laser/ranging", "mass + bias", "mass - bias", "laser", "kernel(laser, 'laser_range')"),
     ("laser/displacement", "-0.033 *", "0.033 *", "laser", "kernel(laser, 'pole_tide')"),
@@ -74,7 +74,7 @@ SPOILS = [
             ("radiation", "sun) * push", "sun) * -push", "radiation"),
             ("relativity", "scale * 2 *", "scale *", "lense_thirring"),
             ("solar", "diffuse / 3", "diffuse", "box_wing"),
-            ("third_body", "(x + body", "(x - body", "moon"),
+            ("third_body", "(x + body *", "(x - body *", "moon"),
             ("tides", "return GM_EARTH /", "return -GM_EARTH /", "pole_tide"),
         ]
     ),

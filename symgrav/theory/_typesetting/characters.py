@@ -52,6 +52,11 @@ def for_latex(text: str) -> str:
     return "".join(map(_typeset, text))
 
 
+def commands(mathematics: str) -> str:
+    """With a command in place of each Greek letter and sign."""
+    return "".join(f"\\{_COMMANDS[c]} " if c in _COMMANDS else c for c in mathematics)
+
+
 def for_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&#~])", r"\\\1", text)
 
@@ -84,7 +89,7 @@ def _typeset(character: str) -> str:
         return f"$\\{_COMMANDS[character]}$"
     if character in string.printable:
         return character if character.strip() else " "
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter in string.ascii_letters and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -18,7 +18,16 @@ _WIDE = {
     r"\sum": 3,
     r"\int": 2,
 }
-_WIDE |= {r"\,": 0.3, r"\sqrt": 1.8, r"\iint": 3, r"\quad": 2, "(": 0.9, ")": 0.9, "|": 0.5}
+_WIDE |= {
+    r"\,": 0.3,
+    r"\sqrt": 1.8,
+    r"\iint": 3,
+    r"\quad": 2,
+    r"\qquad": 4,
+    "(": 0.9,
+    ")": 0.9,
+    "|": 0.5,
+}
 _SCRIPT = 0.75
 # Brackets that size themselves cannot span lines.
 _FIXED = {r"\left": r"\Bigl", r"\right": r"\Bigr"}
@@ -41,7 +50,7 @@ def parse(latex: str) -> Tokens:
 
 def argument(tokens: Iterator[Any]) -> Tokens:
     """What a command takes next."""
-    token = next((t for t in tokens if isinstance(t, list) or t.strip()), [])
+    token: Any = next((t for t in tokens if isinstance(t, list) or t.strip()), [])
     return token if isinstance(token, list) else [token]
 
 
@@ -75,7 +84,7 @@ def broken(latex: str, room: float) -> list[str]:
             token == "}" or token.startswith(r"\end")
         )
         text, level = pieces[-1]
-        if not depth and token in ("+", "-", r"\,") and text.endswith(" "):
+        if not depth and token in ("+", "-", r"\,", r"\ ") and text.endswith(" "):
             pieces.append((token, 2 * brackets + (token == r"\,")))
         else:
             brackets += 0 if depth else (token == r"\left") - (token == r"\right")

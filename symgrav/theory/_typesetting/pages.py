@@ -3,9 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
-from symgrav.theory._typesetting.characters import for_latex, for_markdown
+from symgrav.theory._typesetting.characters import commands, for_latex, for_markdown
 from symgrav.theory._typesetting.lines import LINE, broken, width
 from symgrav.theory._typesetting.terminal import text
 
@@ -28,13 +29,13 @@ class Equation(NamedTuple):
     right: str
     number: str = ""
 
-    @property
-    def lines(self) -> list[str]:
-        """The rows of an alignment. A long left side gets a row of its own."""
-        if width(self.left) > LINE / 3 and width(self.left + self.right) > LINE:
-            first, *rest = broken(f"{self.left} = {self.right}", LINE - 4)
-            return [f"& {first}", *(rf"&\qquad {line}" for line in rest)]
-        first, *rest = broken(self.right, LINE - width(self.left) - 4)
+    def lines(self, margin: float) -> list[str]:
+        """The rows of an alignment whose left sides are so wide. A wider one goes to the right."""
+        room = LINE - margin - 2 - 4 * bool(self.number)
+        if width(self.left) > margin:
+            first, *rest = broken(f"{self.left} = {self.right}", room)
+            return [f"& {first}", *(rf"&\quad {line}" for line in rest)]
+        first, *rest = broken(self.right, room - 2)
         return [f"{self.left} &= {first}", *(rf"&\quad {line}" for line in rest)]
 
 
@@ -94,7 +95,7 @@ def for_notebook(page: Page) -> str:
         parts.append(
             f"**{for_markdown(block.name)}.** {for_markdown(block.text)}" * bool(block.text)
         )
-        parts += map(displayed, block.equations)
+        parts += map(displayed, _side_by_side(block.equations))
         parts.append(_where([(f"${s}$", for_markdown(meaning)) for s, meaning in block.symbols]))
     rows = [f"| ${s}$ | {for_markdown(name)} | ${value}$ |" for s, name, value in page.constants]
     parts.append("\n".join(["| Symbol | Name | Value |", "|---|---|---|", *rows]) * bool(rows))
@@ -103,16 +104,18 @@ def for_notebook(page: Page) -> str:
 
 def displayed(equation: Equation) -> str:
     """For MathJax and KaTeX."""
-    return f"$$ {_aligned(equation, 'aligned')}{_tag(equation)} $$"
+    return f"$$ {_aligned(equation)}{_tag(equation)} $$"
 
 
 def for_pdflatex(page: Page) -> str:
-    parts = [_START, rf"\section*{{{for_latex(page.title)}}}"]
+    parts = [_START, rf"\section*{{\raggedright {for_latex(page.title)}}}"]
     for block in page.blocks:
         lines = [rf"\paragraph{{{for_latex(block.name)}.}} {for_latex(block.text)}"] * bool(
             block.text
         )
-        rows = " \\\\\n".join(" \\\\\n".join(e.lines) + _tag(e) for e in block.equations)
+        equations = _side_by_side(block.equations)
+        margin = _margin(equations)
+        rows = " \\\\\n".join(" \\\\\n".join(e.lines(margin)) + _tag(e) for e in equations)
         lines.append(f"\\begin{{align*}}\n{rows}\n\\end{{align*}}")
         lines.append(_where([(f"${s}$", for_latex(meaning)) for s, meaning in block.symbols]))
         parts.append("\n".join(filter(None, lines)))
@@ -121,14 +124,30 @@ def for_pdflatex(page: Page) -> str:
         head = [r"\begin{center}\begin{tabular}{lll}", r"Symbol & Name & Value \\ \hline"]
         parts.append("\n".join([*head, *table, r"\end{tabular}\end{center}"]))
     closing = rf"\noindent {for_latex(page.closing)}" * bool(page.closing)
-    return "\n\n".join(filter(None, [*parts, closing, r"\symgravend"]))
+    return commands("\n\n".join(filter(None, [*parts, closing, r"\symgravend"])))
 
 
-def _aligned(equation: Equation, environment: str) -> str:
-    lines = equation.lines
+def _side_by_side(equations: list[Equation]) -> list[Equation]:
+    """Short equations without numbers share a row. The first, which the sentence is about, does not."""
+    rows = equations[:1]
+    for last, (left, right, number) in pairwise(equations):
+        joined = rf"{rows[-1].right}, \qquad {left} = {right}"
+        if last is equations[0] or number or last.number or width(joined) > 0.7 * LINE:
+            rows.append(Equation(left, right, number))
+        else:
+            rows[-1] = rows[-1]._replace(right=joined)
+    return rows
+
+
+def _margin(equations: list[Equation]) -> float:
+    return max((w for e in equations if (w := width(e.left)) < LINE / 3), default=0)
+
+
+def _aligned(equation: Equation) -> str:
+    lines = equation.lines(_margin([equation]))
     if len(lines) == 1:
         return f"{equation.left} = {equation.right}"
-    return rf"\begin{{{environment}}} " + r" \\ ".join(lines) + rf" \end{{{environment}}}"
+    return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
 
 
 def _tag(equation: Equation) -> str:

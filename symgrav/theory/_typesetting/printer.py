@@ -1,14 +1,14 @@
 """SymPy's LaTeX, in a derivation's own notation and with scalar factors before vectors."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from symgrav.theory._typesetting.characters import identifier
+from symgrav.theory._typesetting.characters import commands, identifier
 from symgrav.theory._typesetting.lines import LINE, width
 
 _BOX = LINE / 2  # of a fraction, a root or an exponent, within which no line can break
@@ -18,18 +18,37 @@ class Printer(LatexPrinter):
     """`notation` gives the LaTeX of symbols and undefined functions by name."""
 
     def __init__(self, notation: Mapping[str, str]) -> None:
-        super().__init__({"inv_trig_style": "full", "ln_notation": True, "min": -4, "max": 7})
+        super().__init__({"inv_trig_style": "full", "ln_notation": True, "min": -4, "max": 10})
         self._notation = notation
+        self._printed: dict[sp.Basic, str] = {}
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        """Each part is measured before it is placed, so its text is kept."""
+        if options or not isinstance(expression, sp.Basic):
+            return super()._print(expression, **options)
+        if expression not in self._printed:
+            self._printed[expression] = super()._print(expression)
+        return self._printed[expression]
 
     def letter(self, name: str) -> str:
         """An array's entry, such as x[2], gets its index below."""
         if name in self._notation:
             return self._notation[name]
         if entry := re.fullmatch(r"(\w+)\[([\d, ]+)\]", name):
-            return indexed(self.letter(entry[1]), entry[2])
+            return self.entry(entry[1], entry[2])
         if name.isidentifier() and name.isascii() and name.count("_") < 2:
             return identifier(name)
-        return self._deal_with_super_sub(_commands(name)) if _is_formula(name) else identifier(name)
+        return self._deal_with_super_sub(commands(name)) if _is_formula(name) else identifier(name)
+
+    def entry(self, name: str, index: object) -> str:
+        return indexed(light(self.letter(name)), str(index))
+
+    def column(self, entries: Sequence[Any]) -> str:
+        """A long one is written as a row, which can break."""
+        printed = [self._print(entry) for entry in entries]
+        if max(map(width, printed)) <= _BOX:
+            return r"\left(\begin{matrix}" + r" \\ ".join(printed) + r"\end{matrix}\right)"
+        return r"\left(" + r", \, ".join(printed) + r"\right)^{\mathsf{T}}"
 
     def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
         return self.letter(symbol.name)
@@ -76,6 +95,8 @@ class Printer(LatexPrinter):
         after += [f for f in factors if not f.is_commutative]
         while below and above and width(self._row(above, False)) > _BOX:
             after.insert(0, above.pop())
+        if below and not above and len(after) == 1 and _is_low(self._print(after[0])):
+            above, after = after, []
         if below:
             fraction = rf"\frac{{{self._row(above, True) or 1}}}{{{self._row(below, True)}}}"
             row = f"{fraction} {self._row(after, False)}".strip()
@@ -144,6 +165,17 @@ def indexed(letter: str, index: str) -> str:
     )
 
 
+def light(letter: str) -> str:
+    """A vector's letter as its components have it, which is not bold."""
+    letter = re.sub(r"\\mathbf\{(\w)\}|\\boldsymbol\{(\\\w+)\}", r"\1\2", letter)
+    return letter.replace("mathbf", "mathrm")
+
+
+def _is_low(latex: str) -> bool:
+    """Whether it can stand above a fraction's line."""
+    return width(latex) <= _BOX and not re.search(r"\\(frac|sum|i?int|begin)", latex)
+
+
 def _unnested(factor: Any) -> list[Any]:
     return [p for f in factor.args for p in _unnested(f)] if factor.is_Mul else [factor]
 
@@ -156,9 +188,3 @@ def _open_ended(factor: Any) -> bool:
 def _is_formula(name: str) -> bool:
     """Whether the name is one of the paper's, such as Δx_0, z^0 or C_2_0."""
     return bool(re.fullmatch(r"[Δδξμ]?\\?[A-Za-z\\]*([_^]-?\w{1,3})*'?", name))
-
-
-def _commands(name: str) -> str:
-    for letter, command in (("Δ", "Delta"), ("δ", "delta"), ("ξ", "xi"), ("μ", "mu")):
-        name = name.replace(letter, f"\\{command} ")
-    return name

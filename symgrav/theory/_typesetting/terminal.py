@@ -14,7 +14,8 @@ _WORDS |= {"dots": SIGNS["ldots"], "cdots": SIGNS["ldots"], "varphi": "φ", "var
 _MARKS = {"dot": "\u0307", "ddot": "\u0308", "hat": "\u0302", "tilde": "\u0303", "bar": "\u0304"}
 _RAISED = dict(zip("0123456789-T", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᵀ", strict=True))
 _LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
-_INLINE = 40  # letters of a matrix whose rows still share a line
+_OPERATOR = f" [-+{SIGNS['cdot']}{SIGNS['times']}] "
+_INLINE = 70  # letters of a matrix whose rows still share a line
 
 
 def text(latex: str) -> str:
@@ -31,8 +32,8 @@ def _text(group: Tokens) -> str:
     pieces = [_piece(token, tokens) for token in tokens]
     joined = ""
     for i, (piece, fraction) in enumerate(pieces):
-        following = "".join(later for later, _ in pieces[i + 1 : i + 4]).lstrip()
-        joined += f"({piece})" if fraction and following[:1] not in "+-=,)]<>≤≥" else piece
+        following = "".join(later for later, _ in pieces[i + 1 :]).lstrip() if fraction else ""
+        joined += f"({piece})" if following[:1] not in "+-=,)]<>≤≥" else piece
     joined = re.sub(r"(?<=\S) +", " ", joined)
     return re.sub(r"(?<=[(\[]) | (?=[)\],])", "", joined).strip()
 
@@ -43,7 +44,7 @@ def _piece(token: Any, tokens: Iterator[Any]) -> tuple[str, bool]:
         return _text(token), False
     if token in (r"\frac", r"\dfrac", r"\tfrac"):
         above, below = _text(argument(tokens)), _text(argument(tokens))
-        return f"{_closed(above, ' [-+] ')}/{_closed(below, '[ /]')}", True
+        return f"{_closed(above, _OPERATOR)}/{_closed(below, '[ /]')}", True
     if token in ("^", "_"):
         script, small = _text(argument(tokens)), _RAISED if token == "^" else _LOWERED
         if {*script} <= small.keys() or {*script} == {SIGNS["prime"]}:

@@ -102,6 +102,11 @@ def length(vector: sp.Matrix) -> sp.Expr:
     return sp.sqrt(vector.dot(vector))
 
 
+def _computed_as(value: Any, rearranged: Any) -> Any:
+    """Two equal forms. A derivation shows both, and the kernel takes the one that keeps its digits."""
+    return rearranged
+
+
 def _traced(
     function: Callable[..., Any], arguments: tuple[Argument, ...], states: tuple[str, ...]
 ) -> tuple[sp.Matrix, dict[str, sp.Expr]]:

@@ -11,7 +11,8 @@ EXPONENTIAL = {"base_density": 3.725e-12, "base_height": 400e3, "scale_height": 
 
 def height(x: Vector, rotation: sp.Matrix) -> Scalar:
     """Above the ellipsoid. The normal is approximate, which costs millimetres."""
-    e2, z2 = FLATTENING * (2 - FLATTENING), x.dot(rotation[:, 2]) ** 2
+    pole = rotation[:, 2]
+    e2, z2 = FLATTENING * (2 - FLATTENING), x.dot(pole) ** 2
     p2, stretch = x.dot(x) - z2, 1 / (1 - e2 * EQUATOR / length(x))
     surface = EQUATOR * sp.sqrt(p2 + (1 - e2) * stretch**2 * z2)
     return (p2 + stretch * z2 - surface) / sp.sqrt(p2 + stretch**2 * z2)
@@ -30,7 +31,8 @@ def density(x: Vector, rotation: sp.Matrix) -> Scalar:
 
 def resistance(x: Vector, v: Vector, rotation: sp.Matrix) -> Vector:
     """The drag for a unit of density, of drag coefficient and of area over mass."""
-    relative = v - EARTH_RATE * rotation[:, 2].cross(x)
+    pole = rotation[:, 2]
+    relative = v - EARTH_RATE * pole.cross(x)
     return -length(relative) * relative / 2
 
 

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from symgrav.constants import EARTH_GM
-from symgrav.theory.forces.definition import force, length
+from symgrav.theory.forces.definition import _computed_as, force, length
 
 GM_SUN = 1.32712440041939e20  # DE430 (Folkner et al. 2014)
 GM_MOON = 4.902800066e12
@@ -14,12 +14,13 @@ GM_EARTH = EARTH_GM
 def point_mass(x: sp.Matrix, body: sp.Matrix, gm: sp.Expr) -> sp.Matrix:
     """The pull of `body` on the satellite, less its pull on the Earth.
 
-    With the distances d and s of the body from both, that is gm ((body - x) / d^3 - body / s^3).
-    The two pulls agree to five digits, so d^3 - s^3 is factored, and nothing cancels.
+    The two pulls agree to five digits, so the kernel factors d^3 - s^3, and nothing cancels.
     """
     d, s = length(body - x), length(body)
     excess = x.dot(x - 2 * body) * (d**2 + d * s + s**2) / (d + s)  # d^3 - s^3
-    return -gm * (x + body * excess / s**3) / d**3
+    return _computed_as(
+        gm * ((body - x) / d**3 - body / s**3), -gm * (x + body * excess / s**3) / d**3
+    )
 
 
 @force(gm=GM_SUN)

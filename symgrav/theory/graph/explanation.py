@@ -1,10 +1,12 @@
 """A force or an observation type as a derivation: its formula, and its Jacobians by named parts."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
 import sympy as sp
 
+from symgrav.theory._typesetting.characters import identifier
 from symgrav.theory.derivation import Derivation, Step
 from symgrav.theory.graph.expansion import TURN, Expansion
 from symgrav.theory.graph.nodes import LOGIC, Node, reachable
@@ -72,8 +74,10 @@ def explain(model: Model) -> Derivation:
         argument.name: "an input" if argument.value is None else "a parameter"
         for argument in model.arguments
     }
-    title = f"{model.name}: {model.description.partition(chr(10))[0]}".rstrip(": .")
-    return Derivation(title, tuple(steps), meanings=meanings)
+    sentence = re.split(r"\n|(?<=[a-z^\d]{3})\. (?=[A-Z`])", model.description)[0]
+    title = f"{model.name}: {sentence}".rstrip(": .")
+    notation = {name: identifier(name) for name in meanings}
+    return Derivation(title, tuple(steps), meanings=meanings, notation=notation)
 
 
 def _size(model: Model) -> int:
@@ -94,7 +98,11 @@ def _about(name: str) -> str:
     }
     by |= {"station": "the station's position and velocity", "gradient": "the gravity gradient"}
     _, _, variable = name.partition("_d")
-    return f"The derivative to {by[variable]}." if variable else "The result, from these parts."
+    return (
+        f"The derivative with respect to {by[variable]}."
+        if variable
+        else "The result, from these parts."
+    )
 
 
 def _left(name: str) -> str:
