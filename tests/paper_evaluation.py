@@ -11,6 +11,11 @@ from symgrav.theory._paper.forms import Apart, Bilinear, Partial
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
+def agree(first, second, tolerance=1e-10):
+    miss = np.abs(first - second).max() / np.abs(second).max()
+    assert miss <= tolerance, f"they differ by {miss:.1e} of the largest entry"
+
+
 def shown(derivation, name):
     """The expression that a step displays."""
     (step,) = (step for step in derivation.steps if step.name == name)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy as sp
-from paper_evaluation import evaluate, function, polynomial, shown
+from paper_evaluation import agree, evaluate, function, polynomial, shown
 from scipy.linalg import block_diag, expm
 from symgrav.generated import condition, functionals, integrals, kaula, runge_kutta
 
@@ -19,10 +19,6 @@ from symgrav.theory.runge_kutta import STANDARD, Tableau
 
 START, STEP, COUNT = 0.3, 0.1, 12
 TIMES = START + STEP * np.arange(COUNT)[:, None, None]
-
-
-def agree(first, second, tolerance=1e-10):
-    assert np.abs(first - second).max() <= tolerance * np.abs(second).max()
 
 
 def random_arc(measured=True):
@@ -56,7 +52,10 @@ def with_drift(values):
     return values | {letter: function(derivation, step, values) for letter, step in names.items()}
 
 
-@pytest.mark.parametrize("topic", [*volterra.SOLUTIONS, "picard-2", "local-picard-2"])
+HIGHER = [pytest.param(topic, marks=pytest.mark.long) for topic in ("picard-2", "local-picard-2")]
+
+
+@pytest.mark.parametrize("topic", [*volterra.SOLUTIONS, *HIGHER])
 def test_a_picard_series(topic):
     measured, derivation = "local" not in topic, symgrav.derive(topic)
     method = METHODS.get(topic) or symgrav.picard(2, measured=measured)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
-from paper_evaluation import evaluate, function, shown
+from paper_evaluation import agree, evaluate, function, shown
 from scipy import integrate, special
 from scipy.spatial.transform import Rotation
 from symgrav.generated import harmonics, integrals, observations
@@ -16,10 +16,6 @@ from symgrav.equations.explicit import ConditionEquations
 from symgrav.theory._paper.forms import Partial
 
 DEGREE = 4
-
-
-def agree(first, second, tolerance=1e-10):
-    assert np.abs(first - second).max() <= tolerance * np.abs(second).max()
 
 
 def place(n, m, part=0):
