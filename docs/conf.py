@@ -11,6 +11,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks hold their results, and the tests run them
+nb_render_markdown_format = "myst"  # so that the formulas in their results are typeset
 default_role = "literal"
 autodoc_typehints = "none"
 html_theme = "furo"

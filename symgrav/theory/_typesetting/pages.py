@@ -90,7 +90,7 @@ def _awkwardness(line: str, place: int) -> tuple[bool, int, bool, int]:
 
 
 def for_notebook(page: Page) -> str:
-    parts = [f"#### {for_markdown(page.title)}"]
+    parts = [f"***{for_markdown(page.title)}***"]
     for block in page.blocks:
         parts.append(
             f"**{for_markdown(block.name)}.** {for_markdown(block.text)}" * bool(block.text)

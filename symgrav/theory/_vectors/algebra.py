@@ -147,7 +147,8 @@ class Column(sp.Function):
 
     @classmethod
     def eval(cls, *entries: sp.Expr) -> sp.Expr | None:
-        terms = [entry * unit for entry, unit in zip(entries, UNITS, strict=True) if entry != 0]
+        plain = (sp.Integer(e) if e.is_Float and float(e).is_integer() else e for e in entries)
+        terms = [entry * unit for entry, unit in zip(plain, UNITS, strict=True) if entry != 0]
         return sp.Add(*terms) if len(terms) < 2 else None
 
     def _latex(self, printer: Any) -> str:

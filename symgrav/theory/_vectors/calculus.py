@@ -136,7 +136,7 @@ def _collected(total: sp.Expr) -> sp.Expr:
         opened = core.args if core.is_Add and scalar.is_Number else [core]
         for factor, inner in map(split, opened):
             by_core[inner] = by_core.get(inner, 0) + scalar * factor
-    terms = [(scalar, core) for core, scalar in by_core.items() if scalar != 0]
+    terms = [(_signed(scalar), core) for core, scalar in by_core.items() if scalar != 0]
     if len(terms) < 2:
         return sp.Add(*(scalar * core for scalar, core in terms))
     factors = [{*sp.Mul.make_args(scalar)} for scalar, _ in terms]
@@ -145,3 +145,10 @@ def _collected(total: sp.Expr) -> sp.Expr:
         sp.Mul(*every - shared) * core for every, (_, core) in zip(factors, terms, strict=True)
     )
     return sp.Mul(*shared) * sp.Add(*rests)
+
+
+def _signed(scalar: sp.Expr) -> sp.Expr:
+    """A sum of negative terms has its sign in front."""
+    if scalar.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in scalar.args):
+        return sp.Mul(-1, sp.Add(*(-term for term in scalar.args)))
+    return scalar
