@@ -42,7 +42,7 @@ class Step:
 
     @property
     def _printer(self) -> Printer:
-        return Printer({**glossary.NOTATION, **self.notation})
+        return Printer(self.notation)
 
     def _equations(self) -> list[pages.Equation]:
         """A matrix that is wider than a line is given by those of its entries that are not zero."""
@@ -127,7 +127,7 @@ class Derivation:
         return glossary.MEANINGS.get(name, given) if given in (None, "an input") else given
 
     def _page(self) -> pages.Page:
-        printer = Printer({**glossary.NOTATION, **self.notation})
+        printer = Printer(self.notation)
         blocks: list[pages.Block] = []
         for step, meanings in self.symbols():
             if step.text or not blocks:

@@ -26,9 +26,6 @@ MEANINGS = {
     "i": "the number of a term",
 }
 
-# The LaTeX of those symbols whose names do not tell it.
-NOTATION: dict[str, str] = {}
-
 
 def family(name: str) -> str:
     """The name under which a symbol such as x[2] or δ_3 is explained."""

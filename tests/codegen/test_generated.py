@@ -38,7 +38,7 @@ def test_a_change_of_the_theory_changes_the_numbers(tmp_path):
             ignore=shutil.ignore_patterns("__pycache__"),
         )
     formula = tmp_path / "symgrav/theory/forces/third_body.py"
-    formula.write_text(formula.read_text().replace("return -gm * (", "return -2 * gm * ("))
+    formula.write_text(formula.read_text().replace(" -gm * (x", " -2 * gm * (x"))
     command = [sys.executable, "-m", "symgrav.codegen.shipped", "symgrav/generated", "forces.py"]
     subprocess.run(command, check=True, cwd=tmp_path)
     pull = (
