@@ -9,6 +9,8 @@ EARTH_C20 = -4.84165e-4  # tide-free
 EARTH_RATE = 7.292115e-5  # rad/s
 EARTH_SPIN = 9.8e8  # m^2/s: the angular momentum over the mass
 EARTH_K20 = 0.30190  # the anelastic Love number of table 6.3
+# A mean atmosphere for the heights of gravity missions: kg/m^3 at a height, and the scale height.
+EARTH_AIR = 3.725e-12, 400e3, 58515.0
 
 EQUATOR, FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
 

@@ -2,11 +2,10 @@
 
 import sympy as sp
 
-from symgrav.constants import EARTH_RATE, EQUATOR, FLATTENING
+from symgrav.constants import EARTH_AIR, EARTH_RATE, EQUATOR, FLATTENING
 from symgrav.theory.forces.definition import Scalar, Vector, force, length
 
-# A mean atmosphere for the heights of gravity missions.
-EXPONENTIAL = {"base_density": 3.725e-12, "base_height": 400e3, "scale_height": 58515.0}
+EXPONENTIAL = dict(zip(("base_density", "base_height", "scale_height"), EARTH_AIR, strict=True))
 
 
 def height(x: Vector, rotation: sp.Matrix) -> Scalar:
