@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
-from symgrav.constants import EARTH_C20, EARTH_GM, EARTH_K20, EARTH_RADIUS, EQUATOR, GRS80_GM
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
+from symgrav.constants import EARTH_GM, EARTH_K20, EARTH_RADIUS, EQUATOR, GRS80_GM
 from symgrav.errors import InputError, optional
 from symgrav.model.display import html_table
 
@@ -35,7 +37,8 @@ class GravityField:
 
     `gm` is in m^3/s^2 and `radius` in m. `c_error` and `s_error` are standard deviations, and
     `errors` says of which kind ("formal", "calibrated" or "no"). `epoch` is the date at which a
-    time-variable model was evaluated. The arrays are read-only: conversions return new fields.
+    time-variable model was evaluated, and `body` is the body or its name, if known. The arrays are
+    read-only: conversions return new fields.
     """
 
     c: Floats
@@ -48,6 +51,7 @@ class GravityField:
     s_error: Floats | None = None
     errors: str = "no"
     epoch: str | None = None
+    body: Body | str | None = None
 
     def __post_init__(self) -> None:
         shape = np.shape(self.c)
@@ -272,16 +276,20 @@ class GravityField:
         return {name: values for name, values in named.items() if values is not None}
 
 
-def flattened_earth() -> GravityField:
+def starting_field(body: Body) -> GravityField:
     """GM, the radius and C20 alone: where a recovery without a reference model starts."""
     c = np.zeros((3, 3))
-    c[0, 0], c[2, 0] = 1.0, EARTH_C20
-    return GravityField(c, np.zeros_like(c), tide_system="tide_free", name="GM and C20")
+    c[0, 0], c[2, 0] = 1.0, body.c20
+    return GravityField(c, 0 * c, body.gm, body.radius, "tide_free", "GM and C20", body=body)
 
 
-def kaula_rule(degrees: Floats) -> Floats:
-    """The size of the Earth's coefficients of these degrees (Kaula 1966)."""
-    return 1e-5 / np.square(degrees)
+def flattened_earth() -> GravityField:
+    return starting_field(EARTH)
+
+
+def kaula_rule(degrees: Floats, constant: float = 1e-5) -> Floats:
+    """The size of the coefficients of these degrees. The default is the Earth's (Kaula 1966)."""
+    return constant / np.square(degrees)
 
 
 def check_tide_system(name: str) -> None:
