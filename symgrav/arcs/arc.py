@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.bodies.body import Body
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Linearised
 from symgrav.methods.interface import WIDTH
@@ -30,7 +31,7 @@ class Manoeuvre(NamedTuple):
 
 
 class Known(NamedTuple):
-    """What no pass changes at an arc's nodes: the Earth's `rotation`, and the settled `forces`.
+    """What no pass changes at an arc's nodes: the body's `rotation`, and the settled `forces`.
 
     Those are given for each satellite as `(nodes, 3, 9)`: x, v, the acceleration, and its Jacobians.
     """
@@ -62,9 +63,9 @@ class Arc:
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))
 
-    def environment(self) -> Environment:
+    def environment(self, body: Body) -> Environment:
         """At the nodes."""
-        environment = Environment(self.nanoseconds, self.start)
+        environment = Environment(self.nanoseconds, self.start, body)
         if self.known is not None:
             vars(environment)["rotation"] = self.known.rotation
         return environment

@@ -9,6 +9,8 @@ import numpy as np
 
 from symgrav.arcs.arc import Arc
 from symgrav.arcs.segments import FEWEST_EPOCHS, Events, segments
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.motion import angular_rate, divide_step, felt_degree, highest_frequency
 from symgrav.interpolation import interpolate
 from symgrav.methods.interface import WIDTH
@@ -42,6 +44,7 @@ class Cutting:
     lenient: bool = False
     sampling: float = 0.0  # s, to which the observed positions are thinned
     window: float = 3 * DAY  # s of data that are held in memory, unless an arc is longer
+    body: Body = EARTH
 
 
 def cut_arcs(
@@ -149,7 +152,8 @@ def _step(orbits: list[Orbit], cutting: Cutting) -> int:
     for orbit in orbits:
         rate = angular_rate(orbit.positions, np.diff(orbit.epochs.seconds))
         lowest = float(np.linalg.norm(orbit.positions, axis=1).min())
-        wave = highest_frequency(max(cutting.degree, felt_degree(cutting.field, lowest)), rate)
+        degree = max(cutting.degree, felt_degree(cutting.field, lowest))
+        wave = highest_frequency(degree, rate, cutting.body)
         longest = min(longest, _ORBIT_ANGLE / max(rate, 1e-9), _WAVE_ANGLE / wave)
     sampling = round(orbits[0].sampling * NANOSECONDS)
     thinning = int(min(longest, 5.0) * NANOSECONDS // sampling)

@@ -9,7 +9,6 @@ from symgrav.adjustment.planning import Planner, choose_plan
 from symgrav.adjustment.progress import Progress
 from symgrav.adjustment.stages import adjust
 from symgrav.commands.series import recover_series
-from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import angular_rate
 from symgrav.earth import eop
 from symgrav.equations.explicit import ConditionEquations, write_out
@@ -125,9 +124,7 @@ def _written_out(setup: Setup) -> ConditionEquations:
             f"The data form {len(setup.arcs)} arcs. Give data without a gap or a jump."
         )
     arc = setup.arcs[0]
-    return write_out(
-        linearise(arc, setup.state, Environment(arc.nanoseconds, arc.start), arc.orbits)
-    )
+    return write_out(linearise(arc, setup.state, arc.environment(setup.state.body), arc.orbits))
 
 
 def _too_long(setup: Setup) -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from symgrav.arrays import Floats
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics import authoring
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
@@ -91,7 +93,7 @@ def as_list(choice: Choice) -> list[str | Force]:
     return items
 
 
-def choose_forces(choice: Choice) -> tuple[Force, ...]:
+def choose_forces(choice: Choice, body: Body = EARTH) -> tuple[Force, ...]:
     """Forces from names, objects and `FILE.py:NAME`. Of two with one name, the later counts."""
     forces: list[Force] = []
     for item in as_list(choice):

@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.kernel import Kernel
-from symgrav.earth import bodies, orientation, tides
+from symgrav.earth import bodies, tides
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
 from symgrav.model.series import Series
@@ -21,10 +23,14 @@ STANDARD_INPUTS = (*_ATTRIBUTES, "attitude", "density", "sun_velocity", *bodies.
 
 @dataclass(frozen=True, eq=False)
 class Environment:
-    """Each input is an attribute, computed when it is first asked for. Vectors are in the GCRS."""
+    """Each input is an attribute, computed when it is first asked for.
+
+    Vectors are inertial, and count from the `body`.
+    """
 
     nanoseconds: Integers
     arc_start: int
+    body: Body = EARTH
 
     @cached_property
     def t(self) -> Floats:
@@ -38,13 +44,12 @@ class Environment:
 
     @cached_property
     def rotation(self) -> Floats:
-        """The matrices that turn Earth-fixed vectors into inertial ones."""
-        return np.ascontiguousarray(orientation.itrs_to_gcrs(self.nanoseconds))
+        """The matrices that turn body-fixed vectors into inertial ones."""
+        return np.ascontiguousarray(self.body.rotation.matrices(self.nanoseconds))
 
     @cached_property
-    def earth_rotation(self) -> Floats:
-        """The Earth's angular velocity."""
-        return orientation.angular_velocity(self.nanoseconds)
+    def angular_velocity(self) -> Floats:
+        return self.body.rotation.angular_velocity(self.nanoseconds)
 
     @cached_property
     def sun(self) -> Floats:
@@ -71,6 +76,10 @@ class Environment:
     def memory(self) -> dict[Any, Any]:
         """Where a costly source keeps its last values at these epochs."""
         return {}
+
+    def at(self, nanoseconds: Integers) -> "Environment":
+        """At other epochs of the same arc."""
+        return Environment(nanoseconds, self.arc_start, self.body)
 
     def input(self, name: str, x: Floats, v: Floats) -> Any:
         """A standard input by name, along the orbit `x`, `v`."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.constants import EARTH_RATE
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics import switches
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
@@ -33,6 +34,7 @@ class Motion:
     gravity: GravityField
     forces: tuple[Force, ...] = ()
     values: Mapping[str, float] = field(default_factory=dict)
+    body: Body = EARTH
 
     def attraction(self, environment: Environment, x: Floats) -> Floats:
         """The field's inertial acceleration."""
@@ -102,9 +104,9 @@ def angular_rate(positions: Floats, seconds: Floats | float) -> float:
     return float((2 * np.arcsin(np.minimum(chords / 2, 1.0)) / seconds).max())
 
 
-def highest_frequency(degree: int, angular_rate: float) -> float:
+def highest_frequency(degree: int, angular_rate: float, body: Body) -> float:
     """The fastest change, in rad/s, that the harmonics up to `degree` show along an orbit."""
-    return (degree + 1) * (angular_rate + EARTH_RATE)
+    return (degree + 1) * (angular_rate + abs(body.rotation.rate))
 
 
 def felt_degree(gravity: GravityField, lowest: float) -> int:

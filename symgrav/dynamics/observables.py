@@ -125,7 +125,7 @@ class ObservationType(Formula):
         if self.needs_station:  # the derivatives are the same for every place
             place = np.zeros(3) if station is None else station.position
             carried, dz_dplace = _CARRIED.function(
-                place, environment.rotation, environment.earth_rotation
+                place, environment.rotation, environment.angular_velocity
             )
             if station is not None:
                 known.update(zip(_STATION, np.hsplit(carried, 2), strict=True))

@@ -29,7 +29,7 @@ _HIGHEST = 1400  # degree; at a height of 120 km the next is damped to 5e-12 of 
 _SEGMENT = 1024  # steps
 _ORBIT_ANGLE = 0.012  # the most that a step covers of the orbit, in rad
 _WAVE_ANGLE = 0.75  # and of the field's shortest wave
-_SURFACE = 0.9966  # the Earth's polar radius over its equatorial one
+_RELIEF = 0.9999  # of an ellipsoid's least radius, for the lowlands beneath it
 _SETTLED = 2e-15  # m/s^2, about the rounding of the field's own acceleration
 
 
@@ -90,7 +90,11 @@ def _in_pieces(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Fl
     states, done = np.tile(state, (len(nanoseconds), 1)), 1
     for first, last in pairwise([start, *edges, end]):
         inner, length = first + switches.CLEARANCE, last - first - 2 * switches.CLEARANCE
-        environment, x, v = Environment(np.array([inner]), start), state[None, :3], state[None, 3:]
+        environment, x, v = (
+            Environment(np.array([inner]), start, motion.body),
+            state[None, :3],
+            state[None, 3:],
+        )
         a, reached = (
             (motion.attraction(environment, x) + motion.others(environment, x, v))[0],
             first,
@@ -119,13 +123,13 @@ def _coasted(state: Floats, a: Floats, nanoseconds: int) -> Floats:
 
 def _longest_step(motion: Motion, state: Floats) -> float:
     gravity, distance = motion.gravity, float(np.linalg.norm(state[:3]))
-    if not distance > _SURFACE * gravity.radius:
+    if not distance > _surface(motion):
         raise InputError(
             f"The orbit starts {distance:.6g} m from the centre, below the surface. "
             "Give the position in metres."
         )
     perigee, rate = lowest_point(state, gravity.gm, gravity.radius)
-    wave = highest_frequency(felt_degree(gravity, perigee), rate)
+    wave = highest_frequency(felt_degree(gravity, perigee), rate, motion.body)
     return float(min(_ORBIT_ANGLE / rate, _WAVE_ANGLE / wave))
 
 
@@ -133,10 +137,8 @@ def _segments(
     motion: Motion, state: Floats, start: int, step: int, steps: int, origin: int
 ) -> Iterator[_Nodes]:
     """`origin` is the epoch from which the forces' `arc_time` counts."""
-    nodes, length = (
-        _collocate(motion, state, Environment(start + step * np.arange(HISTORY), origin), step),
-        _SEGMENT,
-    )
+    environment = Environment(start + step * np.arange(HISTORY), origin, motion.body)
+    nodes, length = _collocate(motion, state, environment, step), _SEGMENT
     yield nodes
     while (left := steps - (int(nodes.nanoseconds[-1]) - start) // step) > 0:
         extended = _extend(motion, nodes, origin, step, min(length, left))
@@ -164,7 +166,8 @@ def _collocate(motion: Motion, state: Floats, environment: Environment, step: in
 
 def _extend(motion: Motion, past: _Nodes, start: int, step: int, count: int) -> _Nodes | None:
     """`count` further nodes after the last HISTORY, or None if the other forces do not settle."""
-    environment = Environment(past.nanoseconds[-HISTORY] + step * np.arange(HISTORY + count), start)
+    times = past.nanoseconds[-HISTORY] + step * np.arange(HISTORY + count)
+    environment = Environment(times, start, motion.body)
     x, v, a = (
         np.pad(values[-HISTORY:], ((0, count), (0, 0))) for values in (past.x, past.v, past.a)
     )
@@ -172,15 +175,20 @@ def _extend(motion: Motion, past: _Nodes, start: int, step: int, count: int) -> 
     for _ in range(12):
         lost = past.lost.copy()
         harmonics.march(*table, step / NANOSECONDS, environment.rotation, others, x, v, a, lost)
-        _check_height(x, motion.gravity.radius, environment.nanoseconds)
+        _check_height(x, _surface(motion), environment.nanoseconds)
         before, others = others, motion.others(environment, x, v)
         if np.abs(others - before).max() <= _SETTLED + 1e-13 * np.abs(others).max():
             return _Nodes(environment.nanoseconds, x, v, a, lost)
     return None
 
 
-def _check_height(x: Floats, radius: float, nanoseconds: Integers) -> None:
-    above = np.einsum("ki,ki->k", x, x) > (_SURFACE * radius) ** 2
+def _surface(motion: Motion) -> float:
+    """The distance from the centre below which an orbit has surely landed."""
+    return motion.gravity.radius * min(motion.body.radii) / max(motion.body.radii) * _RELIEF
+
+
+def _check_height(x: Floats, surface: float, nanoseconds: Integers) -> None:
+    above = np.einsum("ki,ki->k", x, x) > surface**2
     if not above.all():
         when = Epochs(nanoseconds)[int(above.argmin())].iso()[0]
         raise InputError(

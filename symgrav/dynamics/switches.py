@@ -76,9 +76,7 @@ def on_nodes(
 
     def columns(at: Integers) -> Floats:
         states = np.hsplit(interpolate(nodes, np.hstack([x, v]), at, condition.WIDTH - 1), 2)
-        return _columns(
-            force.evaluate(Environment(at, environment.arc_start), states[0], states[1], values)
-        )
+        return _columns(force.evaluate(environment.at(at), states[0], states[1], values))
 
     places = (epochs - nodes[0]) // step
     near = np.intersect1d(

@@ -32,7 +32,7 @@ _TRUSTED = 0.5  # the factor from which a value helps to predict the next of its
 
 def fit_arc(arc: Arc, state: State) -> ArcFit:
     """The fit about the reference that the method asks for, with outliers weighted down."""
-    environment, method = arc.environment(), state.model.method
+    environment, method = arc.environment(state.body), state.model.method
     if method.reference != "nominal":
         problem = linearise(arc, state, environment, arc.orbits)
         tracked = any(operator.nnz for operator in problem.equations.states)
@@ -49,7 +49,7 @@ def first_equations(arc: Arc, state: State) -> tuple[LinearisedArc, Equations]:
     if state.model.method.reference == "nominal":
         fitted = fit_arc(arc, state.with_model(robust=False))
         return fitted.problem, fitted.equations
-    problem = linearise(arc, state, arc.environment(), arc.orbits)
+    problem = linearise(arc, state, arc.environment(state.body), arc.orbits)
     return problem, problem.whitened
 
 

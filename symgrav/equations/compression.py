@@ -1,7 +1,7 @@
 """The few nodes of a piece of orbit from which every harmonic's acceleration can be interpolated.
 
 Along an orbit, the partials up to degree N hold no frequency much above (N + 1) times the
-satellite's and the Earth's angular rates together. The orbit's response is then needed only for
+satellite's and the body's angular rates together. The orbit's response is then needed only for
 the interpolation basis, and the partials only at its nodes.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 import scipy.linalg
 
 from symgrav.arrays import Floats, Integers
+from symgrav.bodies.body import Body
 from symgrav.dynamics.motion import angular_rate, highest_frequency
 from symgrav.generated import harmonics
 
@@ -29,15 +30,15 @@ class Basis(NamedTuple):
 
 
 def choose_basis(
-    fixed: Floats, rotation: Floats, step: float, degree: int, coarse: bool = False
+    fixed: Floats, rotation: Floats, step: float, degree: int, body: Body, coarse: bool = False
 ) -> Basis:
-    """The basis for Earth-fixed positions `step` seconds apart.
+    """The basis for body-fixed positions `step` seconds apart.
 
     It is checked at every node on a random field of the highest degrees. If it fails the band is
     widened, and in the end all nodes are taken.
     """
     inertial = np.einsum("kij,kj->ki", rotation, fixed)
-    band = highest_frequency(degree, angular_rate(inertial, step)) * step
+    band = highest_frequency(degree, angular_rate(inertial, step), body) * step
     lowest = float(np.linalg.norm(fixed, axis=1).min())
     table, table_degree, _ = _probe(degree)
     probe = np.einsum(

@@ -143,7 +143,7 @@ def motion_of(arc: Arc, satellite: str, state: State, values: Mapping[str, float
         for label, v in values.items()
         if label.startswith((prefix, *_SHARED))
     }
-    return Motion(state.estimate.field, forces, {**state.estimate.values, **own})
+    return Motion(state.estimate.field, forces, {**state.estimate.values, **own}, state.body)
 
 
 def linearise_motion(

@@ -33,7 +33,7 @@ _LONGEST = 8  # blocks that a burn may last
 
 
 def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
-    environment = arc.environment()
+    environment = arc.environment(state.body)
     for series in (one for one in arc.series if rules_of(one.kind).locates):
         name, times = series.satellites[0], series.epochs.nanoseconds
         track = linearise_motion(arc, name, state, environment, arc.orbits[name], {})[0]

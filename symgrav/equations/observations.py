@@ -145,7 +145,7 @@ def _observe(
         station = replace(station, position=(x, y, z))
     at_epochs = [apply_weights(indices, weights, states[name]) for name in series.satellites]
     prediction = kind.offered(arc.inputs_of(series.satellites[0])).predict(
-        Environment(times, arc.start),
+        Environment(times, arc.start, state.body),
         at_epochs,
         station,
         {**(series.conditions or {}), **current},

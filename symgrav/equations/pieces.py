@@ -39,7 +39,7 @@ class Piece:
 class Response:
     """One satellite on one piece.
 
-    Its forcings are the basis at the Earth-fixed `points`, the parameters, the three axes of each
+    Its forcings are the basis at the body-fixed `points`, the parameters, the three axes of each
     of the `knots`, and last so many `probes`.
     """
 
@@ -172,7 +172,9 @@ def respond(
         fixed = np.einsum("kji,kj->ki", rotation, track.x)
         state, highest = problem.state, degree + bool(problem.equations.tensors)
         basis = (
-            choose_basis(fixed, rotation, track.step, highest, state.plan.precision.rounds_all)
+            choose_basis(
+                fixed, rotation, track.step, highest, state.body, state.plan.precision.rounds_all
+            )
             if state.plan.compress
             else every_node(len(fixed))
         )
@@ -208,7 +210,7 @@ def _tensors(basis: Basis, rotation: Floats) -> Floats:
 
 
 def _with_basis(basis: Basis, rotation: Floats, forcing: Floats) -> Floats:
-    """Put first the inertial forcing of a unit Earth-fixed acceleration, by axis and then node."""
+    """Put first the inertial forcing of a unit body-fixed acceleration, by axis and then node."""
     count = 3 * len(basis.nodes)
     columns = np.empty((len(forcing), 3, count + forcing.shape[2]))
     turned = rotation[basis.nodes].transpose(1, 2, 0).reshape(3, count)

@@ -12,6 +12,8 @@ import numpy as np
 
 from symgrav.arcs.arc import Manoeuvre
 from symgrav.arrays import Floats
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
 from symgrav.dynamics.parameters import Parameter
@@ -46,6 +48,7 @@ class Model:
     robust: bool = True
     automatic: bool = False
     presumed_exact: bool = False
+    body: Body = EARTH
 
     @property
     def coefficients(self) -> int:
@@ -117,6 +120,11 @@ class State:
     model: Model
     estimate: Estimate
     plan: Plan
+
+    @cached_property
+    def body(self) -> Body:
+        """The model's, with the present values of its parameters."""
+        return self.model.body
 
     @property
     def vector(self) -> Floats:

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from symgrav import formats
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.catalogue import (
     SURFACE,
     as_list,
@@ -37,7 +39,7 @@ OF_STATIONS = ("stations", "geocentre")  # what can be estimated beside the forc
 
 
 def chosen_forces(
-    settings: ForceSettings, given: dict[str, object] | None = None
+    settings: ForceSettings, given: dict[str, object] | None = None, body: Body = EARTH
 ) -> tuple[Force, ...]:
     """The forces, bound to their files. The setting `parameters` is not yet applied.
 
@@ -49,7 +51,7 @@ def chosen_forces(
         names.insert(0, "ocean-tides")
     elif settings.ocean_tide_degree is not None:
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
-    forces = choose_forces(names)
+    forces = choose_forces(names, body)
     if settings.background:
         varying = getattr(settings, "reference", None) if getattr(settings, "varying", 0) else None
         background = background_of(settings.background, [settings.ocean_tides, varying])

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import standard_types, type_names
@@ -54,6 +55,7 @@ class Job:
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
         self.hints = hints_of(settings)
+        self.body = EARTH
         self.method = choose_method(settings.method)
         self.span = [
             far if date is None else int(Epochs.parse(date).nanoseconds[0])
@@ -72,7 +74,7 @@ class Job:
         with noting(self.warnings):
             self.terms = asked_terms(getattr(settings, "vary", None), self.degree or 0)
             self.inputs = shared_inputs(settings)
-            self.chosen = chosen_forces(settings, self.inputs)
+            self.chosen = chosen_forces(settings, self.inputs, self.body)
         self.types = {name: kind.offered(self.inputs) for name, kind in self.types.items()}
         self.spheres = read_spheres(settings.spheres)
         if "geocentre" in (asked := estimated(settings)):

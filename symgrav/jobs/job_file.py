@@ -118,6 +118,8 @@ def _value(one: Setting, value: Any, folder: Path, find: Callable[[Any], Path]) 
             return find(value)
         case "if-present" if isinstance(value, str) and find(value).exists():
             return find(value)
+        case "toml" if str(value).lower().endswith(".toml"):
+            return find(value)
         case "several":
             return list(map(find, _listed(value)))
         case "code":

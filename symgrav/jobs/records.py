@@ -28,7 +28,8 @@ def _recorded(value: Any, paths: str) -> Any:
     if paths == "several":
         return [_place(item) for item in (value if isinstance(value, list | tuple) else [value])]
     present = isinstance(value, str | os.PathLike) and os.path.exists(value)  # noqa: PTH110
-    if paths == "path" or (paths == "if-present" and present):
+    toml = paths == "toml" and str(value).lower().endswith(".toml")
+    if paths == "path" or (paths == "if-present" and present) or toml:
         return _place(value)
     return _absolute(_plain(value)) if paths == "code" else _plain(value)
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.catalogue import choose_forces
 from symgrav.dynamics.environment import Formula
@@ -86,7 +87,8 @@ def job_record(job: Job, readings: Sequence[Reading]) -> dict[str, Any]:
         mission=job.instruments,
         density=None,
         spheres=job.spheres,
-        eop=_earth_orientation(readings),
+        body=None if job.body == EARTH else job.body,
+        eop=_earth_orientation(readings) if job.body.is_earth else None,
     )
     return {"command": "recover" if job.degree else "fit", "settings": settings}
 

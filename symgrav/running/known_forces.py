@@ -24,7 +24,8 @@ _ROUND = 8  # batches that a process evaluates before they go to disk
 
 
 def with_known_forces(arcs: Arcs, state: State) -> Arcs:
-    motion = Motion(state.estimate.field, tuple(filter(settled, state.model.forces)))
+    forces = tuple(filter(settled, state.model.forces))
+    motion = Motion(state.estimate.field, forces, body=state.body)
     if not motion.forces or state.model.method.reference == "nominal":
         return arcs
     numbers = np.cumsum(arcs.nodes) // _BATCH
@@ -70,7 +71,8 @@ def _evaluated(arcs: list[Arc], motion: Motion) -> Iterator[Arc]:
         while count < len(arcs) and arcs[count].orbits.keys() == arcs[0].orbits.keys():
             count += 1
         group, arcs = arcs[:count], arcs[count:]
-        environment, forces = Environment(np.concatenate([a.nanoseconds for a in group]), 0), {}
+        times = np.concatenate([arc.nanoseconds for arc in group])
+        environment, forces = Environment(times, 0, motion.body), {}
         for name in group[0].orbits:
             x = np.vstack([arc.orbits[name] for arc in group])
             v = np.vstack(

@@ -110,6 +110,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         inputs,
         job.auto,
         thinning,
+        body=job.body,
     )
     arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
     if ranged:
@@ -148,7 +149,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     process, settings = _process_noise(job, described, measured, ranged), job.settings
     presumed = process is None and settings.process_noise is None and not job.exact
     model = Model(
-        degree, job.method, forces, types, parameters, settings.robust, job.auto, presumed
+        degree, job.method, forces, types, parameters, settings.robust, job.auto, presumed, job.body
     )
     solver = settings.solver if degree else "direct"
     task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)

@@ -84,7 +84,7 @@ def _passes(arc: Arc) -> int:
 def _step(target: Target, state: State) -> int:
     rate = mean_motion(target.distance, state.estimate.field.gm)
     degree = max(felt_degree(state.estimate.field, target.distance), state.model.degree)
-    longest = min(0.05 / rate, 2.0 / highest_frequency(degree, rate))
+    longest = min(0.05 / rate, 2.0 / highest_frequency(degree, rate, state.body))
     return next((step for step in _STEPS if step <= longest), _STEPS[-1]) * NANOSECONDS
 
 
@@ -99,7 +99,9 @@ def _fitted(arc: Arc, orbits: Sequence[Orbit], state: State) -> Arc:
     (name,) = arc.orbits
     acting = (force for force in state.model.forces if force.acts_on(name))
     large = tuple(force for force in acting if force.name in ("sun", "moon", "drag"))
-    start = starting_orbit(orbits, arc.nanoseconds, Motion(state.estimate.field, large))
+    start = starting_orbit(
+        orbits, arc.nanoseconds, Motion(state.estimate.field, large, body=state.body)
+    )
     noise = {series.group: Noise(0.1) for series in arc.series}
     state = state.with_model(method=CONDITION).with_estimate(noise=noise)
     try:

@@ -12,6 +12,7 @@ from symgrav.settings import kinds
 from symgrav.settings.declaration import Settings, setting
 
 if TYPE_CHECKING:
+    from symgrav.bodies.body import Body
     from symgrav.dynamics.catalogue import Choice
     from symgrav.model.ocean_tides import OceanTides
     from symgrav.model.series import Series
@@ -19,7 +20,17 @@ if TYPE_CHECKING:
 _UNSTATED = "What a file does not state"
 
 
-class ForceSettings(Settings, topic="Forces"):
+class BodySettings(Settings, topic="The body"):
+    body: PathLike | Body | None = setting(
+        replace(kinds.path_or_object("NAME|FILE.toml", "a name, a file or a Body"), paths="toml"),
+        "The central body: earth, moon, mercury, venus, mars, ceres, vesta, eros, or your own.",
+        default=None,
+        otherwise="the one that the orbits or the field name, and else the Earth",
+        since=2,
+    )
+
+
+class ForceSettings(BodySettings, topic="Forces"):
     forces: Choice = setting(
         kinds.names("NAMES", repeated=False),
         "The forces that act besides the field: none, or names joined by commas.",

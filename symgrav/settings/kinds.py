@@ -20,7 +20,8 @@ class Kind:
 
     The command line reads a value as `option_type`, and hands it through `parse` with its flag.
     `paths` says where a value holds files, which count from a job file's folder: it is a "path",
-    is one "if-present", names "code" as FILE.py:NAME, or is a list of "files" with patterns.
+    is one "if-present" or if it ends in "toml", names "code" as FILE.py:NAME, or is a list of
+    "files" with patterns.
     """
 
     metavar: str
@@ -28,7 +29,7 @@ class Kind:
     accepts: Callable[[Any], bool]
     option_type: Any = str
     parse: Callable[[Any, str], Any] | None = None
-    paths: Literal["", "path", "if-present", "code", "files", "several"] = ""
+    paths: Literal["", "path", "if-present", "toml", "code", "files", "several"] = ""
     optional: bool = False  # whether None passes, whatever the default
 
 

@@ -31,7 +31,7 @@ class EliminatedPiece:
     """Two matrices on the vector [handed on, accelerations at `points`, global parameters, 1].
 
     `rows` gives residuals, and is upper triangular if there are points. `onward` gives what the next
-    piece receives. The accelerations are Earth-fixed, ordered by axis and then by point. The first
+    piece receives. The accelerations are body-fixed, ordered by axis and then by point. The first
     piece of an arc receives nothing.
     """
 
