@@ -71,7 +71,7 @@ def likely_precision(task: Task) -> Precision:
     exact = arcs.longest * task.exact
     if model.pairs and exact > 12 * _HOUR:
         return DOUBLE
-    short = arcs.duration * (1 if model.pairs else 3) < DAYS_A_DEGREE * model.degree * DAY
+    short = arcs.duration * (1 if model.pairs else 3) < DAYS_A_DEGREE * model.basis.resolution * DAY
     return MIXED if short or exact > _HOUR else SINGLE
 
 
@@ -86,7 +86,7 @@ def _with_a_pilot_run(plan: Plan, task: Task) -> Plan:
     if all(kind.along_the_orbit for kind in rules) and any(kind.locates for kind in rules):
         choices = [(True, DAYS_A_DEGREE, _SHARE / 2), (False, _BRIEF, _SHARE)]
     for determines, days, share in choices:
-        chosen = _middle(arcs, days * task.model.degree * DAY)
+        chosen = _middle(arcs, days * task.model.basis.resolution * DAY)
         every_group = all({*indices} & {*chosen} for indices in arcs.groups.values())
         if every_group and sum(arcs.nodes[i] for i in chosen) <= share * sum(arcs.nodes):
             return replace(plan, pilot=tuple(sorted(chosen)), pilot_determines=determines)

@@ -120,7 +120,7 @@ def _precisely(work: Callable[[Progress], Result], passes: Passes, progress: Pro
             progress = progress.anew(reason, state)
         except Undetermined as failure:
             model, seconds = progress.state.model, passes.arcs.duration
-            raise explain(failure, model.degree, list(model.parameters), seconds) from None
+            raise explain(failure, model.basis, list(model.parameters), seconds) from None
 
 
 def _solved(passes: Passes, progress: Progress, save: Save) -> tuple[Progress, Step]:
@@ -149,9 +149,9 @@ def _built(passes: Passes, progress: Progress, save: Save) -> tuple[Sums, Solver
     sums = passes.run(state, request, number, progress.partial, between)
     total, sums.matrix = sums.matrix, None
     assert total is not None
-    product = partial(passes.product, sums, state.constants)
+    product = partial(passes.product, sums, state.model.basis)
     solver = KINDS[state.plan.solver].solver(total, state, product)
     solver.factorise(progress.priors.damping)
     if not progress.priors.rule.any():
-        check_coverage(np.sqrt(solver.variances), state.model.degree, passes.arcs.duration)
+        check_coverage(np.sqrt(solver.variances), state.model.basis, passes.arcs.duration)
     return sums, solver

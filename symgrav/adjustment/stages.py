@@ -33,7 +33,7 @@ def _pilot_run(passes: Passes, progress: Progress) -> Progress:
     if not plan.pilot:
         return progress
     some = passes.over(Arcs(passes.arcs[index] for index in plan.pilot))
-    held = priors if plan.pilot_determines else priors.held(progress.state.model.degree)
+    held = priors if plan.pilot_determines else priors.held(progress.state.model.basis)
     try:
         pilot = _tested(some, Progress(progress.state, held, Stage.PILOT), unsaved)
     except EstimationError:
@@ -65,7 +65,9 @@ def _tested(passes: Passes, progress: Progress, save: Save) -> Adjustment:
         return iterate(passes, progress, save)
     progress, learnt = replace(progress, history=trial.progress.history), trial.state.estimate
     if learnt.manoeuvres != exact.estimate.manoeuvres:
-        exact = exact.with_estimate(field=learnt.field, manoeuvres=learnt.manoeuvres)
+        exact = exact.with_estimate(
+            field=learnt.field, change=learnt.change, manoeuvres=learnt.manoeuvres
+        )
         progress = replace(progress.anew(Reason.MANOEUVRES, exact), model_tested=False)
         return _tested(passes, progress, save)
     if not exact.model.presumed_exact:

@@ -85,7 +85,8 @@ def divergence(progress: Progress) -> EstimationError:
     else:
         cause = "The data probably hold too little for the unknowns, or gross errors."
         remedies = {"reference": "give --reference"} if model.coefficients else {}
-        remedies |= {"regularise": "give --regularise kaula"} if model.coefficients else {}
+        if model.coefficients and "regularise" in model.basis.remedies:
+            remedies["regularise"] = model.basis.remedies["regularise"]
         remedies["otherwise"] = "add data, and look at the residuals of a fit without unknowns"
     return EstimationError(
         f"The {model.method.name} method does not converge on these arcs: after "

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import field_of
+from symgrav.bases.harmonics import Harmonics, field_of
 from symgrav.errors import FormatError, InputError, SymgravWarning
 from symgrav.formats.stored import sinex as sinex_format
 from symgrav.formats.stored.normals import FILE, read_normals
@@ -68,7 +68,7 @@ def combine(settings: CombineSettings) -> Solution:
     identity = Identity(digest, lambda: combination_fingerprints(settings, sets))
     priors = Priors.of(
         common.start,
-        common.degree,
+        Harmonics.of(common),
         [p["prior"] for p in common.parameters.values()],
         settings.regularise,
         settings.regularisation_weight,
@@ -146,9 +146,9 @@ def _solve(sets: Sequence[Normals], common: Normals, priors: Priors, rule: str) 
             rule == "estimated",
         )
     except Undetermined as failure:
-        raise explain(failure, common.degree, list(common.parameters), seconds) from None
+        raise explain(failure, Harmonics.of(common), list(common.parameters), seconds) from None
     if not priors.rule.any():
-        check_coverage(np.sqrt(found.inverse.variances), common.degree, seconds)
+        check_coverage(np.sqrt(found.inverse.variances), Harmonics.of(common), seconds)
     return found
 
 
@@ -191,7 +191,7 @@ def _solution(
         "fingerprint": identity,
         "job": job,
     }
-    names = unknown_names(common.degree, common.parameters, about["forces"])
+    names = unknown_names(Harmonics.of(common).names, common.parameters, about["forces"])
     invert = partial(inverted, names, normals.columns, found.priors.damping)
     return Solution(field, None, summary, [], normals, None, invert)
 

@@ -23,6 +23,7 @@ from symgrav.jobs.sweeps import cases
 from symgrav.missions.description import Mission
 from symgrav.missions.mission_file import mission_text
 from symgrav.model.field import GravityField
+from symgrav.model.synthesis import coefficient_arrays
 from symgrav.results.prediction import Prediction, error_maps, errors_by_degree, write_predictions
 from symgrav.results.reservations import weak_degrees
 from symgrav.running.cluster import open_workers
@@ -113,7 +114,9 @@ def predict_case(
             replace(setup.priors, estimated=False),
         )
         solver = formal_errors(passes, Progress(state, priors))
-    c_error, s_error = state.model.arrays(np.sqrt(solver.variances))
+    c_error, s_error = coefficient_arrays(
+        state.model.basis.coefficients(np.sqrt(solver.variances[: state.model.coefficients]))
+    )
     field = replace(truth, name=mission.name, c_error=c_error, s_error=s_error, errors="formal")
     said += weak_degrees(field)
     if unmodelled(plan):

@@ -46,7 +46,7 @@ class Problem:
             self._setup = prepare(self._job, settings.out)
         model = self._setup.state.model
         forces = [force.name for force in model.forces]
-        self.names: tuple[str, ...] = unknown_names(model.degree, model.parameters, forces)
+        self.names: tuple[str, ...] = unknown_names(model.basis.names, model.parameters, forces)
         self.start: Floats = self._setup.state.vector
         limits = [(-np.inf, np.inf)] * model.coefficients
         limits += [parameter.limits for parameter in model.parameters.values()]

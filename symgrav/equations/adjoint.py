@@ -12,8 +12,6 @@ from symgrav.arrays import Floats
 from symgrav.equations.arc_fit import ArcFit
 from symgrav.equations.observations import COMPONENTS
 from symgrav.equations.pieces import rows_of
-from symgrav.equations.state import FIXED_COEFFICIENTS
-from symgrav.generated import harmonics
 
 
 def has_adjoint(found: ArcFit) -> bool:
@@ -53,10 +51,8 @@ def right_side(found: ArcFit) -> Floats:
         parameters[satellite.columns] += np.einsum("ki,kic->c", on_forcing, satellite.forcing)
         points.append(problem.environment.to_fixed(satellite.track.x))
         vectors.append(problem.environment.to_fixed(on_forcing))
-    field = harmonics.adjoint(np.vstack(points), np.vstack(vectors), *state.constants)
-    return np.r_[
-        field[FIXED_COEFFICIENTS:], parameters[problem.size :][: len(state.model.parameters)]
-    ]
+    field = state.model.basis.adjoint(np.vstack(points), np.vstack(vectors))
+    return np.r_[field, parameters[problem.size :][: len(state.model.parameters)]]
 
 
 def _transposed(matrix: sparse.csr_array, rows: slice, columns: slice, values: Floats) -> Floats:

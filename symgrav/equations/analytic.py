@@ -6,7 +6,6 @@ from symgrav.equations.arc_fit import ArcFit, fit
 from symgrav.equations.filtering.elimination import EliminatedPiece
 from symgrav.equations.filtering.smoothing import Sides
 from symgrav.equations.observations import COMPONENTS
-from symgrav.equations.state import FIXED_COEFFICIENTS
 
 
 def analytic_piece(found: ArcFit) -> EliminatedPiece:
@@ -14,14 +13,16 @@ def analytic_piece(found: ArcFit) -> EliminatedPiece:
     problem, state = found.problem, found.problem.state
     assert state.model.method.partials is not None
     field, design = (
-        state.estimate.field.resize(state.model.degree),
+        state.estimate.field.resize(state.model.basis.degree),
         np.zeros((len(found.residuals), state.model.coefficients)),
     )
     for satellite, operator in zip(problem.satellites, problem.equations.states, strict=True):
         partials = state.model.method.partials(
             satellite.track, problem.environment.rotation[0], field
         )
-        states = np.pad(partials[:, :, FIXED_COEFFICIENTS:], ((0, 0), (0, COMPONENTS - 6), (0, 0)))
+        states = np.pad(
+            state.model.basis.transposed(partials), ((0, 0), (0, COMPONENTS - 6), (0, 0))
+        )
         design += operator @ states.reshape(-1, state.model.coefficients)
     design = found.robust[:, None] * (problem.whitening @ design)
     knots = np.zeros((len(found.smoothed.knots), state.model.coefficients))

@@ -2,7 +2,7 @@
 
 Along an orbit, the partials up to degree N hold no frequency much above (N + 1) times the
 satellite's and the body's angular rates together. The orbit's response is then needed only for
-the interpolation basis, and the partials only at its nodes.
+the interpolating functions, and the partials only at its nodes.
 """
 
 from functools import lru_cache
@@ -19,20 +19,20 @@ from symgrav.generated import harmonics
 _RANK = 2e-7  # singular values of the band's sines and cosines that are kept, over the largest
 _TOLERANCE = 3e-5  # of the check, relative to the largest acceleration
 _COARSE = 10  # times as much is allowed at the top of the band, for a matrix in single precision
-_LADDER = 1.02  # bandwidths are rounded up to its powers, so that pieces span their bases
+_LADDER = 1.02  # bandwidths are rounded up to its powers, so that pieces share their weights
 
 
-class Basis(NamedTuple):
+class Interpolation(NamedTuple):
     """`values = weights @ values[nodes]`, for inertial accelerations along the piece."""
 
     nodes: Integers
     weights: Floats
 
 
-def choose_basis(
+def choose_interpolation(
     fixed: Floats, rotation: Floats, step: float, degree: int, body: Body, coarse: bool = False
-) -> Basis:
-    """The basis for body-fixed positions `step` seconds apart.
+) -> Interpolation:
+    """The interpolation for body-fixed positions `step` seconds apart.
 
     It is checked at every node on a random field of the highest degrees. If it fails the band is
     widened, and in the end all nodes are taken.
@@ -45,17 +45,19 @@ def choose_basis(
         "kij,kj->ki", rotation, harmonics.synthesise(table, table_degree, lowest, fixed)
     )
     for widening in (1.0, 1.1, 1.3, 1.7):
-        basis = _basis(len(fixed), int(np.ceil(np.log(band * widening) / np.log(_LADDER))), coarse)
+        interpolation = _interpolation(
+            len(fixed), int(np.ceil(np.log(band * widening) / np.log(_LADDER))), coarse
+        )
         if (
-            np.abs(basis.weights @ probe[basis.nodes] - probe).max()
+            np.abs(interpolation.weights @ probe[interpolation.nodes] - probe).max()
             <= _TOLERANCE * _COARSE**coarse * np.abs(probe).max()
         ):
-            return basis
+            return interpolation
     return every_node(len(fixed))
 
 
-def every_node(count: int) -> Basis:
-    return Basis(np.arange(count), np.eye(count))
+def every_node(count: int) -> Interpolation:
+    return Interpolation(np.arange(count), np.eye(count))
 
 
 @lru_cache(maxsize=4)
@@ -66,7 +68,7 @@ def _probe(degree: int) -> tuple[Floats, int, float]:
 
 
 @lru_cache(maxsize=96)
-def _basis(count: int, rung: int, coarse: bool) -> Basis:
+def _interpolation(count: int, rung: int, coarse: bool) -> Interpolation:
     band = _LADDER**rung  # rad a step
     if band > 0.8 * np.pi:
         return every_node(count)
@@ -83,4 +85,4 @@ def _basis(count: int, rung: int, coarse: bool) -> Basis:
         vectors, sizes, _ = scipy.linalg.svd(waves, full_matrices=False, lapack_driver="gesvd")
     span = vectors[:, sizes > _RANK * sizes[0] / 100]
     nodes = np.sort(scipy.linalg.qr(span.T, mode="r", pivoting=True)[1][: span.shape[1]])
-    return Basis(nodes.astype(np.int64), np.linalg.solve(span[nodes].T, span.T).T)
+    return Interpolation(nodes.astype(np.int64), np.linalg.solve(span[nodes].T, span.T).T)

@@ -12,12 +12,10 @@ from scipy.linalg import solve_triangular
 from symgrav.arrays import Floats
 from symgrav.equations.linearisation import LinearisedArc, Satellite
 from symgrav.equations.observations import COMPONENTS
-from symgrav.equations.state import FIXED_COEFFICIENTS
 from symgrav.errors import EstimationError, InputError
-from symgrav.generated import harmonics, integrals
+from symgrav.generated import integrals
 from symgrav.methods import cowell
 from symgrav.methods.interface import differentiate
-from symgrav.model.synthesis import coefficient_names
 from symgrav.observations import rules_of
 
 MOST_ROWS = 6000
@@ -74,7 +72,7 @@ def write_out(problem: LinearisedArc) -> ConditionEquations:
         states = _states(problem, satellite, corrections, count + 6 * index, count)
         rows -= equations.states[index] @ states.reshape(COMPONENTS * len(arc), width)
     starts = [f"{name}/{part}0_{axis}" for name in arc.orbits for part in "xv" for axis in "xyz"]
-    names = coefficient_names(state.model.degree)[FIXED_COEFFICIENTS:]
+    names = state.model.basis.names
     root = problem.whitening @ np.eye(count)
     return ConditionEquations(
         rows[:, :count],
@@ -106,8 +104,8 @@ def _states(
     forcing[:, :, first + satellite.columns] = satellite.forcing
     if state.model.coefficients:
         fixed = problem.environment.to_fixed(track.x)
-        partials = harmonics.partials(fixed, *state.constants)
-        inertial = problem.environment.rotation @ partials[FIXED_COEFFICIENTS:].transpose(2, 1, 0)
+        partials = state.model.basis.partials(fixed)
+        inertial = problem.environment.rotation @ partials.transpose(2, 1, 0)
         forcing[:, :, -1 - state.model.coefficients : -1] = inertial
     dx0, dv0 = np.split(np.eye(6, width, start), 2)
     drift = np.zeros((len(track), 6, width))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from symgrav.arrays import Floats, Integers
-from symgrav.equations.compression import Basis, choose_basis, every_node
+from symgrav.equations.compression import Interpolation, choose_interpolation, every_node
 from symgrav.equations.linearisation import LinearisedArc, Satellite
 from symgrav.equations.observations import COMPONENTS, Equations
 from symgrav.generated import algebra
@@ -39,8 +39,8 @@ class Piece:
 class Response:
     """One satellite on one piece.
 
-    Its forcings are the basis at the body-fixed `points`, the parameters, the three axes of each
-    of the `knots`, and last so many `probes`.
+    Its forcings are the interpolation from the body-fixed `points`, the parameters, the three axes
+    of each of the `knots`, and last so many `probes`.
     """
 
     orbit: AffineOrbit
@@ -171,20 +171,21 @@ def respond(
         rotation = problem.environment.rotation[piece.window]
         fixed = np.einsum("kji,kj->ki", rotation, track.x)
         state, highest = problem.state, degree + bool(problem.equations.tensors)
-        basis = (
-            choose_basis(
+        interpolation = (
+            choose_interpolation(
                 fixed, rotation, track.step, highest, state.body, state.plan.precision.rounds_all
             )
             if state.plan.compress
             else every_node(len(fixed))
         )
-        points = fixed[basis.nodes]
+        points = fixed[interpolation.nodes]
         if problem.equations.tensors:
-            points, tensors = np.vstack(points + _ARMS[:, None]), _tensors(basis, rotation)
-            basis = Basis(
-                np.tile(basis.nodes, 3), np.pad(basis.weights, ((0, 0), (0, 2 * len(basis.nodes))))
+            points, tensors = np.vstack(points + _ARMS[:, None]), _tensors(interpolation, rotation)
+            interpolation = Interpolation(
+                np.tile(interpolation.nodes, 3),
+                np.pad(interpolation.weights, ((0, 0), (0, 2 * len(interpolation.nodes)))),
             )
-        forcing = _with_basis(basis, rotation, forcing)
+        forcing = _with_interpolation(interpolation, rotation, forcing)
     orbit = method.solve(track, forcing).anchored(piece.first - piece.window.start, in_place=True)
     if tensors is not None:
         after = orbit.columns.shape[2] - orbit.size - tensors.shape[2]
@@ -192,7 +193,7 @@ def respond(
     return Response(orbit, track, forcing, points, knots, extra, tensors)
 
 
-def _tensors(basis: Basis, rotation: Floats) -> Floats:
+def _tensors(interpolation: Interpolation, rotation: Floats) -> Floats:
     """The inertial gradient for a unit acceleration, by axis, arm and node.
 
     As in a gradiometer, it is the difference of accelerations, so the same kernels serve. Two arms
@@ -202,18 +203,18 @@ def _tensors(basis: Basis, rotation: Floats) -> Floats:
     for arm in (1, 2):
         fixed[:, arm - 1, :, arm], fixed[:, arm - 1, :, 0] = np.eye(3), -np.eye(3)
     fixed[:2, 2], fixed[2, 2] = fixed[2, :2], -fixed[0, 0] - fixed[1, 1]
-    turn = rotation[basis.nodes]
+    turn = rotation[interpolation.nodes]
     inertial = np.einsum("nir,njc,rcab->ijabn", turn, turn, fixed / _ARMS.max())
-    return (inertial * basis.weights[:, None, None, None, None]).reshape(
+    return (inertial * interpolation.weights[:, None, None, None, None]).reshape(
         len(rotation), COMPONENTS, -1
     )
 
 
-def _with_basis(basis: Basis, rotation: Floats, forcing: Floats) -> Floats:
+def _with_interpolation(interpolation: Interpolation, rotation: Floats, forcing: Floats) -> Floats:
     """Put first the inertial forcing of a unit body-fixed acceleration, by axis and then node."""
-    count = 3 * len(basis.nodes)
+    count = 3 * len(interpolation.nodes)
     columns = np.empty((len(forcing), 3, count + forcing.shape[2]))
-    turned = rotation[basis.nodes].transpose(1, 2, 0).reshape(3, count)
-    np.multiply(np.tile(basis.weights, 3)[:, None], turned, out=columns[:, :, :count])
+    turned = rotation[interpolation.nodes].transpose(1, 2, 0).reshape(3, count)
+    np.multiply(np.tile(interpolation.weights, 3)[:, None], turned, out=columns[:, :, :count])
     columns[:, :, count:] = forcing
     return columns

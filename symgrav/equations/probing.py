@@ -5,7 +5,6 @@ same fit as the data, one source of noise at a time (Hutchinson's estimator).
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.fft import dct, idct
@@ -77,9 +76,8 @@ def effects(problem: LinearisedArc, errors: Floats) -> Sides:
     )
     rows = equations.direct @ parameters
     probes = tuple(one.forcing @ parameters[one.columns] for one in problem.satellites)
-    for column, error in enumerate(errors.T if state.model.coefficients else ()):
-        c, s = state.model.arrays(error)
-        field = replace(state.estimate.field, c=c, s=s)
+    count = state.model.coefficients
+    for column, field in enumerate(state.model.basis.fields(errors[:count]) if count else ()):
         for i, satellite in enumerate(problem.satellites):
             x = satellite.track.x
             probes[i][:, :, column] += environment.to_inertial(

@@ -12,6 +12,7 @@ import numpy as np
 
 from symgrav.arcs.arc import Manoeuvre
 from symgrav.arrays import Floats
+from symgrav.bases.basis import Basis
 from symgrav.bodies.body import Body
 from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.force import Force
@@ -20,27 +21,23 @@ from symgrav.dynamics.parameters import Parameter
 from symgrav.equations.plan import Plan
 from symgrav.methods.interface import Method
 from symgrav.model.field import GravityField
-from symgrav.model.synthesis import coefficient_arrays
 from symgrav.model.tracking import kind_of
 from symgrav.noise.process import ProcessNoise
 from symgrav.noise.robust import Lowered
 from symgrav.noise.whitening import Noise
 from symgrav.observations import rules_of
 
-FIXED_COEFFICIENTS = 4  # degrees 0 and 1 are never estimated
-
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """What is fitted.
 
-    The global unknowns are the coefficients of the degrees 2 to `degree`, in the order of a
-    coefficient vector, and then `parameters`. A `degree` below 2 holds the field fixed. The noise
-    model is `automatic`, or else white. The forces are `presumed_exact` if they lack process noise
-    only because nothing asked for it.
+    The global unknowns are the coefficients of the `basis`, and then `parameters`. An empty basis
+    holds the field fixed. The noise model is `automatic`, or else white. The forces are
+    `presumed_exact` if they lack process noise only because nothing asked for it.
     """
 
-    degree: int
+    basis: Basis
     method: Method
     forces: tuple[Force, ...]
     types: Mapping[str, ObservationType]
@@ -52,7 +49,7 @@ class Model:
 
     @property
     def coefficients(self) -> int:
-        return count_coefficients(self.degree)
+        return self.basis.size
 
     @property
     def unknowns(self) -> int:
@@ -69,19 +66,13 @@ class Model:
         owners: list[Force | ObservationType] = [*self.forces, *self.types.values()]
         return [p for owner in owners for p in owner.parameters.values() if p.estimate != "fixed"]
 
-    def arrays(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """The coefficients among `unknowns`, as `c[n, m]` and `s[n, m]`."""
-        return coefficient_arrays(
-            np.r_[np.zeros(FIXED_COEFFICIENTS), unknowns[: self.coefficients]]
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The present values and weights. Until `noise_known`, the noise is a first guess.
 
     The robust factors follow the residuals, but for the arcs that have `held_factors` under their
-    start and their satellites.
+    start and their satellites. `change` is what has been added to the basis' coefficients.
     """
 
     field: GravityField
@@ -91,6 +82,7 @@ class Estimate:
     manoeuvres: tuple[Manoeuvre, ...] = ()
     noise_known: bool = False
     held_factors: Mapping[tuple[Any, ...], Lowered] = dataclasses.field(default_factory=dict)
+    change: Floats | float = 0.0
 
     @property
     def relative_weights(self) -> bool:
@@ -129,13 +121,8 @@ class State:
     @property
     def vector(self) -> Floats:
         """The present values of the global unknowns."""
-        field = self.estimate.field.synthesis.vector[FIXED_COEFFICIENTS:][: self.model.coefficients]
+        field = self.model.basis.values(self.estimate.field, self.estimate.change)
         return np.r_[field, [self.estimate.values[label] for label in self.model.parameters]]
-
-    @property
-    def constants(self) -> tuple[int, float, float]:
-        """The degree, GM and the radius, as the generated kernels take them."""
-        return self.model.degree, self.estimate.field.gm, self.estimate.field.radius
 
     @cached_property
     def acting_field(self) -> GravityField:
@@ -162,27 +149,12 @@ class State:
 
     def updated(self, update: Floats) -> State:
         """The state with `update` added to its unknowns. Rounding takes none beyond a bound."""
-        model, field = self.model, self.estimate.field
+        model, field, added = self.model, self.estimate.field, update[: self.model.coefficients]
         changes = zip(model.parameters.items(), update[model.coefficients :], strict=True)
         values = {
             label: parameter.clipped(self.estimate.values[label] + change)
             for (label, parameter), change in changes
         }
         if model.coefficients:
-            padding = 0, field.max_degree - model.degree
-            c, s = (np.pad(part, padding) for part in model.arrays(update))
-            field = replace(field, c=field.c + c, s=field.s + s)
-        return self.with_estimate(values=values, field=field)
-
-
-def count_coefficients(degree: int) -> int:
-    """Those that are estimated."""
-    return max((degree + 1) ** 2 - FIXED_COEFFICIENTS, 0)
-
-
-def field_of(degree: int, values: Floats, errors: Floats, **settings: Any) -> GravityField:
-    """The field that a vector of unknowns begins with, about the centre of mass."""
-    count = count_coefficients(degree)
-    c_error, s_error = coefficient_arrays(np.r_[np.zeros(FIXED_COEFFICIENTS), errors[:count]])
-    c, s = coefficient_arrays(np.r_[1.0, 0.0, 0.0, 0.0, values[:count]])
-    return GravityField(c, s, c_error=c_error, s_error=s_error, errors="formal", **settings)
+            field = model.basis.added(field, added)
+        return self.with_estimate(values=values, field=field, change=self.estimate.change + added)

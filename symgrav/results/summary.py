@@ -16,6 +16,7 @@ from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.normals import Normals, Spans
+from symgrav.model.synthesis import coefficient_arrays
 from symgrav.model.tracking import LASER, kind_of
 from symgrav.noise.components import (
     PROCESS,
@@ -48,7 +49,7 @@ def conclude(
     state, priors, tallies = done.state, done.progress.priors, done.sums.tallies
     factor, scale, errors = done.variance_factor, done.scale, done.errors
     if not priors.rule.any():
-        check_coverage(errors, state.model.degree, setup.arcs.duration)
+        check_coverage(errors, state.model.basis, setup.arcs.duration)
     given = {*given_in(job.settings), *estimated(job.settings)}
     field, about = _field(setup, done, errors), _about(setup, done, scale)
     doubts = list(dict.fromkeys(contradictions(state, tallies, given)))
@@ -153,12 +154,12 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
         return None
     field, reference = state.estimate.field, setup.reference
     held = np.trim_zeros(
-        np.delete(field.synthesis.vector, np.s_[4 : (state.model.degree + 1) ** 2]), "b"
+        np.delete(field.synthesis.vector, np.s_[4 : (state.model.basis.degree + 1) ** 2]), "b"
     )
     purposely = any(n.reduced_dynamic and not n.estimated for n in state.estimate.noise.values())
     weighting = "held" if purposely else "estimated" if state.estimate.relative_weights else "given"
     return Normals(
-        state.model.degree,
+        state.model.basis.degree,
         {
             label: {"value": p.value, "prior": p.prior}
             for label, p in state.model.parameters.items()
@@ -177,6 +178,7 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "reference": reference and reference.name,
             "reference_degree": reference and reference.max_degree,
             "tide_system": (reference or field).tide_system,
+            "kaula": state.model.body.kaula,
             "digest": held_digest(field.gm, held),
         },
         {**about, "precision": state.plan.precision.name, "weighting": weighting},
@@ -190,7 +192,7 @@ def _inversion(
     model, solver = done.state.model, done.progress.solver
     if model.unknowns and not isinstance(solver, Inverse):
         return None
-    names = unknown_names(model.degree, model.parameters, about["forces"])
+    names = unknown_names(model.basis.names, model.parameters, about["forces"])
     columns = solver.columns if isinstance(solver, Inverse) else list
     return partial(inverted, names, columns, done.progress.priors.damping, scale)
 
@@ -200,10 +202,12 @@ def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
     if not state.model.coefficients:
         assert reference is not None
         return reference
-    c_error, s_error = state.model.arrays(errors)
+    c_error, s_error = coefficient_arrays(
+        state.model.basis.coefficients(errors[: state.model.coefficients])
+    )
     field = replace(
-        state.estimate.field.truncate(state.model.degree),
-        name=f"symgrav_{state.model.method.name}_{state.model.degree}",
+        state.estimate.field.truncate(state.model.basis.degree),
+        name=f"symgrav_{state.model.method.name}_{state.model.basis.degree}",
         c_error=c_error,
         s_error=s_error,
         errors="formal",

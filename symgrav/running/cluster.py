@@ -15,10 +15,11 @@ import numpy as np
 from symgrav import parallel
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
+from symgrav.bases.basis import Basis
 from symgrav.earth import eop
 from symgrav.equations.state import State
 from symgrav.errors import ResourceError, optional
-from symgrav.running.workers import Constants, Cores, Workers, on_one_core
+from symgrav.running.workers import Cores, Workers, on_one_core
 from symgrav.solvers import conjugate_gradients
 from symgrav.solvers.sweep import Request, Sums, sweep
 from symgrav.spool import Spool
@@ -113,10 +114,9 @@ class Cluster:
         futures = [self.client.submit(on_one_core, task, pure=False) for task in tasks]
         return list(map(_result, futures))
 
-    def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
+    def product(self, sums: Sums, basis: Basis, vector: Floats) -> Floats:
         futures = [
-            self.client.submit(_product, part, constants, vector, pure=False)
-            for part in sums.elsewhere
+            self.client.submit(_product, part, basis, vector, pure=False) for part in sums.elsewhere
         ]
         return np.sum(list(map(_result, futures)), axis=0)
 
@@ -140,9 +140,9 @@ def _without_pieces(sums: Sums) -> Sums:
     return replace(sums, pieces=Spool())
 
 
-def _product(sums: Sums, constants: Constants, vector: Floats) -> Floats:
+def _product(sums: Sums, basis: Basis, vector: Floats) -> Floats:
     with parallel.blas_threads(1):
-        return conjugate_gradients.product(sums.pieces, constants, vector)
+        return conjugate_gradients.product(sums.pieces, basis, vector)
 
 
 def _result(future: Any) -> Any:

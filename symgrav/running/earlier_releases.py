@@ -152,15 +152,15 @@ def job_fingerprints(job: Job, setup: Setup, out: PathLike | None) -> list[str]:
         return [] if out is None else _by_its_summary(job, Path(out))
     sigmas = [parameter.prior for parameter in model.parameters.values()]
     priors = Priors.of(
-        setup.priors.values, model.degree, sigmas, settings.regularise,
+        setup.priors.values, model.basis, sigmas, settings.regularise,
         settings.regularisation_weight,
     )  # fmt: skip
     # Of the precision, they held whether it began below double.
     rounded = not (model.pairs and estimate.process is None and setup.arcs.longest > DAY / 2)
     state = [
-        *(estimate.field, model.degree, model.method, model.forces, model.types, estimate.noise),
+        *(estimate.field, job.degree or 0, model.method, model.forces, model.types, estimate.noise),
         *(model.parameters, estimate.values, model.robust, settings.compress, rounded),
-        settings.solver if model.degree else "direct",
+        settings.solver if job.degree else "direct",
         *["auto"] * model.automatic,
         *[estimate.process] * (estimate.process is not None),
     ]

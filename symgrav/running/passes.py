@@ -10,8 +10,9 @@ import numpy as np
 from symgrav import progress
 from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
+from symgrav.bases.basis import Basis
 from symgrav.equations.state import State
-from symgrav.running.workers import Constants, Cores, Workers
+from symgrav.running.workers import Cores, Workers
 from symgrav.solvers.sweep import Request, Sums
 
 _TITLES = ("Fitting arcs", "Looking for manoeuvres")
@@ -49,8 +50,8 @@ class SharedPasses:
     def over(self, arcs: Arcs) -> "SharedPasses":
         return replace(self, arcs=arcs)
 
-    def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
-        return self.workers.product(sums, constants, vector)
+    def product(self, sums: Sums, basis: Basis, vector: Floats) -> Floats:
+        return self.workers.product(sums, basis, vector)
 
     def _rounds(self, done: int, state: State, request: Request) -> Iterator[list[range]]:
         """For each round, every worker's arcs. They hold about equally many nodes."""

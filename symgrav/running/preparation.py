@@ -15,6 +15,7 @@ from symgrav.arcs.ranging import Target, targets
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
+from symgrav.bases.harmonics import Harmonics
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
 from symgrav.dynamics.field_terms import field_terms
 from symgrav.dynamics.force import Force
@@ -88,6 +89,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     field = field.resize(max(field.max_degree, degree))
     if reference is not None and job.settings.varying:
         forces += changes_of(job.settings.reference, reference)
+    basis = Harmonics(degree, field.gm, field.radius, job.body.kaula)
     terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
         check_motion(sample, field)
@@ -118,7 +120,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         shared = _global_parameters([*forces, *laser.values()], store, ranged)
         values = {label: parameter.value for label, parameter in shared.items()}
         rough = State(
-            Model(degree, job.method, forces, laser, shared), Estimate(field, values, {}), Plan()
+            Model(basis, job.method, forces, laser, shared), Estimate(field, values, {}), Plan()
         )
         for arc in spheres.sphere_arcs(ranged, job, rough, store.notes):
             arcs.append(arc)
@@ -149,17 +151,17 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     process, settings = _process_noise(job, described, measured, ranged), job.settings
     presumed = process is None and settings.process_noise is None and not job.exact
     model = Model(
-        degree, job.method, forces, types, parameters, settings.robust, job.auto, presumed, job.body
+        basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, job.body
     )
     solver = settings.solver if degree else "direct"
     task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)
     state = State(model, Estimate(field, values, noise, process), planner(task))
     job.method.check(arcs.kinds, settings.solver, list(parameters))
     if arcs.rows < state.model.coefficients and job.settings.regularise == "none":
-        raise too_little_coverage(degree, arcs.duration)
+        raise too_little_coverage(basis, arcs.duration)
     priors = Priors.of(
         state.vector,
-        degree,
+        basis,
         [p.prior or _VAGUE * p.scale(0) * (p.role == SHAPE) for p in parameters.values()],
         job.settings.regularise,
         job.settings.regularisation_weight,

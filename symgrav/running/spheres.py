@@ -83,7 +83,7 @@ def _passes(arc: Arc) -> int:
 
 def _step(target: Target, state: State) -> int:
     rate = mean_motion(target.distance, state.estimate.field.gm)
-    degree = max(felt_degree(state.estimate.field, target.distance), state.model.degree)
+    degree = max(felt_degree(state.estimate.field, target.distance), state.model.basis.degree)
     longest = min(0.05 / rate, 2.0 / highest_frequency(degree, rate, state.body))
     return next((step for step in _STEPS if step <= longest), _STEPS[-1]) * NANOSECONDS
 

@@ -11,11 +11,11 @@ import numpy as np
 from symgrav import parallel
 from symgrav.arcs.arc import Arc, Arcs
 from symgrav.arrays import Floats
+from symgrav.bases.basis import Basis
 from symgrav.equations.state import State
 from symgrav.solvers import conjugate_gradients
 from symgrav.solvers.sweep import Request, Sums, sweep
 
-Constants = tuple[int, float, float]
 _LARGEST_COPY = 10_000  # unknowns; beyond them the processes would each need too large a matrix
 
 
@@ -36,7 +36,7 @@ class Workers(Protocol):
     def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         """The results of tasks that have nothing in common, each made on one core."""
 
-    def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
+    def product(self, sums: Sums, basis: Basis, vector: Floats) -> Floats:
         """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
 
 
@@ -88,12 +88,12 @@ class Cores:
     def each(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         return parallel.fork_each([partial(on_one_core, task) for task in tasks], len(tasks))
 
-    def product(self, sums: Sums, constants: Constants, vector: Floats) -> Floats:
+    def product(self, sums: Sums, basis: Basis, vector: Floats) -> Floats:
         count = min(parallel.cores(), len(sums.pieces))
 
         def share(first: int) -> Floats:
             own: Any = map(sums.pieces.__getitem__, range(first, len(sums.pieces), count))
-            return conjugate_gradients.product(own, constants, vector)
+            return conjugate_gradients.product(own, basis, vector)
 
         with parallel.blas_threads(1), ThreadPoolExecutor(count) as pool:
             return np.sum(list(pool.map(share, range(count))), axis=0)

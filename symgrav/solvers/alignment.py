@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
+from symgrav.bases.harmonics import FIXED_COEFFICIENTS, count_coefficients
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import PERMANENT_TIDE

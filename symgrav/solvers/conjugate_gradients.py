@@ -3,18 +3,17 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from symgrav import progress
 from symgrav.arrays import Floats, Integers
+from symgrav.bases.basis import Basis
 from symgrav.equations.filtering.elimination import EliminatedPiece, expand, handed_on
-from symgrav.equations.state import FIXED_COEFFICIENTS, State, count_coefficients
+from symgrav.equations.state import Model, State
 from symgrav.errors import EstimationError
 from symgrav.generated import algebra, harmonics
-from symgrav.model.synthesis import coefficient_labels
 from symgrav.solvers.cholesky import Undetermined
 from symgrav.solvers.normal_matrix import SINGLE_SCALE, single_rows, single_sources
 
@@ -27,12 +26,10 @@ _FIRST_TOLERANCE = 0.05  # for a large step, which another pass has to follow
 _REDUCTION = (1e-9, 1e-2)  # the most and the least by which one solution shrinks it
 
 
-@cache
-def blocks(degree: int, unknowns: int) -> list[Integers]:
-    """The unknowns of each order, and then the other parameters. Orders are nearly independent."""
-    orders = coefficient_labels(degree)[1][FIXED_COEFFICIENTS:]
-    orders = np.r_[orders, np.full(unknowns - len(orders), degree + 1)]
-    return [np.flatnonzero(orders == order) for order in np.unique(orders)]
+def blocks(model: Model) -> list[Integers]:
+    """Those of the basis, and then the other parameters."""
+    others = np.arange(model.coefficients, model.unknowns)
+    return [*model.basis.blocks(), *[others] * bool(len(others))]
 
 
 class OrderBlocks:
@@ -42,20 +39,18 @@ class OrderBlocks:
     """
 
     def __init__(self, flat: Floats, state: State) -> None:
-        self.indices, self._count = (
-            blocks(state.model.degree, state.model.unknowns),
-            state.model.coefficients,
-        )
+        self.indices, self._count = blocks(state.model), state.model.coefficients
         self._flat, self.matrices = flat, self._split(flat)
         self._sums = np.zeros(
             len(flat), np.float32 if state.plan.precision.rounds_all else np.float64
         )
         self._by_order = np.concatenate(self.indices)[: self._count]
-        self._orders, self._held = self._split(self._sums)[: state.model.degree + 1], 0
+        of_the_basis = len(self.indices) - bool(state.model.parameters)
+        self._orders, self._held = self._split(self._sums)[:of_the_basis], 0
 
     @staticmethod
     def size(state: State) -> int:
-        return sum(len(block) ** 2 for block in blocks(state.model.degree, state.model.unknowns))
+        return sum(len(block) ** 2 for block in blocks(state.model))
 
     def add(self, piece: EliminatedPiece, partials: Floats, received: Floats) -> Floats:
         self._add_rows(piece, partials, received)
@@ -181,13 +176,10 @@ class ConjugateGradients:
         return out
 
 
-def product(
-    bundles: Iterable[Bundle], constants: tuple[int, float, float], vector: Floats
-) -> Floats:
-    """The normal matrix of these arcs times `vector`. `constants` are the degree, GM and radius."""
-    degree, gm, radius = constants
-    count, total = count_coefficients(degree), np.zeros_like(vector)
-    table = harmonics.prepare(np.r_[np.zeros(FIXED_COEFFICIENTS), vector[:count]], gm, radius, 1)
+def product(bundles: Iterable[Bundle], basis: Basis, vector: Floats) -> Floats:
+    """The normal matrix of these arcs times `vector`."""
+    count, total = basis.size, np.zeros_like(vector)
+    table = basis.table(vector[:count])
     for bundle in bundles:
         points = np.vstack([piece.points for arc in bundle for piece in arc])
         pulls, done = harmonics.synthesise(*table, points, threads=1), 0
@@ -195,7 +187,7 @@ def product(
             stop = done + sum(len(piece.points) for piece in arc)
             total[count:] += _apply_and_transpose(arc, pulls[done:stop], vector[count:])
             done = stop
-        total[:count] += harmonics.adjoint(points, pulls, degree, gm, radius)[FIXED_COEFFICIENTS:]
+        total[:count] += basis.adjoint(points, pulls)
     return total
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from symgrav.arrays import Floats, Integers
 from symgrav.equations.filtering.elimination import EliminatedPiece, expand, handed_on
-from symgrav.equations.state import FIXED_COEFFICIENTS, State
-from symgrav.generated import algebra, harmonics
+from symgrav.equations.state import State
+from symgrav.generated import algebra
 from symgrav.parallel import blas_threads
 from symgrav.solvers.panels import add_products, zeros
 from symgrav.solvers.rank import staircase
@@ -161,5 +161,4 @@ def node_partials(state: State, points: Floats) -> Floats:
     """The accelerations at a piece's points that each estimated coefficient causes."""
     if not len(points):
         return np.empty((0, 0))
-    partials = harmonics.partials(points, *state.constants)
-    return partials[FIXED_COEFFICIENTS:].reshape(state.model.coefficients, -1)
+    return state.model.basis.partials(points).reshape(state.model.coefficients, -1)

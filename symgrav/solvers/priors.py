@@ -10,12 +10,9 @@ from typing import Protocol
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS, count_coefficients
-from symgrav.model.field import kaula_rule
-from symgrav.model.synthesis import coefficient_labels
+from symgrav.bases.basis import Basis
 from symgrav.solvers.cholesky import Inverse
 
-_TIKHONOV = 1e-8  # the size of every coefficient at the weight 1
 _SETTLED = 0.02  # a change of the weight that no longer repays an inversion
 _NODES = 10  # of a quadrature, which then foresees a weight within about 2%
 _REACH = 100.0  # the largest factor on the weight for which that holds
@@ -55,7 +52,7 @@ class Priors:
     def of(
         cls,
         start: Floats,
-        degree: int,
+        basis: Basis,
         sigmas: Sequence[float | None],
         name: str,
         weight: float | None,
@@ -64,16 +61,15 @@ class Priors:
         count, (fixed, rule) = len(start) - len(sigmas), np.zeros((2, len(start)))
         fixed[count:] = [(sigma or math.inf) ** -2 for sigma in sigmas]
         if name != "none" and count:
-            degrees = coefficient_labels(degree)[0][FIXED_COEFFICIENTS:].astype(float)
-            rule[:count] = (kaula_rule(degrees) if name == "kaula" else _TIKHONOV) ** -2
+            rule[:count] = basis.prior(name) ** -2
         return cls(start, fixed, rule, weight or 1.0, weight is None and bool(rule.any()), name)
 
-    def held(self, degree: int) -> Priors:
+    def held(self, basis: Basis) -> Priors:
         """With Kaula's rule, unless a rule is there. Its weight is not estimated."""
         if self.rule.any():
             return replace(self, estimated=False)
-        others = [None] * (len(self.values) - count_coefficients(degree))
-        return replace(Priors.of(self.values, degree, others, "kaula", 1.0), fixed=self.fixed)
+        others = [None] * (len(self.values) - basis.size)
+        return replace(Priors.of(self.values, basis, others, "kaula", 1.0), fixed=self.fixed)
 
     @property
     def damping(self) -> Floats:

@@ -1,12 +1,11 @@
 """Reduce a piece's rows to those that hold information, as a staircase.
 
-A piece's design matrix has a lower rank than its interpolation basis. What is cut off enters the
+A piece's design matrix has a lower rank than its interpolation. What is cut off enters the
 normal matrix squared, and the right-hand side not at all. The low degrees hold only low frequencies,
 so the rows can also be turned until most of them begin at a higher degree. That spares a third of
 the matrix products. Later passes correct the solution from exact residuals.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,9 @@ from scipy.linalg import lapack
 
 from symgrav.arrays import Floats
 from symgrav.equations.filtering.elimination import EliminatedPiece
-from symgrav.equations.state import State, count_coefficients
-from symgrav.model.field import kaula_rule
+from symgrav.equations.state import State
 
 _LOST = 2.0  # standard deviations of a piece's signal that a first solution may miss in each stair
-_STAIRS = (0.22, 0.4, 0.55, 0.7, 0.85)  # the parts of the degree up to which each stair reaches
 _SPARE = 6  # sums of columns beyond a rank, which show that it is no higher
 
 
@@ -38,7 +35,7 @@ def staircase(
 ) -> Stairs:
     """Rows with the same normal matrix.
 
-    A `first` solution may correct the coefficients by all of Kaula's rule. Where that is many formal
+    A `first` solution may correct the coefficients by all of their size. Where that is many formal
     errors, as in the low degrees, they keep weaker rows.
     """
     precision = state.plan.precision
@@ -54,15 +51,11 @@ def staircase(
         reduction.take(slice(0, state.model.unknowns), rank // 2, precision.strong)
     strong = reduction.done
     steps: list[tuple[slice, int]] = []
-    for below, top in pairwise(
-        [1, *(round(part * state.model.degree) for part in _STAIRS), state.model.degree]
-    ):
-        own = slice(count_coefficients(below), count_coefficients(top))
+    for own, correction in state.model.basis.stairs():
         expected = rank // 6 if own.start else rank // 3 + piece.received // 2
         if len(steps) > 1:  # the later stairs are about equally high
             expected = min(expected, steps[-1][1] - steps[-2][1] + 2)
-        correction = float(kaula_rule(np.array(below + 1.0))) if first else 0.0
-        reduction.take(own, expected, cut, finest, correction)
+        reduction.take(own, expected, cut, finest, correction * first)
         if own.stop == count < state.model.unknowns:
             reduction.take(slice(count, state.model.unknowns), state.model.unknowns - count, finest)
         steps.append((own, reduction.done - strong))

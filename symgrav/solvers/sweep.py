@@ -10,6 +10,7 @@ import numpy as np
 
 from symgrav.arcs.arc import Arc, Arcs, Manoeuvre
 from symgrav.arrays import Floats
+from symgrav.bases.basis import Basis
 from symgrav.equations import adjoint
 from symgrav.equations.analytic import analytic_piece
 from symgrav.equations.arc_iteration import first_equations, fit_arc
@@ -94,7 +95,7 @@ class Passes(Protocol):
     def over(self, arcs: Arcs) -> Passes:
         """The same, for other arcs."""
 
-    def product(self, sums: Sums, constants: tuple[int, float, float], vector: Floats) -> Floats:
+    def product(self, sums: Sums, basis: Basis, vector: Floats) -> Floats:
         """The normal matrix of the pieces that were kept for `sums`, times `vector`."""
 
 

@@ -11,6 +11,7 @@ from symgrav.generated import harmonics
 
 import symgrav
 from symgrav.adjustment.planning import large_plan, plain_plan
+from symgrav.bases.harmonics import Harmonics
 from symgrav.equations.filtering.piece_rows import Narrow, by_cholesky, triangular
 from symgrav.equations.plan import PRECISIONS, SINGLE, Plan
 from symgrav.jobs.job import Job
@@ -247,7 +248,7 @@ def test_conjugate_gradients_see_the_direct_matrix(kind, precision):
         errors = matrix / np.outer(sizes[block], sizes[block]) - unit[np.ix_(block, block)]
         assert np.abs(np.triu(errors)).max() < 2e-4
     vector = np.random.default_rng(0).normal(size=len(sizes))
-    image = product(sums.pieces, state.constants, vector / sizes)
+    image = product(sums.pieces, state.model.basis, vector / sizes)
     assert np.abs(image / sizes - unit @ vector).max() < 2e-3
 
 
@@ -295,7 +296,10 @@ def test_a_common_weight_rescales_the_matrix_as_a_new_one_would_be():
 
 @pytest.mark.parametrize("size", [0.05, 0.3, 4.0, 1e-3])
 def test_a_foreseen_weight_is_that_of_the_plain_iteration_with_fewer_inversions(size, monkeypatch):
-    generator, priors = np.random.default_rng(1), Priors.of(np.zeros(957), 30, [], "kaula", None)
+    generator, priors = (
+        np.random.default_rng(1),
+        Priors.of(np.zeros(957), Harmonics(30), [], "kaula", None),
+    )
     strengths = np.geomspace(300, 0.02, 957) / size / np.sqrt(2000) * np.sqrt(priors.rule)
     design = generator.normal(size=(2000, 957)) * strengths
     truth = size * generator.normal(size=957) / np.sqrt(priors.rule)

@@ -12,6 +12,7 @@ import sympy as sp
 
 import symgrav
 from symgrav.adjustment.progress import Reason
+from symgrav.bases.harmonics import Harmonics
 from symgrav.equations.plan import MIXED, Plan
 from symgrav.equations.state import Estimate, Model, State
 from symgrav.jobs.job import Job
@@ -93,7 +94,7 @@ def test_the_mending_of_a_kernels_cache_is_left_out():
 
 
 def upgrade(plan=None, **header):
-    model = Model(3, METHODS["condition"], (), {}, {})
+    model = Model(Harmonics(3), METHODS["condition"], (), {}, {})
     start = State(model, Estimate(flattened_earth(), {}, {}), plan or Plan())
     first = {"passes": 0, "rebuild": True, "reweighings": 0, "lengths": [], "shorten": True}
     return upgraded(first | header, start)

@@ -117,9 +117,11 @@ def eliminate(problem: LinearisedArc, equations: Equations) -> Iterator[Eliminat
     problem.responses.clear()
     state, received, layout = problem.state, 0, None
     shorten, elimination = shortening(state), Elimination(problem)
-    for piece in divide(problem, equations, state.model.degree * state.plan.precision.drops_rows):
+    for piece in divide(
+        problem, equations, state.model.basis.degree * state.plan.precision.drops_rows
+    ):
         responses = [
-            respond(problem, one, piece, state.model.method, state.model.degree)
+            respond(problem, one, piece, state.model.method, state.model.basis.degree)
             for one in problem.satellites
         ]
         layout = Layout(problem, piece, responses, layout, 0, bool(received))

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS
 from symgrav.errors import InputError
-from symgrav.model.synthesis import coefficient_names
 from symgrav.solvers.cholesky import Inverse
 
 Names = str | list[str]
@@ -75,14 +73,16 @@ class Covariance:
         return "Its names list those that were estimated for all arcs together."
 
 
-def unknown_names(degree: int, labels: Iterable[str], forces: Collection[str]) -> tuple[str, ...]:
-    """The coefficients up to `degree`, then the parameters as a generated module spells them."""
+def unknown_names(
+    coefficients: Iterable[str], labels: Iterable[str], forces: Collection[str]
+) -> tuple[str, ...]:
+    """The basis' `coefficients`, then the parameters as a generated module spells them."""
 
     def spelt(label: str) -> str:
         owner = _owner(label)
         return owner.replace("-", "_") + label.removeprefix(owner) if owner in forces else label
 
-    return (*coefficient_names(degree)[FIXED_COEFFICIENTS:], *map(spelt, labels))
+    return (*coefficients, *map(spelt, labels))
 
 
 def _owner(name: str) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from symgrav import formats
 from symgrav.arrays import Floats
-from symgrav.equations.state import FIXED_COEFFICIENTS
+from symgrav.bases.harmonics import FIXED_COEFFICIENTS, Harmonics
 from symgrav.errors import FormatError
 from symgrav.files import PathLike, write_files
 from symgrav.formats.inputs import load_field
@@ -86,7 +86,7 @@ class StoredSolution(Solution):
     def covariance(self) -> Covariance:
         summary = self.summary
         degree = summary["degree"] if summary["coefficients"] else 0
-        names = unknown_names(degree, summary["parameters"], summary["forces"])
+        names = unknown_names(Harmonics(degree).names, summary["parameters"], summary["forces"])
         if not names:
             return Covariance((), np.empty((0, 0)))
         file = self._file_of_covariance()
@@ -189,7 +189,9 @@ def _of_normals(
     """
     rule = summary["regularisation"] or {"rule": "none", "weight": None}
     sigmas = [parameter["prior"] for parameter in normals.parameters.values()]
-    damping = Priors.of(normals.start, normals.degree, sigmas, rule["rule"], rule["weight"]).damping
+    damping = Priors.of(
+        normals.start, Harmonics.of(normals), sigmas, rule["rule"], rule["weight"]
+    ).damping
     covariance = inverted(names, normals.columns, damping)
     for _ in range(10 if damping.any() else 0):
         matrix = covariance.matrix

@@ -1,0 +1,1 @@
+"""The functions whose weights a recovery estimates: harmonics, mascons and radial functions."""
