@@ -11,6 +11,10 @@ from symgrav.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from symgrav import plots as plots
+    from symgrav.bodies.body import Body as Body
+    from symgrav.bodies.catalogue import find_body as find_body
+    from symgrav.bodies.description import write_body as write_body
+    from symgrav.bodies.rotation import uniform_rotation as uniform_rotation
     from symgrav.commands.cache import cache as cache
     from symgrav.commands.combine import combine as combine
     from symgrav.commands.compare import compare as compare
@@ -66,6 +70,10 @@ if TYPE_CHECKING:
     from symgrav.theory.graph._legendre import legendre as legendre
 
 _HOMES = {
+    "bodies.body": ("Body",),
+    "bodies.catalogue": ("find_body",),
+    "bodies.description": ("write_body",),
+    "bodies.rotation": ("uniform_rotation",),
     "commands.cache": ("cache",),
     "commands.combine": ("combine",),
     "commands.compare": ("compare",),

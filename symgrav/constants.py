@@ -12,6 +12,19 @@ EARTH_K20 = 0.30190  # the anelastic Love number of table 6.3
 # A mean atmosphere for the heights of gravity missions: kg/m^3 at a height, and the scale height.
 EARTH_AIR = 3.725e-12, 400e3, 58515.0
 
+# The GM of the bodies that can disturb an orbit, from DE430 (Folkner et al. 2014). A planet's
+# includes its moons, but for the Earth's.
+THIRD_BODIES = {
+    "sun": 1.32712440041939e20,
+    "earth": EARTH_GM,
+    "moon": 4.902800066e12,
+    "mercury": 2.2031780e13,
+    "venus": 3.24858592e14,
+    "mars": 4.2828375214e13,
+    "jupiter": 1.267127648e17,
+    "saturn": 3.79405852e16,
+}
+
 EQUATOR, FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
 
 GRS80_GM = 3.986005e14

@@ -13,6 +13,7 @@ class MeasuredRotation:
     """It has nothing to estimate."""
 
     rate: float = constants.EARTH_RATE
+    doubts: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -25,6 +26,9 @@ class MeasuredRotation:
         return orientation.angular_velocity(nanoseconds)
 
     def using(self, **parameters: float) -> "MeasuredRotation":
+        return self
+
+    def pivoted(self, nanoseconds: int) -> "MeasuredRotation":
         return self
 
     def turns(self, nanoseconds: Integers) -> dict[str, Floats]:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from symgrav.codegen import conditions, harmonics, recursions, stencils
+from symgrav.codegen import conditions, harmonics, recursions, rotation, stencils
 from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
 from symgrav.files import write_text
@@ -55,6 +55,7 @@ MODULES: dict[str, Callable[[], str]] = {
         "Lagrange's planetary equations for Kaula's terms.", kaula.models()
     ),
     "_kepler.py": lambda: _kernels("Keplerian motion, and that of a station.", kepler.models()),
+    "_rotation.py": rotation.source,
 }
 
 

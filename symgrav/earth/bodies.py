@@ -1,4 +1,4 @@
-"""Geometric, geocentric positions in the GCRS, in m: from an SPK file, or from ERFA's series."""
+"""Geometric positions of the Sun, the Moon and the planets, in m: from an SPK file, or from ERFA's series."""
 
 import atexit
 import os
@@ -14,12 +14,12 @@ from jplephem.spk import SPK
 from symgrav.arrays import Floats, Integers
 from symgrav.earth import timescales
 from symgrav.earth.tabulation import tabulated
-from symgrav.errors import FormatError
+from symgrav.errors import FormatError, InputError
 from symgrav.units import DAY
 
 PLANETS = {"mercury": 1, "venus": 2, "mars": 4, "jupiter": 5, "saturn": 6}
 NAMES = ("sun", "sun_velocity", "moon", *PLANETS)
-_CODES = {"sun": 10, "sun_velocity": 10, "moon": 301, **PLANETS}  # NAIF's
+CODES = {"barycentre": 0, "sun": 10, "earth": 399, "moon": 301, **PLANETS}  # NAIF's
 _DE421 = -3.15e18, 1.68e18  # nanoseconds: the years 1900 to 2052
 
 
@@ -49,29 +49,46 @@ def distant(nanoseconds: Integers) -> Floats:
 
 def standard(name: str, nanoseconds: Integers) -> Floats:
     """The "sun" or the "moon" from DE421, and outside its years from ERFA."""
-    if not len(nanoseconds) or not _DE421[0] < nanoseconds.min() <= nanoseconds.max() < _DE421[1]:
+    if not len(nanoseconds) or not _in_de421(nanoseconds):
         return SERIES[name](nanoseconds)
-    return from_file(str(resources.files("skyfield_data") / "data" / "de421.bsp"), name)(
-        nanoseconds
-    )
+    return seen_from("earth", name, nanoseconds)
+
+
+def geocentric(name: str, nanoseconds: Integers) -> Floats:
+    """Any of NAMES."""
+    if name in SERIES:
+        return standard(name, nanoseconds)
+    return np.hsplit(distant(nanoseconds), 6)[("sun_velocity", *PLANETS).index(name)]
+
+
+def seen_from(centre: str, name: str, nanoseconds: Integers) -> Floats:
+    """One of CODES, or "sun_velocity", relative to another, from DE421."""
+    if len(nanoseconds) and not _in_de421(nanoseconds):
+        raise InputError("The planets are known from 1900 to 2052. Give epochs in those years.")
+    path = str(resources.files("skyfield_data") / "data" / "de421.bsp")
+    return from_file(path, name, centre)(nanoseconds)
+
+
+def _in_de421(nanoseconds: Integers) -> bool:
+    return bool(_DE421[0] < nanoseconds.min() <= nanoseconds.max() < _DE421[1])
 
 
 @cache
-def from_file(path: str, name: str) -> Callable[[Integers], Floats]:
+def from_file(path: str, name: str, centre: str = "earth") -> Callable[[Integers], Floats]:
     """One of NAMES, as a JPL SPK file such as de440s.bsp gives it."""
     try:
         kernel = SPK.open(os.fspath(path))
     except (OSError, ValueError, struct.error) as error:
         raise FormatError(path, f"cannot be opened as an SPK file ({error}). Check it.") from error
     atexit.register(kernel.close)
-    return tabulated(partial(_geocentric, path, kernel.segments, name))
+    return tabulated(partial(_relative, path, kernel.segments, name, centre))
 
 
-def _geocentric(path: str, segments: list, name: str, nanoseconds: Integers) -> Floats:
+def _relative(path: str, segments: list, name: str, centre: str, nanoseconds: Integers) -> Floats:
     day, fraction = timescales.julian(nanoseconds)
     fraction = fraction + erfa.dtdb(day, fraction, 0.0, 0.0, 0.0, 0.0) / DAY
     total = np.zeros((2, 3, len(day)))
-    for code, sign in ((_CODES[name], 1), (399, -1)):
+    for code, sign in ((CODES[name.removesuffix("_velocity")], 1), (CODES[centre], -1)):
         while code:  # up to the barycentre
             covering = (s for s in segments if s.start_jd <= day.min() <= day.max() + 1 <= s.end_jd)
             segment = next((s for s in covering if s.target == code), None)

@@ -10,9 +10,11 @@ from functools import cache
 from pathlib import Path
 
 import astropy_iers_data
+import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
+from symgrav.earth.tabulation import tabulated
 from symgrav.errors import InputError
 from symgrav.units import DAY, NANOSECONDS
 
@@ -21,7 +23,7 @@ MJD_2000 = 51544
 _NOON = DAY_NANOSECONDS // 2
 # What each clock reads ahead of GPS time.
 _AHEAD = {"gps": 0, "tai": 19 * NANOSECONDS, "tt": 51_184_000_000, "bdt": -14 * NANOSECONDS}
-SCALES = (*_AHEAD, "utc")
+SCALES = (*_AHEAD, "utc", "tdb")
 _ALIASES = {"gal": "gps", "gst": "gps", "qzs": "gps", "irn": "gps", "glo": "utc", "tdt": "tt"}
 
 
@@ -37,11 +39,16 @@ def from_calendar(days: Integers, into_day: Integers, scale: str) -> Integers:
     """The instants of calendar readings in `scale`."""
     if len(days) and np.abs(days).max() > 73000:
         raise InputError("A date lies outside the years 1801 to 2199. Check how it is written.")
+    if scale == "tdb":
+        readings = from_calendar(days, into_day, "tt")
+        return readings - _tdb_ahead(readings)
     return days * DAY_NANOSECONDS - _NOON + into_day - _ahead(days, scale)
 
 
 def to_calendar(nanoseconds: Integers, scale: str) -> tuple[Integers, Integers]:
     """The calendar readings of instants in `scale`."""
+    if scale == "tdb":
+        return to_calendar(nanoseconds + _tdb_ahead(nanoseconds + _tdb_ahead(nanoseconds)), "tt")
     days = (nanoseconds + _NOON + _AHEAD.get(scale, _AHEAD["tai"])) // DAY_NANOSECONDS
     days = days - (nanoseconds < from_calendar(days, 0 * days, scale))
     return days, nanoseconds - from_calendar(days, 0 * days, scale)
@@ -51,6 +58,11 @@ def julian(nanoseconds: Integers, scale: str = "tt") -> tuple[Floats, Floats]:
     """Julian dates in a uniform scale, as whole days and their fraction."""
     days, rest = np.divmod(nanoseconds + _AHEAD[scale], DAY_NANOSECONDS)
     return 2451545.0 + days, rest / DAY_NANOSECONDS
+
+
+def barycentric(nanoseconds: Integers) -> tuple[Integers, Floats]:
+    """TDB since J2000: the nanoseconds of TT, and the seconds that TDB is ahead, unrounded."""
+    return nanoseconds + _AHEAD["tt"], _tdb_less_tt(nanoseconds)[:, 0]
 
 
 def leap_seconds(days: Integers) -> Integers:
@@ -68,6 +80,16 @@ def leap_seconds_known_until() -> int:
     day, month, year = re.findall(r"expires on (\d+) (\w{3})\w* (\d{4})", text)[0]
     end = date(int(year), "JanFebMarAprMayJunJulAugSepOctNovDec".index(month) // 3 + 1, int(day))
     return (end - date(2000, 1, 1)).days * DAY_NANOSECONDS
+
+
+@tabulated
+def _tdb_less_tt(nanoseconds: Integers) -> Floats:
+    """At the geocentre, in seconds."""
+    return erfa.dtdb(*julian(nanoseconds), 0.0, 0.0, 0.0, 0.0)[:, None]
+
+
+def _tdb_ahead(nanoseconds: Integers) -> Integers:
+    return np.rint(_tdb_less_tt(nanoseconds)[:, 0] * NANOSECONDS).astype(np.int64)
 
 
 def _ahead(days: Integers, scale: str) -> Integers | int:

@@ -12,6 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import MeasuredRotation
+from symgrav.bodies.ephemeris import Ellipse, Sampled
+from symgrav.bodies.rotation import ChebyshevSeries, IauSeries, PoleRotation
 from symgrav.dynamics.environment import _Given
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
@@ -33,7 +37,14 @@ from symgrav.model.tracking import Station, Tracking
 # without changing the digest of an object that does not use it.
 ATTRIBUTES: dict[type, str] = {
     Epochs: "nanoseconds",
-    Orbit: "epochs positions velocities frame satellite covariances breaks subdaily",
+    Orbit: "epochs positions velocities frame satellite covariances breaks subdaily other_centre",
+    Body: "name gm radius rotation radii c20 k2 kaula third_bodies atmosphere orbit",
+    MeasuredRotation: "rate",
+    PoleRotation: "series tilt shifts spin_shift pivot",
+    IauSeries: "pole_ra pole_dec meridian waves",
+    ChebyshevSeries: "records count",
+    Ellipse: "epoch a e i node periapsis anomaly about",
+    Sampled: "records about",
     Series: "epochs values kind satellite details",
     Tracking: "kind epochs values satellites station covariances breaks instrument conditions",
     Station: "name position sigma",

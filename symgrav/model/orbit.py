@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats, Integers, Mask
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import BODIES
 from symgrav.earth import eop, orientation
 from symgrav.errors import InputError, SymgravWarning
 from symgrav.model.display import html_table
 from symgrav.model.epochs import Epochs
 
 FRAMES = ("itrs", "gcrs", "eme2000")
+_ALIASES = {"icrf": "gcrs", "itrs": "fixed"}
 _SHAPES = {"positions": (3,), "velocities": (3,), "covariances": (3, 3)}
 
 
@@ -26,7 +29,8 @@ class Orbit:
     `covariances` are those of the positions. `breaks` holds the nanoseconds of the epochs that
     begin a new stretch, as after a manoeuvre. `dropped` counts, by cause, the records that were
     left out. `subdaily` is False if the producer's Earth-fixed frame follows the daily
-    Earth orientation alone.
+    Earth orientation alone. `centre` names the body that it goes round. About any body "gcrs"
+    means the axes of the ICRF, and the axes of a body other than the Earth are "fixed".
     """
 
     epochs: Epochs
@@ -39,6 +43,7 @@ class Orbit:
     source: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
     subdaily: bool = True
+    centre: str = "earth"
 
     def __post_init__(self) -> None:
         if not isinstance(self.epochs, Epochs):
@@ -57,12 +62,15 @@ class Orbit:
             raise InputError(f"{self._name}: the breaks must be the integer nanoseconds of epochs.")
         object.__setattr__(self, "breaks", breaks.astype(np.int64))
         object.__setattr__(self, "frame", self.frame.lower())
+        object.__setattr__(self, "centre", " ".join(self.centre.lower().split()))
 
     def __repr__(self) -> str:
-        return f"Orbit({self.satellite!r}, {self.frame!r}, {self.epochs!r})"
+        about = f" about {self.centre}" if self.other_centre else ""
+        return f"Orbit({self.satellite!r}{about}, {self.frame!r}, {self.epochs!r})"
 
     def _repr_html_(self) -> str:
         rows: dict[str, Any] = {
+            "centre": self.centre,
             "frame": self.frame,
             "epochs": repr(self.epochs),
             "holds": ", ".join(self.arrays()),
@@ -89,38 +97,62 @@ class Orbit:
         """The commonest step, in seconds."""
         return self.epochs.sampling
 
+    @property
+    def other_centre(self) -> str | None:
+        """The centre, unless it is the Earth."""
+        return None if self.centre == "earth" else self.centre
+
     def arrays(self) -> dict[str, Floats]:
         """Those of the positions, velocities and covariances that the orbit has."""
         return {name: getattr(self, name) for name in _SHAPES if getattr(self, name) is not None}
 
-    def to_frame(self, frame: str) -> Orbit:
-        """The orbit in "itrs" (Earth-fixed), "gcrs" or "eme2000"."""
-        frame = frame.lower()
-        if frame == self.frame:
-            return self
-        for name in (self.frame, frame):
-            if name not in FRAMES:
-                raise InputError(
-                    f"{self._name}: the frame {name!r} cannot be converted. "
-                    f"Give an orbit about the Earth in one of {', '.join(FRAMES)}."
-                )
-        if self.frame == "gcrs":
-            return self._turned(frame, frame, inverse=True)
-        return self._turned(self.frame, "gcrs", inverse=False).to_frame(frame)
+    def to_frame(self, frame: str, body: Body | None = None) -> Orbit:
+        """The orbit in "gcrs" (or "icrf"), "eme2000", or the body's own axes: "fixed" or "itrs".
 
-    def _turned(self, other: str, frame: str, inverse: bool) -> Orbit:
+        The `body` is its centre, which need not be given if it is built in.
+        """
+        if body is not None and body.name != self.centre:
+            raise InputError(f"{self._name}: it is about {self.centre}, and not about {body.name}.")
+        if frame.lower() == "itrs" and self.other_centre and body is None:
+            raise InputError(f'{self._name}: it is about {self.centre}, whose axes are "fixed".')
+        present, wanted = self._frame_name(self.frame), self._frame_name(frame)
+        if wanted == present:
+            return self
+        for name in {present, wanted} - {*map(self._frame_name, FRAMES)}:
+            raise InputError(
+                f"{self._name}: the frame {name!r} cannot be converted. "
+                f"Give an orbit in one of {', '.join(map(self._frame_name, FRAMES))}."
+            )
+        if present == "gcrs":
+            return self._turned(wanted, wanted, body, inverse=True)
+        return self._turned(present, "gcrs", body, inverse=False).to_frame(wanted, body)
+
+    def _frame_name(self, frame: str) -> str:
+        name = _ALIASES.get(frame.lower(), frame.lower())
+        return "itrs" if name == "fixed" and not self.other_centre else name
+
+    def _axes(self, frame: str, body: Body | None) -> tuple[Floats, Floats]:
+        """The matrices from `frame` to the GCRS, and its angular velocity if velocities need it."""
+        times, still = self.epochs.nanoseconds, np.zeros(3)
+        if frame == "eme2000":  # which in planetary work is another name for the ICRF
+            return np.eye(3) if self.other_centre else orientation.FRAME_BIAS.T, still
+        if frame == "fixed":
+            if (body := body or BODIES.get(self.centre)) is None:
+                raise InputError(f"{self._name}: {self.centre} is not built in. Give its Body.")
+            return body.rotation.matrices(times), body.rotation.angular_velocity(times)
+        for text in eop.doubts(int(times[-1])) if len(times) else ():
+            warnings.warn(text, SymgravWarning, stacklevel=4)
+        moving = self.velocities is not None
+        spin = orientation.angular_velocity(times, self.subdaily) if moving else still
+        return orientation.itrs_to_gcrs(times, self.subdaily), spin
+
+    def _turned(self, other: str, frame: str, body: Body | None, inverse: bool) -> Orbit:
         """From the frame `other` to the GCRS, or back."""
-        times, velocities, covariances = self.epochs.nanoseconds, self.velocities, self.covariances
-        fixed = other == "itrs"
-        for text in eop.doubts(int(times[-1])) if fixed and len(times) else ():
-            warnings.warn(text, SymgravWarning, stacklevel=3)
-        rotation = (
-            orientation.itrs_to_gcrs(times, self.subdaily) if fixed else orientation.FRAME_BIAS.T
-        )
+        velocities, covariances = self.velocities, self.covariances
+        rotation, spin = self._axes(other, body)
         rotation = rotation.swapaxes(-1, -2) if inverse else rotation
         positions = np.einsum("...ij,...j->...i", rotation, self.positions)
         if velocities is not None:
-            spin = orientation.angular_velocity(times, self.subdaily) if fixed else np.zeros(3)
             carried = np.cross(spin, self.positions if inverse else positions)
             velocities = np.einsum("...ij,...j->...i", rotation, velocities - inverse * carried)
             velocities += (not inverse) * carried

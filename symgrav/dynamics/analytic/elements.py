@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.bodies.ephemeris import solve_kepler
 from symgrav.dynamics.kernel import Kernel
 from symgrav.generated import _kepler, kaula
 
@@ -40,15 +41,6 @@ def lowest_point(state: Floats, gm: float, radius: float) -> tuple[float, float]
     e, distance = _once("conic", gm, state[:3], state[3:])
     distance = max(float(distance), radius)
     return distance, float(_once("perigee_rate", gm, e, distance)[0])
-
-
-def solve_kepler(e: Floats, mean: Floats) -> Floats:
-    """The eccentric anomalies. Newton's steps descend to them, until rounding stops that."""
-    (angle,) = _kepler.principal(mean)
-    (eccentric,) = _kepler.newton_start(e, np.abs(angle))
-    while ((better := _kepler.newton_step(e, np.abs(angle), eccentric)[0]) < eccentric).any():
-        eccentric = np.minimum(eccentric, better)
-    return np.copysign(eccentric, angle) + (mean - angle)
 
 
 def state_at(elements: Elements, true_anomaly: float, gm: float) -> Floats:

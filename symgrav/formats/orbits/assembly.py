@@ -30,6 +30,18 @@ def frame_name(text: str) -> str:
     return next((ours for ours, starts in _FRAMES.items() if name.startswith(starts)), name)
 
 
+def frame_about(centre: str, text: str) -> str:
+    """Likewise about any centre. Another body's axes are "fixed", whether IAU_MARS or MARS_FIXED.
+
+    The Moon's are its principal axes, and not those of IAU_MOON.
+    """
+    name = text.strip().lower()
+    axes = {"fixed", f"{centre}_fixed", "moon_pa" if centre == "moon" else f"iau_{centre}"}
+    if centre == "earth":
+        return "itrs" if name == "fixed" else frame_name(name)
+    return "fixed" if name in axes else frame_name(name)
+
+
 def satellite_in_name(source: Source) -> str:
     """For a format that names no satellite: the start of a name like swarmA_kinematicOrbit_..."""
     named = re.match(

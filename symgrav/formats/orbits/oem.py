@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-import erfa
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.earth import timescales
+from symgrav.bodies.catalogue import centre_name
 from symgrav.errors import InputError
 from symgrav.formats.numerals import plain_columns
-from symgrav.formats.orbits.assembly import build_orbit, frame_name
+from symgrav.formats.orbits.assembly import build_orbit, frame_about, frame_name
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.formats.texts import Lines
 from symgrav.model.epochs import Epochs, regular_dates
@@ -94,9 +93,9 @@ def assemble(source: Source, segments: list[Segment]) -> list[Orbit]:
     """One orbit for each object. A segment starts a new stretch, and ends the one before it."""
     if not segments:
         raise source.error("holds no segment. If it was cut short, fetch it again.")
-    objects: dict[tuple[str, str], list[Orbit]] = {}
+    objects: dict[tuple[str, str, str], list[Orbit]] = {}
     for orbit in _without_padding(source, segments):
-        objects.setdefault((orbit.satellite, orbit.frame), []).append(orbit)
+        objects.setdefault((orbit.satellite, orbit.centre, orbit.frame), []).append(orbit)
     _warn_if_cut(source, segments[-1])
     joined = []
     for parts in objects.values():
@@ -134,32 +133,24 @@ def _without_padding(source: Source, segments: list[Segment]) -> list[Orbit]:
     return list(filter(len, found))
 
 
-def _barycentric(segment: Segment) -> bool:
-    return segment.keys["TIME_SYSTEM"].upper() == "TDB"
-
-
 def _orbit(source: Source, segment: Segment) -> Orbit:
     for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
         if not segment.keys.get(key):
             raise source.error(f"the segment's metadata have no {key}. Add it.", segment.line)
     keys = segment.keys
-    scale = "tt" if _barycentric(segment) else keys["TIME_SYSTEM"]
-    epochs, kilometres = _states(source, segment.states, scale)
+    epochs, kilometres = _states(source, segment.states, keys["TIME_SYSTEM"])
     with np.errstate(over="ignore"):
         states = 1e3 * kilometres
-    frame, centre = frame_name(keys["REF_FRAME"]), keys["CENTER_NAME"].lower()
+    centre = centre_name(keys["CENTER_NAME"])
     covariances = _covariances(source, segment, epochs)
-    if _barycentric(segment):
-        epochs = epochs.shifted(
-            -erfa.dtdb(*timescales.julian(epochs.nanoseconds), 0.0, 0.0, 0.0, 0.0)
-        )
     unused = len(segment.covariances) * (covariances is None)
     return build_orbit(
         source,
         epochs,
         {"positions": states[:, :3], "velocities": states[:, 3:], "covariances": covariances},
         {"OEM covariances unused, as not every epoch has one in the orbit's frame": unused},
-        frame=frame if centre == "earth" else f"{frame} about {centre}",
+        frame=frame_about(centre, keys["REF_FRAME"]),
+        centre=centre,
         satellite=keys.get("OBJECT_NAME", ""),
     )
 
@@ -210,9 +201,12 @@ def _covariances(source: Source, segment: Segment, epochs: Epochs) -> Floats | N
 
 def to_text(orbit: Orbit, comment: str = "") -> str:
     """The message, with a segment for each stretch. The same orbit gives the same bytes."""
-    if orbit.velocities is None or orbit.frame not in _FRAMES or not len(orbit):
+    centre, frames = orbit.centre.upper(), _FRAMES
+    if orbit.other_centre:
+        frames = {"gcrs": "ICRF", "eme2000": "EME2000", "fixed": f"{centre}_FIXED"}
+    if orbit.velocities is None or orbit.frame not in frames or not len(orbit):
         raise InputError(
-            f"An OEM needs epochs, velocities and one of the frames {', '.join(_FRAMES)}."
+            f"An OEM needs epochs, velocities and one of the frames {', '.join(frames)}."
         )
     scale = "gps" if orbit.epochs.scale == "bdt" else orbit.epochs.scale
     dates, states = (
@@ -229,9 +223,9 @@ def to_text(orbit: Orbit, comment: str = "") -> str:
             "META_START",
             f"OBJECT_NAME = {name}",
             "OBJECT_ID = UNKNOWN",
-            "CENTER_NAME = EARTH",
+            f"CENTER_NAME = {centre}",
         ]
-        lines += [f"REF_FRAME = {_FRAMES[orbit.frame]}", f"TIME_SYSTEM = {scale.upper()}"]
+        lines += [f"REF_FRAME = {frames[orbit.frame]}", f"TIME_SYSTEM = {scale.upper()}"]
         lines += [
             f"START_TIME = {dates[part][0]}",
             f"STOP_TIME = {dates[part][-1]}",

@@ -1,1 +1,1 @@
-"""Keplerian motion: its derivation, and the kernels that are made of it."""
+"""Keplerian motion, and the rotation of a body."""

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from symgrav.constants import EARTH_GM
+from symgrav.constants import EARTH_GM, THIRD_BODIES
 from symgrav.theory.forces.definition import _computed_as, force, length
 
-GM_SUN = 1.32712440041939e20  # DE430 (Folkner et al. 2014)
-GM_MOON = 4.902800066e12
-GM_PLANETS = (2.2031780e13, 3.24858592e14, 4.2828375214e13, 1.267127648e17, 3.79405852e16)
+GM_SUN = THIRD_BODIES["sun"]
+GM_MOON = THIRD_BODIES["moon"]
+GM_PLANETS = tuple(THIRD_BODIES[name] for name in ("mercury", "venus", "mars", "jupiter", "saturn"))
 GM_EARTH = EARTH_GM
 
 
