@@ -280,7 +280,9 @@ def starting_field(body: Body) -> GravityField:
     """GM, the radius and C20 alone: where a recovery without a reference model starts."""
     c = np.zeros((3, 3))
     c[0, 0], c[2, 0] = 1.0, body.c20
-    return GravityField(c, 0 * c, body.gm, body.radius, "tide_free", "GM and C20", body=body)
+    return GravityField(
+        c, np.zeros_like(c), body.gm, body.radius, "tide_free", "GM and C20", body=body
+    )
 
 
 def flattened_earth() -> GravityField:
