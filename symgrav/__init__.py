@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from symgrav.commands.derive import derive as derive
     from symgrav.commands.files import read_field as read_field
     from symgrav.commands.files import read_orbit as read_orbit
+    from symgrav.commands.files import read_shape as read_shape
     from symgrav.commands.files import write_field as write_field
     from symgrav.commands.files import write_orbit as write_orbit
     from symgrav.commands.info import info as info
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from symgrav.dynamics.force import Force as Force
     from symgrav.dynamics.observables import ObservationType as ObservationType
     from symgrav.dynamics.parameters import Parameter as Parameter
+    from symgrav.dynamics.shapes.polyhedron import Polyhedron as Polyhedron
     from symgrav.dynamics.tables import table as table
     from symgrav.errors import SymgravError as SymgravError
     from symgrav.errors import SymgravWarning as SymgravWarning
@@ -79,7 +81,7 @@ _HOMES = {
     "commands.compare": ("compare",),
     "commands.demo": ("demo",),
     "commands.derive": ("derive",),
-    "commands.files": ("read_field", "read_orbit", "write_field", "write_orbit"),
+    "commands.files": ("read_field", "read_orbit", "read_shape", "write_field", "write_orbit"),
     "commands.generate": ("generate",),
     "commands.info": ("info",),
     "commands.predict": ("predict",),
@@ -95,6 +97,7 @@ _HOMES = {
     "dynamics.analytic.elements": ("Elements",),
     "dynamics.parameters": ("Parameter",),
     "dynamics.analytic.perturbations": ("Kaula",),
+    "dynamics.shapes.polyhedron": ("Polyhedron",),
     "dynamics.tables": ("table",),
     "errors": ("SymgravError", "SymgravWarning"),
     "formats.inputs": ("File",),

@@ -1,6 +1,7 @@
 """Physical constants, in SI units. Both the derivations and the runtime take them from here."""
 
 LIGHT = 299792458.0
+GRAVITATION = 6.6743e-11  # m^3 / (kg s^2), CODATA 2018
 
 # The values that EGM2008 and the IERS Conventions 2010 (section 6.1) attach to the coefficients.
 EARTH_GM = 3.986004415e14

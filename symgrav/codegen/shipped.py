@@ -7,6 +7,7 @@ from pathlib import Path
 from symgrav.codegen import conditions, harmonics, recursions, rotation, stencils
 from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
+from symgrav.codegen.targets import polyhedron
 from symgrav.files import write_text
 from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
 from symgrav.theory._kepler import kernels as kepler
@@ -54,6 +55,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "kaula.py": lambda: _kernels(
         "Lagrange's planetary equations for Kaula's terms.", kaula.models()
     ),
+    "_polyhedron.py": lambda: render("polyhedron.py.jinja", shape=polyhedron.context()),
     "_kepler.py": lambda: _kernels("Keplerian motion, and that of a station.", kepler.models()),
     "_rotation.py": rotation.source,
 }

@@ -31,6 +31,7 @@ from symgrav.theory import (
 )
 from symgrav.theory._kepler import ellipse
 from symgrav.theory._paper import adjustment, motion, newton_cotes, second_order, tracking
+from symgrav.theory._polyhedron import field as polyhedron
 from symgrav.theory._vectors.exposition import describe
 from symgrav.theory.derivation import Derivation
 from symgrav.theory.runge_kutta import Tableau
@@ -92,6 +93,7 @@ def topics() -> dict[str, Callable[[], Derivation]]:
         **{t.name.replace("_", "-"): partial(_tableau, t) for t in runge_kutta.STANDARD},
         **{name: partial(_series, name, kind.order) for name, kind in volterra.SOLUTIONS.items()},
         "kepler": lambda: replace(ellipse.derivation(), source=sources.whole("_kepler")),
+        "polyhedron": lambda: replace(polyhedron.derivation(), source=sources.whole("_polyhedron")),
         "second-order": second_order.derivation,
         "tracking-conditions": tracking.derivation,
         "adjustment": adjustment.derivation,

@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 from symgrav import formats
+from symgrav.dynamics.shapes.polyhedron import Polyhedron, in_metres
 from symgrav.errors import FormatError
 from symgrav.files import PathLike
 from symgrav.formats import suffixes
 from symgrav.formats.fields import icgem
 from symgrav.formats.orbits import oem, sp3_writer
+from symgrav.formats.shapes.mesh import Mesh
 from symgrav.jobs.hints import hints_of
 from symgrav.model.field import GravityField
 from symgrav.model.joining import join_orbits
 from symgrav.model.orbit import Orbit
 from symgrav.settings.declaration import takes
-from symgrav.settings.tools import ReadFieldSettings, ReadOrbitSettings
+from symgrav.settings.tools import ReadFieldSettings, ReadOrbitSettings, ReadShapeSettings
 
 
 @takes(ReadFieldSettings)
@@ -37,6 +39,13 @@ def read_orbit(settings: ReadOrbitSettings) -> Orbit:
         return chosen[0]
     first = chosen[0]
     return replace(join_orbits(chosen)[0], subdaily=first.subdaily).to_frame(first.frame)
+
+
+@takes(ReadShapeSettings)
+def read_shape(settings: ReadShapeSettings) -> Polyhedron:
+    """Read a body of uniform density from an OBJ file or a plate model."""
+    mesh = in_metres(formats.read_one(settings.path, Mesh), settings.units)
+    return Polyhedron.of(mesh, settings.density, settings.gm)
 
 
 def write_field(field: GravityField, path: PathLike) -> None:

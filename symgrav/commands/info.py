@@ -9,6 +9,7 @@ import numpy as np
 from symgrav import formats
 from symgrav.constants import EARTH_RADIUS
 from symgrav.files import PathLike
+from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.stored import normals
 from symgrav.jobs.hints import hints_of
 from symgrav.model.epochs import Epochs
@@ -69,6 +70,8 @@ def _describe(content: formats.Content) -> dict[str, Any]:
             "first": first,
             "last": last,
         }
+    if isinstance(content, Mesh):
+        return content.description()
     if isinstance(content, Network):
         parts = ("coordinates", "eccentricities", "relaxations", "loadings")
         return {"kind": "stations"} | {name: len(getattr(content, name)) for name in parts}

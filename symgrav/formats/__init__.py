@@ -33,6 +33,8 @@ from symgrav.formats.orbits import (
     sp3,
 )
 from symgrav.formats.orbits.assembly import frame_name
+from symgrav.formats.shapes import plates, wavefront
+from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
 from symgrav.model.epochs import Epochs
@@ -45,10 +47,13 @@ from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
 from symgrav.units import DAY, NANOSECONDS
 
-Content = GravityField | Network | OceanTides | OceanPoleTide | Samples | Orbit | Series | Tracking
+Content = (
+    GravityField | Network | OceanTides | OceanPoleTide | Samples | Orbit | Series | Tracking | Mesh
+)
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
     GravityField: "a gravity model",
+    Mesh: "a shape",
     Network: "a network of stations",
     OceanTides: "an ocean tide model",
     OceanPoleTide: "an ocean pole tide model",
@@ -73,6 +78,7 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (
     aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
+    wavefront, plates,
     tracking_csv, graz, orbit_csv, coefficient_table,
 )  # fmt: skip
 

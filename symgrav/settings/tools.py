@@ -44,6 +44,23 @@ class ReadOrbitSettings(FileHints, topic="The file"):
     )
 
 
+class ReadShapeSettings(Settings, topic="The file"):
+    path: PathLike = setting(kinds.path("FILE"), "An OBJ file or a plate model.", kw_only=False)
+    density: float | None = setting(
+        kinds.positive("KG/M3"), "The body's density, in kg/m^3.", default=None, kw_only=False
+    )
+    units: str | None = setting(
+        kinds.choice("m", "km", any_case=True),
+        "The unit of the vertices.",
+        default=None,
+        otherwise="km for a plate model, with a warning",
+        kw_only=False,
+    )
+    gm: float | None = setting(
+        kinds.positive("M3/S2"), "The body's GM, in place of its density.", default=None
+    )
+
+
 class InfoSettings(FileHints, topic="The file"):
     path: PathLike = setting(
         kinds.path("FILE"), "A file, an archive or a folder.", kw_only=False, positional=True

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from symgrav.constants import EARTH_RATE
+from symgrav.constants import EARTH_RATE, GRAVITATION
 from symgrav.theory.model import Argument, Model, Output
 
-GRAVITATION, WATER = 6.6743e-11, 1000.0  # m^3 / (kg s^2); kg/m^3
+WATER = 1000.0  # kg/m^3
 # IERS Conventions 2010: the density of sea water, gravity at the equator, and 1 + k2 - h2.
 SEA_WATER, EQUATORIAL_GRAVITY, TILT = 1025.0, 9.7803278, 0.6870 + 0.0036 * sp.I
 

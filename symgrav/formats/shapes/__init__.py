@@ -1,0 +1,1 @@
+"""Shape models: their files, and the closed surface that each must hold."""

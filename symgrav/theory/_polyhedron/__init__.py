@@ -1,0 +1,1 @@
+"""The field of a uniform polyhedron: its derivation, whose steps the kernel runs."""
