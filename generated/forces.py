@@ -1336,7 +1336,7 @@ def schwarzschild_point(x: Floats, v: Floats, scale: float = 1.0) -> tuple[Float
 
 
 def schwarzschild(x: ArrayLike, v: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
-    """The term of the Earth's mass.
+    """The term of the body's mass.
 
     Takes, in SI units, one value for all points or one for each:
         x: (k, 3)
@@ -1427,7 +1427,7 @@ def lense_thirring_point(x: Floats, v: Floats, rotation: Floats, scale: float = 
 
 
 def lense_thirring(x: ArrayLike, v: ArrayLike, rotation: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
-    """The dragging of frames by the Earth's rotation.
+    """The dragging of frames by the body's rotation.
 
     Takes, in SI units, one value for all points or one for each:
         x: (k, 3)
@@ -1495,7 +1495,7 @@ def de_sitter_point(v: Floats, sun: Floats, sun_velocity: Floats, scale: float =
 
 
 def de_sitter(v: ArrayLike, sun: ArrayLike, sun_velocity: ArrayLike, scale: ArrayLike = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
-    """The geodetic precession, from the Earth's motion about the Sun.
+    """The geodetic precession, from the body's motion about the Sun.
 
     Takes, in SI units, one value for all points or one for each:
         v: (k, 3)

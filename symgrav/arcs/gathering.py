@@ -201,7 +201,9 @@ def _prepared(items: list[Given], job: Job) -> tuple[list[Prepared], set[str]]:
                 if job.observes("velocity", True) or len(one) < FEWEST_EPOCHS
                 else replace(one, velocities=None)
             )
-            found.append((kept.to_frame("gcrs"), sample_motion(kept), Reading.of(kept)))
+            found.append(
+                (kept.to_frame("gcrs", job.body), sample_motion(kept, job.body), Reading.of(kept))
+            )
         elif isinstance(one, Series):
             if one.kind not in (*INPUT_NAMES, COVARIANCE):
                 raise InputError(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.constants import EARTH_GM
+from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.analytic.elements import mean_motion
-from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
@@ -26,35 +26,39 @@ class Sample(NamedTuple):
     x: Floats
 
 
-def sample_motion(orbit: Orbit) -> Sample:
+def sample_motion(orbit: Orbit, body: Body = EARTH) -> Sample:
     name = orbit.source or f"The orbit {orbit.satellite!r}"
     distance = float(np.median(np.linalg.norm(orbit.positions, axis=1)))
-    rate = mean_motion(max(distance, 1.0), EARTH_GM)
+    rate = mean_motion(max(distance, 1.0), body.gm)
     if len(orbit) < 3 or orbit.sampling * rate > 0.5:
         return Sample(name, orbit.frame, distance, np.empty((0, 3), int), np.empty((0, 3, 3)))
     stride = int(np.clip(0.05 / rate / orbit.sampling, 1, (len(orbit) - 1) // 2))
     centres = np.linspace(stride, len(orbit) - 1 - stride, 16).astype(int)
     chosen, triples = np.unique(centres[:, None] + [-stride, 0, stride], return_inverse=True)
-    sample, triples = orbit[chosen].to_frame("gcrs"), triples.reshape(-1, 3)
+    sample, triples = orbit[chosen].to_frame("gcrs", body), triples.reshape(-1, 3)
     times, x = sample.epochs.nanoseconds[triples], sample.positions[triples]
     close = np.ptp(times, axis=1) / NANOSECONDS * rate < 1.1
     return Sample(name, orbit.frame, distance, times[close], x[close])
 
 
-def check_motion(sample: Sample, gravity: GravityField) -> None:
+def check_motion(sample: Sample, gravity: GravityField, body: Body = EARTH) -> None:
     """The orbit must be one that `gravity` could hold."""
     name, frame, distance, times, x = sample
-    if distance < 0.99 * gravity.radius:
+    if distance < 0.99 * gravity.radius * min(body.radii) / max(body.radii):
         raise InputError(
-            f"{name}: the positions lie {distance:.6g} m from the centre, inside the Earth. "
-            "They may be kilometres read as metres: correct the units."
+            f"{name}: the positions lie {distance:.6g} m from the centre, inside {body.title}. "
+            "They may be kilometres read as metres: correct the units. Or name another --body."
         )
-    if not len(times) or _misfit(times, x, gravity.gm) < _MISFIT:
+    # A body that is far from round pulls otherwise than a point mass does.
+    oblate = 3 * (1 - min(body.radii) / max(body.radii)) * (max(body.radii) / distance) ** 2
+    allowed = max(_MISFIT, oblate)
+    if not len(times) or _misfit(times, x, gravity.gm) < allowed:
         return
-    rotation, fixed = itrs_to_gcrs(times.ravel()).reshape(-1, 3, 3, 3), frame == "itrs"
+    rotation = body.rotation.matrices(times.ravel()).reshape(-1, 3, 3, 3)
+    fixed, own_axes = frame in ("itrs", "fixed"), "Earth-fixed" if body.is_earth else "body-fixed"
     turned = np.einsum("ktji,ktj->kti" if fixed else "ktij,ktj->kti", rotation, x)
-    if _misfit(times, turned, gravity.gm) < _MISFIT:
-        said, meant = ("Earth-fixed", "inertial") if fixed else ("inertial", "Earth-fixed")
+    if _misfit(times, turned, gravity.gm) < allowed:
+        said, meant = (own_axes, "inertial") if fixed else ("inertial", own_axes)
         raise InputError(
             f"{name}: the positions are given as {said}, but move as {meant} ones do. "
             "Correct the frame that the file names."

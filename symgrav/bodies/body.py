@@ -105,9 +105,18 @@ class Body:
         return self.name == "earth"
 
     @property
+    def title(self) -> str:
+        """Its name within a sentence."""
+        return "the " * (self.name in ("earth", "moon")) + self.name.title()
+
+    @property
     def located(self) -> bool:
         """Whether it is known where the Sun and the planets are from it."""
         return self.orbit is not None or self.name in THIRD_BODIES
+
+    def owns(self, gm: float) -> bool:
+        """Whether a field with this GM can be its own. That of an asteroid may be poorly known."""
+        return abs(gm / self.gm - 1) < (0.01 if self.name in THIRD_BODIES else 0.3)
 
     def position(self, name: str, nanoseconds: Integers) -> Floats:
         """One of THIRD_BODIES as seen from its centre, in the ICRF in m, or "sun_velocity" in m/s."""

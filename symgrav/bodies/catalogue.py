@@ -86,6 +86,11 @@ def find_body(body: Body | PathLike) -> Body:
     )
 
 
+def body_with_gm(gm: float) -> Body | None:
+    """The built-in one that has this GM, within 1%."""
+    return next((body for body in BODIES.values() if abs(gm / body.gm - 1) < 0.01), None)
+
+
 def centre_name(text: str) -> str:
     """Our name for a body that a file calls "4 Vesta (A807 FA)", "MOON (301)" or "Mars"."""
     name = " ".join(re.sub(r"\(.*?\)", " ", text).lower().split()) or text.strip().lower()

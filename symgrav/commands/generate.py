@@ -7,20 +7,24 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import body_with_gm, find_body
+from symgrav.bodies.earth import EARTH, MeasuredRotation
 from symgrav.codegen.cache import load_source
-from symgrav.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE
 from symgrav.dynamics.authoring import load
 from symgrav.dynamics.catalogue import choose_forces, without_double_tide
+from symgrav.dynamics.central.forces import strangers, without_air
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.remembering import frozen, remembered
 from symgrav.errors import InputError, optional
 from symgrav.files import PathLike, check_suffix, write_files, write_text
 from symgrav.formats.inputs import load_field
-from symgrav.jobs.assumptions import warn
+from symgrav.jobs.assumptions import check_field, warn
 from symgrav.jobs.hints import hints_of
 from symgrav.methods.interface import Method
 from symgrav.methods.picard import Series
 from symgrav.methods.runge_kutta import Recursion
+from symgrav.model.field import GravityField
 from symgrav.model.synthesis import check_degree
 from symgrav.settings.declaration import takes
 from symgrav.settings.tools import GenerateSettings
@@ -78,13 +82,16 @@ def _text(
     settings: GenerateSettings, target: str, emit: Callable[[Any, Any], str], name: str = ""
 ) -> str:
     """What `emit` makes of the target's writer and the module's contents, or once made of them."""
-    forces = choose_forces(settings.force)
+    model = None if settings.field is None else load_field(settings.field, hints_of(settings))
+    body = _body(settings, model)
+    forces = choose_forces(settings.force, body)
+    warn(strangers(forces, body) + without_air(forces, body))
     if settings.degree is None and settings.field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
-    gravity, gm = _gravity(settings, forces), float(settings.gm or EARTH_GM)
+    gravity, gm = _gravity(settings, model, body, forces), float(settings.gm or body.gm)
     methods = [_described(method) for method in _listed(settings.method)]
     events = [_event(given) for given in _listed(settings.event)]
-    spin = EARTH_RATE if settings.spin is None else float(settings.spin)
+    spin = body.rotation.rate if settings.spin is None else float(settings.spin)
 
     def make() -> str:
         from symgrav.codegen.methods import choose  # SymPy loads only if the module is new
@@ -150,18 +157,36 @@ def _with_current_values(force: Force) -> Any:
     return replace(force.model, arguments=arguments)
 
 
-def _gravity(settings: GenerateSettings, forces: Sequence[Force]) -> tuple[Any, ...] | None:
+def _body(settings: GenerateSettings, field: GravityField | None) -> Body:
+    """The one that is named or that has the module's GM, or else a sphere with that GM."""
+    gm = field.gm if field else settings.gm
+    if (known := settings.body or (body_with_gm(gm) if gm else EARTH)) is not None:
+        body = find_body(known)
+        if field is not None and not body.owns(field.gm):
+            check_field(field, body)
+    elif field is not None and isinstance(field.body, Body):
+        body = field.body
+    else:
+        radius = field.radius if field else settings.radius or EARTH.radius
+        body = Body("this body", gm or 0.0, radius, EARTH.rotation)
+    if settings.spin is None or body.is_earth:
+        return body
+    return replace(body, rotation=MeasuredRotation(float(settings.spin)))
+
+
+def _gravity(
+    settings: GenerateSettings, field: GravityField | None, body: Body, forces: Sequence[Force]
+) -> tuple[Any, ...] | None:
     """The arguments of a `Gravity`, if the module has a field."""
     degree = settings.degree
-    if settings.field is None:
+    if field is None:
         unused = ["tide_system", "epoch", *["radius"] * (degree is None)]
         for name in (name for name in unused if getattr(settings, name) is not None):
             warn([f"--{name.replace('_', '-')} has no effect without --field."])
         if degree is None:
             return None
         check_degree(degree)
-        return degree, float(settings.gm or EARTH_GM), float(settings.radius or EARTH_RADIUS)
-    field = load_field(settings.field, hints_of(settings))
+        return degree, float(settings.gm or body.gm), float(settings.radius or body.radius)
     field = field if degree is None else field.truncate(degree)
     twice = (
         field.c[2, 0] - without_double_tide(field, forces).c[2, 0] if field.max_degree > 1 else 0.0

@@ -137,7 +137,7 @@ def warn_of_namesakes(kernels: Iterable[tuple[str, Kernel]]) -> None:
     """A user's formula may replace a standard one, but hardly on purpose another of the user's."""
     sources: dict[str, str] = {}
     for name, kernel in kernels:
-        if kernel.source and sources.setdefault(name, kernel.source) != kernel.source:
+        if not kernel.module and sources.setdefault(name, kernel.source) != kernel.source:
             note = f"Two formulas are named {name}, and only the last counts. Rename one."
             warnings.warn(note, SymgravWarning, stacklevel=2)
 

@@ -5,11 +5,15 @@ from dataclasses import replace
 
 from symgrav.arrays import Floats
 from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import find_body
 from symgrav.bodies.earth import EARTH
+from symgrav.constants import THIRD_BODIES
 from symgrav.dynamics import authoring
+from symgrav.dynamics.central import forces as central
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.errors import InputError
+from symgrav.files import PathLike
 from symgrav.model.field import GravityField
 from symgrav.units import DAY
 
@@ -34,15 +38,20 @@ _GROUPS = {
 }
 
 
-def standard_force(name: str) -> Force:
-    """A standard force by name, to be adjusted with `using`, `estimate`, `given` or `on`."""
-    name = name.replace("_", "-").lower()
+def standard_force(name: str, body: Body | PathLike = EARTH) -> Force:
+    """A standard force by name, to be adjusted with `using`, `estimate`, `given` or `on`.
+
+    It takes the constants of the `body`, or else of the one that a job is about.
+    """
+    name, body = name.replace("_", "-").lower(), find_body(body)
+    if not body.is_earth and name in THIRD_BODIES.keys() - {*STANDARD}:
+        return central.third_body(name)
     if name not in STANDARD:
         raise InputError(
             f"Unknown force {name!r}. Use FILE.py:NAME, or {', '.join([*_GROUPS, *STANDARD])}."
         )
     kernel = Kernel("ocean_tides" if name == "background" else name.replace("-", "_"), "forces")
-    return Force.of(kernel, name, permanent_tide=name == "solid-tides")
+    return central.about(Force.of(kernel, name, permanent_tide=name == "solid-tides"), body)
 
 
 def empirical_force(kind: str) -> Force | None:
@@ -96,14 +105,16 @@ def as_list(choice: Choice) -> list[str | Force]:
 def choose_forces(choice: Choice, body: Body = EARTH) -> tuple[Force, ...]:
     """Forces from names, objects and `FILE.py:NAME`. Of two with one name, the later counts."""
     forces: list[Force] = []
+    groups = _GROUPS if body.is_earth else _GROUPS | central.groups(body)
     for item in as_list(choice):
         if isinstance(item, Force):
-            forces.append(item)
+            forces.append(central.about(item, body))
         elif ":" in item:
             found = authoring.load(item)
-            forces.append(found if isinstance(found, Force) else authoring.force(found))
+            loaded = found if isinstance(found, Force) else authoring.force(found)
+            forces.append(central.about(loaded, body))
         else:
-            forces += map(standard_force, _GROUPS.get(item.lower(), (item,)))
+            forces += [standard_force(name, body) for name in groups.get(item.lower(), [item])]
     authoring.warn_of_namesakes((force.label("")[:-1], force.kernel) for force in forces)
     return tuple({force.label(""): force for force in forces}.values())
 

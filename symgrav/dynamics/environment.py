@@ -10,15 +10,18 @@ import numpy as np
 from symgrav.arrays import Floats, Integers
 from symgrav.bodies.body import Body
 from symgrav.bodies.earth import EARTH
+from symgrav.constants import THIRD_BODIES
+from symgrav.dynamics.central import kernels
 from symgrav.dynamics.kernel import Kernel
-from symgrav.earth import bodies, tides
+from symgrav.earth import tides
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
 from symgrav.model.series import Series
 from symgrav.units import NANOSECONDS
 
-_ATTRIBUTES = ("t", "arc_time", "rotation", "sun", "moon", "wobble", "love_corrections")
-STANDARD_INPUTS = (*_ATTRIBUTES, "attitude", "density", "sun_velocity", *bodies.PLANETS)
+_OF_THE_EARTH = ("wobble", "love_corrections")
+_ATTRIBUTES = ("t", "arc_time", "rotation", *_OF_THE_EARTH)
+STANDARD_INPUTS = (*_ATTRIBUTES, "attitude", "density", "sun_velocity", *THIRD_BODIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +54,13 @@ class Environment:
     def angular_velocity(self) -> Floats:
         return self.body.rotation.angular_velocity(self.nanoseconds)
 
-    @cached_property
+    @property
     def sun(self) -> Floats:
-        return bodies.standard("sun", self.nanoseconds)
+        return self._position("sun")
 
-    @cached_property
+    @property
     def moon(self) -> Floats:
-        return bodies.standard("moon", self.nanoseconds)
+        return self._position("moon")
 
     @cached_property
     def wobble(self) -> Floats:
@@ -66,11 +69,6 @@ class Environment:
     @cached_property
     def love_corrections(self) -> Floats:
         return tides.love_corrections(self.nanoseconds)
-
-    @cached_property
-    def _distant(self) -> dict[str, Floats]:
-        names = ("sun_velocity", *bodies.PLANETS)
-        return dict(zip(names, np.hsplit(bodies.distant(self.nanoseconds), 6), strict=True))
 
     @cached_property
     def memory(self) -> dict[Any, Any]:
@@ -86,9 +84,13 @@ class Environment:
         if name in ("x", "v"):
             return x if name == "x" else v
         if name in ("attitude", "density"):
-            return Kernel(name, "forces")(lambda key: self.input(key, x, v))[0]
-        if name == "sun_velocity" or name in bodies.PLANETS:
-            return self._distant[name]
+            airy = name == "density" and not self.body.is_earth
+            kernel = kernels.with_constants(name, self.body) if airy else Kernel(name, "forces")
+            return kernel(lambda key: self.input(key, x, v))[0]
+        if name == "sun_velocity" or name in THIRD_BODIES:
+            return self._position(name)
+        if name in _OF_THE_EARTH and not self.body.is_earth:
+            raise InputError(f"The input {name!r} exists about the Earth alone. Give it values.")
         if name not in _ATTRIBUTES:
             raise InputError(
                 f"The input {name!r} has no values. Supply them with force.given({name}=series), or "
@@ -106,6 +108,11 @@ class Environment:
     def gradient(self, field: GravityField, x: Floats) -> Floats:
         """A field's inertial gravity gradient at inertial positions."""
         return self.rotation @ field.gradient(self.to_fixed(x)) @ self.rotation.transpose(0, 2, 1)
+
+    def _position(self, name: str) -> Floats:
+        if name not in self.memory:
+            self.memory[name] = self.body.position(name, self.nanoseconds)
+        return self.memory[name]
 
 
 Source = Callable[[Environment, Floats, Floats], Any]  # of an input, from the epochs, x and v

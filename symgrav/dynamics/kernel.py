@@ -16,7 +16,10 @@ from symgrav.errors import InputError
 
 @dataclass(frozen=True)
 class Kernel:
-    """The function `name` of a shipped `module`, or of the module whose text is `source`."""
+    """The function `name` of a shipped `module`, or of the module whose text is `source`.
+
+    With both, it is a standard one that was generated for another body.
+    """
 
     name: str
     module: str = ""

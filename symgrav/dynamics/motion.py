@@ -77,7 +77,7 @@ class Motion:
 def settled(force: Force) -> bool:
     """Whether it is a standard force that is the same on any arc and in any pass."""
     return (
-        not force.kernel.source
+        bool(force.kernel.module)
         and all(parameter.estimate == "fixed" for parameter in force.parameters.values())
         and {"arc_time", "reading", "attitude"}.isdisjoint(force.inputs)
         and all(getattr(source, "by_epoch", False) for source in force.sources.values())

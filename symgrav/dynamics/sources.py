@@ -8,11 +8,11 @@ import erfa
 import numpy as np
 
 from symgrav.arrays import Floats, Integers
-from symgrav.constants import EARTH_GM, EARTH_RADIUS
+from symgrav.constants import EARTH_GM, EARTH_RADIUS, THIRD_BODIES
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import lowest_degree_below
 from symgrav.earth import bodies, timescales
-from symgrav.errors import optional
+from symgrav.errors import InputError, optional
 from symgrav.generated import harmonics
 from symgrav.interpolation import lagrange_weights
 from symgrav.model.epochs import Epochs
@@ -47,7 +47,10 @@ class Ephemeris(_ByEpoch):
     size: int = 0  # of the file, which the first releases' fingerprints hold
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
-        return bodies.from_file(self.path, self.body)(environment.nanoseconds)
+        centre = environment.body
+        if centre.name not in THIRD_BODIES:
+            raise InputError(f"--ephemeris has no {centre.title}. Give its SPK among the files.")
+        return bodies.from_file(self.path, self.body, centre.name)(environment.nanoseconds)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class ErfaSeries(_ByEpoch):
     body: str
 
     def __call__(self, environment: Environment, x: Floats, v: Floats) -> Floats:
+        if not environment.body.is_earth:
+            raise InputError("ERFA's series are geocentric. Leave out --ephemeris erfa.")
         return bodies.SERIES[self.body](environment.nanoseconds)
 
 

@@ -12,6 +12,7 @@ from symgrav.arcs.arc import Arc
 from symgrav.arrays import Floats, Integers, Mask
 from symgrav.dynamics.analytic.elements import period_of
 from symgrav.dynamics.catalogue import orbital_axes
+from symgrav.dynamics.central import unknowns
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.parameters import Parameter
@@ -158,7 +159,8 @@ def linearise_motion(
         motion_of(arc, satellite, state, values), gravity=state.acting_field
     ).linearise(environment, x, v, state.gradient_field, known)
     da_dv = motion.da_dv * (np.abs(motion.da_dv).max() > _NO_DRAG)
-    return Track(step, x, v, motion.a, motion.da_dx, da_dv), motion.da_dp
+    of_the_body = unknowns.partials(state.model.parameters, state.acting_field, environment, x)
+    return Track(step, x, v, motion.a, motion.da_dx, da_dv), motion.da_dp | of_the_body
 
 
 def linearise(

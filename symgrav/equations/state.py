@@ -15,6 +15,7 @@ from symgrav.arrays import Floats
 from symgrav.bases.basis import Basis
 from symgrav.bodies.body import Body
 from symgrav.bodies.earth import EARTH
+from symgrav.dynamics.central.unknowns import body_with, field_with
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
 from symgrav.dynamics.parameters import Parameter
@@ -62,9 +63,10 @@ class Model:
 
     @property
     def estimated(self) -> list[Parameter]:
-        """Those of the forces and the types, be they global or of an arc."""
+        """The global parameters, and those that the forces and the types have for each arc."""
         owners: list[Force | ObservationType] = [*self.forces, *self.types.values()]
-        return [p for owner in owners for p in owner.parameters.values() if p.estimate != "fixed"]
+        of_arcs = (p for owner in owners for p in owner.parameters.values() if p.of_an_arc)
+        return [*self.parameters.values(), *of_arcs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,7 @@ class State:
     @cached_property
     def body(self) -> Body:
         """The model's, with the present values of its parameters."""
-        return self.model.body
+        return body_with(self.model.body, self.estimate.values)
 
     @property
     def vector(self) -> Floats:
@@ -157,4 +159,5 @@ class State:
         }
         if model.coefficients:
             field = model.basis.added(field, added)
+        field = field_with(field, values)
         return self.with_estimate(values=values, field=field, change=self.estimate.change + added)

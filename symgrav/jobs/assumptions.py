@@ -6,20 +6,45 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from symgrav.constants import EARTH_GM
+from symgrav.arrays import Floats
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import body_with_gm, find_body
+from symgrav.bodies.earth import EARTH
+from symgrav.dynamics.central.forces import without_air
 from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
 from symgrav.earth import eop
 from symgrav.errors import InputError, SymgravWarning
+from symgrav.files import PathLike
 from symgrav.model.field import GravityField
 
 
-def check_field(field: GravityField) -> None:
-    """Orbits are computed about the Earth, in its whole field."""
-    if abs(field.gm / EARTH_GM - 1) > 0.01:
+def body_of_field(given: Body | PathLike | None, field: GravityField) -> Body:
+    """The body that is `given`, or else the one whose field this is."""
+    if (body := given or field.body or body_with_gm(field.gm)) is None:
         raise InputError(
-            f"{field.name} has GM = {field.gm:.6g}, so it is not of the Earth, whose rotation and "
-            "tides an orbit gets here. For another body, use symgrav generate with --spin."
+            f"{field.name} has GM = {field.gm:.6g}, which is that of no built-in body. Give --body."
+        )
+    return find_body(body)
+
+
+def diverging(field: GravityField, body: Body, x: Floats) -> list[str]:
+    """Harmonics converge only outside the sphere that holds the whole body."""
+    lowest, enclosing = np.linalg.norm(x, axis=1).min(), max(body.radii)
+    if lowest >= min(enclosing, enclosing * field.radius / body.radius) or field.max_degree <= 2:
+        return []
+    return [
+        f"The orbit comes within {lowest:.6g} m of the centre, inside the sphere that encloses "
+        f"{body.title}, where harmonics can diverge. Give a shape as the field."
+    ]
+
+
+def check_field(field: GravityField, body: Body = EARTH) -> None:
+    """Orbits are computed in the whole field of their own body."""
+    if not body.owns(field.gm):
+        raise InputError(
+            f"{field.name} has GM = {field.gm:.6g}, and the orbits are about {body.title}, "
+            f"which has {body.gm:.6g}. Give a field of that body, or the right one as --body."
         )
     if abs(field.c[0, 0]) < 0.5 or field.name.upper().startswith(("GAA-", "GAB-", "GAC-", "GAD-")):
         raise InputError(
@@ -30,7 +55,7 @@ def check_field(field: GravityField) -> None:
 
 def assumptions(
     field: GravityField, forces: Sequence[Force], spans: Sequence[Sequence[int]],
-    types: Iterable[Formula] = (),
+    types: Iterable[Formula] = (), body: Body = EARTH,
 ) -> list[str]:  # fmt: skip
     """For a `field` as it was given, and data from the first to the last nanosecond of each span."""
     found = []
@@ -46,7 +71,8 @@ def assumptions(
     needed = np.array(spans, dtype=np.int64)
     for source in (source for formula in (*forces, *types) for source in formula.sources.values()):
         found += source.doubts(needed) if hasattr(source, "doubts") else []
-    return list(dict.fromkeys(found)) + eop.doubts(int(needed.max()))
+    found += without_air(forces, body)
+    return list(dict.fromkeys(found)) + (eop.doubts(int(needed.max())) if body.is_earth else [])
 
 
 def warn(texts: Sequence[str]) -> None:

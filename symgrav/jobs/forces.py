@@ -20,6 +20,8 @@ from symgrav.dynamics.catalogue import (
     spline_accelerometer,
     standard_force,
 )
+from symgrav.dynamics.central import unknowns
+from symgrav.dynamics.central.forces import strangers
 from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.sources import Ephemeris, ErfaSeries, Msis, TideSeries
@@ -52,6 +54,7 @@ def chosen_forces(
     elif settings.ocean_tide_degree is not None:
         raise InputError("An ocean tide degree needs a model. Give --ocean-tides too.")
     forces = choose_forces(names, body)
+    _check_body(settings, forces, body)
     if settings.background:
         varying = getattr(settings, "reference", None) if getattr(settings, "varying", 0) else None
         background = background_of(settings.background, [settings.ocean_tides, varying])
@@ -70,6 +73,13 @@ def chosen_forces(
     if any(force.name == "ocean-tides" and not force.sources for force in bound):
         raise InputError("The force ocean-tides needs a model. Give --ocean-tides FILE.")
     return bound
+
+
+def _check_body(settings: ForceSettings, forces: Sequence[Force], body: Body) -> None:
+    if problems := strangers(forces, body):
+        raise InputError(f"{problems[0]} Leave it out.")
+    if settings.space_weather is not None and not body.is_earth:
+        raise InputError("The space weather serves the Earth's atmosphere alone. Leave it out.")
 
 
 def check_taken(settings: ForceSettings, formulas: Sequence[Formula]) -> None:
@@ -94,6 +104,7 @@ def without_forces(settings: ForceSettings) -> bool:
 def estimation_forces(
     settings: EstimationSettings, chosen: Sequence[Force], satellites: Sequence[str],
     measured: Sequence[str], spheres: Mapping[str, Sequence[Force]] | None = None,
+    body: Body = EARTH,
 ) -> tuple[Force, ...]:  # fmt: skip
     """The `chosen` forces, and what goes with them unless they are "none".
 
@@ -131,8 +142,13 @@ def estimation_forces(
             settings.empirical is None,
         )
     forces = list(with_values(settings, forces))
+    elsewhere = {*OF_STATIONS, *of_the_body(settings, forces, body)}
     for label, (per, prior) in estimated(settings).items():
-        for i, name in [] if label in OF_STATIONS else find_parameter(forces, label):
+        for i, name in (
+            []
+            if label.removeprefix(unknowns.PREFIX) in elsewhere
+            else find_parameter(forces, label)
+        ):
             forces[i] = forces[i].estimate(name, per=per, prior=prior)
     return tuple(forces)
 
@@ -142,6 +158,24 @@ def estimated(settings: EstimationSettings) -> dict[str, tuple[str, float | None
     texts = [settings.estimate] if isinstance(settings.estimate, str) else settings.estimate
     scopes = ((label, (per, prior)) for label, per, prior in map(_estimated, texts))
     return by_name(scopes, "--estimate")
+
+
+def of_the_body(
+    settings: EstimationSettings, forces: Sequence[Force], body: Body
+) -> dict[str, tuple[str, float | None]]:
+    """What is `estimated` of the body itself.
+
+    About the Earth, a bare name that one force alone has, such as the Sun's gm, means that force's.
+    """
+    asked = {}
+    for label, scope in estimated(settings).items():
+        word, owners = (
+            label.removeprefix(unknowns.PREFIX),
+            {f.name for f in forces if label in f.parameters},
+        )
+        if word in unknowns.WORDS and not (body.is_earth and len(owners) == 1):
+            asked[word] = scope
+    return asked
 
 
 def _with_spheres(
@@ -187,7 +221,10 @@ def standard_inputs(settings: ForceSettings) -> dict[str, object]:
     elif settings.ephemeris is not None:
         path = str(Path(settings.ephemeris).absolute())
         bodies.from_file(path, "sun")
-        given |= {name: Ephemeris(path, name, Path(path).stat().st_size) for name in bodies.NAMES}
+        given |= {
+            name: Ephemeris(path, name, Path(path).stat().st_size)
+            for name in (*bodies.NAMES, "earth")
+        }
     if settings.space_weather is not None:
         given["density"] = Msis(_indices(settings.space_weather))
     return given

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from symgrav.bodies.catalogue import find_body
 from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.force import Force
@@ -55,7 +56,7 @@ class Job:
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
         self.hints = hints_of(settings)
-        self.body = EARTH
+        self.body = find_body(settings.body or EARTH)
         self.method = choose_method(settings.method)
         self.span = [
             far if date is None else int(Epochs.parse(date).nanoseconds[0])

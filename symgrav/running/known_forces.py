@@ -10,6 +10,7 @@ import numpy as np
 
 from symgrav import parallel, progress
 from symgrav.arcs.arc import Arc, Arcs, Known
+from symgrav.dynamics.central import unknowns
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, settled
 from symgrav.equations.state import State
@@ -26,7 +27,8 @@ _ROUND = 8  # batches that a process evaluates before they go to disk
 def with_known_forces(arcs: Arcs, state: State) -> Arcs:
     forces = tuple(filter(settled, state.model.forces))
     motion = Motion(state.estimate.field, forces, body=state.body)
-    if not motion.forces or state.model.method.reference == "nominal":
+    turning = unknowns.turned(state.model.parameters)  # then each pass has another rotation
+    if not motion.forces or turning or state.model.method.reference == "nominal":
         return arcs
     numbers = np.cumsum(arcs.nodes) // _BATCH
     batches = np.split(np.arange(len(arcs)), np.flatnonzero(np.diff(numbers)) + 1)

@@ -16,7 +16,9 @@ from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs
 from symgrav.bases.harmonics import Harmonics
+from symgrav.bodies.body import Body
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
+from symgrav.dynamics.central import unknowns
 from symgrav.dynamics.field_terms import field_terms
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
@@ -29,11 +31,11 @@ from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import assumptions, check_field, noting
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.contents import Reading
-from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces
+from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces, of_the_body
 from symgrav.jobs.job import Job
 from symgrav.jobs.varying import midnight_before
 from symgrav.model.epochs import Epochs
-from symgrav.model.field import GravityField, flattened_earth
+from symgrav.model.field import GravityField, starting_field
 from symgrav.model.series import INPUT_NAMES
 from symgrav.model.tracking import LASER, Tracking
 from symgrav.noise.process import ProcessNoise
@@ -79,20 +81,20 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     satellites, measured = store.having("orbit"), store.having("accelerometer")
     of_spheres = {target.sphere.name: spheres.forces_of(target, job) for target in ranged}
     forces = estimation_forces(
-        job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres
+        job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres, job.body
     )
     check_taken(job.settings, [*forces, *job.types.values()])
     forces = tuple(map(_with_roles, forces))
     warnings += _unseen_edges(forces)
     reference = None if job.settings.reference is None else _reference(job, middle)
-    field = _starting_field(reference, forces)
+    field = _starting_field(reference, forces, job.body)
     field = field.resize(max(field.max_degree, degree))
     if reference is not None and job.settings.varying:
         forces += changes_of(job.settings.reference, reference)
     basis = Harmonics(degree, field.gm, field.radius, job.body.kaula)
     terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
-        check_motion(sample, field)
+        check_motion(sample, field, job.body)
     inputs = _needed_inputs(store, forces, job.types)
     unused = {*INPUT_NAMES} - {kind for kinds in inputs.values() for kind in kinds}
     for entry in (entry for entry in store.entries if entry.kind in unused):
@@ -129,7 +131,8 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     _check_arcs(arcs, job)
     spans = [run for runs in arcs.spans.values() for run in runs]
     types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
-    warnings += assumptions(reference or field, forces, spans, types.values())
+    warnings += assumptions(reference or field, forces, spans, types.values(), job.body)
+    warnings += job.body.doubts()
     warnings += _similar_names(sorted(arcs.satellites))
     arcs = weighted_apart(arcs) if job.auto else arcs
     sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
@@ -138,6 +141,8 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     arcs = described.arcs
     forces += terms
     parameters = _global_parameters([*forces, *types.values()], store, ranged)
+    body, of_body = _body_unknowns(job, field, forces, types, middle)
+    parameters |= of_body
     values = {label: parameter.value for label, parameter in parameters.items()}
     noise = first_noise(
         arcs,
@@ -151,7 +156,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     process, settings = _process_noise(job, described, measured, ranged), job.settings
     presumed = process is None and settings.process_noise is None and not job.exact
     model = Model(
-        basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, job.body
+        basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, body
     )
     solver = settings.solver if degree else "direct"
     task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)
@@ -167,6 +172,23 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.settings.regularisation_weight,
     )
     return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings)
+
+
+def _body_unknowns(
+    job: Job,
+    field: GravityField,
+    forces: Sequence[Force],
+    types: dict[str, ObservationType],
+    middle: str,
+) -> tuple[Body, dict[str, Parameter]]:
+    """A change of the spin keeps the meridian of the data's `middle`, where the field sets it."""
+    parameters = unknowns.parameters(job.body, field, of_the_body(job.settings, forces, job.body))
+    if unknowns.turned(parameters) and any(kind.needs_station for kind in types.values()):
+        raise InputError(
+            "The rotation is estimated from orbits alone. Leave out the stations' data."
+        )
+    rotation = job.body.rotation.pivoted(int(Epochs.parse(middle).nanoseconds[0]))
+    return replace(job.body, rotation=rotation), parameters
 
 
 def _unseen_edges(forces: Sequence[Force]) -> list[str]:
@@ -226,16 +248,20 @@ def _similar_names(names: list[str]) -> list[str]:
 def _reference(job: Job, epoch: str) -> GravityField:
     assert job.settings.reference is not None
     model = load_field(job.settings.reference, replace(job.hints, epoch=epoch))
-    check_field(model)
+    check_field(model, job.body)
     if job.settings.reference_degree is not None:
         return model.truncate(job.settings.reference_degree)
     return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))
 
 
-def _starting_field(reference: GravityField | None, forces: Sequence[Force]) -> GravityField:
+def _starting_field(
+    reference: GravityField | None, forces: Sequence[Force], body: Body
+) -> GravityField:
     if reference is not None:
-        return replace(without_double_tide(reference, forces), c_error=None, s_error=None)
-    return replace(flattened_earth(), tide_system=tide_system_beside(forces))
+        return replace(
+            without_double_tide(reference, forces), c_error=None, s_error=None, body=body
+        )
+    return replace(starting_field(body), tide_system=tide_system_beside(forces))
 
 
 def _needed_inputs(

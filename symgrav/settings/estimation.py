@@ -103,8 +103,8 @@ class ArcSettings(Settings, topic="Arcs"):
     )
     estimate: str | Sequence[str] = setting(
         kinds.texts("NAME[:arc|global[:PRIOR]]"),
-        "Estimate a force's parameter, once or for each arc, or the laser stations or the "
-        "geocentre by those words. May be repeated.",
+        "Estimate a force's parameter, once or for each arc; the body's gm, k2, pole or spin; or "
+        "the laser stations or the geocentre. May be repeated.",
         default=(),
     )
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
-from symgrav.settings.common import FileHints, ModelHints, OrbitHints
+from symgrav.settings.common import BodySettings, FileHints, ModelHints, OrbitHints
 from symgrav.settings.declaration import Settings, setting
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ class CompareSettings(FileHints, topic="The comparison"):
     )
 
 
-class GenerateSettings(FileHints, topic="The module"):
+class GenerateSettings(BodySettings, FileHints, topic="The module"):
     degree: int | None = setting(
         kinds.whole(0), "The highest degree of the gravity kernels.", default=None, kw_only=False
     )
@@ -126,7 +126,7 @@ class GenerateSettings(FileHints, topic="The module"):
         kinds.number("RAD/S"),
         "The rate at which the body turns about z.",
         default=None,
-        otherwise="the Earth's",
+        otherwise="the body's",
     )
     out: PathLike | None = setting(
         kinds.path("FILE.py|FILE.c"),

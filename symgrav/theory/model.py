@@ -273,8 +273,13 @@ def _switches(
 def bind_arguments(
     function: Callable[..., Any], inputs: Mapping[str, Shape], parameters: Mapping[str, Any]
 ) -> tuple[Argument, ...]:
-    """Match the arguments of `function`, by name, with parameters and known inputs."""
-    name, signature = function.__name__, inspect.signature(function).parameters
+    """Match the arguments of `function`, by name, with parameters and known inputs.
+
+    Any other that is keyword-only and has a default is a constant.
+    """
+    constants = (getattr(function, "__kwdefaults__", None) or {}).keys() - {*inputs, *parameters}
+    entries = inspect.signature(function).parameters.items()
+    name, signature = function.__name__, {k: entry for k, entry in entries if k not in constants}
     for key in parameters:
         if key not in signature:
             raise InputError(f"{name} has no argument {key!r}. Add it, or drop that parameter.")

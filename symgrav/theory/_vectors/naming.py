@@ -122,7 +122,8 @@ class Names:
         code, standard = function.__code__, _is_standard(function)
         cells = tuple(CellType() for _ in code.co_freevars)
         copy = FunctionType(code, dict(function.__globals__), None, function.__defaults__, cells)
-        copy.__kwdefaults__, self._copies[function] = function.__kwdefaults__, copy
+        self._copies[function], defaults = copy, function.__kwdefaults__ or {}
+        copy.__kwdefaults__ = {k: self._outer(Label(k, standard), v) for k, v in defaults.items()}
         for inner in _codes(code):
             if inner is code or inner.co_name.isidentifier():
                 self._watched[inner] = standard

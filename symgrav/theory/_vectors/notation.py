@@ -8,7 +8,7 @@ FIXED[IDENTITY.name] = r"\mathbf{I}"
 FIXED_MEANINGS = {unit.name: f"the unit vector along {unit.name[-1]}" for unit in UNITS}
 FIXED_MEANINGS[IDENTITY.name] = "the unit matrix"
 
-_PLANETS = ("mercury", "venus", "mars", "jupiter", "saturn")
+_PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn")
 _STATES = {"x": "position", "v": "velocity", "a": "acceleration"}
 INPUTS = {
     **{
@@ -37,7 +37,8 @@ INPUTS = {
 _SCALARS = {
     "LIGHT": "c", "GM_EARTH": r"GM_{\oplus}", "EARTH_GM": r"GM_{\oplus}", "GM_SUN": r"GM_{\odot}",
     "GM_MOON": r"GM_{\mathrm{M}}", "GM_PLANETS": "GM", "gm": "GM", "EARTH_RATE": r"\omega_{\oplus}",
-    "EARTH_SPIN": r"J_{\oplus}", "EARTH_RADIUS": r"R_{\oplus}", "EQUATOR": "a_{e}", "FLATTENING": "f",
+    "EARTH_RADIUS": r"R_{\oplus}", "EQUATOR": "a_{e}", "k2": "k_{2}",
+    "body_gm": "GM", "momentum": "J_{0}", "spin": r"\omega", "equator": "a_{e}", "flattening": "f",
     "PRESSURE": r"P_{\odot}", "SUN_RADIUS": r"R_{\odot}", "scale": r"\kappa",
     "coefficient": "C_{D}", "reflectivity": "C_{R}", "area_to_mass": "(A/m)",
     "base_density": r"\rho_{0}", "base_height": "h_{0}", "scale_height": "H", "air": r"\rho",

@@ -1,4 +1,4 @@
-"""The pressure of sunlight on a sphere, with the conical shadow of a spherical Earth."""
+"""The pressure of sunlight on a sphere, with the conical shadow of a spherical body."""
 
 import sympy as sp
 
@@ -8,10 +8,10 @@ from symgrav.theory.forces.drag import EQUATOR
 PRESSURE, AU, SUN_RADIUS = 4.56e-6, 149597870700.0, 6.957e8  # N/m^2 at that distance; m; m
 
 
-def sunlit(x: Vector, sun: Vector) -> Scalar:
-    """The part of the Sun's disc that the Earth's leaves free."""
+def sunlit(x: Vector, sun: Vector, equator: float = EQUATOR) -> Scalar:
+    """The part of the Sun's disc that the body's leaves free."""
     toward = sun - x
-    a, b = sp.asin(SUN_RADIUS / length(toward)), sp.asin(EQUATOR / length(x))
+    a, b = sp.asin(SUN_RADIUS / length(toward)), sp.asin(equator / length(x))
     apart = sp.acos(-x.dot(toward) / (length(x) * length(toward)))
     chord = (apart**2 + a**2 - b**2) / (2 * apart)  # from the Sun's centre
     half = sp.sqrt(a**2 - chord**2)
@@ -25,7 +25,9 @@ def sunlit(x: Vector, sun: Vector) -> Scalar:
 
 
 @force(reflectivity=1.3, area_to_mass=0.005)
-def radiation(x: Vector, sun: Vector, reflectivity: Scalar, area_to_mass: Scalar) -> Vector:
+def radiation(
+    x: Vector, sun: Vector, reflectivity: Scalar, area_to_mass: Scalar, *, equator: float = EQUATOR
+) -> Vector:
     """Solar radiation pressure. `area_to_mass` is in m^2/kg."""
     push = PRESSURE * AU**2 * (x - sun) / length(x - sun) ** 3
-    return reflectivity * area_to_mass * sunlit(x, sun) * push
+    return reflectivity * area_to_mass * sunlit(x, sun, equator) * push

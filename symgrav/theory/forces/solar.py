@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symgrav.constants import EQUATOR
 from symgrav.theory.forces.definition import Scalar, Vector, force, length
 from symgrav.theory.forces.radiation import AU, PRESSURE, sunlit
 
@@ -32,7 +33,7 @@ def panel(toward: Vector, normal: Vector, specular: Scalar, diffuse: Scalar) -> 
 def box_wing(
     x: Vector, sun: Vector, attitude: sp.Matrix, mass: Scalar,
     areas: Vector, normals: sp.Matrix, specular: Vector, diffuse: Vector,
-    wing_area: Scalar, wing_specular: Scalar, wing_diffuse: Scalar,
+    wing_area: Scalar, wing_specular: Scalar, wing_diffuse: Scalar, *, equator: float = EQUATOR,
 ) -> Vector:  # fmt: skip
     """Solar radiation pressure on twelve panels and on a wing that faces the Sun.
 
@@ -45,14 +46,14 @@ def box_wing(
         areas[i] * panel(local, normals[i, :].T, specular[i], diffuse[i]) for i in range(PANELS)
     )
     wing = wing_area * panel(toward, toward, wing_specular, wing_diffuse)
-    pressure = PRESSURE * (AU / length(sun - x)) ** 2 * sunlit(x, sun)
+    pressure = PRESSURE * (AU / length(sun - x)) ** 2 * sunlit(x, sun, equator)
     return pressure / mass * (attitude * sum(pushes, sp.zeros(3, 1)) + wing)
 
 
 @force(None, **dict.fromkeys(("d0", "d2c", "d2s", "d4c", "d4s", "y0", "b0", "b1c", "b1s"), 0.0))
 def ecom2(
     x: Vector, v: Vector, sun: Vector, d0: Scalar, d2c: Scalar, d2s: Scalar, d4c: Scalar,
-    d4s: Scalar, y0: Scalar, b0: Scalar, b1c: Scalar, b1s: Scalar,
+    d4s: Scalar, y0: Scalar, b0: Scalar, b1c: Scalar, b1s: Scalar, *, equator: float = EQUATOR,
 ) -> Vector:  # fmt: skip
     """The extended empirical CODE orbit model (Arnold et al. 2015), in m/s^2 and zero in shadow.
 
@@ -66,4 +67,4 @@ def ecom2(
     d = d0 + d2c * sp.cos(2 * angle) + d2s * sp.sin(2 * angle)
     d += d4c * sp.cos(4 * angle) + d4s * sp.sin(4 * angle)
     b = b0 + b1c * sp.cos(angle) + b1s * sp.sin(angle)
-    return sunlit(x, sun) * (d * toward + y0 * panels + b * toward.cross(panels))
+    return sunlit(x, sun, equator) * (d * toward + y0 * panels + b * toward.cross(panels))
