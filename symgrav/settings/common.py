@@ -22,7 +22,11 @@ _UNSTATED = "What a file does not state"
 
 class BodySettings(Settings, topic="The body"):
     body: PathLike | Body | None = setting(
-        replace(kinds.path_or_object("NAME|FILE.toml", "a name, a file or a Body"), paths="toml"),
+        replace(
+            kinds.path_or_object("NAME|FILE.toml", "a name, a file or a Body"),
+            paths="toml",
+            option_type=str,
+        ),
         "The central body: earth, moon, mercury, venus, mars, ceres, vesta, eros, or your own.",
         default=None,
         otherwise="the one that the orbits or the field name, and else the Earth",
