@@ -32,11 +32,13 @@ from symgrav.results.solution import Solution
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.stations import describe_ranging, poor_fits
 from symgrav.running.earlier_releases import held_digest
+from symgrav.running.jumps import burns_at_jumps
 from symgrav.running.preparation import Setup
 from symgrav.settings.declaration import given_in
 from symgrav.solvers.cholesky import Inverse
 from symgrav.solvers.coverage import check_coverage
 from symgrav.solvers.priors import Priors
+from symgrav.units import seconds
 from symgrav.version import __version__
 
 SUMMARY_VERSION = 1
@@ -56,12 +58,14 @@ def conclude(
     ranging = describe_ranging(done.sums.arcs) if LASER in state.model.types else {}
     doubts += poor_fits(ranging.get("arcs", ()), given)
     doubts += poor_stations(ranging.get("stations", {}), given)
+    cut = setup.arcs if setup.notes["jumps that end an arc"] else ()
+    jumps = burns_at_jumps(cut, field.gm, seconds(job.settings.max_gap))
     summary = heading(field, setup.arcs.spans) | about
     summary |= describe_estimate(list(state.model.parameters), state.vector, errors, priors)
     summary |= {
         **describe_course(setup.state.plan, done),
         **describe_noise(state, tallies, setup.arcs),
-        "manoeuvres": describe_manoeuvres(state.estimate.manoeuvres),
+        "manoeuvres": describe_manoeuvres([*state.estimate.manoeuvres, *jumps]),
         **({"laser": ranging} if ranging else {}),
         "solver": describe_solver(setup.state.plan, done),
         "variance_factor": factor / scale if scale else 1.0,
