@@ -55,7 +55,8 @@ def turning() -> Model:
     def turned(x: Vector, pull: Vector, gradient: sp.Matrix, turn: Vector) -> Vector:
         """How a field's `pull` at an inertial place changes as the body makes a small `turn`."""
         angle = sp.Dummy(real=True)
-        rotation = sp.eye(3) + angle * sp.Matrix.hstack(*map(turn.cross, sp.eye(3).tolist()))
+        axes = (turn.cross(sp.eye(3)[:, i]) for i in range(3))
+        rotation = sp.eye(3) + angle * sp.Matrix.hstack(*axes)
         nearby = pull + gradient * (rotation.T * x - x)
         return (rotation * nearby).diff(angle).subs(angle, 0)
 
