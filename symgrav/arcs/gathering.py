@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
+from symgrav.formats.source import Source
+from symgrav.formats.spice.kernel import SpiceKernel
 from symgrav.jobs.assumptions import noting, warn
 from symgrav.jobs.contents import Reading
 from symgrav.jobs.job import Contents, Job
@@ -233,16 +236,19 @@ def _contents(
     file: File | Measured, among_others: bool, job: Job, any_time: bool = False
 ) -> list[Measured | Network]:
     if not isinstance(file, File):
-        return [file]
+        return _about_the_body([file], job)
     if (kept := job.read_ahead.get(file)) and not any_time:
         warn(kept.warnings)
         return kept.data
     found, networks = list[Measured](), list[Network]()
     limited = (job.settings.start or job.settings.stop) and not any_time
     span = job.span if limited and file.satellite is None else ()
-    hints = file.hints(job.hints)
+    hints = replace(file.hints(job.hints), centre=job.body.name)
     for source, contents in formats.read_each(file.path, hints, among_others, span):
-        for content in contents:
+        for content in _about_the_body(contents, job):
+            if isinstance(content, SpiceKernel):
+                _pass_over_kernel(source)
+                continue
             if isinstance(content, Orbit | Series | Tracking):
                 found.append(content)
                 continue
@@ -274,6 +280,29 @@ def _contents(
         *networks,
         *(one if file.sigma is None else _with_sigma(one, file.sigma) for one in found),
     ]
+
+
+def _about_the_body(contents: list[Any], job: Job) -> list[Any]:
+    """A file may also hold the way to the body. One with no orbit about it is refused."""
+    orbits = [content for content in contents if isinstance(content, Orbit)]
+    elsewhere = [orbit for orbit in orbits if orbit.centre != job.body.name]
+    if elsewhere:
+        name, centre = elsewhere[0].source or "An orbit", elsewhere[0].centre
+        if len(elsewhere) == len(orbits):
+            raise InputError(
+                f"{name} is about {centre}, and the central body is {job.body.name}. Give --body "
+                f"{centre}, or orbits whose centre is {job.body.name}."
+            )
+        warn(
+            [f"{name}: what is not about {job.body.name} is left out, such as that about {centre}."]
+        )
+    return [content for content in contents if not any(content is orbit for orbit in elsewhere)]
+
+
+def _pass_over_kernel(source: Source) -> None:
+    """The job's body already has what it says."""
+    if not os.path.isfile(source.name):  # noqa: PTH113
+        source.warn("is a SPICE kernel within an archive, and has no effect. Unpack it.")
 
 
 def _satellites(one: Measured) -> tuple[str, ...]:

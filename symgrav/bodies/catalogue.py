@@ -19,7 +19,7 @@ from symgrav.files import PathLike
 # From the Moon's principal axes to its mean-Earth ones, in DE421 (NAIF's moon_080317.tf).
 _Z, _Y, _X = np.array([67.92, 78.56, 0.30]) * erfa.DAS2R
 _TO_MEAN_EARTH = erfa.rx(-_X, erfa.ry(-_Y, erfa.rz(-_Z, np.eye(3))))
-_LUNAR_AXES = PoleRotation(
+LUNAR_AXES = PoleRotation(
     iau.MOON,
     tilt=tuple(map(tuple, _TO_MEAN_EARTH.tolist())),
     doubts=(
@@ -41,7 +41,7 @@ _OTHERS = (
         third_bodies=("sun", "mercury", "earth", "jupiter"),
     ),
     Body(
-        "moon", 4.9028001224453e12, 1738e3, _LUNAR_AXES,
+        "moon", 4.9028001224453e12, 1738e3, LUNAR_AXES,
         (1737.4e3, 1737.4e3, 1737.4e3), c20=-9.088434e-5, k2=0.024133, kaula=1.4e-4,
         third_bodies=("earth", "sun"),
     ),

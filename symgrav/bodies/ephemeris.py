@@ -61,18 +61,22 @@ class Sampled:
     records: bytes = field(repr=False)
     about: str = "sun"
 
+    @property
+    def rows(self) -> Floats:
+        return np.frombuffer(self.records, "<f8").reshape(-1, 7)
+
     def states(self, nanoseconds: Integers) -> Floats:
         """Positions and velocities `(k, 6)` in the ICRF."""
-        rows = np.frombuffer(self.records, "<f8").reshape(-1, 7)
-        nodes = np.rint(rows[:, 0] * NANOSECONDS).astype(np.int64)
-        times = timescales.barycentric(nanoseconds)[0]
+        nodes = np.rint(self.rows[:, 0] * NANOSECONDS).astype(np.int64)
+        whole, rest = timescales.barycentric(nanoseconds)
+        times = whole + np.rint(rest * NANOSECONDS).astype(np.int64)
         after = np.clip(np.searchsorted(nodes, times), 1, len(nodes) - 1)
         step = np.median(np.diff(nodes))
         if (np.minimum(abs(nodes[after] - times), abs(nodes[after - 1] - times)) > step).any():
             raise InputError(
                 "The body's SPK lacks some of these epochs. Give one that covers them."
             )
-        return interpolate(nodes, rows[:, 1:], times, _WIDTH)
+        return interpolate(nodes, self.rows[:, 1:], times, _WIDTH)
 
 
 def solve_kepler(e: Floats, mean: Floats) -> Floats:

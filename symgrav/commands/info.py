@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from symgrav import formats
-from symgrav.constants import EARTH_RADIUS
+from symgrav.bodies.catalogue import BODIES
 from symgrav.files import PathLike
 from symgrav.formats.shapes.mesh import Mesh
+from symgrav.formats.spice.kernel import SpiceKernel
 from symgrav.formats.stored import normals
 from symgrav.jobs.hints import hints_of
 from symgrav.model.epochs import Epochs
@@ -72,6 +73,8 @@ def _describe(content: formats.Content) -> dict[str, Any]:
         }
     if isinstance(content, Mesh):
         return content.description()
+    if isinstance(content, SpiceKernel):
+        return content._asdict()
     if isinstance(content, Network):
         parts = ("coordinates", "eccentricities", "relaxations", "loadings")
         return {"kind": "stations"} | {name: len(getattr(content, name)) for name in parts}
@@ -99,11 +102,16 @@ def _details(content: Orbit | Series | Tracking) -> dict[str, Any]:
             "satellites": list(content.satellites),
             "station": station,
         } | stated
-    heights = np.hypot.reduce(content.positions, axis=1) - EARTH_RADIUS
+    body = BODIES.get(content.centre)
+    heights = np.hypot.reduce(content.positions, axis=1) - (body.radius if body else 0.0)
     return {
         "kind": "orbit",
         "satellite": content.satellite,
+        **({"centre": content.centre} if content.other_centre else {}),
         "frame": content.frame,
-        "altitude": [round(float(heights.min())), round(float(heights.max()))],
+        "altitude" if body else "distance": [
+            round(float(heights.min())),
+            round(float(heights.max())),
+        ],
         "velocities": content.velocities is not None,
     } | stated

@@ -27,6 +27,7 @@ from symgrav.formats.orbits import (
     georb,
     goce,
     graz,
+    horizons,
     oem,
     oem_xml,
     orbit_csv,
@@ -36,6 +37,8 @@ from symgrav.formats.orbits.assembly import frame_name
 from symgrav.formats.shapes import plates, wavefront
 from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.source import Hints, Source, Unused, open_sources
+from symgrav.formats.spice import kernel
+from symgrav.formats.spice.kernel import SpiceKernel
 from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
@@ -48,7 +51,16 @@ from symgrav.model.variation import Samples
 from symgrav.units import DAY, NANOSECONDS
 
 Content = (
-    GravityField | Network | OceanTides | OceanPoleTide | Samples | Orbit | Series | Tracking | Mesh
+    GravityField
+    | Network
+    | OceanTides
+    | OceanPoleTide
+    | Samples
+    | Orbit
+    | Series
+    | Tracking
+    | SpiceKernel
+    | Mesh
 )
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
@@ -61,6 +73,7 @@ KINDS: dict[type, str] = {
     Orbit: "an orbit",
     Series: "a time series",
     Tracking: "tracking data",
+    SpiceKernel: "a SPICE kernel without a spacecraft",
 }
 
 
@@ -76,7 +89,7 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
-    aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
+    kernel, horizons, aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     wavefront, plates,
     tracking_csv, graz, orbit_csv, coefficient_table,

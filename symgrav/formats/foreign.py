@@ -10,7 +10,8 @@ from symgrav.formats.stored import normals
 _AN_ORBIT = "Give an orbit as SP3, OEM or CSV."
 _BY_BYTES = {
     normals.MAGIC: "holds normal equations. Give it to symgrav combine.",
-    b"DAF/SPK": "is an SPK ephemeris. Give it as --ephemeris.",
+    b"DAS/": "is a SPICE kernel of a shape or of events, which symgrav does not read.",
+    b"DAFETF": "is a SPICE kernel in transfer format. Convert it with NAIF's tobin.",
     b"%PDF": "is a PDF document, and no data.",
     b"\x89HDF": "is an HDF5 or netCDF file, which symgrav does not read. Save its data as CSV.",
     b"CDF": "is a netCDF file, which symgrav does not read. Save its data as CSV.",

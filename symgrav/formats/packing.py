@@ -9,6 +9,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -20,6 +21,7 @@ MAX_BYTES = 1_000_000_000  # of one file; a model of degree 2190 has a quarter o
 MAX_TOTAL = 4  # times that, for all that an archive unpacks to
 MAX_MEMBERS = 100_000
 MAX_DEPTH = 4  # of packings within one another
+_START = 32_768  # bytes, within which a header ends
 _STREAMS = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
@@ -52,6 +54,16 @@ def files_in(folder: Path) -> Iterator[Path]:
             yield entry
         elif entry.is_dir() and not entry.is_symlink() and not _is_result(entry):
             yield from files_in(entry)
+
+
+def starts(path: Path) -> Iterator[tuple[str, bytes]]:
+    """The first bytes of each file at `path`, out of a packing but not out of an archive."""
+    with suppress(*_DAMAGE):
+        for file in files_in(path) if path.is_dir() else [path] * path.is_file():
+            with suppress(*_DAMAGE), file.open("rb") as stream:
+                openers = (o for mark, (_, o) in _STREAMS.items() if stream.peek().startswith(mark))
+                data = next(openers, lambda plain: plain)(stream).read(_START)  # type: ignore[operator]
+                yield os.fspath(file), b"" if _packing(data) else data
 
 
 def unpack(path: PathLike, among_others: bool = False) -> Iterator[Member]:

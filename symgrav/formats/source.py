@@ -45,6 +45,7 @@ class Hints:
     gm: float | None = None
     radius: float | None = None
     tide_system: str | None = None
+    centre: str | None = None
 
     def __post_init__(self) -> None:
         scale_name(self.time_scale or "gps")

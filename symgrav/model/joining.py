@@ -30,6 +30,11 @@ def join_orbits(orbits: Iterable[Orbit], tolerance: float = 0.0) -> list[Orbit]:
     parts: dict[str, list[Orbit]] = {}
     for orbit in filter(len, orbits):
         parts.setdefault(orbit.satellite, []).append(orbit.to_frame("gcrs"))
+        if (centre := parts[orbit.satellite][0].centre) != orbit.centre:
+            raise InputError(
+                f"{orbit.source or 'An orbit'} puts {orbit.satellite!r} about {orbit.centre}, and "
+                f"another part about {centre}. Give the parts about one body."
+            )
     return [_join(parts[name], tolerance) for name in sorted(parts)]
 
 

@@ -1,6 +1,7 @@
 """Plain tables of coefficients: NGA's without a header, and the PDS's SHADR with one line of it."""
 
 import re
+import warnings
 from itertools import compress, product
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symgrav.arrays import Floats
-from symgrav.constants import EARTH_GM, EARTH_RADIUS
+from symgrav.bodies.catalogue import BODIES
 from symgrav.formats.fields.coefficients import build_field
 from symgrav.formats.source import Hints, Line, Source
 from symgrav.model.field import GravityField
@@ -18,11 +19,12 @@ _REAL = r"[-+]?\d*\.\d*(?:[ed][-+]?\d+)?"
 _NUMBERS = r"[-+]?[\d.][-+\d.ed\s]*"
 _ROW = re.compile(rf"[0-2]\s+[0-2](?:\s+(?:{_REAL}|[01])){{2,4}}")
 _TOP = 12  # lines, within which the rows begin
-# NGA's tables state no constants. Their C20 tells the published ones apart.
+# NGA's tables and NEAR's state no constants. Their C20 tells the published ones apart.
 _KNOWN = {
-    -0.484165143790815e-3: ("EGM2008", "tide_free"),
-    -0.484169317366974e-3: ("EGM2008", "zero_tide"),
-    -0.484165371736e-3: ("EGM96", "tide_free"),
+    -0.484165143790815e-3: ("EGM2008", "tide_free", "earth"),
+    -0.484169317366974e-3: ("EGM2008", "zero_tide", "earth"),
+    -0.484165371736e-3: ("EGM96", "tide_free", "earth"),
+    -5.24618393097e-2: ("NEAR15A", "unknown", "eros"),
 }
 _METRES = {"km": 1e3, "m": 1.0}
 _LARGEST = 1e8  # m; Jupiter's radius is 7e7
@@ -37,6 +39,20 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, hints: Hints) -> list[GravityField]:
+    rows, table, settings = _parts(source, hints)
+    name = Path(source.name).name.removesuffix(".gz")
+    return [build_field(source, rows, table, name=name, **settings)]
+
+
+def stated_gm(start: Source) -> float:
+    """From the first lines of a file."""
+    with warnings.catch_warnings(action="ignore"):
+        lines = Source(start.name, start.data.rpartition(b"\n")[0] + b"\n")
+        return float(_parts(lines, Hints())[2]["gm"])
+
+
+def _parts(source: Source, hints: Hints) -> tuple[list[Line], Floats, dict[str, Any]]:
+    """The rows, their numbers, and what the header says."""
     first = _first_row([text for _, text in source.lines[:_TOP]]) or 0
     plain = _ROW.fullmatch(source.lines[first][1].lower().replace(",", " ").strip())
     lines = [
@@ -55,11 +71,7 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
     settings = (
         _header(source, lines[first - 1], table) if headed else _constants(source, table, hints)
     )
-    return [
-        build_field(
-            source, rows, table, name=Path(source.name).name.removesuffix(".gz"), **settings
-        )
-    ]
+    return rows, table, settings
 
 
 def _bare(line: str) -> str:
@@ -146,10 +158,11 @@ def _constants(source: Source, table: Floats, hints: Hints) -> dict[str, Any]:
         raise source.error(
             "does not state its constants. Give --gm and --radius, and --tide-system if you know it."
         )
-    model, system = _KNOWN[c20]
-    system = hints.tide_system or system
+    model, system, name = _KNOWN[c20]
+    system, body = hints.tide_system or system, BODIES[name]
     source.warn(
-        f"states no constants. Its C20 is that of {model}, so it is read with GM = {EARTH_GM:.10g}, "
-        f"the radius {EARTH_RADIUS} and as {system}. Give --gm and --radius for others."
+        f"states no constants. Its C20 is that of {model}, so it is read with GM = {body.gm:.10g}, "
+        f"the radius {body.radius}{f' and as {system}' * (system != 'unknown')}. "
+        "Give --gm and --radius for others."
     )
-    return {"gm": EARTH_GM, "radius": EARTH_RADIUS, "tide_system": system}
+    return {"gm": body.gm, "radius": body.radius, "tide_system": system}

@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from symgrav.arrays import Floats
+from symgrav.bodies.catalogue import centre_name
+from symgrav.errors import InputError
 from symgrav.formats.delimited import Table, find_heading, read_table
-from symgrav.formats.orbits.assembly import build_orbit, frame_name, satellite_in_name
+from symgrav.formats.orbits.assembly import build_orbit, frame_about, frame_name, satellite_in_name
 from symgrav.formats.source import Hints, Source
 from symgrav.model.orbit import FRAMES, Orbit
 
 NAME = "orbit CSV"
+_CENTRE = {"centre", "center"}
 _METRES = {"m": 1.0, "km": 1e3, "dm": 0.1, "cm": 0.01, "mm": 1e-3}
 _PER_SECOND = {f"{unit}{end}": size for unit, size in _METRES.items() for end in ("", "s", "ps")}
 
@@ -22,7 +27,10 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> list[Orbit]:
     table = read_table(source, _fits)
-    frame, epochs = _frame(table, hints), table.epochs(hints)
+    centre, *others = _centres(table) or [hints.centre or "earth"]
+    if others:
+        raise source.error("mixes centres. Give each a file of its own.")
+    frame, epochs = frame_about(centre, _frame(table, hints)), table.epochs(hints)
     hinted = _METRES.get((hints.units or "").lower())
     unit = _unit(table, "x", hinted)
     if hinted not in (None, unit):
@@ -41,10 +49,24 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
             epochs[names == name],
             {key: values[names == name] for key, values in arrays.items() if values is not None},
             frame=frame,
+            centre=centre,
             satellite=name or satellite_in_name(source),
         )
         for name in dict.fromkeys(names.tolist())
     ]
+
+
+def centres(start: Source) -> list[str]:
+    """Those that the first rows of a file name, if it is such a table."""
+    with suppress(InputError):
+        if find_heading(start.head, lambda names: _fits(names) and bool({*names} & _CENTRE)):
+            rows = start.text.rpartition("\n")[0] + "\n"
+            return _centres(read_table(replace(start, data=rows.encode()), _fits))
+    return []
+
+
+def _centres(table: Table) -> list[str]:
+    return sorted({centre_name(text) for name in _CENTRE for text in {*table.names(name)} if text})
 
 
 def _fits(names: Collection[str]) -> bool:

@@ -25,8 +25,12 @@ _FIXED_LINES = (
 
 def to_text(orbit: Orbit) -> str:
     """The file's text. A break becomes a manoeuvre flag."""
+    if orbit.other_centre:
+        raise InputError(
+            f"SP3 holds orbits about the Earth, and not {orbit.centre}. Write an .oem file."
+        )
     orbit = orbit.to_frame("itrs")
-    scale = "gps" if orbit.epochs.scale == "tt" else orbit.epochs.scale
+    scale = "gps" if orbit.epochs.scale in ("tt", "tdb") else orbit.epochs.scale
     epochs = Epochs((orbit.epochs.nanoseconds + 5) // 10 * 10, scale)
     vectors = {"P": orbit.positions / 1e3}
     if orbit.velocities is not None:

@@ -1,0 +1,23 @@
+"""Answers calls to SpiceyPy, as a script in a process of its own. `session.py` starts it."""
+
+import pickle
+import sys
+
+
+def serve() -> None:
+    import spiceypy
+
+    while sys.stdin.buffer.peek(1):
+        name, arguments = pickle.load(sys.stdin.buffer)
+        try:
+            answer = getattr(spiceypy, name)(*arguments), ""
+        except spiceypy.NotFoundError:
+            answer = None, ""
+        except spiceypy.SpiceyError as error:
+            answer = None, error.long or error.short
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    serve()
