@@ -97,10 +97,10 @@ def test_real_fields_have_the_mass_of_the_planetary_ephemeris(
     )
 
 
-def test_eros_has_no_header_and_asks_for_its_constants(data):
+def test_eros_has_no_header_and_is_known_by_its_c20(data):
     path = data / "bodies/fields/eros_n15acoeff.tab.gz"
-    with pytest.raises(FormatError, match="--gm and --radius"):
-        symgrav.read_field(path)
+    with pytest.warns(symgrav.SymgravWarning, match="NEAR15A.*--gm and --radius"):
+        assert symgrav.read_field(path).radius == 16e3
     field = symgrav.read_field(path, gm=4.4628e5, radius=16e3)
     assert (field.max_degree, field.c[2, 0]) == (15, -5.24618393097e-2)
 

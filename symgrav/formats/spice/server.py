@@ -1,11 +1,12 @@
 """Answers calls to SpiceyPy, as a script in a process of its own. `session.py` starts it."""
 
+import importlib
 import pickle
 import sys
 
 
 def serve() -> None:
-    import spiceypy
+    spiceypy = importlib.import_module("spiceypy")  # an extra, which the caller has asked for
 
     while sys.stdin.buffer.peek(1):
         name, arguments = pickle.load(sys.stdin.buffer)
