@@ -9,12 +9,13 @@ from symgrav.results.arc_plots import (
     plot_stations,
     plot_weights,
 )
-from symgrav.results.field_plots import plot_degrees, plot_geoid, plot_triangle
+from symgrav.results.field_plots import plot_anomalies, plot_degrees, plot_geoid, plot_triangle
 from symgrav.results.prediction_plots import plot_error_map, plot_predictions
 from symgrav.results.series_plots import plot_series
 
 __all__ = [
     "plot_accelerations",
+    "plot_anomalies",
     "plot_degrees",
     "plot_elevations",
     "plot_error_map",

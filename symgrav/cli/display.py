@@ -76,7 +76,7 @@ def show_comparison(comparison: Comparison, difference: str, error: str) -> None
     if comparison.error is not None and comparison.error.any():
         columns[error] = comparison.error
     columns["cumulative"] = comparison.cumulative
-    print("Degree amplitudes, in mm of geoid height")
+    print(f"Degree amplitudes, in mm of {comparison.surface} height")
     print("degree" + "".join(f"{heading:>15}" for heading in columns))
     for row, degree in enumerate(comparison.degrees):
         print(f"{degree:6}" + "".join(f"{1e3 * values[row]:15.3f}" for values in columns.values()))
@@ -125,16 +125,12 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
 def show_predictions(predictions: Mapping[str, Any]) -> None:
     if len(predictions) == 1:
         (one,) = predictions.values()
-        print("degree  geoid error (mm)")
+        heading = f"  {one.surface} error (mm)"
+        print(f"degree{heading}")
         for degree, error in list(enumerate(one.by_degree()))[2:]:
-            print(f"{degree:6}{1e3 * error:18.4g}")
+            print(f"{degree:6}{1e3 * error:{len(heading)}.4g}")
     for name, one in predictions.items():
-        found = one.summary
-        print(
-            f"{name}: to degree {found['degree']}, {1e3 * found['geoid_error']:.3g} mm of geoid, and "
-            f"{1e3 * found['water_height_error']:.3g} mm of water, "
-            f"smoothed over {found['smoothing'] / 1e3:g} km"
-        )
+        print(f"{name}: to degree {one.summary['degree']}, {', and '.join(one.totals)}")
 
 
 def show_info(description: Mapping[str, Any]) -> None:

@@ -15,6 +15,8 @@ from symgrav.dynamics.motion import settled
 from symgrav.earth import eop
 from symgrav.equations.plan import DOUBLE, MIXED
 from symgrav.errors import InputError
+from symgrav.formats.inputs import load_field
+from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import noting, warn
 from symgrav.jobs.equipment import ACCELEROMETER
 from symgrav.jobs.job import Job
@@ -24,7 +26,13 @@ from symgrav.missions.description import Mission
 from symgrav.missions.mission_file import mission_text
 from symgrav.model.field import GravityField
 from symgrav.model.synthesis import coefficient_arrays
-from symgrav.results.prediction import Prediction, error_maps, errors_by_degree, write_predictions
+from symgrav.results.prediction import (
+    Prediction,
+    error_maps,
+    errors_by_degree,
+    quantities,
+    write_predictions,
+)
 from symgrav.results.reservations import weak_degrees
 from symgrav.running.cluster import open_workers
 from symgrav.running.earlier_releases import prediction_fingerprints
@@ -38,6 +46,7 @@ from symgrav.settings.declaration import declared, takes
 from symgrav.settings.estimation import RecoverSettings
 from symgrav.settings.prediction import PredictSettings
 from symgrav.simulation.flight import fly
+from symgrav.simulation.truth import with_body_of, without_true_values
 
 # These mean something else to a recovery, or have gone into the mission's instruments.
 _OF_THE_FLIGHT = (
@@ -46,6 +55,7 @@ _OF_THE_FLIGHT = (
     "sigma",
     "density",
     "mission",
+    "body",
     "degree",
     "reference",
     "reference_degree",
@@ -59,6 +69,9 @@ def predict(settings: PredictSettings) -> Any:
 
     The result is a `Prediction` or, for a list of missions or a sweep, a dictionary of them by name.
     """
+    if settings.field is not None and settings.body is None:
+        with noting([]):  # each case reads it again, and warns then
+            settings = with_body_of(load_field(settings.field, Hints(settings.start)), settings)
     plans = cases(settings)
     digest = fingerprint(prediction_record(plans.values()))
     identity = Identity(digest, lambda: prediction_fingerprints(plans.values()))
@@ -87,9 +100,9 @@ def predict(settings: PredictSettings) -> Any:
 
 
 def _note_equal_cases(predictions: Mapping[str, Prediction]) -> None:
-    first_with: dict[tuple[float, float], str] = {}
+    first_with: dict[tuple[float, ...], str] = {}
     for name, prediction in predictions.items():
-        errors = prediction.summary["geoid_error"], prediction.summary["water_height_error"]
+        errors = tuple(prediction.summary[f"{quantity}_error"] for quantity in prediction.maps)
         if (first := first_with.setdefault(errors, name)) != name:
             prediction.summary["warnings"].append(
                 f"The cases {first!r} and {name!r} have the same errors. What tells them apart has "
@@ -119,7 +132,7 @@ def predict_case(
     )
     field = replace(truth, name=mission.name, c_error=c_error, s_error=s_error, errors="formal")
     said += weak_degrees(field)
-    if unmodelled(plan):
+    if unmodelled(plan, state.body):
         said.append(
             "These errors leave out the unmodelled forces. Only a closed loop shows their effect."
         )
@@ -129,14 +142,22 @@ def predict_case(
         )
     summary = {
         "mission": mission.name,
+        "body": field.body_name,
         "degree": field.max_degree,
         "satellites": mission.names,
         "arcs": len(setup.arcs),
         "observations": setup.arcs.rows,
-        "smoothing": plan.smoothing,
-        "geoid_error": float(np.linalg.norm(errors_by_degree(field, "geoid", 0.0))),
-        "water_height_error": float(
-            np.linalg.norm(errors_by_degree(field, "water_height", plan.smoothing))
+        "smoothing": plan.smoothing if field.of_earth else 0.0,
+        **{
+            f"{quantity}_error": float(np.linalg.norm(errors_by_degree(field, quantity, radius)))
+            for quantity, radius in quantities(field, plan.smoothing).items()
+        },
+        "parameter_errors": dict(
+            zip(
+                state.model.parameters,
+                np.sqrt(solver.variances[state.model.coefficients :]).tolist(),
+                strict=True,
+            )
         ),
         "warnings": list(dict.fromkeys(said + setup.warnings)),
         "settings": record(plan) | {"mission": mission_text(mission)},
@@ -148,22 +169,28 @@ def _set_up(plan: Any, planner: Planner) -> tuple[Mission, GravityField, Setup]:
     """The recovery of noise-free data, weighted as the instruments' noise asks."""
     if plan.degree is not None:
         check_memory(plan.degree, plan.solver)
-    mission, truth, forces = prepare(plan)
+    mission, truth, forces, body = prepare(plan)
     check_memory(truth.max_degree, plan.solver)
     for one in (one for one in mission.instruments if one.noise == 0 and one.type != ACCELEROMETER):
         raise InputError(f"Without noise, {one.type} leaves no error to predict. Give it some.")
     flight = fly(plan, mission, truth, forces, roughly=True)
     data: list[Any] = [
         one
-        for one, _ in (*flight.positions(), *flight.tracking(), *flight.inputs(unmodelled(plan)))
+        for one, _ in (
+            *flight.positions(),
+            *flight.tracking(),
+            *flight.inputs(unmodelled(plan, body)),
+        )
     ]
     shared = {one.name for one in declared(RecoverSettings)} & {
         one.name for one in declared(PredictSettings)
     }
-    given = {name: getattr(plan, name) for name in shared - {*_OF_THE_FLIGHT}}
+    given = {name: getattr(without_true_values(plan), name) for name in shared - {*_OF_THE_FLIGHT}}
     if plan.process_noise == "auto":
         raise InputError(
             "A prediction has no data to estimate the process noise from. Give its size."
         )
-    settings = RecoverSettings(data, truth.max_degree, reference=truth, mission=mission, **given)
+    settings = RecoverSettings(
+        data, truth.max_degree, reference=truth, mission=mission, body=mission.body, **given
+    )
     return mission, truth, set_up(Job(settings, exact=True), planner)

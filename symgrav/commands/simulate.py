@@ -8,6 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import BODIES
+from symgrav.constants import THIRD_BODIES
 from symgrav.dynamics.catalogue import (
     STANDARD,
     as_list,
@@ -39,8 +42,14 @@ from symgrav.settings.declaration import declared, takes
 from symgrav.settings.simulation import SimulateSettings
 from symgrav.simulation.data import Simulation
 from symgrav.simulation.errors import MeasurementErrors
-from symgrav.simulation.flight import count_epochs, fly
-from symgrav.simulation.truth import kaula_field
+from symgrav.simulation.flight import count_epochs, fly, middle
+from symgrav.simulation.truth import (
+    kaula_field,
+    true_body,
+    true_values,
+    with_body_of,
+    without_true_values,
+)
 from symgrav.units import seconds
 
 _BYTES_AN_EPOCH = 300
@@ -56,8 +65,8 @@ def simulate(plan: SimulateSettings) -> Simulation:
 def _simulate(plan: SimulateSettings) -> Simulation:
     if plan.out is not None:
         check_folder(plan.out)
-    errors, (mission, truth, forces) = MeasurementErrors(plan), prepare(plan)
-    flight, hidden = fly(plan, mission, truth, forces), unmodelled(plan)
+    errors, (mission, truth, forces, stated) = MeasurementErrors(plan), prepare(plan)
+    flight, hidden = fly(plan, mission, truth, forces), unmodelled(plan, stated)
     tracked = list(flight.positions())
     orbits = tuple(errors.orbit(*pair) for pair in tracked)
     series: list[Series | Tracking] = [errors.series(*pair) for pair in flight.tracking()]
@@ -65,8 +74,9 @@ def _simulate(plan: SimulateSettings) -> Simulation:
         one if own is None else errors.readings(one, own) for one, own in flight.inputs(hidden)
     ]
     coloured = any(one.density is not None for one in mission.instruments)
-    recovery = _recovery(plan, forces, hidden) if hidden or coloured else {}
-    recovery |= {"mission": mission} if coloured and not hidden else {}
+    recovery = _recovery(without_true_values(plan), forces, hidden) if hidden or coloured else {}
+    recovery |= {"mission": replace(mission, body=None)} if coloured and not hidden else {}
+    recovery |= {} if stated in BODIES.values() else {"body": stated}
     simulation = Simulation(
         truth, tuple(orbit for orbit, _ in tracked), orbits, tuple(series), recovery
     )
@@ -78,11 +88,12 @@ def _simulate(plan: SimulateSettings) -> Simulation:
 
 @contextmanager
 def _keeping_inputs(plan: SimulateSettings, folder: Path) -> Iterator[None]:
-    """A field or a mission that the block writes over stays under another name."""
+    """A field, a mission or a body that the block writes over stays under another name."""
     copies = {}
     for given, path in (
         (plan.field, folder / "truth.gfc"),
         (plan.mission, folder / "mission.toml"),
+        (plan.body, folder / "body.toml"),
     ):
         if _same_file(given, path):
             names = (path.with_stem(f"{path.stem}-input-{number}") for number in itertools.count(1))
@@ -108,8 +119,10 @@ def _same_file(given: object, path: Path) -> bool:
     return False
 
 
-def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force, ...]]:
-    """The mission, the true field and the forces."""
+def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force, ...], Body]:
+    """The mission about the true body, the true field, the forces, and the body as it was stated."""
+    model = None if plan.field is None else load_field(plan.field, Hints(plan.start))
+    plan = plan if model is None else with_body_of(model, plan)
     mission = equipped(plan)
     count = max(count_epochs(plan, one) for one in mission.instruments)
     if (needed := count * len(mission.satellites) * _BYTES_AN_EPOCH) > available_memory():
@@ -117,38 +130,47 @@ def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force,
             f"{count:,} epochs need about {needed / 1e9:,.0f} GB of memory. "
             "Simulate a shorter time, or sample less often."
         )
-    forces, types = _forces(plan, mission), types_of(plan)
+    body = stated = mission.central_body
+    if true_values(plan):
+        body = true_body(stated, plan, middle(plan, mission))
+        mission = replace(mission, body=body)
+    forces, types = _forces(without_true_values(plan), mission), types_of(plan)
     flown = [types[part.type] for part in mission.instruments if part.type in types]
     check_taken(plan, [*forces, *flown])
-    truth = _truth(plan, forces)
-    check_field(truth)
+    truth = _truth(plan, model, body, forces)
+    check_field(truth, body)
     span = Epochs.parse(plan.start).shifted([0, seconds(plan.duration)]).nanoseconds
-    warn(assumptions(truth, forces, [span.tolist()], flown))
+    warn(assumptions(truth, forces, [span.tolist()], flown, body))
     warn(idle.of_flight(plan, mission, types) + idle.of_forces(plan, [*forces, *flown]))
-    return mission, truth, forces + (changes_of(plan.field, truth) if plan.varying else ())
+    forces += changes_of(plan.field, truth) if plan.varying else ()
+    return mission, truth, forces, stated
 
 
-def unmodelled(plan: SimulateSettings) -> set[str]:
-    return {force.name for force in choose_forces(plan.unmodelled)}
+def unmodelled(plan: SimulateSettings, body: Body) -> set[str]:
+    return {force.name for force in choose_forces(plan.unmodelled, body)}
 
 
-def _truth(plan: SimulateSettings, forces: Sequence[Force]) -> GravityField:
-    if plan.field is None:
-        drawn = kaula_field(20 if plan.degree is None else plan.degree, plan.seed)
+def _truth(
+    plan: SimulateSettings, model: GravityField | None, body: Body, forces: Sequence[Force]
+) -> GravityField:
+    if model is None:
+        drawn = kaula_field(20 if plan.degree is None else plan.degree, plan.seed, body)
         system = tide_system_beside(forces)
         return drawn if system == "unknown" else replace(drawn, tide_system=system)
-    truth = load_field(plan.field, Hints(plan.start))
+    truth = replace(model, gm=true_values(plan).get("gm", model.gm), body=body)
     return truth if plan.degree is None else truth.truncate(plan.degree)
 
 
 def _forces(plan: SimulateSettings, mission: Mission) -> tuple[Force, ...]:
-    """By default, accelerometers get drag to measure."""
+    """By default, accelerometers get drag to measure, where there is air."""
+    body = mission.central_body
     added = [*as_list(plan.force), *as_list(plan.unmodelled)]
-    forces = chosen_forces(replace(plan, force=added), shared_inputs(plan))
+    forces = chosen_forces(replace(plan, force=added), shared_inputs(plan), body)
     measured = [one.satellites[0] for one in mission.instruments if one.type == ACCELEROMETER]
-    if measured and plan.forces is None and not any("drag" in f.name for f in forces):
+    free = plan.forces is None and not any("drag" in f.name for f in forces)
+    if measured and body.atmosphere and free:
         forces += (
-            standard_force("drag").on(*measured * (len(measured) < len(mission.satellites))),
+            standard_force("drag", body).on(*measured * (len(measured) < len(mission.satellites))),
         )
     return with_values(plan, forces)
 
@@ -163,7 +185,11 @@ def _recovery(plan: SimulateSettings, forces: Sequence[Force], hidden: set[str])
         for name in _listed(known[key])
         if ":" in name or "<" in name
     ]
-    known |= {"forces": [name for name in names if name in STANDARD] + own, "force": None}
+    known |= {
+        "forces": [name for name in names if name in (*STANDARD, *THIRD_BODIES)] + own,
+        "force": None,
+    }
+    known["body"] = None  # the orbits name it
     if "background" in hidden:
         known["background"] = None
     if "ocean-tides" in hidden:

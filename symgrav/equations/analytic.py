@@ -1,5 +1,7 @@
 """The equations of an arc whose method has its own partials to the coefficients."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from symgrav.equations.arc_fit import ArcFit, fit
@@ -13,7 +15,7 @@ def analytic_piece(found: ArcFit) -> EliminatedPiece:
     problem, state = found.problem, found.problem.state
     assert state.model.method.partials is not None
     field, design = (
-        state.estimate.field.resize(state.model.basis.degree),
+        replace(state.estimate.field.resize(state.model.basis.degree), body=state.body),
         np.zeros((len(found.residuals), state.model.coefficients)),
     )
     for satellite, operator in zip(problem.satellites, problem.equations.states, strict=True):

@@ -52,7 +52,7 @@ ATTRIBUTES: dict[type, str] = {
     Sphere: "name mass area reflectivity centre_of_mass names",
     GravityField: "c s gm radius tide_system",
     OceanTides: "doodson cosine sine",
-    Mission: "satellites instruments",
+    Mission: "satellites instruments body",
     Satellite: "name altitude inclination eccentricity node perigee anomaly repeat follows separation",
     Instrument: "type satellites sampling noise density name",
     Kernel: "name module source",

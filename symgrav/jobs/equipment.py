@@ -9,8 +9,9 @@ from symgrav.dynamics.observables import ObservationType, standard_types, type_n
 from symgrav.errors import InputError, suggestion
 from symgrav.jobs.forces import standard_inputs
 from symgrav.jobs.noise import sigmas_by_type
-from symgrav.missions.description import Instrument, Mission, Satellite
-from symgrav.missions.mission_file import read_mission
+from symgrav.missions.description import Instrument, KeyMistake, Mission, Satellite
+from symgrav.missions.mission_file import mission_about, read_mission
+from symgrav.missions.orbits import lowest_altitude
 from symgrav.settings.simulation import SimulateSettings
 
 ACCELEROMETER = "accelerometer"
@@ -31,7 +32,7 @@ def types_of(plan: SimulateSettings) -> dict[str, ObservationType]:
 
 def equipped(plan: SimulateSettings) -> Mission:
     """The mission as the settings change it. Each instrument is on one satellite, or between two."""
-    mission, types = read_mission(plan.mission), types_of(plan)
+    mission, types = mission_about(plan.mission, plan.body), types_of(plan)
     listed = placed(mission, types)
     wanted = type_names(plan.observe) or [
         *(one.type for one in listed),
@@ -53,9 +54,16 @@ def equipped(plan: SimulateSettings) -> Mission:
         instruments += own
     sigmas, densities = _given_noise(plan, {one.type for one in instruments})
     satellites = on_their_orbits(plan, mission)
-    return Mission(
-        satellites, [_completed(one, plan, sigmas, densities) for one in instruments], mission.name
-    )
+    for satellite in satellites:
+        if (height := satellite.altitude) is not None and height < (
+            lowest := lowest_altitude(mission.central_body)
+        ):
+            raise KeyMistake(
+                f"{mission.name}: satellites.{satellite.name}.altitude",
+                f"of {height:g} m is too low. Give it in metres, from {lowest:g}.",
+            )
+    instruments = [_completed(one, plan, sigmas, densities) for one in instruments]
+    return replace(mission, satellites=satellites, instruments=instruments)
 
 
 def placed(mission: Mission, types: Mapping[str, ObservationType]) -> list[Instrument]:

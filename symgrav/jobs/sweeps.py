@@ -9,7 +9,7 @@ from symgrav.dynamics.observables import type_name
 from symgrav.errors import InputError, suggestion
 from symgrav.jobs.equipment import ACCELEROMETER, ELEMENTS, on_their_orbits
 from symgrav.missions.description import Satellite
-from symgrav.missions.mission_file import read_mission
+from symgrav.missions.mission_file import mission_about
 from symgrav.settings.declaration import declared
 from symgrav.settings.prediction import PredictSettings
 
@@ -29,9 +29,11 @@ def cases(settings: PredictSettings) -> dict[str, PredictSettings]:
 def _cases(settings: PredictSettings) -> Iterator[tuple[str, PredictSettings]]:
     given, sweep = settings.mission, settings.sweep or {}
     alone = replace(settings, sweep=None, out=None, workers=None, scheduler=None, client=None)
-    for mission in map(read_mission, given if isinstance(given, list | tuple) else [given]):  # type: ignore[arg-type]
+    for named in given if isinstance(given, list | tuple) else [given]:
         for values in product(*sweep.values()):
-            case, chosen = replace(alone, mission=mission), dict(zip(sweep, values, strict=True))
+            chosen = dict(zip(sweep, values, strict=True))
+            mission = mission_about(named, chosen.get("body", settings.body))  # type: ignore[arg-type]
+            case = replace(alone, mission=mission)
             # What is said of a part comes last, so that what is said of the whole cannot undo it.
             for key in sorted(chosen, key=lambda key: "." in key):
                 case = _changed(case, key, chosen[key])

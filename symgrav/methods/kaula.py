@@ -18,7 +18,7 @@ from symgrav.model.field import GravityField
 def partials(track: Track, start: Floats, field: GravityField) -> Floats:
     """Of position and velocity to a coefficient vector, `(k, 6, coefficients)`.
 
-    `start` turns Earth-fixed into inertial at the first node.
+    `start` turns body-fixed into inertial at the first node.
     """
     t: Floats = np.arange(len(track), dtype=np.float64) * track.step
     theory = _ellipse(track.x @ start, track.v @ start, t, field)

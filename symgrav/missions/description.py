@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import find_body
 from symgrav.dynamics.observables import type_name
 from symgrav.errors import InputError
+from symgrav.files import PathLike
 from symgrav.missions.density import plain_density
 from symgrav.units import Duration, seconds
 
@@ -31,7 +35,7 @@ class KeyMistake(InputError):
 class Satellite:
     """An orbit by its osculating elements at the start, or as that of another which it `follows`.
 
-    `altitude` is that of the perigee over the equator's radius, in m. The inclination, the `node`, the
+    `altitude` is that of the perigee over the field's radius, in m. The inclination, the `node`, the
     argument of `perigee` and the true `anomaly` are in degrees. With `repeat`, the altitude is such
     that the ground track closes after so many revolutions and days. A follower flies the same orbit,
     `separation` metres behind.
@@ -56,18 +60,14 @@ class Satellite:
                 raise KeyMistake(
                     key, "cannot be given with follows, which takes another's orbit. Remove one."
                 )
-            _check_number("separation", self.separation, 100, 2e7, "a distance in metres")
+            _check_number("separation", self.separation, 1, 2e7, "a distance in metres")
             return
         if self.separation != Satellite.separation:
             raise KeyMistake("separation", "needs the key follows. Name the satellite ahead.")
         if (self.altitude is None) == (self.repeat is None):
             raise KeyMistake("altitude", "must be given, or else either repeat or follows.")
         if self.repeat is None:
-            if isinstance(self.altitude, Real) and float(self.altitude) < 50e3:
-                raise KeyMistake(
-                    "altitude", f"of {self.altitude:g} m is too low. Give it in metres."
-                )
-            _check_number("altitude", self.altitude, 50e3, 1e9, "a height in metres")
+            _check_number("altitude", self.altitude, 0, 1e9, "a height in metres")
         elif not (
             isinstance(self.repeat, list | tuple)
             and len(self.repeat) == 2
@@ -126,11 +126,15 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Mission:
-    """A constellation. A satellite without an instrument of the type "position" gets the usual one."""
+    """A constellation. A satellite without an instrument of the type "position" gets the usual one.
+
+    It flies about the `body`, which is a name, a file or a `Body`, and by default the Earth.
+    """
 
     satellites: Sequence[Satellite]
     instruments: Sequence[Instrument] = ()
     name: str = "mission"
+    body: PathLike | Body | None = None
 
     def __post_init__(self) -> None:
         for key, kind in (("satellites", Satellite), ("instruments", Instrument)):
@@ -142,6 +146,10 @@ class Mission:
             object.__setattr__(self, key, tuple(given))
         if not isinstance(self.name, str):
             raise KeyMistake("name", "must be text.")
+        if not isinstance(self.body, str | os.PathLike | Body | None):
+            raise KeyMistake("body", 'must be a name such as "moon", or a file.')
+        if self.body is not None:
+            object.__setattr__(self, "body", find_body(self.body))
         if not self.satellites:
             raise KeyMistake("satellites", "must hold at least one. Add a table [satellites.NAME].")
         names: list[str] = []
@@ -162,6 +170,10 @@ class Mission:
                     f"instruments[{number}].satellites",
                     f"must name different ones among {', '.join(names)}, not {', '.join(own)}.",
                 )
+
+    @property
+    def central_body(self) -> Body:
+        return find_body(self.body or "earth")
 
     @property
     def names(self) -> list[str]:

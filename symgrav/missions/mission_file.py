@@ -2,21 +2,24 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import find_body
 from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike
 from symgrav.formats.source import open_toml
 from symgrav.missions.density import plain_density
 from symgrav.missions.description import Instrument, KeyMistake, Mission, Satellite
+from symgrav.missions.orbits import scaled_to
 from symgrav.units import unquoted
 
-VERSION = 1
-BUILT_IN = ("champ", "grace", "goce", "stations", "bender")
+VERSION = 2  # a file that names no body is written as one of version 1
+BUILT_IN = ("champ", "grace", "goce", "stations", "bender", "grail")
 _NUMBERS = {
     "altitude",
     "inclination",
@@ -45,6 +48,15 @@ def read_mission(path: PathLike | Mission) -> Mission:
         raise FormatError(path, str(error)) from error
 
 
+def mission_about(given: PathLike | Mission, body: PathLike | Body | None) -> Mission:
+    """The mission about `body`, or else about its own. A built-in one's orbits are made to suit it."""
+    mission = read_mission(given)
+    if body is None or (body := find_body(body)) == mission.central_body:
+        return mission
+    built_in = isinstance(given, str) and given in BUILT_IN
+    return scaled_to(mission, body) if built_in else replace(mission, body=body)
+
+
 def mission_text(mission: Mission) -> str:
     def stated(one: Any) -> dict[str, Any]:
         return {
@@ -53,15 +65,18 @@ def mission_text(mission: Mission) -> str:
 
     satellites = {own.pop("name"): own for own in map(stated, mission.satellites)}
     tables = {"satellites": satellites, "instruments": list(map(stated, mission.instruments))}
-    return tomli_w.dumps({"version": VERSION, "name": mission.name, **tables})
+    heading: dict[str, Any] = {"version": 1, "name": mission.name}
+    if not mission.central_body.is_earth:
+        heading |= {"version": VERSION, "body": mission.central_body.name}
+    return tomli_w.dumps(heading | tables)
 
 
 def _mission(given: dict[str, Any], path: Path) -> Mission:
-    if str(version := given.pop("version", VERSION)) != str(VERSION):
+    if str(version := given.pop("version", VERSION)) not in ("1", "2"):
         raise KeyMistake(
-            "version", f"is {version!r}, and this symgrav reads {VERSION}. Upgrade it."
+            "version", f"is {version!r}, and this symgrav reads up to {VERSION}. Upgrade it."
         )
-    _check_keys("", given, ("name", "satellites", "instruments"))
+    _check_keys("", given, ("name", "body", "satellites", "instruments"))
     satellites, instruments = given.get("satellites", {}), given.get("instruments", [])
     if not isinstance(satellites, dict):
         raise KeyMistake("satellites", "must be tables by name. Write each as [satellites.NAME].")
@@ -74,7 +89,17 @@ def _mission(given: dict[str, Any], path: Path) -> Mission:
         ],
         [_made(Instrument, f"instruments[{k}]", own, path) for k, own in enumerate(instruments, 1)],
         given.get("name", path.stem),
+        _body(given.get("body"), path.parent),
     )
+
+
+def _body(given: Any, folder: Path) -> Any:
+    if not isinstance(given, str):
+        return given
+    try:
+        return find_body(folder / given if given.lower().endswith(".toml") else given)
+    except InputError as error:
+        raise KeyMistake("body", f"is wrong. {error}") from error
 
 
 def _made(kind: type, key: str, table: Any, path: Path, **known: str) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.errors import InputError
+from symgrav.model.display import surface_of
 from symgrav.model.field import GravityField
 
 
@@ -22,6 +23,11 @@ class Comparison:
     @property
     def degrees(self) -> list[int]:
         return list(range(2, self.first.max_degree + 1))
+
+    @property
+    def surface(self) -> str:
+        """What the body's geoid is called."""
+        return surface_of(self.first.body_name)
 
     @property
     def residual(self) -> GravityField:
@@ -64,7 +70,8 @@ class Comparison:
         return {
             "first": self.first.name,
             "second": self.second.name,
-            "unit": "m of geoid height",
+            "body": self.first.body_name,
+            "unit": f"m of {self.surface} height",
             "gm": self.first.gm,
             "radius": self.first.radius,
             "tide_system": self.first.tide_system,
@@ -89,6 +96,8 @@ def match(first: GravityField, second: GravityField, degree: int | None = None) 
         notes.append(f"{second.name} was rescaled to the GM and radius of {first.name}.")
     if "unknown" in (first.tide_system, second.tide_system):
         notes.append("A tide system is unknown, so C20 is compared as it stands.")
+    elif first.tide_system != second.tide_system and not first.of_earth:
+        notes.append("The tide systems differ, and only the Earth's can be converted. C20 is kept.")
     elif first.tide_system != second.tide_system:
         notes.append(
             f"{second.name} was converted from {second.tide_system} to {first.tide_system}."

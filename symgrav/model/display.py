@@ -1,7 +1,21 @@
-"""Small tables, by which objects show themselves in a notebook."""
+"""How things are shown: the words for a body, and small tables for a notebook."""
 
 from collections.abc import Mapping
 from html import escape
+
+_SURFACES = {"earth": "geoid", "moon": "selenoid", "mars": "areoid"}
+
+
+def surface_of(body: str | None) -> str:
+    """The name of the body's geoid."""
+    return _SURFACES.get(body or "", "equipotential")
+
+
+def title_of(body: str | None) -> str:
+    """As the body is called within a sentence."""
+    if body is None:
+        return "the body"
+    return "the " * (body in ("earth", "moon")) + body[:1].upper() + body[1:]
 
 
 def html_table(title: str, rows: Mapping[str, object]) -> str:

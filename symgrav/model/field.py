@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats
 from symgrav.bodies.body import Body
+from symgrav.bodies.catalogue import BODIES
 from symgrav.bodies.earth import EARTH
 from symgrav.constants import EARTH_GM, EARTH_K20, EARTH_RADIUS, EQUATOR, GRS80_GM
-from symgrav.errors import InputError, optional
+from symgrav.errors import InputError, SymgravWarning, optional
 from symgrav.model.display import html_table
 
 if TYPE_CHECKING:
@@ -85,6 +87,22 @@ class GravityField:
     def max_degree(self) -> int:
         return len(self.c) - 1
 
+    @property
+    def known_body(self) -> Body | None:
+        """The body that it was given, or the built-in one that has its GM."""
+        if isinstance(self.body, Body):
+            return self.body
+        alike = (body for body in BODIES.values() if abs(self.gm / body.gm - 1) <= 0.01)
+        return next((body for body in alike if self.body in (None, body.name)), None)
+
+    @property
+    def body_name(self) -> str | None:
+        return body.name if (body := self.known_body) else self.body and str(self.body)
+
+    @property
+    def of_earth(self) -> bool:
+        return self.body_name == EARTH.name
+
     def truncate(self, degree: int) -> GravityField:
         """The field without its degrees above `degree`."""
         if not 0 <= degree <= self.max_degree:
@@ -120,18 +138,22 @@ class GravityField:
                 f"{self.name} cannot go from the tide system {self.tide_system} to {tide_system}. "
                 "State the system that it is in with dataclasses.replace(field, tide_system=...)."
             )
+        if not self.of_earth:
+            note = f"Only the Earth's permanent tide is known, so {self.name} keeps its C20."
+            warnings.warn(note, SymgravWarning, stacklevel=2)
+            return replace(self, tide_system=tide_system)
         c = self.c.copy()
         c[2:3, 0] += PERMANENT_TIDE[tide_system] - PERMANENT_TIDE[self.tide_system]
         return replace(self, c=c, tide_system=tide_system)
 
     def matched_to(self, other: GravityField) -> GravityField:
-        """The field with the GM and radius of `other`, and its tide system if both are known."""
+        """The field with the GM and radius of `other`, and on the Earth its known tide system."""
         if abs(self.gm / other.gm - 1) > 0.01:
             raise InputError(
                 f"{other.name} and {self.name} differ in GM by over 1%: they are of different bodies."
             )
         scaled = self.rescale(other.gm, other.radius)
-        known = "unknown" not in (self.tide_system, other.tide_system)
+        known = self.of_earth and "unknown" not in (self.tide_system, other.tide_system)
         return scaled.to_tide_system(other.tide_system) if known else scaled
 
     def degree_amplitudes(self) -> Floats:
@@ -162,7 +184,8 @@ class GravityField:
     ) -> Any:  # fmt: skip
         """The "geoid", "gravity_anomaly" or "water_height" as an xarray grid, in SI units.
 
-        It counts from `reference`, or from the GRS 80 ellipsoid, without the degrees 0 and 1.
+        It counts from `reference`, and lacks the degrees 0 and 1. By default the Earth's counts from
+        the GRS 80 ellipsoid, and another body's from its own C20.
         `step` is in degrees, and `smoothing` is the radius of a Gaussian mean in m. The values are
         those on a sphere or, with `ellipsoid`, the geoid's on GRS 80 at geodetic latitudes.
         """
@@ -176,6 +199,7 @@ class GravityField:
             name: getattr(self, name) for name in ("max_degree", "gm", "radius", "tide_system")
         }
         attributes["surface"] = "ellipsoid" if ellipsoid else "sphere"
+        attributes |= {} if self.of_earth or not self.body_name else {"body": self.body_name}
         axes = {"lat": latitudes, "lon": longitudes}
         return optional("xarray", "grids").DataArray(
             values, axes, tuple(axes), quantity, attributes
@@ -203,9 +227,8 @@ class GravityField:
         stated = getattr(grid, "attrs", {})
         gm, radius = stated.get("gm", EARTH_GM), stated.get("radius", EARTH_RADIUS)
         c, s = grids.analyse(grid, degree, quantity, gm, radius)
-        change = cls(
-            c, s, gm, radius, stated.get("tide_system", "unknown"), stated.get("model", "grid")
-        )
+        system, name = stated.get("tide_system", "unknown"), stated.get("model", "grid")
+        change = cls(c, s, gm, radius, system, name, body=stated.get("body"))
         base = change._grid_base(reference)
         return replace(change, c=base.c + c, s=base.s + s)
 
@@ -261,7 +284,7 @@ class GravityField:
         """What a grid is counted from, with this field's degree and constants."""
         from symgrav.model import grids
 
-        if reference is None and abs(self.gm / EARTH_GM - 1) > 0.01:
+        if reference is None and not self.of_earth:
             c = np.zeros((3, 3))  # of another body, only the flattening is taken out
             c[2, 0] = self.resize(2).c[2, 0]
             reference = GravityField(c, 0 * c, self.gm, self.radius)
@@ -292,6 +315,12 @@ def flattened_earth() -> GravityField:
 def kaula_rule(degrees: Floats, constant: float = 1e-5) -> Floats:
     """The size of the coefficients of these degrees. The default is the Earth's (Kaula 1966)."""
     return constant / np.square(degrees)
+
+
+def kaula_amplitudes(field: GravityField) -> Floats | None:
+    """The signal of the degrees from 2, in metres, by the rule of the field's body if that is known."""
+    body, n = field.known_body, np.arange(2.0, field.max_degree + 1)
+    return None if body is None else field.radius * kaula_rule(n, body.kaula) * np.sqrt(2 * n + 1)
 
 
 def check_tide_system(name: str) -> None:

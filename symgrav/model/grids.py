@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import erfa
@@ -17,7 +18,7 @@ from symgrav.constants import (
     GRS80_GM,
     GRS80_J2,
 )
-from symgrav.errors import InputError
+from symgrav.errors import InputError, SymgravWarning
 from symgrav.generated import functionals, harmonics
 from symgrav.model.synthesis import Synthesis
 
@@ -38,7 +39,7 @@ def synthesise(
     ellipsoid: bool = False,
 ) -> tuple[Floats, Floats, Floats]:  # fmt: skip
     """The latitudes and the longitudes of the cells' centres, and their values."""
-    if ellipsoid and (quantity != "geoid" or abs(gm / EARTH_GM - 1) > 0.01):
+    if ellipsoid and (quantity != "geoid" or not _of_earth(gm)):
         raise InputError("Only the Earth's geoid is given on the ellipsoid. Leave ellipsoid out.")
     if not 0.02 <= step <= 90 or not 0 <= smoothing < np.pi * radius:
         raise InputError(
@@ -121,6 +122,9 @@ def factors_of(degree: int, gm: float, radius: float, quantity: str) -> Floats:
     """Degrees 0 and 1 are left out."""
     if quantity not in UNITS:
         raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(UNITS)}.")
+    if quantity == "water_height" and not _of_earth(gm):
+        note = "Water heights take the Earth's load Love numbers, but the field is of another body."
+        warnings.warn(f"{note} Use gravity_anomaly.", SymgravWarning, stacklevel=2)
     n = np.arange(degree + 1.0)
     return functionals.factors(n, gm, radius, _love(n, _LOVE))[list(UNITS).index(quantity)] * (
         n >= 2
@@ -132,6 +136,10 @@ def sea_load(degrees: Integers) -> tuple[Floats, ...]:
     n = np.arange(degrees.max() + 1.0)
     found = functionals.sea_load(n, EARTH_GM, EARTH_RADIUS, _love(n, _LOVE | _CONVENTIONAL_LOVE))
     return tuple(one[degrees] for one in found)
+
+
+def _of_earth(gm: float) -> bool:
+    return abs(gm / EARTH_GM - 1) <= 0.01
 
 
 def _love(n: Floats, table: dict[int, float]) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 
 from symgrav.arcs.arc import Arcs
 from symgrav.arrays import Floats
-from symgrav.constants import EARTH_GM
 from symgrav.dynamics.analytic.elements import period_of
 from symgrav.errors import InputError
 from symgrav.jobs.equipment import ACCELEROMETER
@@ -28,12 +27,15 @@ _AXES = [2, 0, 1]  # of an accelerometer: those that are radial, along and acros
 
 
 class Described:
-    """The `instruments` of the satellites in `arcs`, of which those in `measured` have accelerometers."""
+    """The `instruments` of the satellites in `arcs`, of which those in `measured` have accelerometers.
+
+    `gm` is that of the body which they circle.
+    """
 
     def __init__(
-        self, instruments: Sequence[Instrument], arcs: Arcs, measured: Collection[str]
+        self, instruments: Sequence[Instrument], arcs: Arcs, measured: Collection[str], gm: float
     ) -> None:
-        self._instruments, self._measured = instruments, measured
+        self._instruments, self._measured, self._gm = instruments, measured, gm
         self._distances = {
             names: float(np.linalg.norm(arcs[indices[0]].orbits[names[0]], axis=1).mean())
             for names, indices in arcs.formations.items()
@@ -97,7 +99,7 @@ class Described:
 
     def _period(self, name: str) -> float:
         distance = next(value for names, value in self._distances.items() if name in names)
-        return period_of(distance, EARTH_GM)
+        return period_of(distance, self._gm)
 
     def _matching(self, kind: str, names: Sequence[str]) -> list[Instrument]:
         return [

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 
 from symgrav.arrays import Floats
 from symgrav.dynamics.observables import unit_of
-from symgrav.earth.orientation import itrs_to_gcrs
 from symgrav.equations.residuals import ArcResult
 from symgrav.errors import InputError
 from symgrav.model.autoregression import Autoregression
 from symgrav.model.epochs import Epochs
+from symgrav.model.field import GravityField
 from symgrav.model.tracking import Tracking
 from symgrav.noise.process import AXES
 from symgrav.results.field_plots import as_map, new_axes, plain
@@ -27,6 +27,9 @@ _BINS = np.geomspace(1e-7, 10, 241)  # Hz
 
 
 class Adjusted(Protocol):
+    @property
+    def field(self) -> GravityField: ...
+
     @property
     def arcs(self) -> Sequence[ArcResult]: ...
 
@@ -44,9 +47,11 @@ def plot_ground_track(solution: Adjusted, axes: Axes | None = None) -> Axes:
         for name, states in arc.states.items():
             nodes = np.arange(0, len(states), len(states) // each + 1)
             tracks.setdefault(name, []).append((arc.start + arc.step * nodes, states[nodes, :3]))
+    body = solution.field.known_body
+    assert body is not None  # a solution that has arcs was adjusted about it
     for name, parts in tracks.items():
         times, inertial = (np.concatenate(part) for part in zip(*parts, strict=True))
-        x, y, z = np.einsum("kji,kj->ik", itrs_to_gcrs(times), inertial)
+        x, y, z = np.einsum("kji,kj->ik", body.rotation.matrices(times), inertial)
         axes.plot(
             *np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]),
             ".",
@@ -55,7 +60,7 @@ def plot_ground_track(solution: Adjusted, axes: Axes | None = None) -> Axes:
         )
     if len(tracks) <= 8:
         axes.legend(loc="lower right", markerscale=6)
-    return as_map(axes)
+    return as_map(axes, solution.field)
 
 
 def plot_residuals(solution: Adjusted, kind: str = "position", axes: Axes | None = None) -> Axes:

@@ -9,17 +9,24 @@ from matplotlib.colors import LogNorm
 
 from symgrav.arrays import Floats
 from symgrav.model.comparison import match
-from symgrav.model.field import GravityField
+from symgrav.model.display import surface_of
+from symgrav.model.field import GravityField, kaula_amplitudes
 
 _MAPPED_DEGREE = 150
+MILLIGAL = 1e-5  # m/s^2
 
 
 def plot_degrees(
     field: GravityField, other: GravityField | None = None, axes: Axes | None = None
 ) -> Axes:
-    """Signal, stated error and the difference to `other`, by degree, in geoid height."""
+    """Signal, stated error and the difference to `other`, by degree, in geoid height.
+
+    That of another body than the Earth stands beside Kaula's rule for it.
+    """
     axes, degrees = axes or new_axes(), np.arange(2, field.max_degree + 1)
     axes.plot(degrees, field.degree_amplitudes()[2:], color="black", label="signal")
+    if not field.of_earth:
+        draw_kaula_rule(field, axes)
     errors = field.error_amplitudes()
     if errors is not None and errors.any():
         axes.plot(degrees, errors[2:], color="tab:blue", label=plain(f"{field.errors} error"))
@@ -29,12 +36,19 @@ def plot_degrees(
             label = plain(f"difference to {other.name[:40]}")
             axes.plot(comparison.degrees, comparison.difference, color="tab:red", label=label)
     axes.set(
-        xlabel="degree", ylabel="geoid height (m)", yscale="log" if field.c[2:].any() else "linear"
+        xlabel="degree",
+        ylabel=f"{surface_of(field.body_name)} height (m)",
+        yscale="log" if field.c[2:].any() else "linear",
     )
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.grid(alpha=0.3)
     axes.legend(loc="upper right")
     return axes
+
+
+def draw_kaula_rule(field: GravityField, axes: Axes) -> None:
+    if (signal := kaula_amplitudes(field)) is not None:
+        axes.plot(np.arange(2, field.max_degree + 1), signal, "k--", label="Kaula's rule")
 
 
 def plot_triangle(field: GravityField, errors: bool = False, axes: Axes | None = None) -> Axes:
@@ -56,14 +70,29 @@ def plot_triangle(field: GravityField, errors: bool = False, axes: Axes | None =
 def plot_geoid(
     field: GravityField, other: GravityField | None = None, axes: Axes | None = None
 ) -> Axes:
-    """The geoid to degree 150 at most: over the GRS 80 ellipsoid, or less that of `other`."""
+    """The geoid to degree 150 at most: as `to_grid` gives it, or less that of `other`."""
+    label = f"{surface_of(field.body_name)} {'difference' if other else 'height'} (m)"
+    return _draw_map(_mapped(field, other, "geoid"), label, field, axes)
+
+
+def plot_anomalies(
+    field: GravityField, other: GravityField | None = None, axes: Axes | None = None
+) -> Axes:
+    """The gravity anomalies on the field's sphere, to degree 150 at most, or less those of `other`."""
+    values = _mapped(field, other, "gravity_anomaly") / MILLIGAL
+    return _draw_map(values, f"gravity {'difference' if other else 'anomaly'} (mGal)", field, axes)
+
+
+def _mapped(field: GravityField, other: GravityField | None, quantity: str) -> Floats:
     degree = min(field.max_degree, (other or field).max_degree, _MAPPED_DEGREE)
-    heights = field.resize(max(degree, 2)).grid_values(
-        step=min(2, 120 / max(degree, 2)), reference=other
-    )[2]
-    axes, size = axes or new_axes(), np.percentile(np.abs(heights), 99.5) or 1.0
+    step = min(2, 120 / max(degree, 2))
+    return field.resize(max(degree, 2)).grid_values(quantity, step, reference=other)[2]
+
+
+def _draw_map(values: Floats, label: str, field: GravityField, axes: Axes | None) -> Axes:
+    axes, size = axes or new_axes(), np.percentile(np.abs(values), 99.5) or 1.0
     image = axes.imshow(
-        heights,
+        values,
         "RdBu_r",
         vmin=-size,
         vmax=size,
@@ -72,12 +101,14 @@ def plot_geoid(
         aspect="auto",
         interpolation="bilinear",
     )
-    axes.figure.colorbar(image, ax=axes, label=f"geoid {'difference' if other else 'height'} (m)")
-    return as_map(axes)
+    axes.figure.colorbar(image, ax=axes, label=label)
+    return as_map(axes, field)
 
 
-def as_map(axes: Axes) -> Axes:
-    axes.plot(*_coastlines().T, color="0.25", linewidth=0.5)
+def as_map(axes: Axes, field: GravityField) -> Axes:
+    """Of the field's body."""
+    if field.of_earth:
+        axes.plot(*_coastlines().T, color="0.25", linewidth=0.5)
     axes.set(
         xlabel="longitude",
         ylabel="latitude",

@@ -117,6 +117,7 @@ class FieldSeries:
                 *coefficient_arrays(size * scatter),
                 "formal",
                 date,
+                first.body,
             )
             for name, own, size in zip(
                 columns, values, np.linalg.norm(inverse, axis=1), strict=True

@@ -70,6 +70,7 @@ def estimated_terms(
             errors[1],
             "formal",
             origin,
+            field.body,
         )
     return terms
 

@@ -16,6 +16,7 @@ from symgrav.files import Content, PathLike, file_stem, write_files
 from symgrav.formats.fields import icgem
 from symgrav.generated import harmonics
 from symgrav.model import grids
+from symgrav.model.display import surface_of
 from symgrav.model.field import GravityField
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.solvers.priors import Solver
@@ -29,8 +30,9 @@ _POINTS = 288  # of the map, in one product
 class Prediction:
     """The `field` that was flown in, with the formal errors that its recovery would have.
 
-    `maps` holds the errors of the "geoid", and of the smoothed "water_height", in m. Their cells are
-    5 degrees wide and run from the south and from 180 degrees west. They come from the full covariance.
+    `maps` holds the errors of the "geoid", and of the smoothed "water_height", in m. Another body
+    than the Earth has the "gravity_anomaly" in m/s^2 in place of the water. The cells are 5 degrees
+    wide and run from the south and from 180 degrees west. They come from the full covariance.
     """
 
     field: GravityField
@@ -42,6 +44,20 @@ class Prediction:
             **self.summary
         )
 
+    @property
+    def surface(self) -> str:
+        """What the body's geoid is called."""
+        return surface_of(self.field.body_name)
+
+    @property
+    def totals(self) -> list[str]:
+        """The errors over the globe, in words."""
+        geoid = f"{1e3 * self.summary['geoid_error']:.3g} mm of {self.surface}"
+        if not self.field.of_earth:
+            return [geoid, f"{1e5 * self.summary['gravity_anomaly_error']:.3g} mGal of gravity"]
+        water, radius = self.summary["water_height_error"], self.summary["smoothing"]
+        return [geoid, f"{1e3 * water:.3g} mm of water, smoothed over {radius / 1e3:g} km"]
+
     def by_degree(self, quantity: str = "geoid", smoothing: float = 0.0) -> Floats:
         """The error of each degree from 0, after a Gaussian mean of that radius in m."""
         return errors_by_degree(self.field, quantity, smoothing)
@@ -49,6 +65,12 @@ class Prediction:
     def error(self, quantity: str = "geoid", smoothing: float = 0.0) -> float:
         """The root mean square of the error over the globe."""
         return float(np.linalg.norm(self.by_degree(quantity, smoothing)))
+
+
+def quantities(field: GravityField, smoothing: float) -> dict[str, float]:
+    """Those whose errors are stated, with the radius of each one's Gaussian mean."""
+    second = {"water_height": smoothing} if field.of_earth else {"gravity_anomaly": 0.0}
+    return {"geoid": 0.0} | second
 
 
 def errors_by_degree(field: GravityField, quantity: str, smoothing: float) -> Floats:
@@ -67,7 +89,7 @@ def error_maps(field: GravityField, solver: Solver, smoothing: float) -> dict[st
         coefficient_labels(field.max_degree)[0],
     )
     others, maps = len(solver.variances) - len(degrees[4:]), {}
-    for quantity, radius in (("geoid", 0.0), ("water_height", smoothing)):
+    for quantity, radius in quantities(field, smoothing).items():
         factors, parts = _factors(field, quantity, radius)[degrees, None], []
         for first in range(0, len(points), _POINTS):
             functionals = factors * harmonics.solid_harmonics(

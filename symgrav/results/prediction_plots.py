@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from symgrav.errors import InputError
-from symgrav.model.field import kaula_rule
 from symgrav.model.grids import UNITS
 from symgrav.results import field_plots, report
 from symgrav.results.prediction import Prediction
@@ -31,13 +30,9 @@ def plot_predictions(
         axes.semilogy(np.arange(2, len(errors)), errors[2:], label=field_plots.plain(name))
     if quantity == "geoid" and not smoothing:
         field = max((one.field for one in named.values()), key=lambda field: field.max_degree)
-        n = np.arange(2.0, field.max_degree + 1)
-        axes.semilogy(
-            n, field.radius * kaula_rule(n) * np.sqrt(2 * n + 1), "k--", label="Kaula's rule"
-        )
-    axes.set(
-        xlabel="degree", ylabel=f"error of the {quantity.replace('_', ' ')} ({UNITS[quantity]})"
-    )
+        field_plots.draw_kaula_rule(field, axes)
+    words = _in_words(quantity, *named.values())
+    axes.set(xlabel="degree", ylabel=f"error of the {words} ({UNITS[quantity]})")
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
@@ -47,32 +42,53 @@ def plot_predictions(
 def plot_error_map(
     prediction: Prediction, quantity: str = "geoid", axes: Axes | None = None
 ) -> Axes:
-    """The error of the "geoid", or of the smoothed "water_height", at each place."""
+    """The error of the "geoid", or of another of the prediction's `maps`, at each place."""
     if quantity not in prediction.maps:
         raise InputError(f"There are maps of {' and '.join(prediction.maps)}, not of {quantity!r}.")
     axes = axes or field_plots.new_axes()
+    unit, size = ("mm", 1e-3) if UNITS[quantity] == "m" else ("mGal", field_plots.MILLIGAL)
     image = axes.imshow(
-        1e3 * prediction.maps[quantity], "YlOrRd", vmin=0, origin="lower", extent=(-180, 180, -90, 90),
+        prediction.maps[quantity] / size, "YlOrRd", vmin=0, origin="lower", extent=(-180, 180, -90, 90),
         aspect="auto", interpolation="bilinear",
     )  # fmt: skip
-    axes.figure.colorbar(image, ax=axes, label=f"error of the {quantity.replace('_', ' ')} (mm)")
-    return field_plots.as_map(axes)
+    axes.figure.colorbar(
+        image, ax=axes, label=f"error of the {_in_words(quantity, prediction)} ({unit})"
+    )
+    return field_plots.as_map(axes, prediction.field)
+
+
+def _in_words(quantity: str, *predictions: Prediction) -> str:
+    surfaces = dict.fromkeys(prediction.surface for prediction in predictions)
+    return " or ".join(surfaces) if quantity == "geoid" else quantity.replace("_", " ")
+
+
+def _drawings(predictions: Mapping[str, Prediction]) -> dict[str, report.Drawing]:
+    having: dict[str, dict[str, Prediction]] = {}
+    for name, prediction in predictions.items():
+        for quantity in prediction.maps:
+            having.setdefault(quantity, {})[name] = prediction
+    drawings: dict[str, report.Drawing] = {}
+    for quantity, cases in having.items():
+        smoothing = next(iter(cases.values())).summary["smoothing"] * (quantity == "water_height")
+        caption = _in_words(quantity, *cases.values()).capitalize()
+        caption += f" after smoothing over {smoothing / 1e3:g} km" * bool(smoothing)
+        drawings[f"{caption}, by degree"] = partial(plot_predictions, cases, quantity, smoothing)
+    for name, prediction in list(predictions.items())[:_MAPPED]:
+        for quantity in prediction.maps:
+            caption = "smoothed " * (quantity == "water_height") + _in_words(quantity, prediction)
+            drawings[f"{caption.capitalize()}: {name}"] = partial(
+                plot_error_map, prediction, quantity
+            )
+    return drawings
 
 
 def prediction_page(predictions: Mapping[str, Prediction]) -> str:
-    smoothing = next(iter(predictions.values())).summary["smoothing"]
-    water = f"Water height after smoothing over {smoothing / 1e3:g} km"
-    drawings: dict[str, report.Drawing] = {
-        "Geoid, by degree": partial(plot_predictions, predictions),
-        f"{water}, by degree": partial(plot_predictions, predictions, "water_height", smoothing),
-    }
-    for name, one in list(predictions.items())[:_MAPPED]:
-        drawings[f"Geoid: {name}"] = partial(plot_error_map, one)
-        drawings[f"Smoothed water height: {name}"] = partial(plot_error_map, one, "water_height")
     lead = (
         "These are formal errors from the geometry and the instruments' noise. They leave out what "
         "the force model lacks, such as errors of the tides, which usually limits a real mission."
     )
     notes = dict.fromkeys(text for one in predictions.values() for text in one.summary["warnings"])
-    cases = {name: one.summary for name, one in predictions.items()}
-    return report.render("Predicted errors", drawings, notes, summary=None, lead=lead, cases=cases)
+    bodies = {report.naming("at", prediction.field) for prediction in predictions.values()}
+    title = "Predicted errors" + (bodies.pop() if len(bodies) == 1 else "")
+    drawings = _drawings(predictions)
+    return report.render(title, drawings, notes, summary=None, lead=lead, cases=predictions)

@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from symgrav import parallel
 from symgrav.dynamics.observables import unit_of
 from symgrav.model.comparison import Comparison
+from symgrav.model.display import surface_of, title_of
 from symgrav.model.field import GravityField
 from symgrav.model.tracking import LASER
 from symgrav.results import arc_plots, field_plots
@@ -51,12 +52,18 @@ def page(
                 arc_plots.plot_accelerations, solution
             )
     what = (
-        "Gravity field to degree"
+        f"Gravity field{naming('of', field)} to degree"
         if summary["coefficients"]
-        else "Orbits in a fixed field of degree"
+        else f"Orbits{naming('about', field)} in a fixed field of degree"
     )
     context = {"summary": summary, "job": job, "reference": reference, "unit": unit_of}
     return render(f"{what} {summary['degree']}", drawings, summary["warnings"], **context)
+
+
+def naming(preposition: str, field: GravityField) -> str:
+    """Words for a title, such as " of the Moon". The Earth goes without saying."""
+    named = field.body_name and not field.of_earth
+    return f" {preposition} {title_of(field.body_name)}" if named else ""
 
 
 def comparison_page(comparison: Comparison) -> str:
@@ -64,8 +71,8 @@ def comparison_page(comparison: Comparison) -> str:
     drawings = _of_field(first, second) | {
         "Coefficients of the difference": partial(field_plots.plot_triangle, comparison.residual)
     }
-    size = 1e3 * comparison.cumulative[-1]
-    total = f"Over the degrees 2 to {first.max_degree}, they differ by {size:.4g} mm of geoid."
+    size = f"{1e3 * comparison.cumulative[-1]:.4g} mm of {comparison.surface}"
+    total = f"Over the degrees 2 to {first.max_degree}, they differ by {size}."
     return render(
         f"{first.name} against {second.name}", drawings, comparison.notes, summary=None, lead=total
     )
@@ -95,15 +102,26 @@ def _lighten(figure: Figure) -> None:
 
 
 def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Drawing]:
+    surface = surface_of(field.body_name).capitalize()
+    maps = (
+        {surface: field_plots.plot_geoid}
+        if field.of_earth
+        else {
+            f"{surface}, without C20": field_plots.plot_geoid,
+            f"Gravity anomalies at {field.radius / 1e3:g} km, without C20": field_plots.plot_anomalies,
+        }
+    )
     drawings: dict[str, Drawing] = {
         "Signal and error by degree": partial(field_plots.plot_degrees, field, other),
-        "Geoid": partial(field_plots.plot_geoid, field),
+        **{caption: partial(plot, field) for caption, plot in maps.items()},
         "Coefficients": partial(field_plots.plot_triangle, field),
     }
     if field.c_error is not None and field.c_error.any():
         drawings["Errors of the coefficients"] = partial(field_plots.plot_triangle, field, True)
     if other is not None:
-        drawings[f"Geoid less that of {other.name}"] = partial(field_plots.plot_geoid, field, other)
+        drawings[f"{surface} less that of {other.name}"] = partial(
+            field_plots.plot_geoid, field, other
+        )
     return drawings
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from symgrav.equations.state import State
 from symgrav.errors import advice
-from symgrav.model.field import GravityField, kaula_rule
+from symgrav.model.display import title_of
+from symgrav.model.field import GravityField, kaula_amplitudes
 from symgrav.model.tracking import kind_of
 from symgrav.noise.components import ResidualSums, redundancies, wandering
 from symgrav.noise.whitening import Noise
@@ -23,13 +24,12 @@ _WEAK = 0.3  # the part of a group's rows that may lose weight without a warning
 
 
 def weak_degrees(field: GravityField) -> list[str]:
-    errors = field.error_amplitudes()
-    if errors is None or field.errors != "formal":
+    errors, signal = field.error_amplitudes(), kaula_amplitudes(field)
+    if errors is None or signal is None or field.errors != "formal":
         return []
-    n = np.arange(2.0, field.max_degree + 1)
-    weak = n[errors[2:] > 3 * field.radius * kaula_rule(n) * np.sqrt(2 * n + 1)]
+    weak = 2 + np.flatnonzero(errors[2:] > 3 * signal)
     return [
-        f"From degree {degree:.0f}, formal errors are far above the Earth's signal. "
+        f"From degree {degree}, formal errors are far above {title_of(field.body_name)}'s signal. "
         "Add data, or ask for a lower degree."
         for degree in weak[:1]
     ]
@@ -61,7 +61,8 @@ def contradictions(
     ranging = (
         any(kind.satellites > 1 for kind in state.model.types.values()) and state.model.coefficients
     )
-    if ranging and wandering(sums) and not any(f.name == "ocean-tides" for f in state.model.forces):
+    tides = not state.body.is_earth or any(f.name == "ocean-tides" for f in state.model.forces)
+    if ranging and wandering(sums) and not tides:
         yield (
             "The force model has errors, and it has no ocean tides. Ranging is precise enough to "
             "take a part of those for the static field without a trace in the residuals, so the "

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from symgrav.errors import InputError
 from symgrav.files import PathLike
 from symgrav.formats.source import open_sources
+from symgrav.model.display import surface_of
 from symgrav.results import field_plots, report
 from symgrav.results.field_series import FieldSeries
 
@@ -76,14 +77,14 @@ def series_page(series: FieldSeries, notes: list[str]) -> str:
         for n, m, sine in shown
         if n <= series[0].max_degree
     }
-    drawings["The last field's geoid, less the mean"] = partial(
+    drawings[f"The last field's {surface_of(series[0].body_name)}, less the mean"] = partial(
         field_plots.plot_geoid, series[-1], series.mean()
     )
     lead = (
         f"From {series.starts.iso()[0]} to {series.stops.iso()[-1]} GPS. Each has its own report."
     )
     return report.render(
-        f"{len(series)} fields to degree {series[0].max_degree}",
+        f"{len(series)} fields{report.naming('of', series[0])} to degree {series[0].max_degree}",
         drawings,
         notes,
         summary=None,

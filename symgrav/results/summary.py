@@ -107,6 +107,7 @@ def heading(field: GravityField, spans: Spans) -> dict[str, Any]:
         "format": "symgrav summary",
         "format_version": SUMMARY_VERSION,
         "symgrav": __version__,
+        "body": field.body_name,
         "degree": field.max_degree,
         "tide_system": field.tide_system,
         "span": Epochs(np.array([min(ends), max(ends)])).iso(),
@@ -205,7 +206,7 @@ def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
     state, reference = done.state, setup.reference
     if not state.model.coefficients:
         assert reference is not None
-        return reference
+        return replace(reference, body=state.body)
     c_error, s_error = coefficient_arrays(
         state.model.basis.coefficients(errors[: state.model.coefficients])
     )
@@ -215,5 +216,6 @@ def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
         c_error=c_error,
         s_error=s_error,
         errors="formal",
+        body=state.body,
     )
     return field if reference is None else field.to_tide_system(reference.tide_system)

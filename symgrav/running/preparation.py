@@ -137,7 +137,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     arcs = weighted_apart(arcs) if job.auto else arcs
     sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
     warnings += job.idle_settings(arcs.kinds, store.names_in_files, sensing, forces)
-    described = Described(job.instruments, arcs, sensing)
+    described = Described(job.instruments, arcs, sensing, field.gm)
     arcs = described.arcs
     forces += terms
     parameters = _global_parameters([*forces, *types.values()], store, ranged)

@@ -49,7 +49,8 @@ class PredictSettings(
             ),
             option_type=list[str],
         ),
-        "The mission: champ, grace, bender, goce, stations or a file. Repeat it to compare several.",
+        "The mission: champ, grace, bender, goce, stations, grail or a file. Repeat it to compare "
+        "several.",
         default="champ",
     )
     sweep: Mapping[str, Sequence[Any]] | None = setting(
@@ -72,7 +73,7 @@ class PredictSettings(
     )
     smoothing: float = setting(
         kinds.not_negative("METRES"),
-        "The radius of the Gaussian mean for water heights.",
+        "The radius of the Gaussian mean for the Earth's water heights.",
         default=300e3,
     )
     out: PathLike | None = setting(

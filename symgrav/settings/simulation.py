@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 _MISSION = (
     "The mission to fly: champ (positions), grace (a pair with range rates and accelerometers), "
-    "bender (two such pairs), goce (gravity gradients), stations (ranges from a network), or a file."
+    "bender (two such pairs), goce (gravity gradients), stations (ranges from a network), grail (a "
+    "pair about the Moon), or a file."
 )
 _OWN = "the mission's"
 
@@ -112,8 +113,8 @@ class SimulateSettings(
 ):
     out: PathLike | None = setting(
         kinds.path("DIR"),
-        "The folder to write the tracking files and truth.gfc to. A field or a mission that is "
-        "read from there and written over is kept under another name.",
+        "The folder to write the tracking files and truth.gfc to. A field, a mission or a body "
+        "that is read from there and written over is kept under another name.",
         default=None,
         needed_on_command_line=True,
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symgrav.bodies import description
 from symgrav.errors import ResourceError
 from symgrav.files import PathLike, distinct_stems, write_files
 from symgrav.formats.fields import icgem
@@ -27,7 +28,8 @@ class Simulation:
     """The true `field` and `true_orbits`, and the measured `orbits` and other `series`.
 
     `recover` takes it whole. If some forces were to stay unmodelled, or a noise has a density,
-    `recovery` holds the settings that leave those forces out, or that weigh by that density.
+    `recovery` holds the settings that leave those forces out, or that weigh by that density. It
+    also holds a body that is not built in.
     """
 
     field: GravityField
@@ -42,7 +44,7 @@ class Simulation:
     def write(self, out: PathLike) -> list[Path]:
         """Write `truth.gfc`, and a file a day for each orbit and series. Returns the latter.
 
-        `job.toml` holds the settings of `recovery`, if there are any.
+        `job.toml` holds the settings of `recovery`, if there are any, and `body.toml` its body.
         """
         folder, texts = Path(out), {}
         for one, stem in zip(self, distinct_stems(map(_name, self)), strict=True):
@@ -65,6 +67,8 @@ class Simulation:
             **self.recovery,
         }
         jobs = {}
+        if "body" in job:
+            jobs[folder / "body.toml"], job["body"] = description.to_text(job["body"]), "body.toml"
         if "mission" in job:
             jobs[folder / "mission.toml"], job["mission"] = (
                 mission_text(job["mission"]),

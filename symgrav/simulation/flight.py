@@ -47,7 +47,9 @@ class Flight:
         """Stations are given as a user would know them: with the errors of their coordinates."""
         types, true = (
             types_of(self.plan),
-            instruments.network(self.plan.stations, self.plan.station_sigma),
+            instruments.network(
+                self.plan.stations, self.plan.station_sigma, self.mission.central_body
+            ),
         )
         shifts = np.random.default_rng([self.plan.seed, 2]).normal(size=(len(true), 3))
         stated = {
@@ -102,16 +104,14 @@ def fly(
 ) -> Flight:
     """`roughly`, the orbits feel the field alone."""
     gravity, states = without_double_tide(field, forces), initial_states(mission, field, plan.start)
+    alone = Motion(gravity, body=mission.central_body)
     motions = {
-        name: Motion(gravity, tuple(f for f in forces if f.acts_on(name))) for name in states
+        name: replace(alone, forces=tuple(f for f in forces if f.acts_on(name))) for name in states
     }
     times = np.unique(np.concatenate([_epochs(plan, mission, one) for one in mission.instruments]))
 
     def share(names: list[str]) -> list[tuple[str, tuple[Floats, Floats]]]:
-        return [
-            (n, integrate(Motion(gravity) if roughly else motions[n], states[n], times))
-            for n in names
-        ]
+        return [(n, integrate(alone if roughly else motions[n], states[n], times)) for n in names]
 
     count = min(parallel.processes(), len(states)) if len(times) > _FEWEST_EPOCHS else 1
     with parallel.blas_threads(1):
@@ -120,14 +120,21 @@ def fly(
                 *parallel.fork_map([partial(share, mission.names[i::count]) for i in range(count)])
             )
         )
-    return Flight(
-        plan, mission, motions, {n: Orbit(Epochs(times), *found[n], "gcrs", n) for n in states}
-    )
+    orbits = {n: Orbit(Epochs(times), *found[n], "gcrs", n, centre=alone.body.name) for n in states}
+    return Flight(plan, mission, motions, orbits)
 
 
 def count_epochs(plan: SimulateSettings, instrument: Instrument) -> int:
     assert instrument.sampling is not None
     return math.ceil(seconds(plan.duration) / seconds(instrument.sampling) - 1e-9)
+
+
+def middle(plan: SimulateSettings, mission: Mission) -> int:
+    """That of the orbits, in nanoseconds, as a recovery finds it."""
+    spans = [
+        _epochs(plan, mission, part) for part in mission.instruments if part.type == "position"
+    ]
+    return int(spans[0][0] + max(span[-1] for span in spans)) // 2
 
 
 def _epochs(plan: SimulateSettings, mission: Mission, instrument: Instrument) -> Integers:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from symgrav.arrays import Floats
-from symgrav.constants import EARTH_RADIUS
+from symgrav.bodies.body import Body
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.observables import ObservationType
@@ -19,11 +19,11 @@ _MASK = np.radians(10)  # the lowest elevation that a station tracks
 _BATCH = 20_000  # epochs
 
 
-def network(count: int, sigma: float = 0.0) -> list[Station]:
-    """Stations spread evenly over the globe, on a Fibonacci spiral."""
+def network(count: int, sigma: float, body: Body) -> list[Station]:
+    """Stations spread over the body's ellipsoid, or the Earth's sphere, on a Fibonacci spiral."""
     z, longitude = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
     places = (
-        EARTH_RADIUS
+        np.array(body.radius if body.is_earth else body.radii)
         * np.c_[np.sqrt(1 - z * z)[:, None] * np.c_[np.cos(longitude), np.sin(longitude)], z]
     )
     return [Station(f"S{i:02}", tuple(place), sigma) for i, place in enumerate(places.tolist(), 1)]
@@ -36,18 +36,21 @@ def track(
     stations: Sequence[Station],
 ) -> Iterator[Tracking]:
     """The series of one type, on or between the true orbits of the `group`, at the epochs that they share."""
-    fixed = {o.satellite: o.to_frame("itrs").positions for o in group if kind.needs_station}
+    body, everywhere = motions[group[0].satellite].body, np.arange(len(group[0]))
+    whole = _environment(group[0], everywhere, body)
+    fixed = {o.satellite: whole.to_fixed(o.positions) for o in group if kind.needs_station}
     for station in stations if kind.needs_station else [None]:
         seen = np.ones(len(group[0]), dtype=bool)
         if station is not None:
             place = np.array(station.position)
+            up = place if body.is_earth else place / np.square(body.radii)
             for line in (fixed[orbit.satellite] - place for orbit in group):
-                seen &= line @ place > np.sin(_MASK) * np.linalg.norm(
-                    line, axis=1
-                ) * np.linalg.norm(place)
+                seen &= line @ up > np.sin(_MASK) * np.linalg.norm(line, axis=1) * np.linalg.norm(
+                    up
+                )
         values = []
         for part in _batches(np.flatnonzero(seen)):
-            at = _environment(group[0], part)
+            at = _environment(group[0], part, body)
             states = [_states(o[part], at, motions[o.satellite], kind) for o in group]
             values.append(
                 kind.predict(at, states, station, field=motions[group[0].satellite].gravity).y
@@ -62,7 +65,8 @@ def accelerometer(orbit: Orbit, surface: Motion) -> tuple[Series, Series]:
     assert orbit.velocities is not None
     felt, quaternions = [], []
     for part in _batches(np.arange(len(orbit))):
-        at, x, v = _environment(orbit, part), orbit.positions[part], orbit.velocities[part]
+        at = _environment(orbit, part, surface.body)
+        x, v = orbit.positions[part], orbit.velocities[part]
         axes = at.input("attitude", x, v)
         felt.append(np.einsum("kij,ki->kj", axes, surface.others(at, x, v)))
         quaternions.append(Rotation.from_matrix(axes).as_quat()[:, [3, 0, 1, 2]])
@@ -76,9 +80,9 @@ def _batches(indices: np.ndarray) -> list[np.ndarray]:
     return [indices[first : first + _BATCH] for first in range(0, len(indices), _BATCH)]
 
 
-def _environment(orbit: Orbit, indices: np.ndarray) -> Environment:
+def _environment(orbit: Orbit, indices: np.ndarray, body: Body) -> Environment:
     epochs: Epochs = orbit.epochs
-    return Environment(epochs.nanoseconds[indices], int(epochs.nanoseconds[0]))
+    return Environment(epochs.nanoseconds[indices], int(epochs.nanoseconds[0]), body)
 
 
 def _states(orbit: Orbit, at: Environment, motion: Motion, kind: ObservationType) -> Floats:

@@ -121,7 +121,7 @@ def test_a_repeat_orbit_has_the_published_altitude_and_closes():
         (("1e-7 * sqrt", "__import__"), r"instruments\[1\]\.density .*expression in f"),
         (("1 + (f", "1 - (f"), r"instruments\[1\]\.density .*positive"),
         (("[[instruments]]", "[[instrument]]"), r"instrument .*'instruments'"),
-        (("[satellites.A]", "version = 2\n[satellites.A]"), r"version .*Upgrade"),
+        (("[satellites.A]", "version = 3\n[satellites.A]"), r"version .*Upgrade"),
     ],
 )
 def test_a_mistake_is_refused_with_its_key_and_the_remedy(trio, change, words):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from functools import cache, cached_property
 from types import ModuleType
@@ -12,10 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symgrav.arrays import Floats, Integers
+from symgrav.bodies.earth import EARTH
 from symgrav.codegen.cache import load_source
-from symgrav.constants import EARTH_RATE
 from symgrav.dynamics.analytic.elements import Elements
-from symgrav.errors import InputError
+from symgrav.errors import InputError, SymgravWarning
 from symgrav.generated import kaula
 from symgrav.model.field import GravityField
 from symgrav.units import DAY, Duration, seconds
@@ -46,7 +47,8 @@ class Terms(NamedTuple):
 class Kaula:
     """The theory for a field and for mean `elements`, whose node counts from the body's x axis.
 
-    `rates` are those of the elements. By default they are the secular ones under C20.
+    `rates` are those of the elements. By default they are the secular ones under C20. The field's
+    body gives the spin.
     """
 
     field: GravityField
@@ -79,13 +81,22 @@ class Kaula:
         return rates[0], slopes[0]
 
     @property
+    def spin(self) -> float:
+        """The body's, in rad/s."""
+        if (body := self.field.known_body) is None:
+            note = f"{self.field.name} is of no known body, so it turns as the Earth does here."
+            remedy = "Give it one with dataclasses.replace(field, body=...)."
+            warnings.warn(f"{note} {remedy}", SymgravWarning, stacklevel=3)
+        return (body or EARTH).rotation.rate
+
+    @property
     def mean_rates(self) -> Floats:
         return self.secular[0] if self.rates is None else self.rates
 
     def resonances(self, max_order: int = 60, longer_than: Duration = "2d") -> list[Resonance]:
         """The commensurabilities whose period is that long, slowest first."""
         rates = self.secular_rates
-        turning, circling = rates.node - EARTH_RATE, rates.perigee + rates.anomaly
+        turning, circling = rates.node - self.spin, rates.perigee + rates.anomaly
         found = []
         for order in range(1, max_order + 1):
             count = round(-order * turning / circling)
@@ -122,7 +133,7 @@ class Kaula:
         """Each term's angle at the start, and its rate."""
         n, m, p, q = self.terms.indices.T
         multipliers = np.stack([m, n - 2 * p, n - 2 * p + q], axis=1)
-        return multipliers @ self.elements[3:], multipliers @ self.mean_rates[3:] - m * EARTH_RATE
+        return multipliers @ self.elements[3:], multipliers @ self.mean_rates[3:] - m * self.spin
 
     def perturbations(self, times: ArrayLike, kind: str | None = None) -> Floats:
         """The changes `(k, 6)` of the elements at `times` in seconds, of one of KINDS or of all.

@@ -29,6 +29,7 @@ _KEYS = (
     "norm",
     "tide_system",
     "format",
+    "body",
 )
 
 
@@ -69,7 +70,7 @@ def read(source: Source, hints: Hints) -> list[GravityField]:
         name=header["modelname"][1] if "modelname" in header else Path(source.name).name,
         epoch=epoch,
     )
-    return [field]
+    return [replace(field, body=header["body"][1].lower()) if "body" in header else field]
 
 
 def variation(source: Source) -> Terms | None:
@@ -119,12 +120,13 @@ def _header(source: Source, lines: list[Line]) -> dict[str, Line]:
         if key in ("tide_system", "norm") and len(values) <= 2:
             values = ["_".join(values)] if values else []
         is_prose = len(values) > 2 and key in ("norm", "tide_system", "format", "product_type")
+        is_prose |= key == "body" and not starts
         if key in _KEYS and values and not is_prose:
             if key in header and len(values) == 1 and _contradicts(key, header[key][1], values[0]):
                 source.warn(
                     f"gives its {key} twice, and the second, {values[0]}, is taken. Keep one."
                 )
-            header[key] = number, " ".join(values) if key == "modelname" else values[0]
+            header[key] = number, " ".join(values) if key in ("modelname", "body") else values[0]
     for key in ("gravity_constant", "radius"):
         if key not in header:
             name = key.replace("gravity", "earth_gravity")
@@ -182,6 +184,7 @@ def to_text(field: GravityField, comment: str = "", span: Sequence[str] = ()) ->
     keys = {
         "product_type": "gravity_field",
         "modelname": name,
+        **_naming_the_body(field),
         "earth_gravity_constant": f"{field.gm:.16e}",
         "radius": f"{field.radius:.16e}",
         "max_degree": field.max_degree,
@@ -205,6 +208,13 @@ def to_text(field: GravityField, comment: str = "", span: Sequence[str] = ()) ->
         )
     ]
     return "\n".join(lines) + "\n"
+
+
+def _naming_the_body(field: GravityField) -> dict[str, str]:
+    """The key of GM stays the Earth's for every body, since many readers know no other."""
+    if field.of_earth or not field.body_name:
+        return {}
+    return {"body": " ".join(field.body_name.split()).replace("end_of_head", "end-of-head")}
 
 
 def varying_text(
