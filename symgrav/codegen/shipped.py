@@ -19,6 +19,11 @@ def _harmonics() -> str:
     return render("harmonics.py.jinja", **harmonics.context(), **stencils.propagator_context())
 
 
+def _polyhedron() -> str:
+    context = stencils.propagator_context()
+    return render("polyhedron.py.jinja", _="", shape=polyhedron.context(), **context)
+
+
 def _condition() -> str:
     return render("condition.py.jinja", _="", c=conditions.context())
 
@@ -55,7 +60,7 @@ MODULES: dict[str, Callable[[], str]] = {
     "kaula.py": lambda: _kernels(
         "Lagrange's planetary equations for Kaula's terms.", kaula.models()
     ),
-    "_polyhedron.py": lambda: render("polyhedron.py.jinja", shape=polyhedron.context()),
+    "_polyhedron.py": _polyhedron,
     "_kepler.py": lambda: _kernels("Keplerian motion, and that of a station.", kepler.models()),
     "_rotation.py": rotation.source,
 }

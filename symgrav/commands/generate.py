@@ -16,10 +16,12 @@ from symgrav.dynamics.catalogue import choose_forces, without_double_tide
 from symgrav.dynamics.central.forces import strangers, without_air
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.remembering import frozen, remembered
+from symgrav.dynamics.shapes.field import ShapeField
 from symgrav.errors import InputError, optional
 from symgrav.files import PathLike, check_suffix, write_files, write_text
-from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import check_field, warn
+from symgrav.jobs.contents import digest
+from symgrav.jobs.gravity import load_gravity
 from symgrav.jobs.hints import hints_of
 from symgrav.methods.interface import Method
 from symgrav.methods.picard import Series
@@ -82,31 +84,37 @@ def _text(
     settings: GenerateSettings, target: str, emit: Callable[[Any, Any], str], name: str = ""
 ) -> str:
     """What `emit` makes of the target's writer and the module's contents, or once made of them."""
-    model = None if settings.field is None else load_field(settings.field, hints_of(settings))
+    given = settings.field
+    model = None if given is None else load_gravity(given, hints_of(settings), settings.body)
     body = _body(settings, model)
     forces = choose_forces(settings.force, body)
     warn(strangers(forces, body) + without_air(forces, body))
     if settings.degree is None and settings.field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
-    gravity, gm = _gravity(settings, model, body, forces), float(settings.gm or body.gm)
+    solid = _solid(model) if isinstance(model, ShapeField) and settings.degree is None else None
+    gravity = None if solid else _gravity(settings, model, body, forces)
+    gm = float(solid[-1] if solid else settings.gm or body.gm)
     methods = [_described(method) for method in _listed(settings.method)]
     events = [_event(given) for given in _listed(settings.event)]
     spin = body.rotation.rate if settings.spin is None else float(settings.spin)
 
     def make() -> str:
         from symgrav.codegen.methods import choose  # SymPy loads only if the module is new
-        from symgrav.codegen.targets.contents import Contents, Gravity
+        from symgrav.codegen.targets.contents import Contents, Gravity, Solid
 
         models = [_with_current_values(force) for force in forces]
         chosen = [choose(*method) for method in methods]
         field = Gravity(*gravity) if gravity else None
-        contents = Contents(field, models, chosen, spin, events, gm)
+        contents = Contents(
+            field, models, chosen, spin, events, gm, Solid(*solid) if solid else None
+        )
         return emit(import_module(f"symgrav.codegen.targets.{target}"), contents)
 
     kernels = [
         (f.kernel.name, f.kernel.source, [p.value for p in f.parameters.values()]) for f in forces
     ]
-    return remembered((target, name, gravity, gm, kernels, methods, spin, events), make)
+    described = target, name, gravity, gm, kernels, methods, spin, events
+    return remembered((*described, digest(solid)), make)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -172,6 +180,15 @@ def _body(settings: GenerateSettings, field: GravityField | None) -> Body:
     if settings.spin is None or body.is_earth:
         return body
     return replace(body, rotation=MeasuredRotation(float(settings.spin)))
+
+
+def _solid(field: ShapeField) -> tuple[Any, ...]:
+    """The arguments of a `Solid`."""
+    shape, (masses, centre, reach) = field.shape, field.shape.far_field
+    if abs(field.beside.synthesis.vector).max() > 1e-15:
+        raise InputError(f"{field.name} is a shape with further harmonics. Give --degree for all.")
+    gm = float(field.gm * field.c[0, 0])
+    return shape.vertices, shape.faces, masses, centre.tolist(), reach, shape.volume, gm
 
 
 def _gravity(

@@ -18,11 +18,11 @@ from symgrav.dynamics.propagation import integrate
 from symgrav.earth import eop
 from symgrav.errors import InputError
 from symgrav.files import PathLike
-from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, body_of_field, check_field, diverging, warn
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.forces import chosen_forces, with_values
+from symgrav.jobs.gravity import load_gravity
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.settings import idle
@@ -44,7 +44,7 @@ def _propagate(settings: PropagateSettings) -> Orbit:
         raise InputError("A state is six finite numbers: the position and the velocity.")
     if not len(epochs) or (np.diff(epochs.nanoseconds) <= 0).any():
         raise InputError("The epochs of a propagation must increase.")
-    gravity = load_field(field, Hints(epochs[0].iso()[0]))
+    gravity = load_gravity(field, Hints(epochs[0].iso()[0]), settings.body)
     body = body_of_field(settings.body, gravity)
     forces = with_values(settings, chosen_forces(settings, body=body))
     acting = tuple(force for force in forces if force.acts_on(satellite))

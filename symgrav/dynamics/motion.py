@@ -12,10 +12,12 @@ from symgrav.bodies.earth import EARTH
 from symgrav.dynamics import switches
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
+from symgrav.dynamics.shapes.field import ShapeField
 from symgrav.model.field import GravityField
 
 _ROUNDING = 1e-9  # coefficients of 1e-8 that are damped so much are below the rounding of the whole
 _FELT = 1e-3  # degrees that the altitude damps below this do not set the step
+_OF_A_SHAPE = 100  # its degrees have no end; this resolves a pass at a thirtieth of its radius
 
 
 class Linearised(NamedTuple):
@@ -112,7 +114,8 @@ def highest_frequency(degree: int, angular_rate: float, body: Body) -> float:
 def felt_degree(gravity: GravityField, lowest: float) -> int:
     """The highest degree of a field that matters at the distance `lowest` from the centre."""
     damping = np.log(max(lowest / gravity.radius, 1.001))
-    return min(gravity.max_degree, max(2, int(-np.log(_FELT) / damping)))
+    highest = _OF_A_SHAPE if isinstance(gravity, ShapeField) else gravity.max_degree
+    return min(highest, max(2, int(-np.log(_FELT) / damping)))
 
 
 def divide_step(interval: int, longest: float) -> int:

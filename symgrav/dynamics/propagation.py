@@ -1,7 +1,8 @@
 """Precise orbits: a 12-step predictor-corrector on the generated single-point kernel.
 
-Only the gravity field is evaluated inside the compiled loop. The other forces are small, so they
-are evaluated in batches along a segment, which is then marched again until they no longer change.
+Only the gravity field, or the shape that stands for it, is evaluated inside the compiled loop. The
+other forces are small, so they are evaluated in batches along a segment, which is then marched again
+until they no longer change.
 Where a force switches in time, the integration stops and starts anew.
 """
 
@@ -9,15 +10,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from symgrav import progress
-from symgrav.arrays import Floats, Integers
+from symgrav.arrays import Floats, Integers, Mask
 from symgrav.dynamics import switches
 from symgrav.dynamics.analytic.elements import lowest_point
 from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.motion import Motion, divide_step, felt_degree, highest_frequency
+from symgrav.dynamics.shapes.field import ShapeField
 from symgrav.errors import InputError
 from symgrav.generated import harmonics
 from symgrav.generated.harmonics import HISTORY
@@ -49,8 +52,14 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
     motion = _within_reach(motion)
     if any(map(switches.has_switches, motion.forces)):
         return _in_pieces(motion, state, nanoseconds)
+    return _evenly(motion, state, nanoseconds, _longest_step(motion, state) * NANOSECONDS)
+
+
+def _evenly(
+    motion: Motion, state: Floats, nanoseconds: Integers, longest: float
+) -> tuple[Floats, Floats]:
+    """An orbit about a shape is far from Kepler's. If it comes lower than foreseen, it starts anew."""
     offsets = nanoseconds - nanoseconds[0]
-    longest = _longest_step(motion, state) * NANOSECONDS
     spacing = int(np.gcd.reduce(offsets))
     step = divide_step(spacing, longest) if spacing > longest / 12 else int(longest)
     margin = HISTORY // 2 if (offsets % step).any() else 0
@@ -62,6 +71,10 @@ def integrate(motion: Motion, state: Floats, nanoseconds: Integers) -> tuple[Flo
     for nodes in segments:
         stop = int(np.searchsorted(nanoseconds, nodes.nanoseconds[-1 - margin], side="right"))
         known = np.hstack([nodes.x, nodes.v])
+        if isinstance(motion.gravity, ShapeField):
+            lowest = known[np.linalg.norm(nodes.x, axis=1).argmin()]
+            if (needed := _longest_step(motion, lowest) * NANOSECONDS) < step / 1.5:
+                return _evenly(motion, state, nanoseconds, needed)
         states[done:stop] = interpolate(nodes.nanoseconds, known, nanoseconds[done:stop], HISTORY)
         done = stop
     return states[:, :3].copy(), states[:, 3:].copy()
@@ -128,7 +141,8 @@ def _longest_step(motion: Motion, state: Floats) -> float:
             f"The orbit starts {distance:.6g} m from the centre, below the surface. "
             "Give the position in metres."
         )
-    perigee, rate = lowest_point(state, gravity.gm, gravity.radius)
+    floor = gravity.shape.lowest if isinstance(gravity, ShapeField) else gravity.radius
+    perigee, rate = lowest_point(state, gravity.gm, floor)
     wave = highest_frequency(felt_degree(gravity, perigee), rate, motion.body)
     return float(min(_ORBIT_ANGLE / rate, _WAVE_ANGLE / wave))
 
@@ -138,7 +152,7 @@ def _segments(
 ) -> Iterator[_Nodes]:
     """`origin` is the epoch from which the forces' `arc_time` counts."""
     environment = Environment(start + step * np.arange(HISTORY), origin, motion.body)
-    nodes, length = _collocate(motion, state, environment, step), _SEGMENT
+    nodes, length = _collocate(motion, state, environment, step, steps), _SEGMENT
     yield nodes
     while (left := steps - (int(nodes.nanoseconds[-1]) - start) // step) > 0:
         extended = _extend(motion, nodes, origin, step, min(length, left))
@@ -149,7 +163,9 @@ def _segments(
             raise _too_strong(nodes.nanoseconds)
 
 
-def _collocate(motion: Motion, state: Floats, environment: Environment, step: int) -> _Nodes:
+def _collocate(
+    motion: Motion, state: Floats, environment: Environment, step: int, steps: int
+) -> _Nodes:
     """The first nodes, by iterating the integral equation (Xu 2018, eq. 37) on them."""
     time = step * np.arange(HISTORY)[:, None] / NANOSECONDS
     x, v = state[:3] + time * state[3:], np.tile(state[3:], (HISTORY, 1))
@@ -159,9 +175,14 @@ def _collocate(motion: Motion, state: Floats, environment: Environment, step: in
             others = motion.others(environment, x, v)
         before, a = a, motion.attraction(environment, x) + others
         harmonics._collocate(step / NANOSECONDS, x, v, a, 1)
-        if turn % 3 == 0 and np.abs(a - before).max() < 20 * _SETTLED:
-            return _Nodes(environment.nanoseconds, x, v, a, np.zeros((2, 3)))
-    raise _too_strong(environment.nanoseconds)
+        if settled := turn % 3 == 0 and np.abs(a - before).max() < 20 * _SETTLED:
+            break
+    if isinstance(motion.gravity, ShapeField):
+        inside = motion.gravity.shape.contains(environment.to_fixed(x))[: steps + 1]
+        _check_above(~inside, environment.nanoseconds)
+    if not settled:
+        raise _too_strong(environment.nanoseconds)
+    return _Nodes(environment.nanoseconds, x, v, a, np.zeros((2, 3)))
 
 
 def _extend(motion: Motion, past: _Nodes, start: int, step: int, count: int) -> _Nodes | None:
@@ -171,24 +192,38 @@ def _extend(motion: Motion, past: _Nodes, start: int, step: int, count: int) -> 
     x, v, a = (
         np.pad(values[-HISTORY:], ((0, count), (0, 0))) for values in (past.x, past.v, past.a)
     )
-    table, others = motion.gravity.synthesis.table(1), np.zeros_like(x)
+    others = np.zeros_like(x)
     for _ in range(12):
         lost = past.lost.copy()
-        harmonics.march(*table, step / NANOSECONDS, environment.rotation, others, x, v, a, lost)
-        _check_height(x, _surface(motion), environment.nanoseconds)
-        before, others = others, motion.others(environment, x, v)
+        rest = _march(motion, environment, step / NANOSECONDS, others, x, v, a, lost)
+        before, others = others, motion.others(environment, x, v) + rest
         if np.abs(others - before).max() <= _SETTLED + 1e-13 * np.abs(others).max():
             return _Nodes(environment.nanoseconds, x, v, a, lost)
     return None
 
 
+def _march(
+    motion: Motion, environment: Environment, step: float, others: Floats, x: Floats, *more: Floats
+) -> Floats | float:
+    """Fill the nodes in the compiled loop. The result is the part of the field that it leaves out."""
+    gravity = motion.gravity
+    arguments: tuple[Any, ...] = step, environment.rotation, others, x, *more
+    if isinstance(gravity, ShapeField):
+        _check_above(np.arange(len(x)) < gravity.march(*arguments), environment.nanoseconds)
+        return environment.to_inertial(gravity.beside.acceleration(environment.to_fixed(x)))
+    harmonics.march(*gravity.synthesis.table(1), *arguments)
+    _check_above(np.einsum("ki,ki->k", x, x) > _surface(motion) ** 2, environment.nanoseconds)
+    return 0.0
+
+
 def _surface(motion: Motion) -> float:
     """The distance from the centre below which an orbit has surely landed."""
+    if isinstance(motion.gravity, ShapeField):
+        return motion.gravity.shape.lowest / 2  # the marching finds the surface itself
     return motion.gravity.radius * min(motion.body.radii) / max(motion.body.radii) * _RELIEF
 
 
-def _check_height(x: Floats, surface: float, nanoseconds: Integers) -> None:
-    above = np.einsum("ki,ki->k", x, x) > surface**2
+def _check_above(above: Mask, nanoseconds: Integers) -> None:
     if not above.all():
         when = Epochs(nanoseconds)[int(above.argmin())].iso()[0]
         raise InputError(

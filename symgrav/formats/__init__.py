@@ -179,7 +179,11 @@ def _contents(source: Source, hints: Hints) -> list[Content]:
 
 def read_one(path: PathLike, kind: type[Kind], hints: Hints | None = None) -> Kind:
     """The one thing of this kind that a file holds."""
-    contents = read(path, hints)
+    return the_one(path, read(path, hints), kind)
+
+
+def the_one(path: PathLike, contents: Sequence[Content], kind: type[Kind]) -> Kind:
+    """Likewise, from the `contents` that were read of it."""
     found = [one for one in contents if isinstance(one, kind)]
     if not found:
         raise FormatError(

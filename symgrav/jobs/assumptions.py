@@ -13,6 +13,7 @@ from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.central.forces import without_air
 from symgrav.dynamics.environment import Formula
 from symgrav.dynamics.force import Force
+from symgrav.dynamics.shapes.field import ShapeField
 from symgrav.earth import eop
 from symgrav.errors import InputError, SymgravWarning
 from symgrav.files import PathLike
@@ -31,6 +32,8 @@ def body_of_field(given: Body | PathLike | None, field: GravityField) -> Body:
 def diverging(field: GravityField, body: Body, x: Floats) -> list[str]:
     """Harmonics converge only outside the sphere that holds the whole body."""
     lowest, enclosing = np.linalg.norm(x, axis=1).min(), max(body.radii)
+    if isinstance(field, ShapeField):
+        return []
     if lowest >= min(enclosing, enclosing * field.radius / body.radius) or field.max_degree <= 2:
         return []
     return [

@@ -22,6 +22,8 @@ from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.laser.spheres import Sphere
 from symgrav.dynamics.observables import ObservationType
 from symgrav.dynamics.parameters import Parameter
+from symgrav.dynamics.shapes.field import ShapeField
+from symgrav.dynamics.shapes.polyhedron import Polyhedron, ShapeForce
 from symgrav.methods import picard, runge_kutta
 from symgrav.methods.interface import Method
 from symgrav.missions.description import Instrument, Mission, Satellite
@@ -51,6 +53,8 @@ ATTRIBUTES: dict[type, str] = {
     Network: "coordinates eccentricities relaxations loadings starts domes",
     Sphere: "name mass area reflectivity centre_of_mass names",
     GravityField: "c s gm radius tide_system",
+    ShapeField: "shape c s gm radius",
+    Polyhedron: "vertices faces mass",
     OceanTides: "doodson cosine sine",
     Mission: "satellites instruments body",
     Satellite: "name altitude inclination eccentricity node perigee anomaly repeat follows separation",
@@ -58,6 +62,7 @@ ATTRIBUTES: dict[type, str] = {
     Kernel: "name module source",
     Parameter: "value estimate prior bounds",
     Force: "name kernel parameters sources satellites permanent_tide",
+    ShapeForce: "name shape parameters sources satellites",
     _Given: "values",
     ObservationType: "name kernel parameters least_sigma constraints sources_if_any",
     Method: "name solve reference gradient_degree longest_arc adjoint partials observes unused",

@@ -27,11 +27,11 @@ from symgrav.equations.observations import station_parameters
 from symgrav.equations.plan import Plan
 from symgrav.equations.state import Estimate, Model, State
 from symgrav.errors import InputError
-from symgrav.formats.inputs import load_field
 from symgrav.jobs.assumptions import assumptions, check_field, noting
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.contents import Reading
 from symgrav.jobs.forces import OF_STATIONS, check_taken, estimated, estimation_forces, of_the_body
+from symgrav.jobs.gravity import load_gravity
 from symgrav.jobs.job import Job
 from symgrav.jobs.varying import midnight_before
 from symgrav.model.epochs import Epochs
@@ -247,11 +247,11 @@ def _similar_names(names: list[str]) -> list[str]:
 
 def _reference(job: Job, epoch: str) -> GravityField:
     assert job.settings.reference is not None
-    model = load_field(job.settings.reference, replace(job.hints, epoch=epoch))
+    model = load_gravity(job.settings.reference, replace(job.hints, epoch=epoch), job.body)
     check_field(model, job.body)
     if job.settings.reference_degree is not None:
         return model.truncate(job.settings.reference_degree)
-    return model.truncate(min(model.max_degree, _REFERENCE_DEGREE))
+    return model.resize(min(model.max_degree, _REFERENCE_DEGREE))
 
 
 def _starting_field(

@@ -24,8 +24,21 @@ class Gravity:
 
 
 @dataclass(frozen=True)
+class Solid:
+    """A polyhedron, with the point `masses` that stand for it beyond `reach` of their `centre`."""
+
+    vertices: Any
+    faces: Any
+    masses: Any
+    centre: list[float]
+    reach: float
+    volume: float
+    gm: float
+
+
+@dataclass(frozen=True)
 class Contents:
-    """Without `gravity`, the body is a point mass with this `gm`."""
+    """Without `gravity`, the body is the `solid`, or else a point mass with this `gm`."""
 
     gravity: Gravity | None
     forces: Sequence[Model] = ()
@@ -33,6 +46,7 @@ class Contents:
     spin: float = EARTH_RATE
     events: Sequence[Callable[..., Any]] = ()
     gm: float = EARTH_GM
+    solid: Solid | None = None
 
     @property
     def acting(self) -> list[Model]:
@@ -45,6 +59,11 @@ class Contents:
 
     def check_plain(self, target: str) -> None:
         """Refuse what only Numba's propagator can use."""
+        if self.solid is not None:
+            raise InputError(
+                f"--target {target} has no polyhedra. Use --target numba, or give --degree for "
+                "the shape's harmonics, which hold outside its Brillouin sphere."
+            )
         if self.events or any(force.rates for force in self.forces):
             raise InputError(
                 f"Events and further states need a propagator, which --target {target} lacks. "

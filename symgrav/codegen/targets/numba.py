@@ -10,6 +10,7 @@ from symgrav.codegen import harmonics, methods, stencils
 from symgrav.codegen.kernel import Kernel, build_kernel, kernels_context, safe_name
 from symgrav.codegen.render import render
 from symgrav.codegen.stencils import WIDTH
+from symgrav.codegen.targets import polyhedron
 from symgrav.codegen.targets.contents import Contents
 from symgrav.codegen.targets.layout import Call, Layout, layout_of, states_of
 from symgrav.errors import InputError
@@ -63,6 +64,8 @@ def module_source(contents: Contents) -> str:
     gravity, chosen = contents.gravity, contents.methods
     context: dict[str, Any] = {
         "gravity": gravity,
+        "solid": contents.solid,
+        "shape": contents.solid and polyhedron.context(),
         "spin": contents.spin,
         "interpolation": WIDTH - 1,
     }

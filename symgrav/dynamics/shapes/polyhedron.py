@@ -79,7 +79,7 @@ class Polyhedron:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_table"}
+        return {key: value for key, value in vars(self).items() if key != "table"}
 
     @property
     def name(self) -> str:
@@ -106,6 +106,12 @@ class Polyhedron:
         """Of the Brillouin sphere: the least about the origin that holds the body."""
         return float(np.linalg.norm(self.vertices, axis=1).max())
 
+    @cached_property
+    def lowest(self) -> float:
+        """The distance from the origin of the nearest vertex or middle of a face."""
+        points = np.vstack([self.vertices, self.vertices[self.faces].mean(axis=1)])
+        return float(np.linalg.norm(points, axis=1).min())
+
     @property
     def density(self) -> float:
         name, value = self.mass
@@ -131,14 +137,15 @@ class Polyhedron:
     def evaluate(self, xyz: ArrayLike) -> tuple[Floats, ...]:
         """The potential, the attraction and the gradient, in the time of one of them."""
         try:
-            parts = _polyhedron.shape_field(self._table, xyz)
+            parts = _polyhedron.shape_field(self.table, xyz)
         except ValueError as error:
             raise InputError(f"Cannot evaluate the shape's field: {error}.") from error
         return tuple(GRAVITATION * self.density * part for part in parts)
 
     def contains(self, xyz: ArrayLike) -> Any:
         """Which points lie inside, by Poisson's equation. One on the surface may count as either."""
-        return np.einsum("...ii", self.gradient(xyz)) < -2 * np.pi * GRAVITATION * self.density
+        trace = np.einsum("...ii", self.gradient(xyz))
+        return _polyhedron.inside(trace / (GRAVITATION * self.density))
 
     def to_field(self, degree: int, radius: float | None = None) -> GravityField:
         """The exact coefficients about the origin, for the Brillouin sphere or this radius in m."""
@@ -164,7 +171,8 @@ class Polyhedron:
         return masses, centre, moments.REACH * size
 
     @cached_property
-    def _table(self) -> Any:
+    def table(self) -> Any:
+        """The leading arguments of the kernels."""
         return _polyhedron.prepare_shape(self.vertices, self.faces, *self.far_field)
 
 
@@ -173,6 +181,13 @@ class ShapeForce(Force):
     """The attraction of a `shape` that turns with the central body."""
 
     shape: Polyhedron = field(kw_only=True)
+
+    @property
+    def model(self) -> Any:
+        raise InputError(
+            f"The force {self.name} is a sum over a mesh, and has no single expression. To generate "
+            'it, give the shape as the field. For its formulas, derive the topic "polyhedron".'
+        )
 
     def __call__(
         self, x: ArrayLike, rotation: ArrayLike, mass: float | None = None

@@ -11,12 +11,12 @@ from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.source import Hints, Source
 
 NAME = "OBJ or vertex-facet table"
-_VERTEX = re.compile(r"^[ \t]*v([ \t]+[-+.,\ded]+){3}", re.MULTILINE)
+_VERTEX = re.compile(r"\n[ \t]*v([ \t]+[-+.,\ded]+){3}")
 _OF_THE_PDS = re.compile(r"\.(tab|plt)(\.\w+)?$", re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
-    return len(_VERTEX.findall(source.head[:50_000])) >= 3
+    return ("v " in source.head or "v\t" in source.head) and len(_VERTEX.findall(source.head)) > 1
 
 
 def read(source: Source, hints: Hints) -> list[Mesh]:
