@@ -23,7 +23,7 @@ LOOPS = {
         {"solid-tides.k2": 0.03},
     ),
     "eros": (
-        "--body eros --duration 10d --sampling 2min",
+        "--body eros --altitude 19e3 --duration 20d --sampling 2min",
         8,
         ["pole", "spin"],
         {

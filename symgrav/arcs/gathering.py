@@ -17,6 +17,7 @@ from symgrav.arcs.plausibility import Sample, sample_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.starting import distance_to
 from symgrav.arcs.store import Measured, Store
+from symgrav.bodies import description
 from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
@@ -179,11 +180,11 @@ def _expanded(item: Item) -> list[Given]:
         return [(item, False)]
     file = item if isinstance(item, File) else File(item)
     if not os.path.isdir(file.path):  # noqa: PTH112
-        return [(file, False)]
+        return [(file, False)] * (Path(file.path).name != description.FILE)
     return [
         (replace(file, path=path), True)
         for path in files_in(Path(file.path))
-        if path.name not in ("job.toml", "mission.toml")
+        if path.name not in ("job.toml", "mission.toml", description.FILE)
     ]
 
 

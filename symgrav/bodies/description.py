@@ -19,6 +19,7 @@ from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike, write_text
 
 VERSION = 1
+FILE = "body.toml"  # beside the data that were simulated about it
 _ADJUSTMENTS = [part.name for part in fields(PoleRotation) if part.name != "series"]
 
 

@@ -1,15 +1,19 @@
 """A closed loop: simulate a mission, recover its field, and compare."""
 
+import math
 from pathlib import Path
 
 from symgrav.commands.recover import recover
 from symgrav.commands.simulate import simulate
+from symgrav.missions.mission_file import read_mission
 from symgrav.model.comparison import Comparison, match
 from symgrav.running.compiling import beside_compiling
 from symgrav.settings.declaration import takes
 from symgrav.settings.simulation import DemoSettings
+from symgrav.units import DAY
 
 DEGREE = 30
+_DEGREE_ELSEWHERE = 8
 
 
 @takes(DemoSettings)
@@ -19,9 +23,13 @@ def demo(settings: DemoSettings) -> Comparison:
     Returns the estimate set against the truth.
     """
     out, mission = settings.out, settings.mission
-    duration = "5d" if mission == "champ" else "4d"
+    body, degree = read_mission(mission).central_body, DEGREE
+    duration = (5 if mission == "champ" else 4) * float(DAY)
+    if not body.is_earth:  # the tracks cover it once it has made half a turn
+        degree, duration = _DEGREE_ELSEWHERE, max(duration, math.pi / abs(body.rotation.rate))
     simulation = beside_compiling(
-        lambda: simulate(mission=mission, degree=DEGREE, duration=duration)
+        lambda: simulate(mission=mission, degree=degree, duration=duration)
     )
     data = simulation if out is None else simulation.write(Path(out) / "data")
-    return match(recover(data, DEGREE, out=out).field, simulation.field)
+    solution = recover(data, degree, out=out, body=simulation.recovery.get("body"))
+    return match(solution.field, simulation.field)

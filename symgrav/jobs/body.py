@@ -7,6 +7,7 @@ from pathlib import Path
 
 from symgrav.bodies.body import Body
 from symgrav.bodies.catalogue import BODIES, centre_name, find_body
+from symgrav.bodies.description import FILE
 from symgrav.bodies.earth import EARTH
 from symgrav.errors import InputError
 from symgrav.files import PathLike
@@ -32,12 +33,15 @@ def body_of(
 ) -> Body:
     """The body that is `given`, or that the orbits name, or that has the GM of the `field`.
 
+    A simulation's body.toml among the `files` counts as given.
     It is the Earth if nothing tells. What SPICE kernels among the `files` say of it is applied.
     """
     items, named, kernels, centreless = list(files), list[str](), list[Source](), False
     for start in _starts(items):
         if kernel.recognises(start):
             kernels += _usable(start.name)
+        elif given is None and Path(start.name).name == FILE:
+            given = start.name
         elif given is None:
             named += _centres(start)
             centreless = centreless or (field is not None and orbit_csv.recognises(start))

@@ -7,8 +7,6 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from symgrav.bodies.catalogue import find_body
-from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import standard_types, type_names
@@ -16,6 +14,7 @@ from symgrav.errors import InputError
 from symgrav.files import PathLike
 from symgrav.formats.inputs import File, Item, as_items
 from symgrav.jobs.assumptions import noting
+from symgrav.jobs.body import body_of
 from symgrav.jobs.equipment import ACCELEROMETER, described
 from symgrav.jobs.forces import chosen_forces, estimated, shared_inputs, without_forces
 from symgrav.jobs.hints import hints_of
@@ -52,11 +51,14 @@ class Job:
             exact  # whether the forces are known to lack nothing but the accelerometers' noise
         )
         self.files = as_items(settings.files)
+        body = settings.body or getattr(settings.files, "recovery", {}).get(
+            "body"
+        )  # a simulation's
         self.read_ahead: Mapping[File, Contents] = {}
         self.settings = settings = replace(settings, files=self.files)
         self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
         self.hints = hints_of(settings)
-        self.body = find_body(settings.body or EARTH)
+        self.body = body_of(body, self.files, settings.reference)
         self.method = choose_method(settings.method)
         self.span = [
             far if date is None else int(Epochs.parse(date).nanoseconds[0])

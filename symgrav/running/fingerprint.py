@@ -109,15 +109,17 @@ def prediction_record(cases: Iterable[PredictSettings]) -> dict[str, Any]:
     settings = [
         _settings(
             case,
-            mission=equipped(case),
+            mission=mission,
             density=None,
             observation=own_types(case.observation),
-            forces=None if case.forces is None else [choose_forces(case.forces)],
-            force=choose_forces(case.force),
-            unmodelled=choose_forces(case.unmodelled),
+            forces=None
+            if case.forces is None
+            else [choose_forces(case.forces, mission.central_body)],
+            force=choose_forces(case.force, mission.central_body),
+            unmodelled=choose_forces(case.unmodelled, mission.central_body),
             eop=_content(case.eop or eop.chosen() or None),
         )
-        for case in cases
+        for case, mission in ((case, equipped(case)) for case in cases)
     ]
     return {"command": "predict", "cases": settings}
 

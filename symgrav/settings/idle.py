@@ -87,6 +87,8 @@ def of_flight(
     for kind in sorted(types.keys() - standard_types().keys() - flown):
         notes.append(no_effect(f"--observation {kind}", "--observe does not name it"))
     if isinstance(plan, PredictSettings):
+        if not mission.central_body.is_earth:
+            notes += idle(plan, ["smoothing"], "only the Earth has water heights")
         return notes + _of_prediction(plan)
     spectral = {part.type for part in mission.instruments if part.density is not None}
     for kind in sorted(spectral & _types(plan.autoregression)):

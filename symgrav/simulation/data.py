@@ -54,8 +54,13 @@ class Simulation:
                 date = one.epochs[part.start].iso("gps")[0][:10]
                 suffix = "oem" if isinstance(one, Orbit) else "csv"
                 texts[folder / f"{stem}_{date}.{suffix}"] = _text(one, part)
+        patterns = [
+            "*.oem",
+            "*_????-??-??.csv",
+            *[description.FILE] * ("body" not in self.recovery),
+        ]
         if stale := sorted(
-            {*folder.glob("*.oem"), *folder.glob("*_????-??-??.csv")} - texts.keys()
+            {path for kind in patterns for path in folder.glob(kind)} - texts.keys()
         ):
             raise ResourceError(
                 f"{folder} holds {stale[0].name} from another simulation, which a recovery would "
@@ -68,7 +73,8 @@ class Simulation:
         }
         jobs = {}
         if "body" in job:
-            jobs[folder / "body.toml"], job["body"] = description.to_text(job["body"]), "body.toml"
+            jobs[folder / description.FILE] = description.to_text(job["body"])
+            job["body"] = description.FILE
         if "mission" in job:
             jobs[folder / "mission.toml"], job["mission"] = (
                 mission_text(job["mission"]),
