@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from symgrav.bodies.body import Body
-from symgrav.bodies.catalogue import BODIES, centre_name, find_body
+from symgrav.bodies.catalogue import body_with_gm, centre_name, find_body
 from symgrav.bodies.description import FILE
 from symgrav.bodies.earth import EARTH
 from symgrav.errors import InputError
@@ -25,7 +25,6 @@ from symgrav.model.tracking import Tracking
 
 # As an OEM, its XML form and Horizons state it.
 _CENTRE = re.compile(r"center(?:_name\s*=|_name>| body name *:)[ \t]*([^<{\n\\]*[^<{\s\\])")
-_SAME_GM = 1e-3  # fields of one body agree far better, and Eros' is known to 1e-4
 
 
 def body_of(
@@ -48,9 +47,9 @@ def body_of(
     if given is None:
         named += [item.centre for item in items if isinstance(item, Orbit)]
         named += [name for s in kernels if kernel.kind_of(s) == "SPK" for name in spk.centres(s)]
-        by_field = field is not None and not named and (centreless or len(items) <= len(kernels))
-        given = _body_with(_gm_of(field)) if field is not None and by_field else _one_of(named)
-    return _informed(given, kernels)
+        if field is not None and not named and (centreless or len(items) <= len(kernels)):
+            given = _body_of_field(field)
+    return _informed(given or _one_of(named), kernels)
 
 
 def _informed(given: Body | PathLike, kernels: Sequence[Source]) -> Body:
@@ -103,17 +102,13 @@ def _one_of(named: list[str]) -> str:
     return names[0] if names else EARTH.name
 
 
-def _gm_of(field: Model) -> float | None:
+def _body_of_field(field: Model) -> Body | PathLike | None:
     if isinstance(field, GravityField):
-        return field.gm
+        return field.body or body_with_gm(field.gm)
     for start in _starts([field]):
         with suppress(InputError):
             if stated := re.search(r"(?m)^\s*\w*gravity_constant\s+([-+.\ded]+)\s", start.head):
-                return start.number(stated[1])
+                return body_with_gm(start.number(stated[1]))
             if coefficient_table.recognises(start):
-                return coefficient_table.stated_gm(start)
+                return body_with_gm(coefficient_table.stated_gm(start))
     return None
-
-
-def _body_with(gm: float | None) -> Body:
-    return next((b for b in BODIES.values() if gm and abs(gm / b.gm - 1) < _SAME_GM), EARTH)

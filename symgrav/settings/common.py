@@ -138,7 +138,7 @@ class OrbitHints(Settings, topic=_UNSTATED):
     )
     time_scale: str | None = setting(
         kinds.text("NAME"),
-        "The time scale of a file that names none: gps, utc, tai or tt.",
+        "The time scale of a file that names none: gps, utc, tai, tt or tdb.",
         default=None,
     )
     units: str | None = setting(

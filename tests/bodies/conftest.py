@@ -13,3 +13,17 @@ def spice(data, monkeypatch):
     monkeypatch.setattr(module, "load", load, raising=False)
     yield module
     module.kclear()
+
+
+@pytest.fixture
+def kernels(data):
+    return data / "bodies/kernels"
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="given.txt"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
