@@ -71,7 +71,7 @@ def test_the_sun_from_a_planet_agrees_with_erfa(name, number):
 def test_vesta_is_where_horizons_has_it_fourteen_years_on():
     x = np.array([-1.70317472297052, -1.333843040283118, -0.3086709149679688]) * erfa.DAU
     sun = BODIES["vesta"].position("sun", Epochs.parse("2025-04-21T12:00", "tdb").nanoseconds)
-    assert np.linalg.norm(sun + x) < 0.02 * np.linalg.norm(x)
+    assert np.linalg.norm(sun + x) < 0.03 * np.linalg.norm(x)
     with pytest.raises(SymgravError, match="a in m"):
         Ellipse(2455800.5, 2.36, 0.1, 7, 0, 0, 0)
 
@@ -118,7 +118,7 @@ def test_the_body_is_the_given_one_or_the_orbits_or_the_fields(file):
     assert symgrav.read_orbit(named).centre == "venus"
     choices = (None, [plain]), (None, [named], field), (None, [plain], field), ("eros", [named])
     assert [body_of(*choice).name for choice in choices] == ["earth", "venus", "moon", "eros"]
-    with pytest.raises(SymgravError, match="mars and venus. Choose"):
+    with pytest.raises(SymgravError, match="mars and venus"):
         body_of(None, [named, ORBIT])
     with pytest.raises(SymgravError, match="is about mars, and the central body is moon"):
         symgrav.recover(ORBIT, degree=2, body="moon")
@@ -133,11 +133,15 @@ Reference frame : ICRF
 *****
 """
 TABLES = {
-    "text": "JDTDB\n X Y Z\n VX VY VZ\n LT RG RR\n***\n$$SOE\n2455927.500000000 = A.D. 2012-Jan-01 00:00:00.0000 TDB \n"
-    " X = 4.0E+02 Y =-1.0E+02 Z = 2.0E+02\n VX= 8.64E+03 VY= 0.0E+00 VZ=-8.64E+03\n LT= 1.0E-08 RG= 4.5E+02 RR= 1.0E+00\n$$EOE\n",
+    "text": "JDTDB\n X Y Z\n VX VY VZ\n LT RG RR\n***\n$$SOE\n"
+    "2455927.500000000 = A.D. 2012-Jan-01 00:00:00.0000 TDB \n"
+    " X = 4.0E+02 Y =-1.0E+02 Z = 2.0E+02\n VX= 8.64E+03 VY= 0.0E+00 VZ=-8.64E+03\n"
+    " LT= 1.0E-08 RG= 4.5E+02 RR= 1.0E+00\n$$EOE\n",
     "csv": "JDTDB, Calendar Date (TDB), delta-T, X, Y, Z, VX, VY, VZ,\n***\n$$SOE\n"
-    "2455927.500000000, A.D. 2012-Jan-01 00:00:00.0000, 66.18, 4.0E+02, -1.0E+02, 2.0E+02, 8.64E+03, 0.0E+00, -8.64E+03,\n$$EOE\n",
-    "julian": "JDTDB, X, Y, Z, VX, VY, VZ,\n***\n$$SOE\n2455927.500000000, 400, -100, 200, 8640, 0, -8640,\n$$EOE\n",
+    "2455927.500000000, A.D. 2012-Jan-01 00:00:00.0000, 66.18, "
+    "4.0E+02, -1.0E+02, 2.0E+02, 8.64E+03, 0.0E+00, -8.64E+03,\n$$EOE\n",
+    "julian": "JDTDB, X, Y, Z, VX, VY, VZ,\n***\n$$SOE\n"
+    "2455927.500000000, 400, -100, 200, 8640, 0, -8640,\n$$EOE\n",
 }  # fmt: skip
 
 

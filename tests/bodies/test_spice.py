@@ -63,7 +63,9 @@ def test_a_frame_kernel_chooses_the_axes(spice, kernels, file):
 def test_a_text_pck_overrules_a_body_and_the_users_pool_does_not(spice, kernels):
     spice.load("pck00010.tpc")
     spice.pdpool("BODY499_GM", [1.0])
-    mars = body_of("mars", [kernels / "pck00011.tpc", kernels / "pck00010.tpc"])
+    with pytest.raises(SymgravError, match="one version only"):
+        body_of("mars", [kernels / "pck00011.tpc", kernels / "pck00010.tpc"])
+    mars = body_of("mars", [kernels / "pck00010.tpc"])
     assert misfit(mars, spice, "IAU_MARS") < 1e-10 and mars.gm == symgrav.find_body("mars").gm
     assert spice.gdpool("BODY499_GM", 0, 1)[0] == 1.0 and spice.ktotal("ALL") == 1
 

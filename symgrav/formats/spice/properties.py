@@ -98,19 +98,17 @@ def _rotation(spice: Spice, code: int, binaries: list[Source]) -> PoleRotation |
 
 def _pck_frame(spice: Spice, code: int) -> tuple[int, Floats]:
     """The code under which PCKs hold the body's axes, and the constant turn to those from its own."""
-    matrix, named = np.eye(3), spice("cidfrm", code)
-    if named is None:
-        return code, matrix
+    if (named := spice("cidfrm", code)) is None:
+        return code, np.eye(3)
     frame, seen = named[0], set()
     while (about := spice("frinfo", frame)) and about[1] == _FIXED_OFFSET and frame not in seen:
         seen.add(frame)
-        turn, frame = spice("tkfram", about[2])
-        matrix = turn.T @ matrix
+        frame = spice("tkfram", about[2])[1]
     if not about or about[1] != _FROM_A_PCK:
         raise InputError(
             f"The frame {named[1]} rests on no PCK. Leave out the kernel that names it."
         )
-    return about[2], matrix
+    return about[2], spice("pxform", named[1], spice("frmnam", frame), 0.0)
 
 
 def _iau_series(spice: Spice, code: int) -> IauSeries | None:
@@ -123,7 +121,11 @@ def _iau_series(spice: Spice, code: int) -> IauSeries | None:
     days = (_numbers(spice, f"{system}_CONSTANTS_JED_EPOCH") or [_J2000])[0] - _J2000
     width = int((_numbers(spice, f"{system}_MAX_PHASE_DEGREE") or [1])[0]) + 1
     phases = _numbers(spice, f"{system}_NUT_PREC_ANGLES")
-    amplitudes = (_numbers(spice, f"BODY{code}_NUT_PREC_{k}") for k in ("RA", "DEC", "PM"))
+    amplitudes = [_numbers(spice, f"BODY{code}_NUT_PREC_{k}") for k in ("RA", "DEC", "PM")]
+    if width * max(map(len, amplitudes)) > len(phases):
+        raise InputError(
+            "The text PCKs have more periodic terms than angles. Give one version only."
+        )
     waves = (
         Wave(_from_j2000(phases[i * width : (i + 1) * width], days / _CENTURY), *terms)
         for i, terms in enumerate(zip_longest(*amplitudes, fillvalue=0.0))
