@@ -23,7 +23,7 @@ LUNAR_AXES = PoleRotation(
     iau.MOON,
     tilt=tuple(map(tuple, _TO_MEAN_EARTH.tolist())),
     doubts=(
-        "The Moon's principal axes come from the IAU's series, and are off by up to 170 m on the "
+        "The Moon's principal axes come from the IAU's series, and are off by up to 155 m on the "
         "surface. Give a binary PCK, such as moon_pa_de421_1900-2050.bpc, among the files.",
     ),
 )
@@ -63,7 +63,7 @@ _OTHERS = (
     Body(
         "eros", 4.463e5, 16e3, PoleRotation(iau.EROS),
         (17e3, 5.5e3, 5.5e3), c20=-5.246184e-2, kaula=0.1,
-        orbit=Ellipse(2458276.5, 1.4578454 * erfa.DAU, 0.2226554, 10.82826, 304.31681, 178.79852, 225.8428),
+        orbit=Ellipse(2451770.5, 1.4582376 * erfa.DAU, 0.2228519, 10.82928, 304.41129, 178.64076, 183.90426),
     ),
 )
 # fmt: on

@@ -40,7 +40,6 @@ def test_built_in_rotations_agree_with_spice(name, spice):
         matrices = matrices @ spice.pxform("MOON_PA_DE421", "MOON_ME_DE421", 0.0)
     rotation = BODIES[name].rotation
     worst = np.linalg.norm(between(matrices, rotation.matrices(tdb(seconds))), axis=1).max()
-    print(name, worst)
     assert worst < 1e-10
     assert np.abs(rotation.angular_velocity(tdb(seconds)) - spin).max() < 1e-12 * abs(rotation.rate)
 

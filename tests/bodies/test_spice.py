@@ -31,7 +31,6 @@ def test_the_moon_takes_its_principal_axes_from_a_binary_pck(spice, kernels, tmp
     moon = body_of("moon", [kernels / LUNAR[1], kernels / "pck00011.tpc"])
     assert spice.ktotal("ALL") == 0 and not spice.expool("BODY301_PM")
     spice.load(*LUNAR)
-    print("binary", misfit(moon, spice, "MOON_PA"))
     assert misfit(moon, spice, "MOON_PA") < 1e-10 and not moon.doubts()
     state = spice.sxform("MOON_PA", "J2000", ephemeris_times(TIMES)[0])
     spin = (state[3:, :3] @ state[:3, :3].T)[[2, 0, 1], [1, 2, 0]]
@@ -49,8 +48,7 @@ def test_the_moon_takes_its_principal_axes_from_a_binary_pck(spice, kernels, tmp
 def test_the_moon_without_one_is_as_good_as_it_says(spice):
     spice.load(*LUNAR)
     moon = symgrav.find_body("moon")
-    print("series", misfit(moon, spice, "MOON_PA") * moon.radius)
-    assert 100 < misfit(moon, spice, "MOON_PA") * moon.radius < 170 and "170 m" in moon.doubts()[0]
+    assert 100 < misfit(moon, spice, "MOON_PA") * moon.radius < 155 and "155 m" in moon.doubts()[0]
 
 
 def test_a_frame_kernel_chooses_the_axes(spice, kernels, file):

@@ -162,7 +162,7 @@ def _constants(source: Source, table: Floats, hints: Hints) -> dict[str, Any]:
     system, body = hints.tide_system or system, BODIES[name]
     source.warn(
         f"states no constants. Its C20 is that of {model}, so it is read with GM = {body.gm:.10g}, "
-        f"the radius {body.radius}{f' and as {system}' * (system != 'unknown')}. "
+        f"the radius {body.radius} and as {system.replace('unknown', 'of no tide system')}. "
         "Give --gm and --radius for others."
     )
     return {"gm": body.gm, "radius": body.radius, "tide_system": system}

@@ -37,8 +37,9 @@ def informed(body: Body | str, sources: Sequence[Source]) -> Body | None:
     useful = [s for s, kind in kinds.items() if _may_tell(s, kind)]
     told = _told(name, {s: kinds[s] for s in useful}) if useful else {}
     if isinstance(body, Body):
-        regained = {"third_bodies": ("sun",)} if "orbit" in told and not body.located else {}
-        return replace(body, **told, **regained)
+        if "orbit" in told and not body.located:
+            told["third_bodies"] = ("sun",)
+        return replace(body, **told)
     if {"gm", "radii", "rotation"} <= told.keys():
         return Body(name, radius=max(told["radii"]), **told)
     return None
@@ -138,7 +139,7 @@ def _iau_series(spice: Spice, code: int) -> IauSeries | None:
 def _from_j2000(coefficients: list[float], origin: float) -> tuple[float, ...]:
     if not origin or not coefficients:
         return tuple(coefficients)
-    return tuple(Polynomial(coefficients)(Polynomial([-origin, 1.0])).coef.tolist())
+    return tuple(np.real(Polynomial(coefficients)(Polynomial([-origin, 1.0])).coef).tolist())
 
 
 def _chebyshev(segments: list[Segment]) -> ChebyshevSeries:

@@ -37,7 +37,9 @@ def segments_of(source: Source) -> list[Segment]:
                 source.data, f"{daf.endian}f8", last - first + 1, _WORD * (first - 1)
             )
             start, stop, target, *centre, frame, kind = about
-            segments.append(Segment(start, stop, target, *(centre or [None]), frame, kind, words))
+            segments.append(
+                Segment(start, stop, target, centre[0] if centre else None, frame, kind, words)
+            )
     except (ValueError, OverflowError, TypeError, struct.error) as error:
         raise source.error(
             "is a damaged SPICE kernel. Fetch it again, as a binary file."

@@ -8,8 +8,11 @@ import sys
 def serve() -> None:
     spiceypy = importlib.import_module("spiceypy")  # an extra, which the caller has asked for
 
-    while sys.stdin.buffer.peek(1):
-        name, arguments = pickle.load(sys.stdin.buffer)
+    while True:
+        try:
+            name, arguments = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
         try:
             answer = getattr(spiceypy, name)(*arguments), ""
         except spiceypy.NotFoundError:

@@ -71,14 +71,11 @@ def _orbit(
     chosen = [segment for segment in segments if segment.centre == centre]
     step = _step(spice, segments, target, centre, _STEPS)
     nanoseconds = _grid(source, chosen, step) * NANOSECONDS
-    whole, rest = timescales.barycentric(nanoseconds)
-    seconds = whole / NANOSECONDS + rest
+    seconds, late = _ephemeris_times(nanoseconds)
     covered = _about(segments, centre, seconds)
-    nanoseconds, seconds, whole, rest = (v[covered] for v in (nanoseconds, seconds, whole, rest))
+    nanoseconds, seconds = nanoseconds[covered], seconds[covered]
     states = _states(spice, target, centre, seconds)
-    # SPICE holds a time to 1e-7 s, which is half a millimetre along the track.
-    late = (seconds - whole // NANOSECONDS) - whole % NANOSECONDS / NANOSECONDS - rest
-    states[:, :3] -= states[:, 3:] * late[:, None]
+    states[:, :3] -= states[:, 3:] * late[covered, None]
     if planet != centre:
         states -= _from_barycentre(spice, source, planet, seconds)
     after = np.searchsorted(seconds, _jumps(spice, segments, target, centre))
@@ -87,6 +84,13 @@ def _orbit(
         breaks=nanoseconds[after[(after > 0) & (after < len(seconds))]],
         source=source.name, centre=_name(spice, planet),
     )  # fmt: skip
+
+
+def _ephemeris_times(nanoseconds: Integers) -> tuple[Floats, Floats]:
+    """SPICE's seconds, and how late rounding makes them. Its 1e-7 s are half a millimetre of orbit."""
+    whole, rest = timescales.barycentric(nanoseconds)
+    seconds = whole / NANOSECONDS + rest
+    return seconds, (seconds - whole // NANOSECONDS) - whole % NANOSECONDS / NANOSECONDS - rest
 
 
 def _states(spice: Spice, target: int, centre: int, seconds: Floats) -> Floats:

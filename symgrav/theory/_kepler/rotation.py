@@ -7,7 +7,7 @@ import sympy as sp
 
 t, ra, dec, meridian = sp.symbols("t ra dec meridian", real=True)
 _COEFFICIENTS = sp.symbols("constant linear quadratic", real=True)
-_POLYNOMIAL = sum(coefficient * t**power for power, coefficient in enumerate(_COEFFICIENTS))
+_POLYNOMIAL = sp.Add(*(coefficient * t**power for power, coefficient in enumerate(_COEFFICIENTS)))
 
 Formula = tuple[tuple[sp.Symbol, ...], sp.Matrix]
 
