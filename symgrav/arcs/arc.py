@@ -1,11 +1,12 @@
 """Arcs: self-contained units of work whose results add up."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from symgrav.arcs.sparse import Spacing
 from symgrav.arrays import Floats, Integers
 from symgrav.bodies.body import Body
 from symgrav.dynamics.environment import Environment
@@ -51,7 +52,10 @@ class Known(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """Measurements, and each satellite's measured orbit on nodes `step` nanoseconds apart."""
+    """Measurements, and each satellite's measured orbit on nodes `step` nanoseconds apart.
+
+    Those whose states are `sparse` have a nominal orbit there instead.
+    """
 
     start: int
     step: int
@@ -59,6 +63,7 @@ class Arc:
     series: tuple[Tracking, ...]
     inputs: tuple[Series, ...] = ()  # of the satellites' forces
     known: Known | None = None
+    sparse: Mapping[str, Spacing] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.orbits.values())))
@@ -93,7 +98,8 @@ class Arc:
         known = self.known and Known(
             self.known.rotation[nodes], {n: f[nodes] for n, f in self.known.forces.items()}
         )
-        return Arc(int(times[0]), self.step, orbits, series, self.inputs, known) if series else None
+        part = Arc(int(times[0]), self.step, orbits, series, self.inputs, known, self.sparse)
+        return part if series else None
 
     def between_manoeuvres(self, manoeuvres: Sequence[Manoeuvre]) -> "list[Arc]":
         """The arc's parts before, between and after these, each of which is an arc of its own."""
@@ -115,7 +121,7 @@ class Arcs(Spool[Arc]):
 
     `groups` and `formations` list the arcs of each group and of each set of satellites, and `nodes`
     holds each arc's work. `spans` has the first and last nanosecond of each run of arcs, by type
-    and satellite.
+    and satellite, and `sparse` each arc's spacing, by satellite.
     """
 
     def __init__(self, arcs: Iterable[Arc]) -> None:
@@ -124,10 +130,16 @@ class Arcs(Spool[Arc]):
         self.kinds: set[str] = set()
         self.satellites: set[str] = set()
         self.spans: dict[str, list[list[int]]] = {}
+        self.sparse: dict[str, list[Spacing]] = {}
         self.nodes: list[int] = []
         self.lengths: list[float] = []
         self.rows, self.duration, self.longest, self.longest_index = 0, 0.0, 0.0, 0
         super().__init__(arcs)
+
+    def spacing(self, satellite: str) -> Spacing | None:
+        """The usual one, if its states lie far apart."""
+        spacings = self.sparse.get(satellite)
+        return Spacing(*np.median(spacings, axis=0).tolist()) if spacings else None
 
     def append(self, arc: Arc) -> None:
         for group in dict.fromkeys(one.group for one in arc.series):
@@ -135,6 +147,8 @@ class Arcs(Spool[Arc]):
         self.formations.setdefault(tuple(arc.orbits), []).append(len(self))
         self.kinds |= {one.kind for one in arc.series}
         self.satellites |= arc.orbits.keys()
+        for name, spacing in arc.sparse.items():
+            self.sparse.setdefault(name, []).append(spacing)
         for one in arc.series:
             runs = self.spans.setdefault(" ".join(one.identity), [])
             first, last = one.epochs.nanoseconds[[0, -1]].tolist()

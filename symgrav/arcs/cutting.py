@@ -1,14 +1,16 @@
 """Cut orbits and measurements into arcs, and choose the nodes on which each is integrated."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from dataclasses import field as default
 
 import numpy as np
 
 from symgrav.arcs.arc import Arc
-from symgrav.arcs.segments import FEWEST_EPOCHS, Events, segments
+from symgrav.arcs.segments import FEWEST_EPOCHS, Events, segments, sparse_segments
+from symgrav.arcs.sparse import nominal_orbit, pericentre, spacing, usual_step
+from symgrav.arrays import Floats, Integers
 from symgrav.bodies.body import Body
 from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.motion import angular_rate, divide_step, felt_degree, highest_frequency
@@ -31,7 +33,8 @@ class Cutting:
     and the `degree` whose waves the nodes must resolve; which kinds an orbit file provides, and
     whether with their stated errors; and the kinds of `inputs` that each satellite must have.
 
-    It is `lenient` if a noise model takes care of small flaws, which then end no arc.
+    It is `lenient` if a noise model takes care of small flaws, which then end no arc. The
+    satellites that are `sparse` get a nominal orbit, and their orbit files provide `sparse_kinds`.
     """
 
     length: float
@@ -44,6 +47,8 @@ class Cutting:
     lenient: bool = False
     sampling: float = 0.0  # s, to which the observed positions are thinned
     window: float = 3 * DAY  # s of data that are held in memory, unless an arc is longer
+    sparse: Collection[str] = ()
+    sparse_kinds: tuple[str, ...] = ("position", "velocity")
     body: Body = EARTH
 
 
@@ -52,13 +57,19 @@ def cut_arcs(
     cutting: Cutting, cursor: int, events: Events,
 ) -> Iterator[tuple[int, int, Arc | None]]:  # fmt: skip
     """Each span from the nanosecond `cursor` on, with its arc if it holds enough for one."""
-    parts = {o.satellite: segments(o, cutting.max_gap, events, cutting.lenient) for o in orbits}
+    parts = {orbit.satellite: _segments(orbit, cutting, events) for orbit in orbits}
     for start, stop, present in _common_spans(parts):
         if stop > cursor:
             for first, last in itertools.pairwise(_edges(max(start, cursor), stop, cutting)):
                 arc = _arc(first, last, present, series, cutting, events)
                 own = (one.around(first, last) for one in inputs)
                 yield first, last, arc and replace(arc, inputs=tuple(own))
+
+
+def _segments(orbit: Orbit, cutting: Cutting, events: Events) -> list[Orbit]:
+    if orbit.satellite in cutting.sparse:
+        return sparse_segments(orbit, cutting.max_gap, cutting.field.gm, events)
+    return segments(orbit, cutting.max_gap, events, cutting.lenient)
 
 
 def _common_spans(parts_of: Mapping[str, list[Orbit]]) -> Iterator[tuple[int, int, list[Orbit]]]:
@@ -105,9 +116,7 @@ def _arc(
         else:
             events.add("orbit epochs in too short an arc", segment.epochs.nanoseconds[first:last])
     parts = [
-        one
-        for orbit in inside
-        for one in _orbit_series(_thinned(orbit, cutting.sampling), cutting.orbit_kinds)
+        one for orbit in inside for one in _orbit_series(_thinned(orbit, cutting.sampling), cutting)
     ]
     parts += [one.between(start, stop) for one in series if set(one.satellites) <= set(around)]
     parts = [one for one in parts if len(one)]
@@ -118,11 +127,17 @@ def _arc(
     first = (min(int(t[0]) for t in times) - anchor) // step
     last = -((anchor - max(int(t[-1]) for t in times)) // step)
     nodes = anchor + step * np.arange(first, last + 1)
-    orbits = {
-        name: interpolate(orbit.epochs.nanoseconds, orbit.positions, nodes, FEWEST_EPOCHS)
-        for name, orbit in around.items()
+    orbits = {name: _reference(orbit, nodes, cutting) for name, orbit in around.items()}
+    sparse = {
+        name: spacing(around[name], cutting.field.gm) for name in around if name in cutting.sparse
     }
-    return Arc(int(nodes[0]), step, orbits, tuple(parts))
+    return Arc(int(nodes[0]), step, orbits, tuple(parts), sparse=sparse)
+
+
+def _reference(orbit: Orbit, nodes: Integers, cutting: Cutting) -> Floats:
+    if orbit.satellite in cutting.sparse:
+        return nominal_orbit(orbit, nodes, cutting.field.gm)
+    return interpolate(orbit.epochs.nanoseconds, orbit.positions, nodes, FEWEST_EPOCHS)
 
 
 def _thinned(orbit: Orbit, sampling: float) -> Orbit:
@@ -134,7 +149,8 @@ def _thinned(orbit: Orbit, sampling: float) -> Orbit:
     return orbit[np.r_[True, np.diff(spans) > 0]]
 
 
-def _orbit_series(orbit: Orbit, kinds: tuple[str, ...]) -> Iterator[Tracking]:
+def _orbit_series(orbit: Orbit, cutting: Cutting) -> Iterator[Tracking]:
+    kinds = cutting.sparse_kinds if orbit.satellite in cutting.sparse else cutting.orbit_kinds
     names = (orbit.satellite,)
     if "position" in kinds:
         stated = orbit.covariances
@@ -150,11 +166,20 @@ def _step(orbits: list[Orbit], cutting: Cutting) -> int:
     times = orbits[0].epochs.nanoseconds
     longest = (times[-1] - times[0]) / (WIDTH - 1) / NANOSECONDS
     for orbit in orbits:
-        rate = angular_rate(orbit.positions, np.diff(orbit.epochs.seconds))
-        lowest = float(np.linalg.norm(orbit.positions, axis=1).min())
+        lowest, rate = _lowest_and_fastest(orbit, cutting)
         degree = max(cutting.degree, felt_degree(cutting.field, lowest))
         wave = highest_frequency(degree, rate, cutting.body)
         longest = min(longest, _ORBIT_ANGLE / max(rate, 1e-9), _WAVE_ANGLE / wave)
+    if orbits[0].satellite in cutting.sparse:
+        return divide_step(round(usual_step(orbits[0]) * NANOSECONDS), longest * NANOSECONDS)
     sampling = round(orbits[0].sampling * NANOSECONDS)
     thinning = int(min(longest, 5.0) * NANOSECONDS // sampling)
     return sampling * thinning if thinning > 1 else divide_step(sampling, longest * NANOSECONDS)
+
+
+def _lowest_and_fastest(orbit: Orbit, cutting: Cutting) -> tuple[float, float]:
+    """Its least distance and its highest angular rate. Sparse states can miss the pericentre."""
+    if orbit.satellite in cutting.sparse:
+        return pericentre(orbit, cutting.field.gm, cutting.field.radius)
+    lowest = float(np.linalg.norm(orbit.positions, axis=1).min())
+    return lowest, angular_rate(orbit.positions, np.diff(orbit.epochs.seconds))

@@ -15,6 +15,7 @@ import numpy as np
 from symgrav import formats, parallel, progress
 from symgrav.arcs.plausibility import Sample, sample_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
+from symgrav.arcs.sparse import far_apart, usual_distance, usual_step
 from symgrav.arcs.starting import distance_to
 from symgrav.arcs.store import Measured, Store
 from symgrav.bodies import description
@@ -200,11 +201,7 @@ def _prepared(items: list[Given], job: Job) -> tuple[list[Prepared], set[str]]:
         if not len(one):
             continue
         if isinstance(one, Orbit):
-            kept = (
-                one
-                if job.observes("velocity", True) or len(one) < FEWEST_EPOCHS
-                else replace(one, velocities=None)
-            )
+            kept = one if _needs_velocities(one, job) else replace(one, velocities=None)
             found.append(
                 (kept.to_frame("gcrs", job.body), sample_motion(kept, job.body), Reading.of(kept))
             )
@@ -225,6 +222,13 @@ def _prepared(items: list[Given], job: Job) -> tuple[list[Prepared], set[str]]:
             one = replace(one, covariances=None) if one.kind in job.weighted else one
             found.append((one, None, Reading.of(one)))
     return found, names
+
+
+def _needs_velocities(orbit: Orbit, job: Job) -> bool:
+    """They are observed, or the positions alone make no orbit."""
+    if job.observes("velocity", True) or len(orbit) < FEWEST_EPOCHS:
+        return True
+    return far_apart(usual_step(orbit), usual_distance(orbit), job.body.gm)
 
 
 def _within(one: Measured, span: list[int]) -> Measured:

@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 
 from symgrav.arcs.screening import screen
-from symgrav.arrays import Floats, Integers
+from symgrav.arcs.sparse import longest_step
+from symgrav.arrays import Floats, Integers, Mask
 from symgrav.model.orbit import Orbit
 from symgrav.units import NANOSECONDS
 
@@ -38,18 +39,32 @@ def segments(orbit: Orbit, max_gap: float, events: Events, lenient: bool = False
     sampling = np.maximum(orbit.sampling, _kept_up(steps))
     missing = steps > 1.5 * sampling
     ending = missing & (steps > max_gap + sampling)
-    marked = np.setdiff1d(np.searchsorted(times, orbit.breaks), [0, len(times)])
     events.add("gaps bridged", times[1:][missing & ~ending])
-    events.add("gaps that end an arc", times[1:][ending])
-    events.add("breaks marked in or between files", times[marked])
     found = []
-    for part in _split(orbit, np.union1d(np.flatnonzero(ending) + 1, marked)):
+    for part in _between_gaps(orbit, ending, events):
         spikes, jumps = screen(part.epochs.nanoseconds, part.positions, lenient)
         events.add("position spikes", part.epochs.nanoseconds[spikes])
         events.add("jumps that end an arc", jumps)
         clean = part[~spikes] if spikes.any() else part
         found += _split(clean, np.searchsorted(clean.epochs.nanoseconds, jumps))
     return found
+
+
+def sparse_segments(orbit: Orbit, max_gap: float, gm: float, events: Events) -> list[Orbit]:
+    """The same for states that lie far apart, in which only the fit can tell a jump."""
+    if len(orbit) < FEWEST_EPOCHS:
+        return [orbit]
+    ending = np.diff(orbit.epochs.seconds) > longest_step(orbit, max_gap, gm)
+    return _between_gaps(orbit, ending, events)
+
+
+def _between_gaps(orbit: Orbit, ending: Mask, events: Events) -> list[Orbit]:
+    """Its parts between the steps that are `ending`, and between its marked breaks."""
+    times = orbit.epochs.nanoseconds
+    marked = np.setdiff1d(np.searchsorted(times, orbit.breaks), [0, len(times)])
+    events.add("gaps that end an arc", times[1:][ending])
+    events.add("breaks marked in or between files", times[marked])
+    return _split(orbit, np.union1d(np.flatnonzero(ending) + 1, marked))
 
 
 def _kept_up(steps: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from symgrav.arcs.segments import Events
+from symgrav.arcs.sparse import far_apart, usual_distance, usual_step
 from symgrav.arcs.supplements import corrected, with_covariances, without_twins
 from symgrav.errors import InputError
 from symgrav.jobs.contents import Reading
@@ -35,6 +36,8 @@ class Entry(NamedTuple):
     last: int
     sampling: float
     size: int
+    step: float = 0.0  # the median one of an orbit
+    distance: float = 0.0
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -72,10 +75,11 @@ class Store:
     def add(self, one: Measured) -> None:
         self.notes.update(one.dropped)
         for part in _blocks(replace(one, dropped={})) if len(one) else ():
-            times = part.epochs.nanoseconds
-            self.entries.append(
-                Entry(*_key(part), int(times[0]), int(times[-1]), part.epochs.sampling, len(part))
-            )
+            first, last = part.epochs.nanoseconds[[0, -1]].tolist()
+            entry = Entry(*_key(part), first, last, part.epochs.sampling, len(part))
+            if isinstance(part, Orbit):
+                entry = entry._replace(step=usual_step(part), distance=usual_distance(part))
+            self.entries.append(entry)
             self._places.append(len(self._parts))
             self._parts.append(part)
 
@@ -92,6 +96,16 @@ class Store:
     def having(self, kind: str) -> list[str]:
         """The satellites that have an "orbit", or measurements of this kind."""
         return sorted({name for e in self.entries if e.kind == kind for name in e.satellites})
+
+    def sparse(self, gm: float) -> dict[str, float]:
+        """The satellites whose states mostly lie too far apart to be interpolated, with that step."""
+        steps = {}
+        for name in self.having("orbit"):
+            parts = [e for e in self.entries if e.form is Orbit and e.satellites == (name,)]
+            sparse = [part for part in parts if far_apart(part.step, part.distance, gm)]
+            if 2 * sum(part.size for part in sparse) > sum(part.size for part in parts):
+                steps[name] = max(sparse, key=lambda part: part.size).step
+        return steps
 
     @property
     def middle(self) -> str:

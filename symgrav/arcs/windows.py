@@ -11,10 +11,21 @@ from symgrav.arcs.cutting import Cutting, cut_arcs
 from symgrav.arcs.screening import SMALL_JUMP
 from symgrav.arcs.segments import Events
 from symgrav.arcs.store import Store, Window
+from symgrav.jobs.job import Job
 from symgrav.model.orbit import Orbit
 from symgrav.units import NANOSECONDS
 
 _CONTEXT = 120  # epochs that the screening looks around
+_SPARSE_ARC = 30  # states, of which the arc's initial state uses up one or two
+
+
+def for_sparse_states(cutting: Cutting, store: Store, job: Job) -> Cutting:
+    """With the satellites whose states lie far apart, and with arcs that hold enough of those."""
+    if not (steps := store.sparse(cutting.field.gm)):
+        return cutting
+    kinds = tuple(kind for kind in ("position", "velocity") if job.observes(kind, False))
+    least = 0.0 if job.settings.arc else _SPARSE_ARC * max(steps.values())
+    return replace(cutting, length=max(cutting.length, least), sparse=(*steps,), sparse_kinds=kinds)
 
 
 def all_arcs(
@@ -23,7 +34,7 @@ def all_arcs(
     """The arcs that cutting everything at once would give. `notes` counts what is left out."""
     for names in store.linked():
         entries = [e for e in store.entries if e.satellites[0] in names]
-        sampling = max(e.sampling for e in entries if e.form is Orbit)
+        sampling = max(max(e.sampling, e.step) for e in entries if e.form is Orbit)
         margin = round(max(3600, 3 * cutting.max_gap, _CONTEXT * sampling) * NANOSECONDS)
         length, cursor = round(cutting.length * NANOSECONDS), min(e.first for e in entries)
         end = max(e.last for e in entries) + 1

@@ -24,6 +24,7 @@ from symgrav.running.cluster import open_workers
 from symgrav.running.earlier_releases import job_fingerprints
 from symgrav.running.fingerprint import Identity, fingerprint, job_record
 from symgrav.running.folder import lock_folder
+from symgrav.running.further_degrees import narrowed
 from symgrav.running.known_forces import with_known_forces
 from symgrav.running.passes import SharedPasses
 from symgrav.running.preparation import Setup, set_up
@@ -82,7 +83,7 @@ def solve(job: Job, setup: Setup, out: PathLike | None) -> tuple[Solution, Adjus
         try:
             done = _adjust(job, setup, checkpoint)
             more = {"fingerprint": digest, "resumed": checkpoint and checkpoint.resumed}
-            solution = conclude(job, setup, done, early, more)
+            solution = conclude(job, setup, narrowed(done, setup.asked), early, more)
         except (EstimationError, InputError):
             if checkpoint is not None:
                 checkpoint.discard(every=False)

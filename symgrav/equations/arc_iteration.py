@@ -1,5 +1,6 @@
 """Fit an arc again and again, until its reference orbit, its parameters and its weights agree."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -58,6 +59,7 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool) -> ArcFit:
     if any(parameter.role == SHAPE for parameter in problem.parameters.values()):
         problem = _descended(problem, method)
     factors, fitted = problem.held_factors or Factors.ones(len(problem.equations.misfit)), None
+    rough = _rough_distance(problem)
     for turn in range(_ITERATIONS):
         problem = _knowing_outliers(problem, factors)
         earlier = fitted.smoothed if fitted and fitted.problem is problem else None
@@ -70,13 +72,32 @@ def _iterate(problem: LinearisedArc, method: Method, move: bool) -> ArcFit:
         # The weights of stretches creep on for long, and to no effect. Those of outliers have to settle.
         changes = np.subtract(factors, used)[int(turn >= _STRETCH_TURNS)]
         bent = move and turn < 2 and _bent(fitted)
-        if distance >= _ROUGH or bent or _nonlinear_change(fitted) > 0.01:
+        if distance >= rough or bent or _nonlinear_change(fitted) > 0.01:
             problem = _about(fitted, fitted.values, move)
         elif np.abs(changes).max() < 0.05:
             return fitted
-    if fitted and distance < 100 * _ROUGH and _nonlinear_change(fitted) < 1:
+    if fitted and distance < 100 * rough and _nonlinear_change(fitted) < 1:
         return fitted  # only borderline outliers, or parameters within their errors, still move
     raise _divergence(problem.arc)
+
+
+def _rough_distance(problem: LinearisedArc) -> float:
+    """How near the reference must come to the fitted orbit.
+
+    A nominal orbit starts kilometres away. Its distance d leaves an error below d^2 / r between
+    two states, which need only be small against their noise.
+    """
+    arc, noise = problem.arc, problem.state.estimate.noise
+    if not arc.sparse or not all(series.from_orbit for series in arc.series):
+        return _ROUGH
+    sigmas = [
+        axis.sigma * stated_size(series)
+        for series in arc.series
+        if rules_of(series.kind).locates
+        for axis in noise[series.group].axes or [noise[series.group]]
+    ]
+    squared = _BENT * min(sigmas, default=0.0) * problem.state.estimate.field.radius
+    return max(_ROUGH, math.sqrt(squared))
 
 
 def _about(fitted: ArcFit, values: Mapping[str, float], move: bool) -> LinearisedArc:

@@ -46,7 +46,8 @@ def first_noise(
         elif (stated := described(max(samples, key=len))) is not None:
             noise[group] = replace(stated, order=given.order, colour=given.colour or stated.colour)
         else:
-            job = Circumstances(automatic, held, arcs.groups.keys() - {group})
+            spacing = arcs.spacing(samples[0].satellites[0])
+            job = Circumstances(automatic, held, arcs.groups.keys() - {group}, spacing)
             noise[group] = rules_of(kind).first_noise(samples, types[kind], given, job)
     return noise
 
@@ -72,6 +73,7 @@ def first_process_noise(
     sigmas: dict[str, Floats] = {}
     for satellites in arcs.formations:
         start = _MEASURED if {*satellites} <= {*measured} else _UNMEASURED
+        start = max([start, *(s.lacking for s in map(arcs.spacing, satellites) if s)])
         layers = [given, 0.0, 0.0] if given else [start / 3] * len(SPACINGS)
         sigmas |= dict.fromkeys(modes(satellites), np.outer(layers, np.ones(3)))
     sigmas |= {name: own for name, own in (known or {}).items() if name in sigmas and not given}

@@ -25,12 +25,17 @@ _COARSE = 0.05  # rad of the orbit between positions, beyond which no polynomial
 class Velocities(Rules):
     along_the_orbit = True
 
+    def scatter(self, samples: Sequence[Tracking], job: Circumstances) -> float:
+        return job.spacing.lacking * job.spacing.step if job.spacing else scatter_of(samples)
+
 
 class Positions(Rules):
     locates = along_the_orbit = True
     smooth = SMOOTH_SCATTER
 
     def scatter(self, samples: Sequence[Tracking], job: Circumstances) -> float:
+        if job.spacing:  # they follow no smooth curve, so their noise shows only in the fit
+            return job.spacing.lacking * job.spacing.step**2 / 2
         scatter = scatter_of(samples)
         if (job.automatic or scatter > 1) and _coarse(samples[0]):
             return min(scatter, _KINEMATIC_SIGMA)  # the rest is the orbit's own shape
@@ -41,7 +46,7 @@ class Positions(Rules):
     ) -> Noise:
         scatter, unit = self.scatter(samples, job), stated_size(samples[0])
         noise = self._with_size(scatter, samples, kind, given, job)
-        if scatter >= SMOOTH_SCATTER or given.colour or given.order:
+        if scatter >= SMOOTH_SCATTER or given.colour or given.order or job.spacing:
             return noise
         if job.automatic and scatter:
             scatter = max(scatter, kind.least_sigma / self.leeway)

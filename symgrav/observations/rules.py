@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symgrav.arcs.screening import white_noise
+from symgrav.arcs.sparse import Spacing
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.observables import ObservationType
 from symgrav.dynamics.parameters import Parameter
@@ -31,11 +32,15 @@ class ParameterSpan(NamedTuple):
 
 
 class Circumstances(NamedTuple):
-    """Whether the noise model is `automatic` and the field `held`, and the job's `other` groups."""
+    """Whether the noise model is `automatic` and the field `held`, and the job's `other` groups.
+
+    If the group's states lie far apart, they have a `spacing`.
+    """
 
     automatic: bool
     held: bool
     others: Collection[str]
+    spacing: Spacing | None = None
 
 
 class Residuals(NamedTuple):
@@ -108,7 +113,9 @@ class Rules:
         noise = replace(given, sigma=sigma, least=least)
         if not job.automatic or given.colour or given.order:
             return noise
-        return _with_a_spectrum(noise, samples, by_axis=not kind.constraints)
+        noise = _with_a_spectrum(noise, samples, by_axis=not kind.constraints)
+        # Between sparse states, the process noise stands for all that is correlated.
+        return replace(noise, sampling=0.0) if job.spacing and samples[0].from_orbit else noise
 
 
 def scatter_of(samples: Sequence[Tracking]) -> float:

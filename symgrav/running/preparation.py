@@ -14,7 +14,8 @@ from symgrav.arcs.plausibility import check_motion
 from symgrav.arcs.ranging import Target, targets
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
-from symgrav.arcs.windows import all_arcs
+from symgrav.arcs.windows import all_arcs, for_sparse_states
+from symgrav.bases.basis import Basis
 from symgrav.bases.harmonics import Harmonics
 from symgrav.bodies.body import Body
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
@@ -42,6 +43,7 @@ from symgrav.noise.process import ProcessNoise
 from symgrav.observations.described import Described
 from symgrav.observations.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.running import spheres
+from symgrav.running.further_degrees import widened, with_further_degrees
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
@@ -55,7 +57,10 @@ Owner = TypeVar("Owner", Force, ObservationType)
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`reference` is the model as it was given; `notes` counts what was left out."""
+    """`reference` is the model as it was given; `notes` counts what was left out.
+
+    The state's basis can have further degrees than the one that was `asked` for.
+    """
 
     arcs: Arcs
     state: State
@@ -64,6 +69,7 @@ class Setup:
     notes: Counter[str]
     warnings: list[str]
     readings: Sequence[Reading]
+    asked: Basis
 
 
 def set_up(job: Job, planner: Planner = choose_plan) -> Setup:
@@ -88,10 +94,11 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     warnings += _unseen_edges(forces)
     reference = None if job.settings.reference is None else _reference(job, middle)
     field = _starting_field(reference, forces, job.body)
-    field = field.resize(max(field.max_degree, degree))
     if reference is not None and job.settings.varying:
         forces += changes_of(job.settings.reference, reference)
-    basis = Harmonics(degree, field.gm, field.radius, job.body.kaula)
+    asked = Harmonics(degree, field.gm, field.radius, job.body.kaula)
+    basis = widened(asked, store, job, reference)
+    field = field.resize(max(field.max_degree, basis.degree))
     terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
         check_motion(sample, field, job.body)
@@ -108,7 +115,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.arc,
         seconds(job.settings.max_gap),
         field,
-        degree,
+        basis.degree,
         kinds,
         stated,
         inputs,
@@ -116,7 +123,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         thinning,
         body=job.body,
     )
-    arcs = Arcs(all_arcs(store, cutting, unused, store.notes))
+    arcs = Arcs(all_arcs(store, for_sparse_states(cutting, store, job), unused, store.notes))
     if ranged:
         laser = {LASER: job.types[LASER]}
         shared = _global_parameters([*forces, *laser.values()], store, ranged)
@@ -126,8 +133,8 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         )
         for arc in spheres.sphere_arcs(ranged, job, rough, store.notes):
             arcs.append(arc)
-    elif asked := estimated(job.settings).keys() & {*OF_STATIONS}:
-        raise InputError(f"--estimate {min(asked)} needs laser ranges.")
+    elif wanted := estimated(job.settings).keys() & {*OF_STATIONS}:
+        raise InputError(f"--estimate {min(wanted)} needs laser ranges.")
     _check_arcs(arcs, job)
     spans = [run for runs in arcs.spans.values() for run in runs]
     types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
@@ -171,7 +178,8 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.settings.regularise,
         job.settings.regularisation_weight,
     )
-    return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings)
+    priors = with_further_degrees(priors, basis, asked)
+    return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings, asked)
 
 
 def _body_unknowns(
