@@ -34,11 +34,9 @@ _LONGEST = 8  # blocks that a burn may last
 
 def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
     environment = arc.environment(state.body)
-    for series in (
-        one
-        for one in arc.series
-        if rules_of(one.kind).locates and one.satellites[0] not in arc.sparse
-    ):
+    # Sparse states show no kink. Those that a burn puts out of line lose their weight instead.
+    dense = (series for series in arc.series if series.satellites[0] not in arc.sparse)
+    for series in (series for series in dense if rules_of(series.kind).locates):
         name, times = series.satellites[0], series.epochs.nanoseconds
         track = linearise_motion(arc, name, state, environment, arc.orbits[name], {})[0]
         modelled = interpolate(arc.nanoseconds, track.x, times, 10)

@@ -140,6 +140,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
     warnings += assumptions(reference or field, forces, spans, types.values(), job.body)
     warnings += job.body.doubts()
+    warnings += _of_sparse_states(arcs, job)
     warnings += _similar_names(sorted(arcs.satellites))
     arcs = weighted_apart(arcs) if job.auto else arcs
     sensing = [n for n in measured if any("reading" in f.inputs and f.acts_on(n) for f in forces)]
@@ -242,6 +243,21 @@ def _check_arcs(arcs: Arcs, job: Job) -> None:
         raise InputError(
             f"No arc holds {FEWEST_EPOCHS} epochs of an orbit. Give more data, or a longer --arc."
         )
+
+
+def _of_sparse_states(arcs: Arcs, job: Job) -> list[str]:
+    if not arcs.sparse:
+        return []
+    subject = f"The states of {', '.join(sorted(arcs.sparse))} lie far apart"
+    if job.method.reference == "measured":
+        return [
+            f"{subject}, but the {job.method.name} method needs a measured orbit between them. The "
+            "result cannot be trusted. Use the condition method."
+        ]
+    return [
+        f"{subject}, and are fitted about a nominal orbit. If they come from an ephemeris, they give "
+        "back the field that it was integrated in, and the formal errors leave out that field's own."
+    ] * bool(job.degree)
 
 
 def _similar_names(names: list[str]) -> list[str]:
