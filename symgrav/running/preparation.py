@@ -219,7 +219,9 @@ def _process_noise(
     job: Job, described: Described, measured: Sequence[str], ranged: Sequence[Target]
 ) -> ProcessNoise | None:
     """If every accelerometer's noise is known it is fixed to that, unless it is asked to be estimated."""
-    if not job.has_process_noise:
+    # Only process noise keeps an arc near sparse states while the field is still poor.
+    loose = described.arcs.sparse and job.auto and job.settings.process_noise is None
+    if not (job.has_process_noise or loose):
         return None
     given, known = job.settings.process_noise, described.process() if job.instruments else {}
     starts = {target.sphere.name: spheres.process_noise(target) for target in ranged} | known

@@ -12,6 +12,7 @@ import symgrav
 from symgrav.arcs.sparse import far_apart, nominal_orbit
 from symgrav.bodies.catalogue import find_body
 from symgrav.dynamics.analytic.elements import Elements, period_of, state_at, states_of
+from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
@@ -76,7 +77,7 @@ def test_the_usual_orbit_files_stay_reference_orbits(step, distance, sparse):
 
 def test_positions_half_a_revolution_apart_are_refused_with_a_remedy():
     orbit, _ = flown("vesta", 2, 4.8e5, 10, 2, (0, 0))
-    with pytest.raises(symgrav.InputError, match="Give velocities too"):
+    with pytest.raises(InputError, match="Give velocities too"):
         symgrav.recover(replace(orbit, velocities=None), 2, forces="none")
 
 
