@@ -51,7 +51,8 @@ def read_mission(path: PathLike | Mission) -> Mission:
 def mission_about(given: PathLike | Mission, body: PathLike | Body | None) -> Mission:
     """The mission about `body`, or else about its own. A built-in one's orbits are made to suit it."""
     mission = read_mission(given)
-    if body is None or (body := find_body(body)) == mission.central_body:
+    body = mission.central_body if body is None else find_body(body)
+    if body == mission.central_body:
         return mission
     built_in = isinstance(given, str) and given in BUILT_IN
     return scaled_to(mission, body) if built_in else replace(mission, body=body)

@@ -97,7 +97,8 @@ class GravityField:
 
     @property
     def body_name(self) -> str | None:
-        return body.name if (body := self.known_body) else self.body and str(self.body)
+        body = self.known_body or self.body
+        return body.name if isinstance(body, Body) else body
 
     @property
     def of_earth(self) -> bool:
