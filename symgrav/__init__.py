@@ -11,6 +11,8 @@ from symgrav.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from symgrav import plots as plots
+    from symgrav.bases.mascons import Mascons as Mascons
+    from symgrav.bases.radial import RadialFunctions as RadialFunctions
     from symgrav.bodies.body import Body as Body
     from symgrav.bodies.catalogue import find_body as find_body
     from symgrav.bodies.description import write_body as write_body
@@ -72,6 +74,8 @@ if TYPE_CHECKING:
     from symgrav.theory.graph._legendre import legendre as legendre
 
 _HOMES = {
+    "bases.mascons": ("Mascons",),
+    "bases.radial": ("RadialFunctions",),
     "bodies.body": ("Body",),
     "bodies.catalogue": ("find_body",),
     "bodies.description": ("write_body",),

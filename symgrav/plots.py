@@ -12,10 +12,12 @@ from symgrav.results.arc_plots import (
 from symgrav.results.field_plots import plot_anomalies, plot_degrees, plot_geoid, plot_triangle
 from symgrav.results.prediction_plots import plot_error_map, plot_predictions
 from symgrav.results.series_plots import plot_series
+from symgrav.results.solution.basis_map import plot_basis
 
 __all__ = [
     "plot_accelerations",
     "plot_anomalies",
+    "plot_basis",
     "plot_degrees",
     "plot_elevations",
     "plot_error_map",

@@ -70,10 +70,13 @@ class Store:
         self.starts: list[Orbit] = []
         self.names_in_files: set[str] = set()  # of the satellites, before they are renamed
         self.readings: list[Reading] = []  # of all these, before any change of frame
+        self.lowest = np.inf  # of any orbit's distances from the centre
         self._parts: Spool[Measured] = Spool()
 
     def add(self, one: Measured) -> None:
         self.notes.update(one.dropped)
+        if isinstance(one, Orbit):
+            self.lowest = float(np.linalg.norm(one.positions, axis=1).min(initial=self.lowest))
         for part in _blocks(replace(one, dropped={})) if len(one) else ():
             first, last = part.epochs.nanoseconds[[0, -1]].tolist()
             entry = Entry(*_key(part), first, last, part.epochs.sampling, len(part))

@@ -88,7 +88,8 @@ def show_comparison(comparison: Comparison, difference: str, error: str) -> None
 
 def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     arcs = f"{summary['arcs']} arc{'s' * (summary['arcs'] != 1)}"
-    print(f"Degree {summary['degree']}, {summary['method']} method, {arcs}.")
+    what = summary["basis"]["title"] if "basis" in summary else f"Degree {summary['degree']}"
+    print(f"{what}, {summary['method']} method, {arcs}.")
     for kind, count in summary["observations"].items():
         rms, outliers = summary["residual_rms"][kind], summary["outliers"][kind]
         print(f"  {kind}: {count} observations, {outliers} outliers, residual RMS {rms:.3g}")

@@ -9,7 +9,7 @@ from symgrav.codegen.kernel import build_kernel, kernels_context
 from symgrav.codegen.render import render
 from symgrav.codegen.targets import polyhedron
 from symgrav.files import write_text
-from symgrav.theory import classical, forces, functionals, kaula, observations, runge_kutta
+from symgrav.theory import _bases, classical, forces, functionals, kaula, observations, runge_kutta
 from symgrav.theory._kepler import kernels as kepler
 from symgrav.theory.laser import displacement, ranging
 from symgrav.theory.model import Model
@@ -37,6 +37,7 @@ def _kernels(title: str, models: Iterable[Model]) -> str:
 MODULES: dict[str, Callable[[], str]] = {
     "harmonics.py": _harmonics,
     "condition.py": _condition,
+    "_bases.py": lambda: render("bases.py.jinja", theory=_bases),
     "algebra.py": lambda: render("algebra.py.jinja"),
     "tape.py": lambda: render("tape.py.jinja", calls={"chain", "finite"}),
     "numerals.py": lambda: render("numerals.py.jinja", letter={chr(n): n for n in range(128)}),

@@ -117,7 +117,8 @@ def _sets_of(run: Path | Solution, number: int) -> list[Normals]:
 def _read(path: Path) -> Normals:
     if path.is_dir() and not (path / FILE).exists():
         raise FormatError(
-            path, f"holds no {FILE}. Run it with the direct solver, and without --no-normals."
+            path,
+            f"holds no {FILE}. Run it for harmonics, with the direct solver, and without --no-normals.",
         )
     return read_normals(path / FILE if path.is_dir() else path)
 

@@ -33,7 +33,7 @@ class Problem:
     of any method solves the problem, and the squares are then a smooth function of the values.
 
     Attributes:
-        names: of the coefficients from C_2_0 on, and then of the global parameters.
+        names: of the basis' unknowns, such as C_2_0, and then of the global parameters.
         start: their a-priori values.
         bounds: their lower and their upper bounds, as SciPy takes them.
     """
@@ -121,9 +121,9 @@ class Problem:
 
 
 def problem(files: Data, degree: Any = None, **settings: Any) -> Problem:
-    """The least-squares problem of `recover` with these arguments or, without a degree, of `fit`."""
+    """The least-squares problem of `recover` with these arguments or, with no degree or basis, of `fit`."""
     if degree is None:
-        return _of_a_fit(files, **settings)
+        return (_of_a_recovery if "basis" in settings else _of_a_fit)(files, **settings)
     return (_of_a_recovery if isinstance(degree, Integral) else _of_a_fit)(
         files, degree, **settings
     )

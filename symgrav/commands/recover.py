@@ -39,7 +39,7 @@ _LOW_ORBIT_RATE = 1.1e-3  # rad/s
 
 @takes(RecoverSettings)
 def recover(settings: RecoverSettings) -> Any:
-    """Estimate the coefficients of the degrees 2 to `degree` from tracking data.
+    """Estimate the coefficients of the degrees 2 to `degree`, or of a `basis`, from tracking data.
 
     The result is a `Solution`, or with `every` a `FieldSeries`.
     """
@@ -66,7 +66,8 @@ def prepare(job: Job, out: PathLike | None, planner: Planner = choose_plan) -> S
     if out is not None:
         check_folder(out)
     if job.degree is not None:
-        check_memory(job.degree, job.settings.solver)
+        if job.functions is None:
+            check_memory(job.degree, job.settings.solver)
         check_degree(job.degree)
     with knowing(given_in(job.settings)):
         return set_up(job, planner)

@@ -185,8 +185,8 @@ def find_heading(head: str, fits: Test, timed: bool = True) -> tuple[int, Headin
     return None
 
 
-def read_table(source: Source, fits: Test) -> Table:
-    found = find_heading(source.head, fits)
+def read_table(source: Source, fits: Test, timed: bool = True) -> Table:
+    found = find_heading(source.head, fits, timed)
     assert found is not None
     place, heading = found
     (number, top), lines = source.rows[place], source.rows[place + 1 :]

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from symgrav.bases.catalogue import as_table, choose_functions
 from symgrav.dynamics.authoring import own_types
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import standard_types, type_names
@@ -39,7 +40,7 @@ class Contents(NamedTuple):
 
 
 class Job:
-    """A `degree` of None holds the field fixed.
+    """A job that `recovers` a field estimates `functions`, or else harmonics up to its `degree`.
 
     `span` holds the nanoseconds from which, and up to which, data are used. `sigmas` is the noise
     that is fixed, by type, and `instruments` describe more of it, for the types that are then `weighted`.
@@ -56,7 +57,12 @@ class Job:
         )  # a simulation's
         self.read_ahead: Mapping[File, Contents] = {}
         self.settings = settings = replace(settings, files=self.files)
-        self.degree = settings.degree if isinstance(settings, RecoverSettings) else None
+        self.recovers = isinstance(settings, RecoverSettings)
+        self.degree: int | None = getattr(settings, "degree", None)
+        self.functions = choose_functions(getattr(settings, "basis", None))
+        if isinstance(settings, RecoverSettings):  # so that the job's record needs no further file
+            basis = None if self.functions is None else as_table(self.functions)
+            self.settings = settings = replace(settings, basis=basis)
         self.hints = hints_of(settings)
         self.body = body_of(body, self.files, settings.reference)
         self.method = choose_method(settings.method)
@@ -170,7 +176,7 @@ class Job:
 
     def record(self) -> dict[str, Any]:
         """The settings as plain values, from which a job file repeats the run."""
-        command = "recover" if self.degree else "fit"
+        command = "recover" if self.recovers else "fit"
         return {"command": command, "degree": None} | record(self.settings)
 
     def _check(self) -> None:
@@ -188,12 +194,26 @@ class Job:
             )
         if given.process_noise == "auto" and not self.auto:
             raise InputError("Only --noise-model auto estimates the process noise. Give its size.")
-        check_regularisation(given)
+        if self.functions is None:
+            check_regularisation(given)
+        else:
+            self._check_basis()
         named = {*self.observed, *self.sigmas, *colours_by_type(given.autoregression)}
         if unknown := named - {*self.types}:
             raise InputError(
                 f"Unknown observation type {min(unknown)!r}. Use one of {', '.join(self.types)}."
             )
+
+    def _check_basis(self) -> None:
+        given = self.settings
+        if given.regularise != "none":
+            raise InputError("This basis has a spatial prior of its own. Leave out --regularise.")
+        if given.solver != "direct":
+            raise InputError(
+                "Conjugate gradients need harmonics. With this basis, leave out --solver."
+            )
+        if getattr(given, "vary", None) and self.degree is None:
+            raise InputError("The terms of --vary are harmonics, so they need a --degree too.")
 
 
 def check_regularisation(settings: RegularisationSettings) -> None:

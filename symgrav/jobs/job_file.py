@@ -12,6 +12,7 @@ from typing import Any
 
 import tomli_w
 
+from symgrav.bases.catalogue import located
 from symgrav.errors import FormatError, InputError, suggestion
 from symgrav.files import PathLike
 from symgrav.formats.inputs import File
@@ -41,7 +42,7 @@ def job_text(job: Mapping[str, Any], folder: Path | None = None) -> str:
 def _relative(value: Any, folder: Path) -> Any:
     if isinstance(value, list):
         return [_relative(item, folder) for item in value]
-    if isinstance(value, dict):
+    if isinstance(value, dict) and "path" in value:
         return value | {"path": _relative(value["path"], folder)}
     if isinstance(value, str) and Path(value).anchor == folder.anchor:
         return os.path.relpath(value, folder)
@@ -100,7 +101,10 @@ def _keys(command: str, given: Collection[str], changed: Collection[str]) -> dic
     known = {s.name: s for s in declared(_COMMANDS[command]) if s.name not in ("client", "out")}
     if unknown := sorted({*given} - known.keys()):
         raise InputError(f"has the unknown key {unknown[0]!r}. {suggestion(unknown[0], known)}")
-    if missing := {name for name, one in known.items() if one.required} - {*given, *changed}:
+    needed = {name for name, one in known.items() if one.required}
+    if "basis" in known.keys() - {*given, *changed}:
+        needed.add("degree")
+    if missing := needed - {*given, *changed}:
         raise InputError(f"lacks the key {min(missing)!r}. Add it.")
     return known
 
@@ -120,6 +124,8 @@ def _value(one: Setting, value: Any, folder: Path, find: Callable[[Any], Path]) 
             return find(value)
         case "toml" if str(value).lower().endswith(".toml"):
             return find(value)
+        case "basis":
+            return located(value, find)
         case "several":
             return list(map(find, _listed(value)))
         case "code":

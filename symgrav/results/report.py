@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import jinja2
 from matplotlib.figure import Figure
@@ -18,18 +18,29 @@ from symgrav.model.display import surface_of, title_of
 from symgrav.model.field import GravityField
 from symgrav.model.tracking import LASER
 from symgrav.results import arc_plots, field_plots
+from symgrav.results.solution.basis_map import Solved, plot_basis
 
 Drawing = Callable[..., object]
 
 
+class Reported(arc_plots.Adjusted, Solved, Protocol):
+    """A `Solution`, which imports this module."""
+
+
 def page(
-    solution: arc_plots.Adjusted,
+    solution: Reported,
     field: GravityField,
     reference: GravityField | None,
     summary: Mapping[str, Any],
     job: str,
 ) -> str:
     drawings = _of_field(field, reference) if summary["coefficients"] else {}
+    if solution.basis is not None:
+        name = summary["basis"]["title"]
+        drawings = {
+            f"The {name}": partial(plot_basis, solution),
+            "Their errors": partial(plot_basis, solution, True),
+        } | drawings
     if solution.arcs:
         drawings["Ground track"] = partial(arc_plots.plot_ground_track, solution)
         for kind in summary["observations"]:

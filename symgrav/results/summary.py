@@ -10,6 +10,9 @@ import numpy as np
 
 from symgrav.adjustment.loop import Adjustment
 from symgrav.arrays import Floats
+from symgrav.bases.harmonics import Harmonics
+from symgrav.bases.local import Local
+from symgrav.bodies.earth import EARTH
 from symgrav.formats.fields import icgem
 from symgrav.jobs.forces import estimated
 from symgrav.jobs.job import Job
@@ -29,6 +32,11 @@ from symgrav.results.in_time import background_mean, backgrounds
 from symgrav.results.noise_summary import describe_manoeuvres, describe_noise
 from symgrav.results.reservations import contradictions, poor_stations, weak_degrees
 from symgrav.results.solution import Solution
+from symgrav.results.solution.basis_values import (
+    covariance_of_values,
+    describe_basis,
+    estimated_values,
+)
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.stations import describe_ranging, poor_fits
 from symgrav.running.earlier_releases import held_digest
@@ -42,6 +50,7 @@ from symgrav.units import seconds
 from symgrav.version import __version__
 
 SUMMARY_VERSION = 1
+_ROWS = 1024  # whose errors are propagated together
 
 
 def conclude(
@@ -53,7 +62,7 @@ def conclude(
     if not priors.rule.any():
         check_coverage(errors, state.model.basis, setup.arcs.duration)
     given = {*given_in(job.settings), *estimated(job.settings)}
-    field, about = _field(setup, done, errors), _about(setup, done, scale)
+    field, about = _field(job, setup, done), _about(setup, done, scale)
     doubts = list(dict.fromkeys(contradictions(state, tallies, given)))
     ranging = describe_ranging(done.sums.arcs) if LASER in state.model.types else {}
     doubts += poor_fits(ranging.get("arcs", ()), given)
@@ -80,7 +89,10 @@ def conclude(
     }
     normals = (
         _normals(setup, done, about | {"doubts": doubts}, scale)
-        if job.settings.normals and state.model.coefficients and scale
+        if job.settings.normals
+        and isinstance(state.model.basis, Harmonics)
+        and state.model.coefficients
+        and scale
         else None
     )
     extras = {}
@@ -98,7 +110,14 @@ def conclude(
         if job.settings.normals or not state.plan.precision.drops_rows
         else None
     )
-    return Solution(field, setup.reference, summary, done.sums.arcs, normals, extras, invert)
+    values = None
+    if isinstance(basis := state.model.basis, Local):
+        summary["basis"] = describe_basis(basis, priors.weight, scale)
+        values = estimated_values(basis, state.vector[: basis.size], partial(_propagated, done))
+        invert = invert and partial(covariance_of_values, invert, basis, values)
+    return Solution(
+        field, setup.reference, summary, done.sums.arcs, normals, extras, invert, values
+    )
 
 
 def heading(field: GravityField, spans: Spans) -> dict[str, Any]:
@@ -183,7 +202,7 @@ def _normals(setup: Setup, done: Adjustment, about: dict[str, Any], scale: float
             "reference": reference and reference.name,
             "reference_degree": reference and reference.max_degree,
             "tide_system": (reference or field).tide_system,
-            "kaula": state.model.body.kaula,
+            **({} if state.body.kaula == EARTH.kaula else {"kaula": state.body.kaula}),
             "digest": held_digest(field.gm, held),
         },
         {**about, "precision": state.plan.precision.name, "weighting": weighting},
@@ -202,17 +221,34 @@ def _inversion(
     return partial(inverted, names, columns, done.progress.priors.damping, scale)
 
 
-def _field(setup: Setup, done: Adjustment, errors: Floats) -> GravityField:
+def _propagated(done: Adjustment, rows: Floats) -> Floats:
+    """The error of each row's product with the basis' unknowns."""
+    solver, padding = done.progress.solver, ((0, 0), (0, len(done.state.model.parameters)))
+    assert solver is not None
+    parts = np.array_split(rows, -(-len(rows) // _ROWS))
+    errors = [solver.propagated(np.pad(part, padding).T) for part in parts]
+    return np.concatenate(errors) * math.sqrt(done.scale)
+
+
+def _coefficient_errors(done: Adjustment, degree: int) -> Floats:
+    """As a coefficient vector. Those above the bandwidth were held fixed."""
+    basis = done.state.model.basis
+    if not isinstance(basis, Local):
+        return basis.coefficients(done.errors[: basis.size])
+    errors = _propagated(done, basis.to_coefficients(min(degree, basis.degree)))
+    return np.pad(errors, (0, (degree + 1) ** 2 - len(errors)))
+
+
+def _field(job: Job, setup: Setup, done: Adjustment) -> GravityField:
     state, reference = done.state, setup.reference
     if not state.model.coefficients:
         assert reference is not None
         return replace(reference, body=state.body)
-    c_error, s_error = coefficient_arrays(
-        state.model.basis.coefficients(errors[: state.model.coefficients])
-    )
+    degree = job.degree or state.model.basis.degree
+    c_error, s_error = coefficient_arrays(_coefficient_errors(done, degree))
     field = replace(
-        state.estimate.field.truncate(state.model.basis.degree),
-        name=f"symgrav_{state.model.method.name}_{state.model.basis.degree}",
+        state.estimate.field.truncate(degree),
+        name=f"symgrav_{state.model.method.name}_{degree}",
         c_error=c_error,
         s_error=s_error,
         errors="formal",

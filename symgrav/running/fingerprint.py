@@ -90,7 +90,7 @@ def job_record(job: Job, readings: Sequence[Reading]) -> dict[str, Any]:
         body=None if job.body == EARTH else job.body,
         eop=_earth_orientation(readings) if job.body.is_earth else None,
     )
-    return {"command": "recover" if job.degree else "fit", "settings": settings}
+    return {"command": "recover" if job.recovers else "fit", "settings": settings}
 
 
 def combination_record(settings: CombineSettings, sets: Iterable[Normals]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from symgrav.running.fingerprint import Identity
 RESULTS = (
     "summary.json", "field.gfc", "report.html", "job.toml", "parameters.csv", "residuals.csv",
     "normals.neq", "normals.snx", "accelerations.csv", "background_mean.gfc", "field_varying.gfc",
-    "covariance.bin",
+    "covariance.bin", "basis.csv",
 )  # fmt: skip
 SERIES = "series.json"
 _LOCK = ".lock"

@@ -16,7 +16,6 @@ from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs, for_sparse_states
 from symgrav.bases.basis import Basis
-from symgrav.bases.harmonics import Harmonics
 from symgrav.bodies.body import Body
 from symgrav.dynamics.catalogue import tide_system_beside, without_double_tide
 from symgrav.dynamics.central import unknowns
@@ -44,6 +43,7 @@ from symgrav.observations.described import Described
 from symgrav.observations.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.running import spheres
 from symgrav.running.further_degrees import widened, with_further_degrees
+from symgrav.running.unknown_field import basis_of, priors_of
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
 from symgrav.units import seconds
@@ -82,7 +82,7 @@ def set_up(job: Job, planner: Planner = choose_plan) -> Setup:
 
 def _set_up(job: Job, planner: Planner) -> Setup:
     store, samples = gather(job)
-    middle, degree = store.middle, job.degree or 0
+    middle = store.middle
     ranged, warnings = targets(store, job)
     satellites, measured = store.having("orbit"), store.having("accelerometer")
     of_spheres = {target.sphere.name: spheres.forces_of(target, job) for target in ranged}
@@ -96,12 +96,12 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     field = _starting_field(reference, forces, job.body)
     if reference is not None and job.settings.varying:
         forces += changes_of(job.settings.reference, reference)
-    asked = Harmonics(degree, field.gm, field.radius, job.body.kaula)
-    basis = widened(asked, store, job, reference)
-    field = field.resize(max(field.max_degree, basis.degree))
     terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
         check_motion(sample, field, job.body)
+    asked = basis_of(job, field, min([store.lowest, *(target.distance for target in ranged)]))
+    basis = widened(asked, store, job, reference)
+    field = field.resize(max(field.max_degree, basis.degree, job.degree or 0))
     inputs = _needed_inputs(store, forces, job.types)
     unused = {*INPUT_NAMES} - {kind for kinds in inputs.values() for kind in kinds}
     for entry in (entry for entry in store.entries if entry.kind in unused):
@@ -157,7 +157,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         types,
         job.settings.sigma,
         job.settings.autoregression,
-        not degree,
+        not job.recovers,
         job.auto,
         described.noise,
     )
@@ -166,19 +166,14 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     model = Model(
         basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, body
     )
-    solver = settings.solver if degree else "direct"
+    solver = settings.solver if job.recovers else "direct"
     task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)
     state = State(model, Estimate(field, values, noise, process), planner(task))
     job.method.check(arcs.kinds, settings.solver, list(parameters))
-    if arcs.rows < state.model.coefficients and job.settings.regularise == "none":
+    sigmas = [p.prior or _VAGUE * p.scale(0) * (p.role == SHAPE) for p in parameters.values()]
+    priors = priors_of(job, basis, state.vector, sigmas)
+    if arcs.rows < basis.size and not priors.rule.any():
         raise too_little_coverage(basis, arcs.duration)
-    priors = Priors.of(
-        state.vector,
-        basis,
-        [p.prior or _VAGUE * p.scale(0) * (p.role == SHAPE) for p in parameters.values()],
-        job.settings.regularise,
-        job.settings.regularisation_weight,
-    )
     priors = with_further_degrees(priors, basis, asked)
     return Setup(arcs, state, priors, reference, +store.notes, warnings, store.readings, asked)
 

@@ -35,7 +35,7 @@ _GROSS = 20.0  # times the median residual, and at least a metre: a wrong range,
 
 def forces_of(target: Target, job: Job) -> list[Force]:
     own = surface_forces(target.sphere, target.distance, job.inputs)
-    return [*own, empirical_terms(target.sphere, job.degree is not None)]
+    return [*own, empirical_terms(target.sphere, job.recovers)]
 
 
 def process_noise(target: Target) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
+from symgrav.errors import SettingError
 from symgrav.files import PathLike
 from symgrav.settings import kinds
 from symgrav.settings.common import (
@@ -20,6 +21,7 @@ from symgrav.settings.declaration import Settings, setting
 from symgrav.units import Duration
 
 if TYPE_CHECKING:
+    from symgrav.bases.catalogue import Choice
     from symgrav.dynamics.authoring import Types
     from symgrav.formats.inputs import Data, Model
     from symgrav.methods.interface import Method
@@ -218,13 +220,32 @@ class StartSettings(Settings, topic="The field"):
 
 
 class RecoverSettings(StartSettings, EstimationSettings, topic="The field"):
-    degree: int = setting(kinds.whole(2), "The highest degree to estimate.", kw_only=False)
+    degree: int | None = setting(
+        kinds.whole(2),
+        "The highest degree to estimate. With a basis, that of the harmonics which are made of it.",
+        default=None,
+        otherwise="none, as harmonics need one; the bandwidth of any other basis",
+        kw_only=False,
+    )
+    basis: Choice | None = setting(
+        kinds.BASIS,
+        "Estimate mascons or radial basis functions, such as mascons:2000 or rbf:500. The options "
+        "are cap=LAT/LON/RADIUS, box=S/N/W/E, depth, sigma and correlation, and degree for rbf.",
+        default=None,
+        otherwise="harmonics",
+        since=2,
+    )
     every: str | None = setting(
         kinds.text("DURATION|month"),
         "Estimate one field for each such span, such as 7d.",
         default=None,
         since=2,
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.degree is None and self.basis is None:
+            raise SettingError("The setting degree is needed. Give --degree, or else a --basis.")
 
 
 class ConditionSettings(RecoverSettings, topic="Arcs"):

@@ -20,8 +20,8 @@ class Kind:
 
     The command line reads a value as `option_type`, and hands it through `parse` with its flag.
     `paths` says where a value holds files, which count from a job file's folder: it is a "path",
-    is one "if-present" or if it ends in "toml", names "code" as FILE.py:NAME, or is a list of
-    "files" with patterns.
+    is one "if-present" or if it ends in "toml", names "code" as FILE.py:NAME, is a list of
+    "files" with patterns, or is a "basis" with its places.
     """
 
     metavar: str
@@ -29,7 +29,7 @@ class Kind:
     accepts: Callable[[Any], bool]
     option_type: Any = str
     parse: Callable[[Any, str], Any] | None = None
-    paths: Literal["", "path", "if-present", "toml", "code", "files", "several"] = ""
+    paths: Literal["", "path", "if-present", "toml", "code", "files", "several", "basis"] = ""
     optional: bool = False  # whether None passes, whatever the default
 
 
@@ -178,6 +178,12 @@ MISSION = Kind(
     "a mission's name, its file or a symgrav.Mission",
     lambda v: isinstance(v, str | os.PathLike) or hasattr(v, "instruments"),
     paths="if-present",
+)
+BASIS = Kind(
+    "KIND:N|FILE[,OPTION=VALUE]",
+    "a text such as mascons:2000, a file of places, or an object such as symgrav.Mascons",
+    lambda v: isinstance(v, str | os.PathLike | Mapping) or hasattr(v, "places"),
+    paths="basis",
 )
 DENSITIES = pairs("TYPE=CURVE|EXPRESSION|FILE", str, "position")
 COLOURS = pairs("[TYPE=]ORDER|A1,A2", _order_or_coefficients, "position")

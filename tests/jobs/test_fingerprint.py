@@ -52,7 +52,7 @@ CHANGES = {
     "regularisation_weight": 2.0, "frame": "itrs", "time_scale": "utc", "units": "km", "gm": 4e14,
     "radius": 6.4e6, "tide_system": "zero_tide",
 }  # fmt: skip
-WITH_THEIR_OWN_TESTS = {"background", "eop", "observation", "normals"}
+WITH_THEIR_OWN_TESTS = {"background", "basis", "eop", "observation", "normals"}
 
 
 def of(files=FILES, degree=3, kind=RecoverSettings, **settings):

@@ -31,13 +31,19 @@ from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.results import tables
 from symgrav.results.in_time import estimated_terms, varying_file
+from symgrav.results.solution.basis_values import FILE as BASIS_FILE
+from symgrav.results.solution.basis_values import BasisValues
+from symgrav.results.solution.basis_values import to_text as basis_text
 from symgrav.results.solution.covariance import Covariance
 from symgrav.running.folder import RESULTS, earlier_summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """The estimated `field`, the `reference` model if there was one, and `summary.json`'s content."""
+    """The estimated `field`, the `reference` model if there was one, and `summary.json`'s content.
+
+    `basis` holds the mascons or radial basis functions, if the field was made of such.
+    """
 
     field: GravityField
     reference: GravityField | None
@@ -46,6 +52,7 @@ class Solution:
     normals: Normals | None = None
     extras: Mapping[str, Content] | None = None  # further files, by name
     _invert: Callable[[], Covariance] | None = None
+    basis: BasisValues | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         large = ("normals", "extras", *["_invert"] * bool(self.summary["coefficients"]))
@@ -145,13 +152,15 @@ class Solution:
         }
         if self.arcs:
             contents["parameters.csv"] = tables.parameter_table(self.arcs)
+        if self.basis is not None:
+            contents[BASIS_FILE] = basis_text(self.basis)
+        if stores_covariance(self.summary) and self._invert is not None:
+            covariance = self._invert()
+            contents[stored_covariance.FILE] = stored_covariance.to_bytes(
+                covariance.names, covariance.matrix
+            )
         if not self.summary["coefficients"]:
             contents["residuals.csv"] = tables.residual_table(self.arcs)
-            if self.summary["parameters"] and self._invert is not None:
-                covariance = self._invert()
-                contents[stored_covariance.FILE] = stored_covariance.to_bytes(
-                    covariance.names, covariance.matrix
-                )
             if self.summary.get("process_noise"):
                 contents["accelerations.csv"] = tables.acceleration_table(self.arcs)
             for stem, orbit in zip(distinct_stems(self.orbits), self.orbits.values(), strict=True):
@@ -171,6 +180,13 @@ class Solution:
         return "" if errors is None else f"The formal errors are {errors}."
 
 
+def stores_covariance(summary: Mapping[str, Any]) -> bool:
+    """Whether the result's folder holds that in place of normal equations."""
+    if "basis" in summary:
+        return bool(summary["job"]["normals"])
+    return bool(summary["parameters"]) and not summary["coefficients"]
+
+
 def why_no_normals(summary: Mapping[str, Any]) -> str:
     """Why the solution of this summary has no normal equations, and the remedy."""
     if not summary["coefficients"]:
@@ -179,6 +195,11 @@ def why_no_normals(summary: Mapping[str, Any]) -> str:
         return "Conjugate gradients form no normal matrix. Repeat the run with --solver direct."
     if not summary["job"].get("normals", True):
         return "Its normal equations were not kept. Repeat the run without --no-normals."
+    if "basis" in summary:
+        return (
+            f"Only the normal equations of harmonics are kept, and not those of {summary['basis']['title']}. "
+            "Give all the data to one run, whose folder then holds its covariance."
+        )
     return (
         "Its normal equations are lost, as they are in a pickle or a copy. Write the solution to a "
         "folder, and use read_solution."

@@ -28,6 +28,8 @@ from symgrav.model.series import Series
 from symgrav.model.synthesis import coefficient_labels
 from symgrav.model.tracking import Tracking
 from symgrav.results.solution import Solution, remove_stale_files, why_no_normals
+from symgrav.results.solution.basis_values import FILE as BASIS_FILE
+from symgrav.results.solution.basis_values import read_values
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
 from symgrav.results.summary import SUMMARY_VERSION
 from symgrav.running.folder import RESULTS, SERIES, earlier_summary
@@ -56,7 +58,8 @@ def read_solution(folder: PathLike) -> Solution:
     kept = file.name in summary["files"] and file.exists()
     normals = normals_format.read_normals(file) if kept else None
     reference = None if summary["coefficients"] else gravity
-    return StoredSolution(gravity, reference, summary, (), normals, folder=place)
+    basis = read_values(place / BASIS_FILE, summary) if "basis" in summary else None
+    return StoredSolution(gravity, reference, summary, (), normals, basis=basis, folder=place)
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:
@@ -85,8 +88,9 @@ class StoredSolution(Solution):
     @cached_property
     def covariance(self) -> Covariance:
         summary = self.summary
-        degree = summary["degree"] if summary["coefficients"] else 0
-        names = unknown_names(Harmonics(degree).names, summary["parameters"], summary["forces"])
+        degree = summary["degree"] if self._of_harmonics else 0
+        coefficients = Harmonics(degree).names if self.basis is None else self.basis.names
+        names = unknown_names(coefficients, summary["parameters"], summary["forces"])
         if not names:
             return Covariance((), np.empty((0, 0)))
         file = self._file_of_covariance()
@@ -153,8 +157,12 @@ class StoredSolution(Solution):
             if name in RESULTS[1:] or re.fullmatch(r"orbit_[\w-]+\.oem", name)
         ]
 
+    @property
+    def _of_harmonics(self) -> bool:
+        return bool(self.summary["coefficients"]) and self.basis is None
+
     def _file_of_covariance(self) -> Path:
-        name = normals_format.FILE if self.summary["coefficients"] else covariance_format.FILE
+        name = normals_format.FILE if self._of_harmonics else covariance_format.FILE
         if name in self._files:
             return self.folder / name
         reason = (
@@ -166,8 +174,8 @@ class StoredSolution(Solution):
 
     def _stated_errors(self) -> Floats:
         errors = [parameter["error"] for parameter in self.summary["parameters"].values()]
-        if not self.summary["coefficients"]:
-            return np.array(errors)
+        if not self._of_harmonics:
+            return np.r_[[] if self.basis is None else self.basis.errors, errors]
         n, m, sine = coefficient_labels(self.field.max_degree)
         of_field = np.array([self.field.c_error, self.field.s_error])[sine, n, m]
         return np.r_[of_field[FIXED_COEFFICIENTS:], errors]
