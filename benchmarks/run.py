@@ -11,6 +11,7 @@ SECTIONS = {
     "kernels": ("batches", "avx2", "highest", "propagation"),
     "propagators": ("modules", "tensor"),
     "recoveries": ("start_up", "direct", "gradients", "scaling", "prediction", "large"),
+    "shapes": ("polyhedron",),
     "targets": ("c_target",),
 }
 

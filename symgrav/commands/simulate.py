@@ -22,12 +22,12 @@ from symgrav.dynamics.force import Force
 from symgrav.earth import eop
 from symgrav.errors import ResourceError
 from symgrav.files import write_files
-from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
 from symgrav.jobs.equipment import ACCELEROMETER, equipped, types_of
 from symgrav.jobs.forces import check_taken, chosen_forces, shared_inputs, with_values
+from symgrav.jobs.gravity import load_gravity
 from symgrav.jobs.records import record
 from symgrav.missions.description import Mission
 from symgrav.model.epochs import Epochs
@@ -121,7 +121,8 @@ def _same_file(given: object, path: Path) -> bool:
 
 def prepare(plan: SimulateSettings) -> tuple[Mission, GravityField, tuple[Force, ...], Body]:
     """The mission about the true body, the true field, the forces, and the body as it was stated."""
-    model = None if plan.field is None else load_field(plan.field, Hints(plan.start))
+    named = plan.body or getattr(plan.mission, "body", None)
+    model = None if plan.field is None else load_gravity(plan.field, Hints(plan.start), named)
     plan = plan if model is None else with_body_of(model, plan)
     mission = equipped(plan)
     count = max(count_epochs(plan, one) for one in mission.instruments)
