@@ -35,7 +35,7 @@ def body_of(
     A simulation's body.toml among the `files` counts as given.
     It is the Earth if nothing tells. What SPICE kernels among the `files` say of it is applied.
     """
-    items, named, kernels, centreless = list(files), list[str](), list[Source](), False
+    items, named, kernels = list(files), list[str](), list[Source]()
     for start in _starts(items):
         if kernel.recognises(start):
             kernels += _usable(start.name)
@@ -43,12 +43,12 @@ def body_of(
             given = start.name
         elif given is None:
             named += _centres(start)
-            centreless = centreless or (field is not None and orbit_csv.recognises(start))
     if given is None:
         named += [item.centre for item in items if isinstance(item, Orbit)]
         named += [name for s in kernels if kernel.kind_of(s) == "SPK" for name in spk.centres(s)]
-        if field is not None and not named and (centreless or len(items) <= len(kernels)):
-            given = _body_of_field(field)
+        implied = None if field is None or named else _body_of_field(field)
+        if implied not in (None, EARTH) and _centreless(items):
+            given = implied
     return _informed(given or _one_of(named), kernels)
 
 
@@ -89,9 +89,13 @@ def _usable(path: str) -> list[Source]:
 
 
 def _centres(start: Source) -> list[str]:
-    if "cent" not in start.head:
-        return []
     return [*map(centre_name, _CENTRE.findall(start.head)), *orbit_csv.centres(start)]
+
+
+def _centreless(items: Sequence[Item]) -> bool:
+    """Of the orbits that name no centre, only a table can be about another body than the Earth."""
+    data = [start for start in _starts(items) if not kernel.recognises(start)]
+    return not data or any(map(orbit_csv.recognises, data))
 
 
 def _one_of(named: list[str]) -> str:

@@ -33,7 +33,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, hints: Hints) -> list[Orbit]:
     if source.head.lstrip().startswith("{"):  # the answer of its API
         source = replace(source, data=_result(source).encode())
-    lines = [(number, text.lower()) for number, text in source.lines]
+    lines = [(number, " ".join(text.lower().split())) for number, text in source.lines]
     marks = [i for i, (_, text) in enumerate(lines) if text.startswith(("$$soe", "$$eoe"))]
     if len(marks) != 2:
         raise source.error("needs one table, from $$SOE to $$EOE. Split it, or fetch it again.")

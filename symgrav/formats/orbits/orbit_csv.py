@@ -59,7 +59,7 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
 def centres(start: Source) -> list[str]:
     """Those that the first rows of a file name, if it is such a table."""
     with suppress(InputError):
-        if find_heading(start.head, lambda names: _fits(names) and bool({*names} & _CENTRE)):
+        if any(name in start.head for name in _CENTRE) and recognises(start):
             rows = start.text.rpartition("\n")[0] + "\n"
             return _centres(read_table(replace(start, data=rows.encode()), _fits))
     return []
