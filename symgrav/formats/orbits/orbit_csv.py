@@ -58,10 +58,10 @@ def read(source: Source, hints: Hints) -> list[Orbit]:
 
 def centres(start: Source) -> list[str]:
     """Those that the first rows of a file name, if it is such a table."""
-    with suppress(InputError):
-        if any(name in start.head for name in _CENTRE) and recognises(start):
-            rows = start.text.rpartition("\n")[0] + "\n"
-            return _centres(read_table(replace(start, data=rows.encode()), _fits))
+    if any(name in start.head for name in _CENTRE):
+        rows = replace(start, data=(start.text.rpartition("\n")[0] + "\n").encode())
+        with suppress(InputError):
+            return _centres(read_table(rows, _fits)) if recognises(rows) else []
     return []
 
 
