@@ -139,7 +139,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     spans = [run for runs in arcs.spans.values() for run in runs]
     types = {kind: _with_roles(job.types[kind]) for kind in sorted(arcs.kinds)}
     warnings += assumptions(reference or field, forces, spans, types.values(), job.body)
-    warnings += job.body.doubts()
+    warnings += () if job.exact else job.body.doubts()  # they concern real data
     warnings += _of_sparse_states(arcs, job)
     warnings += _similar_names(sorted(arcs.satellites))
     arcs = weighted_apart(arcs) if job.auto else arcs
