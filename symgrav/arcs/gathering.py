@@ -23,6 +23,7 @@ from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
 from symgrav.formats.inputs import File, Item
 from symgrav.formats.packing import files_in
+from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.source import Source
 from symgrav.formats.spice.kernel import SpiceKernel
 from symgrav.jobs.assumptions import noting, warn
@@ -260,9 +261,11 @@ def _contents(
             if isinstance(content, Network):
                 networks.append(content)
                 continue
-            flag = {GravityField: "--reference", OceanTides: "--ocean-tides"}.get(
-                type(content), "--background"
-            )
+            flag = {
+                GravityField: "--reference",
+                Mesh: "--reference",
+                OceanTides: "--ocean-tides",
+            }.get(type(content), "--background")
             problem = f"is {formats.KINDS[type(content)]}, not tracking data. To use it, give it as {flag}."
             if not source.among_others:
                 raise source.error(problem)

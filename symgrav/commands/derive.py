@@ -14,6 +14,7 @@ from symgrav.dynamics import authoring
 from symgrav.dynamics.catalogue import STANDARD, standard_force
 from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.observables import standard_types
+from symgrav.dynamics.shapes.polyhedron import Polyhedron, ShapeForce
 from symgrav.errors import InputError
 from symgrav.methods import sources
 from symgrav.methods.interface import Method
@@ -53,6 +54,8 @@ def derive(settings: DeriveSettings) -> Derivation:
     if isinstance(topic, Method):
         own = isinstance(topic.solve, Recursion) and topic.solve.kernel.source
         topic = topic.solve.kernel.model if own else topic.name  # type: ignore[attr-defined]
+    if isinstance(topic, Polyhedron | ShapeForce):
+        topic = "polyhedron"
     if isinstance(topic, Tableau):
         return _tableau(topic)
     if not isinstance(topic, str):

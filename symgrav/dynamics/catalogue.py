@@ -12,6 +12,7 @@ from symgrav.dynamics import authoring
 from symgrav.dynamics.central import forces as central
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.kernel import Kernel
+from symgrav.dynamics.shapes.polyhedron import Polyhedron
 from symgrav.errors import InputError
 from symgrav.files import PathLike
 from symgrav.model.field import GravityField
@@ -93,6 +94,7 @@ def as_list(choice: Choice) -> list[str | Force]:
     single = isinstance(choice, str) or not isinstance(choice, Iterable)
     items: list[str | Force] = []
     for item in [] if choice is None else [choice] if single else choice:  # type: ignore[union-attr]
+        item = item.force() if isinstance(item, Polyhedron) else item
         if not isinstance(item, str | Force):
             raise InputError(f"{item!r} is no force. Give a name, or use @symgrav.force.")
         if isinstance(item, str) and ":" not in item:

@@ -67,8 +67,11 @@ def as_items(data: Data) -> list[Item]:
 
 def load_field(model: Model, hints: Hints | None = None) -> GravityField:
     """A field as it is, or read from a file."""
-    if not isinstance(model, GravityField):
+    if isinstance(model, str | os.PathLike):
         return formats.read_one(model, GravityField, hints)
+    if not isinstance(model, GravityField):
+        remedy = "its to_field(degree)" if hasattr(model, "to_field") else "one, or its file"
+        raise InputError(f"A {type(model).__name__} is no gravity model. Give {remedy}.")
     for problem in formats.overruled(model, hints or Hints()):
         warnings.warn(f"The field {model.name} {problem}", SymgravWarning, stacklevel=2)
     return model

@@ -9,6 +9,7 @@ from symgrav.bodies.body import Body
 from symgrav.bodies.catalogue import body_with_gm, centre_name, find_body
 from symgrav.bodies.description import FILE
 from symgrav.bodies.earth import EARTH
+from symgrav.dynamics.shapes.polyhedron import Polyhedron
 from symgrav.errors import InputError
 from symgrav.files import PathLike
 from symgrav.formats import packing
@@ -106,9 +107,11 @@ def _one_of(named: list[str]) -> str:
     return names[0] if names else EARTH.name
 
 
-def _body_of_field(field: Model) -> Body | PathLike | None:
+def _body_of_field(field: Model | Polyhedron) -> Body | PathLike | None:
     if isinstance(field, GravityField):
         return field.body or body_with_gm(field.gm)
+    if isinstance(field, Polyhedron):
+        return body_with_gm(field.gm)
     for start in _starts([field]):
         with suppress(InputError):
             if stated := re.search(r"(?m)^\s*\w*gravity_constant\s+([-+.\ded]+)\s", start.head):

@@ -45,7 +45,7 @@ def test_a_close_orbit_agrees_with_scipy():
 def test_a_strong_shape_settles_as_a_force():
     """A quarter of the mass acts as a force, beside the rest as the field."""
     rest, quarter = (Polyhedron.from_arrays(*potato(), gm=k * EROS.gm) for k in (0.75, 0.25))
-    assert abs(fly(rest, force=quarter.force()).positions - fly(SHAPE).positions).max() < 1e-5
+    assert abs(fly(rest, force=quarter).positions - fly(SHAPE).positions).max() < 1e-5
 
 
 @pytest.mark.long
@@ -107,6 +107,25 @@ def test_a_file_takes_its_mass_and_unit_from_the_body(file):
         symgrav.propagate(path, CLOSE, EPOCHS)
     with pytest.raises(InputError, match="Correct the shape's units"):
         fly(symgrav.read_shape(path, density=2000, units="m"))
+
+
+def test_a_shape_is_told_from_harmonics_and_from_tracking_data(file):
+    with pytest.raises(InputError, match=r"Give its to_field\(degree\)"):
+        symgrav.compare(SHAPE, SHAPE.to_field(2))
+    with pytest.raises(InputError, match=r"is a shape, not tracking data.*--reference"):
+        symgrav.fit(file(obj_text(SHAPE.vertices, SHAPE.faces)), SHAPE)
+
+
+@pytest.mark.long
+def test_a_simulation_flies_about_the_shape():
+    flight = symgrav.simulate(field=SHAPE, body="eros", altitude=15e3, duration="2h", forces="none")
+    (orbit,) = (orbit.to_frame("gcrs") for orbit in flight.true_orbits)
+    start = np.r_[orbit.positions[0], orbit.velocities[0]]
+    exact, cut = (
+        symgrav.propagate(field, start, orbit.epochs, body="eros", forces="none").positions
+        for field in (SHAPE, SHAPE.to_field(10))
+    )
+    assert abs(orbit.positions - exact).max() < 1e-6 < abs(orbit.positions - cut).max()
 
 
 def measured(orbit, sigma=0.01):

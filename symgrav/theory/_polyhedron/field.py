@@ -132,8 +132,10 @@ _MEANINGS = {
     "p": "a vertex", "q": "the next vertex", "s": "the third vertex", "l": "the edge's length",
     "r_p": "the distance of p", "r_q": "the distance of q", "r_s": "the distance of s",
     "n": "the face's outward unit normal", "t": "the edge's unit vector", "w": "the weight",
-    "D": "the dyad", "x": "the field point", "M": "the volume that a point mass stands for",
-    **dict.fromkeys("NmbcTuygz", ""),
+    "x": "the field point", "M": "the volume that a point mass stands for",
+    **dict.fromkeys([entry.name for entry in upper(D)], "an entry of the dyad"),
+    **dict.fromkeys([entry.name for entry in upper(T)], "an entry of the sum T"),
+    "N": "the face's normal", "m": "the edge's outward normal", "b": "the second sum",
 }  # fmt: skip
 
 
