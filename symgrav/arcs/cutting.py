@@ -8,6 +8,7 @@ from dataclasses import field as default
 import numpy as np
 
 from symgrav.arcs.arc import Arc
+from symgrav.arcs.screening import ruggedness
 from symgrav.arcs.segments import FEWEST_EPOCHS, Events, segments, sparse_segments
 from symgrav.arcs.sparse import nominal_orbit, pericentre, spacing, usual_step
 from symgrav.arrays import Floats, Integers
@@ -69,7 +70,7 @@ def cut_arcs(
 def _segments(orbit: Orbit, cutting: Cutting, events: Events) -> list[Orbit]:
     if orbit.satellite in cutting.sparse:
         return sparse_segments(orbit, cutting.max_gap, cutting.field.gm, events)
-    return segments(orbit, cutting.max_gap, events, cutting.lenient)
+    return segments(orbit, cutting.max_gap, events, ruggedness(cutting.body) * cutting.lenient)
 
 
 def _common_spans(parts_of: Mapping[str, list[Orbit]]) -> Iterator[tuple[int, int, list[Orbit]]]:

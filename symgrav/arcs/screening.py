@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from symgrav.arrays import Floats, Integers, Mask
+from symgrav.bodies.body import Body
 from symgrav.units import NANOSECONDS
 
 _HALF = 8  # epochs on each side
@@ -19,7 +20,7 @@ _DEGREE = 9
 _THRESHOLD = 8.0  # local standard deviations
 _LEAST = 2e-3  # m: smooth orbits have no noise to compare with
 _ROUNDS = 8
-_RUGGED = 2e-5  # m/s^2: the most that a low orbit feels of the field's shortest wavelengths
+_RUGGED = 2e-5  # m/s^2: the most that a low orbit feels of the Earth's shortest wavelengths
 SMALL_JUMP = 0.25  # m: up to this, a step is an error of the measurement that a noise model covers
 _SPIKE, _STEP, _KINK = range(3)
 _MEDIAN_NORM = {1: 0.6745, 2: 1.1774, 3: 1.5382}  # of a vector of standard normal variables
@@ -32,10 +33,18 @@ class Screening(NamedTuple):
     jumps: Integers
 
 
-def screen(nanoseconds: Integers, positions: Floats, lenient: bool = False) -> Screening:
+def ruggedness(body: Body) -> float:
+    """The acceleration by short wavelengths that an orbit may feel, in m/s^2.
+
+    Without air it can skim the surface, where Kaula's constant times gravity is their size.
+    """
+    return _RUGGED if body.is_earth else body.kaula * body.gm / body.radius**2
+
+
+def screen(nanoseconds: Integers, positions: Floats, rugged: float = 0.0) -> Screening:
     """Screen positions that have no long gap.
 
-    If it is `lenient`, it passes what the gravity field could have caused and small steps, and
+    Given how `rugged` the field is, it passes what that could have caused and small steps, and
     leaves manoeuvres to a search that knows the forces.
     """
     kept = np.ones(len(positions), dtype=bool)
@@ -46,9 +55,9 @@ def screen(nanoseconds: Integers, positions: Floats, lenient: bool = False) -> S
             (indices[part][centre], shape)
             for part in _between(nanoseconds[indices], jumps)
             for centre, shape, size in _anomalies(
-                nanoseconds[indices[part]], positions[indices[part]], lenient
+                nanoseconds[indices[part]], positions[indices[part]], rugged
             )
-            if not lenient
+            if not rugged
             or (shape == _SPIKE and remaining)
             or (shape != _KINK and size > SMALL_JUMP)
         ]
@@ -73,16 +82,16 @@ def _between(nanoseconds: Integers, jumps: list[int]) -> list[slice]:
 
 
 def _anomalies(
-    nanoseconds: Integers, positions: Floats, lenient: bool
+    nanoseconds: Integers, positions: Floats, rugged: float
 ) -> list[tuple[int, int, float]]:
     """The epochs that stand out most within a window, each with its shape and its size in m."""
     scores = shape_scores(nanoseconds, positions)
     sigma = median_filter(scores[:, 0], 6 * WINDOW + 1, mode="mirror") / _MEDIAN_NORM[3]
     best = scores.max(axis=1)
     least = np.full(len(best), _LEAST)
-    if lenient:
+    if rugged:
         spans = np.ptp(nanoseconds[_windows(np.arange(len(best)), len(best))[:, [0, -1]]], axis=1)
-        least = np.maximum(least, _RUGGED * np.square(spans / (WINDOW - 1) / NANOSECONDS))
+        least = np.maximum(least, rugged * np.square(spans / (WINDOW - 1) / NANOSECONDS))
     found = []
     for centre in np.flatnonzero(best > np.maximum(_THRESHOLD * sigma, least)).tolist():
         first = max(centre - 2 * _HALF, 0)

@@ -30,7 +30,7 @@ class Events:
         return counts
 
 
-def segments(orbit: Orbit, max_gap: float, events: Events, lenient: bool = False) -> list[Orbit]:
+def segments(orbit: Orbit, max_gap: float, events: Events, rugged: float = 0.0) -> list[Orbit]:
     """The parts of an orbit between its long gaps, marked breaks and jumps, without its spikes."""
     times = orbit.epochs.nanoseconds
     if len(orbit) < FEWEST_EPOCHS:
@@ -42,7 +42,7 @@ def segments(orbit: Orbit, max_gap: float, events: Events, lenient: bool = False
     events.add("gaps bridged", times[1:][missing & ~ending])
     found = []
     for part in _between_gaps(orbit, ending, events):
-        spikes, jumps = screen(part.epochs.nanoseconds, part.positions, lenient)
+        spikes, jumps = screen(part.epochs.nanoseconds, part.positions, rugged)
         events.add("position spikes", part.epochs.nanoseconds[spikes])
         events.add("jumps that end an arc", jumps)
         clean = part[~spikes] if spikes.any() else part

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from symgrav.arcs.arc import Arc, Manoeuvre
-from symgrav.arcs.screening import WINDOW, shape_scores
+from symgrav.arcs.screening import WINDOW, ruggedness, shape_scores
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics import switches
 from symgrav.equations.linearisation import linearise_motion, motion_of
@@ -29,6 +29,7 @@ _UNEXPLAINED = 0.1  # the part of a window's squares, beyond its white noise, th
 _LEAST = 1e-4  # m/s: ordinary errors of a force model add up to less within a window
 _UNUSUAL = 8.0  # times the usual error of the force model that a burn's acceleration exceeds
 _NEAR = 120 * NANOSECONDS  # to a switch of a modelled force
+_SHORT = 20  # the degree from which a field's waves pass within a burn's few minutes
 _LONGEST = 8  # blocks that a burn may last
 
 
@@ -43,6 +44,9 @@ def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
         drift = interpolate(arc.nanoseconds, cowell.drift(track)[:, :3], times, 10)
         found: list[Manoeuvre] = []
         departure = series.values - modelled - drift
+        # An eccentric orbit's low part feels errors of the field that are not usual along the rest.
+        felt = (state.body.radius / np.linalg.norm(modelled, axis=1)) ** _SHORT
+        rugged = ruggedness(state.body) * (felt - np.median(felt))
         # Where the track is interpolated, its error enters the forces through the gravity gradient.
         doubt = np.linalg.norm(
             interpolate(times, series.values, arc.nanoseconds, 8) - track.x, axis=1
@@ -59,7 +63,8 @@ def find_manoeuvres(arc: Arc, state: State) -> Iterator[Manoeuvre]:
                 least = _LEAST + doubt[slice(*np.searchsorted(arc.nanoseconds, ends))].sum()
                 for one in _burn(name, times[near], departure[near], centre, block):
                     lasting = max((one.last - one.first) / NANOSECONDS, block)
-                    found += [one] * bool(one.change > max(least, _UNUSUAL * usual * lasting))
+                    ordinary = max(_UNUSUAL * usual, rugged[near].max())
+                    found += [one] * bool(one.change > max(least, ordinary * lasting))
         # What a force of the model does is no reason to cut, even if its size or time is still off.
         motion = motion_of(arc, name, state, {})
         known = switches.all_epochs(

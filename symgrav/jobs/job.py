@@ -52,9 +52,7 @@ class Job:
             exact  # whether the forces are known to lack nothing but the accelerometers' noise
         )
         self.files = as_items(settings.files)
-        body = settings.body or getattr(settings.files, "recovery", {}).get(
-            "body"
-        )  # a simulation's
+        simulated = getattr(settings.files, "recovery", {})
         self.read_ahead: Mapping[File, Contents] = {}
         self.settings = settings = replace(settings, files=self.files)
         self.recovers = isinstance(settings, RecoverSettings)
@@ -64,7 +62,7 @@ class Job:
             basis = None if self.functions is None else as_table(self.functions)
             self.settings = settings = replace(settings, basis=basis)
         self.hints = hints_of(settings)
-        self.body = body_of(body, self.files, settings.reference)
+        self.body = body_of(settings.body or simulated.get("body"), self.files, settings.reference)
         self.method = choose_method(settings.method)
         self.span = [
             far if date is None else int(Epochs.parse(date).nanoseconds[0])

@@ -9,6 +9,7 @@ import numpy as np
 
 from symgrav.arrays import Floats
 from symgrav.bases.harmonics import FIXED_COEFFICIENTS, count_coefficients
+from symgrav.dynamics.central.unknowns import PREFIX
 from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import PERMANENT_TIDE
@@ -31,6 +32,11 @@ def check_sets(sets: Sequence[Normals]) -> list[str]:
                         f"{last} GPS, which would count twice. Leave one out, or part the runs "
                         "with --start and --stop."
                     )
+        if any(label.startswith(PREFIX) for label in (*one.parameters, *other.parameters)):
+            raise InputError(
+                f"{one.source} or {other.source} estimates the body's GM or rotation, so their "
+                "coefficients do not refer to the same ones. Recover their data together."
+            )
         if abs(one.gm / other.gm - 1) > 0.01:
             raise InputError(
                 f"{one.source} and {other.source} differ in GM by over 1%: they are of different bodies."

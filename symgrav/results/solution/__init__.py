@@ -13,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from symgrav import parallel
+from symgrav.bodies import description
+from symgrav.bodies.body import Body
+from symgrav.dynamics.central.unknowns import turned
 from symgrav.equations.residuals import ArcResult
 from symgrav.errors import InputError
 from symgrav.files import Content, PathLike, distinct_stems, replacing, write_files
@@ -150,6 +153,8 @@ class Solution:
             **varying_file(self.field, self.terms),
             **(self.extras or {}),
         }
+        if isinstance(body := self.field.body, Body) and turned(self.summary["parameters"]):
+            contents[description.FILE] = description.to_text(replace(body, gm=self.field.gm))
         if self.arcs:
             contents["parameters.csv"] = tables.parameter_table(self.arcs)
         if self.basis is not None:
