@@ -64,7 +64,8 @@ class Body:
             By default it is a sphere of that radius.
         c20: the normalised coefficient from which a recovery without a model starts.
         k2: the Love number of degree 2.
-        kaula: the size of a coefficient of degree n, times n^2.
+        kaula: the size of a coefficient of degree n, times n^2. By default it is the Earth's, scaled
+            with the inverse square of the gravity at the surface.
         third_bodies: those whose pull and tide act by default.
         orbit: its own, unless it is the Moon or a planet. Without one it has no third bodies.
     """
@@ -76,7 +77,7 @@ class Body:
     radii: tuple[float, ...] = ()
     c20: float = 0.0
     k2: float = 0.0
-    kaula: float = 1e-5
+    kaula: float = 0.0
     third_bodies: tuple[str, ...] = ("sun",)
     atmosphere: Atmosphere | None = None
     orbit: Ellipse | Sampled | None = None
@@ -85,8 +86,10 @@ class Body:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError("A body needs a name, as its orbits give it for their centre.")
         self._set(name=" ".join(self.name.lower().split()))
-        for name in ("gm", "radius", "kaula", "c20", "k2"):
+        for name in ("gm", "radius", "c20", "k2"):
             self._set(**{name: self._number(name, getattr(self, name), name in ("c20", "k2"))})
+        scaled = min(1e-5 * (9.8 * self.radius**2 / self.gm) ** 2, 0.1)  # as rugged as Eros at most
+        self._set(kaula=self._number("kaula", self.kaula or scaled))
         radii = self.radii if isinstance(self.radii, Iterable) else [self.radii] * 3
         self._set(radii=tuple(self._number("radii", r) for r in radii) or (self.radius,) * 3)
         if len(self.radii) != 3 or not 0.1 < max(self.radii) / self.radius < 10:

@@ -43,6 +43,7 @@ EARTH = Body(
     radii=(constants.EQUATOR, constants.EQUATOR, constants.EQUATOR * (1 - constants.FLATTENING)),
     c20=constants.EARTH_C20,
     k2=constants.EARTH_K20,
+    kaula=1e-5,
     third_bodies=("sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn"),
     atmosphere=Atmosphere(*constants.EARTH_AIR),
 )
