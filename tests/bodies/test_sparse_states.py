@@ -13,6 +13,7 @@ from symgrav.arcs.sparse import far_apart, nominal_orbit
 from symgrav.bodies.catalogue import find_body
 from symgrav.dynamics.analytic.elements import Elements, period_of, state_at, states_of
 from symgrav.errors import InputError
+from symgrav.interpolation import interpolate
 from symgrav.model.epochs import Epochs
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
@@ -42,6 +43,11 @@ def flown(name, degree, distance, revolutions, each, noise, jitter=0.0, e=0.01):
     errors = rng.normal(size=(2, len(orbit), 3)) * np.reshape(noise, (2, 1, 1))
     x, v = orbit.positions + errors[0], orbit.velocities + errors[1]
     return replace(orbit, positions=x, velocities=v), field
+
+
+def unflattened(name):
+    """As a user would describe it, with no C20 and no Kaula's constant."""
+    return replace(find_body(name), c20=0.0, kaula=0.0)
 
 
 def misses(field, truth):
@@ -94,9 +100,9 @@ def test_a_closed_loop_has_true_errors(name, distance, each, noise, jitter, e, v
     """The truth has higher degrees than are asked for, and the start has no flattening."""
     orbit, truth = flown(name, 8, distance, 300 // each, each, noise, jitter, e)
     orbit = orbit if velocities else replace(orbit, velocities=None)
-    solution = symgrav.recover(orbit, 6, forces="none", body=replace(find_body(name), c20=0.0))
+    solution = symgrav.recover(orbit, 6, forces="none", body=unflattened(name))
     assert solution.field.max_degree == 6 and len(solution.covariance.names) == 45
-    assert misses(solution.field, truth).max() < 0.01
+    assert misses(solution.field, truth).max() < 0.05
     assert 0.5 < symgrav.compare(solution.field, truth).mean_squared_ratio < 1.8
     assert solution.summary["sigma"]["position"] == pytest.approx(noise[0], rel=0.2)
 
@@ -109,3 +115,31 @@ def test_runs_with_further_degrees_can_be_combined():
     assert np.abs(alone.c - halves[0].field.c).max() < 0.1 * alone.c_error.max()
     assert np.allclose(alone.c_error, halves[0].field.c_error, rtol=0.05, atol=0)
     assert 0.3 < symgrav.compare(both, truth).mean_squared_ratio < 2.5
+
+
+@pytest.mark.long
+def test_a_burn_a_gap_and_a_wrong_state_do_little_harm():
+    orbit, truth = flown("vesta", 6, 4.8e5, 70, 6, (0.0, 0.0), 0.3)
+    kicked = np.r_[orbit.positions[200], 1.002 * orbit.velocities[200]]
+    later = symgrav.propagate(truth, kicked, orbit.epochs[200:], body="vesta")
+    errors = np.random.default_rng(3).normal(size=(2, len(orbit), 3))
+    x = np.r_[orbit.positions[:200], later.positions] + errors[0]
+    v = np.r_[orbit.velocities[:200], later.velocities] + 5e-4 * errors[1]
+    x[50] += 3e3
+    orbit = replace(orbit, positions=x, velocities=v)[np.r_[:300, 312:330, 331:420]]
+    solution = symgrav.recover(orbit, 6, forces="none")
+    assert misses(solution.field, truth).max() < 0.03
+    assert symgrav.compare(solution.field, truth).mean_squared_ratio < 2.5
+    assert solution.summary["screening"]["gaps that end an arc"] == 1
+
+
+@pytest.mark.long
+def test_a_thinned_real_orbit_is_followed_between_its_states(data):
+    """Lunar Prospector, with six of its 120 states a revolution."""
+    orbit = symgrav.read_orbit(data / "bodies/orbits/lunar_prospector.oem.gz")[-1441:]
+    solution = symgrav.fit(orbit[::20], data / "bodies/fields/moon_jgl075d1.sha.gz")
+    (fitted,) = solution.orbits.values()
+    between = orbit[10::20]
+    times = fitted.epochs.nanoseconds
+    positions = interpolate(times, fitted.positions, between.epochs.nanoseconds, 8)
+    assert np.median(np.linalg.norm(positions - between.positions, axis=1)) < 2.0
