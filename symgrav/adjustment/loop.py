@@ -95,8 +95,8 @@ def iterate(passes: Passes, progress: Progress, save: Save) -> Adjustment:
 def _renewed_if_slow(passes: Passes, progress: Progress, step: Step) -> Progress:
     state, checked = progress.state, progress.reason == Reason.CHECK and not step.built
     first = progress.reason == Reason.CHECK and progress.history[-1].reason == Reason.START
-    stale = passes.arcs.longest > _LONG or passes.arcs.sparse
-    if first and stale and state.estimate.process is None:
+    long = passes.arcs.longest > _LONG and state.estimate.process is None
+    if first and (long or passes.arcs.sparse):  # a nominal orbit has moved by kilometres
         return progress.anew(Reason.PARTIALS)
     if not checked or len(progress.steps) < 2 or rate(progress) < _SLOW:
         return progress

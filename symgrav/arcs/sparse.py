@@ -121,7 +121,8 @@ def _along(elements: Floats, seconds: Floats, gm: float) -> Floats:
 
 def _velocities(x: Floats, gm: float) -> Floats:
     """On the conic through each position and its two neighbours, by Gibbs' method."""
-    triples = x[np.clip(np.arange(len(x)), 1, len(x) - 2)[:, None] + [-1, 0, 1]]
+    middles: Integers = np.clip(np.arange(len(x)), 1, len(x) - 2)
+    triples = x[middles[:, None] + np.arange(-1, 2)]
     following, last = np.roll(triples, -1, axis=1), np.roll(triples, -2, axis=1)
     distances, areas = np.linalg.norm(triples, axis=2, keepdims=True), np.cross(following, last)
     normal, weighted = areas.sum(axis=1), (distances * areas).sum(axis=1)
