@@ -85,8 +85,9 @@ def _with_a_pilot_run(plan: Plan, task: Task) -> Plan:
     choices = [(True, DAYS_A_DEGREE, _SHARE)]
     if all(kind.along_the_orbit for kind in rules) and any(kind.locates for kind in rules):
         choices = [(True, DAYS_A_DEGREE, _SHARE / 2), (False, _BRIEF, _SHARE)]
+    half_a_turn = np.pi / abs(task.model.body.rotation.rate)  # before which tracks leave a gap
     for determines, days, share in choices:
-        chosen = _middle(arcs, days * task.model.basis.resolution * DAY)
+        chosen = _middle(arcs, max(days * task.model.basis.resolution * DAY, half_a_turn))
         every_group = all({*indices} & {*chosen} for indices in arcs.groups.values())
         if every_group and sum(arcs.nodes[i] for i in chosen) <= share * sum(arcs.nodes):
             return replace(plan, pilot=tuple(sorted(chosen)), pilot_determines=determines)

@@ -166,11 +166,13 @@ def _step(orbits: list[Orbit], cutting: Cutting) -> int:
     """The orbit's own sampling, divided where it is too coarse and thinned where it is very fine."""
     times = orbits[0].epochs.nanoseconds
     longest = (times[-1] - times[0]) / (WIDTH - 1) / NANOSECONDS
+    # Elsewhere a pair can fly so low over so rough a field that ranging feels the stencils' error.
+    angle = _WAVE_ANGLE / 2 if len(orbits) > 1 and not cutting.body.is_earth else _WAVE_ANGLE
     for orbit in orbits:
         lowest, rate = _lowest_and_fastest(orbit, cutting)
         degree = max(cutting.degree, felt_degree(cutting.field, lowest))
         wave = highest_frequency(degree, rate, cutting.body)
-        longest = min(longest, _ORBIT_ANGLE / max(rate, 1e-9), _WAVE_ANGLE / wave)
+        longest = min(longest, _ORBIT_ANGLE / max(rate, 1e-9), angle / wave)
     if orbits[0].satellite in cutting.sparse:
         return divide_step(round(usual_step(orbits[0]) * NANOSECONDS), longest * NANOSECONDS)
     sampling = round(orbits[0].sampling * NANOSECONDS)
