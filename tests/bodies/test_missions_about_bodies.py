@@ -112,6 +112,15 @@ def test_a_prediction_for_mars_has_gravity_in_place_of_water(tmp_path):
     assert "Areoid" in page and "water height" not in page.lower()
 
 
+@pytest.mark.long
+def test_the_nodes_follow_degree_60_at_grails_height():
+    exact = {"noise": 0, "sigma": {"range_rate": 0}, "sampling": "30s", "tracking_sampling": "10s"}
+    flown = symgrav.simulate(mission="grail", **BRIEF | exact | {"degree": 60})
+    weights = {"noise_model": "white", "sigma": {"position": 0.2, "range_rate": 3e-8}}
+    fitted = symgrav.fit(flown, reference=flown.field, forces="none", arc="2h", **weights)
+    assert fitted.summary["residual_rms"]["range_rate"] < 1.5e-9  # a twentieth of the noise
+
+
 def closed_loop(truth, estimate, **flight):
     flown = symgrav.simulate(parameters=truth, degree=6, **flight)
     solution = symgrav.recover(flown, 6, estimate=estimate, noise_model="white", arc="12h")
