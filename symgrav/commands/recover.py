@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from symgrav.adjustment.further_degrees import narrowed
 from symgrav.adjustment.loop import Adjustment
 from symgrav.adjustment.planning import Planner, choose_plan
 from symgrav.adjustment.progress import Progress
@@ -24,7 +25,6 @@ from symgrav.running.cluster import open_workers
 from symgrav.running.earlier_releases import job_fingerprints
 from symgrav.running.fingerprint import Identity, fingerprint, job_record
 from symgrav.running.folder import lock_folder
-from symgrav.running.further_degrees import narrowed
 from symgrav.running.known_forces import with_known_forces
 from symgrav.running.passes import SharedPasses
 from symgrav.running.preparation import Setup, set_up

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TypeVar
 
+from symgrav.adjustment.further_degrees import widened, with_further_degrees
 from symgrav.adjustment.planning import Planner, Task, choose_plan
 from symgrav.arcs.arc import Arcs
 from symgrav.arcs.cutting import Cutting
@@ -42,7 +43,6 @@ from symgrav.noise.process import ProcessNoise
 from symgrav.observations.described import Described
 from symgrav.observations.first_guess import first_noise, first_process_noise, weighted_apart
 from symgrav.running import spheres
-from symgrav.running.further_degrees import widened, with_further_degrees
 from symgrav.running.unknown_field import basis_of, priors_of
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
