@@ -58,7 +58,7 @@ def test_poissons_equation_tells_the_inside(point):
         inside = (np.abs(point) < HALF).all()
         assert BOX.contains(point) == inside
         assert np.trace(BOX.gradient(point)) / (-4 * np.pi * G * 2000) == pytest.approx(
-            inside, abs=1e-9
+            float(inside), abs=1e-9
         )
 
 

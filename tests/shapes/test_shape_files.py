@@ -46,7 +46,7 @@ FORMS = {
     ),
     "after long comments": "# remark\n" * 8000 + obj_text(KM, TRIANGLES),
     "plate-vertex": f"8\n{rows(KM, True)}12\n{rows(TRIANGLES + 1, True)}",
-    "both counts first": f" 8 12\n{rows(KM, True)}{rows(TRIANGLES + 1, True)}",
+    "both counts first": f"A title\n 8 12\n{rows(KM, True)}{rows(TRIANGLES + 1, True)}",
     "ver": f"8 12\n{rows(KM, False)}{rows(TRIANGLES + 1, False, '3' + chr(10))}",
 }  # fmt: skip
 

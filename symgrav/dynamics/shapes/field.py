@@ -31,7 +31,7 @@ class ShapeField(GravityField):
     @classmethod
     def of(cls, shape: Polyhedron, radius: float | None = None, **about: Any) -> ShapeField:
         uniform = shape.to_field(_LISTED, radius)
-        return cls(**_entries(uniform) | about, shape=shape, uniform=uniform)
+        return cls(**_entries(uniform, **about), shape=shape, uniform=uniform)
 
     def truncate(self, degree: int) -> GravityField:
         """The harmonics alone, without the shape."""
@@ -44,14 +44,14 @@ class ShapeField(GravityField):
         known = degree <= self.uniform.max_degree
         uniform = self.uniform.resize(degree) if known else self.shape.to_field(degree)
         whole, beside = self._scaled(uniform), self.beside.resize(degree)
-        changed = _entries(beside) | {"c": whole.c + beside.c, "s": whole.s + beside.s}
+        changed = _entries(beside, c=whole.c + beside.c, s=whole.s + beside.s)
         return replace(self, **changed, uniform=uniform)
 
     @cached_property
     def beside(self) -> GravityField:
         """The harmonics that act beside the shape."""
         whole = self._scaled(self.uniform.resize(self.max_degree))
-        return GravityField(**_entries(self) | {"c": self.c - whole.c, "s": self.s - whole.s})
+        return GravityField(**_entries(self, c=self.c - whole.c, s=self.s - whole.s))
 
     def potential(self, xyz: ArrayLike) -> Floats:
         return self._sum(xyz, 0)
@@ -81,5 +81,5 @@ class ShapeField(GravityField):
         return solid + self.beside.synthesis.evaluate(xyz, derivatives)
 
 
-def _entries(model: GravityField) -> dict[str, Any]:
-    return {entry.name: getattr(model, entry.name) for entry in fields(GravityField)}
+def _entries(model: GravityField, **changes: Any) -> dict[str, Any]:
+    return {entry.name: getattr(model, entry.name) for entry in fields(GravityField)} | changes

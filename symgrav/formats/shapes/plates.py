@@ -5,6 +5,7 @@ plate-vertex table, or not. In Rosetta's "ver" files a line with a 3 comes befor
 """
 
 import re
+from itertools import dropwhile
 
 from symgrav.formats.shapes.assembly import mesh_of, vertex_number
 from symgrav.formats.shapes.mesh import Mesh
@@ -13,6 +14,7 @@ from symgrav.formats.source import Hints, Source
 NAME = "PDS plate model"
 _NUMBER = r"[-+]?[.\d][-+.\ded]*"
 _START = re.compile(
+    rf"(?:\s*[^\d\s].*\n){{0,20}}"  # a title
     rf"\s*\d+([ \t]+\d+)?\s*\n\s*([01][ \t]+)?{_NUMBER}([ \t]+{_NUMBER}){{2}}\s*\n"
     rf"\s*(?(2)[12][ \t]+){_NUMBER}([ \t]+{_NUMBER}){{2}}\s*\n"
 )
@@ -27,7 +29,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, hints: Hints) -> list[Mesh]:
-    (_, heading), *lines = source.lines
+    (_, heading), *lines = dropwhile(lambda line: not line[1][0].isdecimal(), source.lines)
     count, *stated = map(int, heading.split())
     vertices, rest = lines[:count], [(line, text.split()) for line, text in lines[count:]]
     if rest and not stated:

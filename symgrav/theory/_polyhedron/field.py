@@ -129,13 +129,10 @@ def point_mass() -> list[sp.Expr]:
 
 _MEANINGS = {
     "r": "the distance of a mass from the field point", "h": "the distance of a face's plane",
-    "p": "a vertex", "q": "the next vertex", "s": "the third vertex", "l": "the edge's length",
-    "r_p": "the distance of p", "r_q": "the distance of q", "r_s": "the distance of s",
-    "n": "the face's outward unit normal", "t": "the edge's unit vector", "w": "the weight",
-    "x": "the field point", "M": "the volume that a point mass stands for",
-    **dict.fromkeys([entry.name for entry in upper(D)], "an entry of the dyad"),
-    **dict.fromkeys([entry.name for entry in upper(T)], "an entry of the sum T"),
-    "N": "the face's normal", "m": "the edge's outward normal", "b": "the second sum",
+    "l": "the edge's length", "r_q": "the distance of q", "r_s": "the distance of s",
+    "w": "the weight", "M": "the volume that a point mass stands for",
+    # The steps' sentences name the vectors and the matrices.
+    **{entry.name: "" for whole in (x, p, q, s, N, n, t, m, b, D, T) for entry in whole},
 }  # fmt: skip
 
 
