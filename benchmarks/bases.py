@@ -5,6 +5,7 @@ python benchmarks/bases.py [loop] [swarm]
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from measure import DATA
@@ -50,16 +51,17 @@ def loop():
 
 
 def swarm():
-    """Three days of Swarm A with no reference model, against GGM05C up to degree 12."""
-    days = sorted((DATA / "orbits/swarmA_2019-09").iterdir())[:3]
-    model = symgrav.read_field(DATA / "models/static/GGM05C.gfc")
-    harmonics = symgrav.recover(days, 30, regularise="kaula").field
-    print(f"harmonics: {symgrav.compare(harmonics, model, degree=12).cumulative[-1]:.3f} m")
-    for choice in ("mascons:1200", "rbf:1200"):
-        field = symgrav.recover(days, 30, basis=choice).field
-        off, apart = (
-            symgrav.compare(field, f, degree=12).cumulative[-1] for f in (model, harmonics)
-        )
+    """Two days of Swarm A with GGM05C held above degree 20, and nothing but C20 below."""
+    days = sorted((DATA / "orbits/swarmA_2019-09").iterdir())[:2]
+    model = symgrav.read_field(DATA / "models/static/GGM05C.gfc").truncate(90)
+    above = np.arange(91)[:, None] > 20
+    kept = above | (np.arange(91)[:, None] <= 2) & (np.arange(91) == 0)
+    reference = replace(model, c=model.c * kept, s=model.s * above)
+    harmonics = symgrav.recover(days, 20, reference=reference, regularise="kaula").field
+    print(f"harmonics: {symgrav.compare(harmonics, model).cumulative[-1]:.3f} m", flush=True)
+    for choice in ("rbf:600,degree=20", "mascons:1000"):
+        field = symgrav.recover(days, 20, reference=reference, basis=choice).field
+        off, apart = (symgrav.compare(field, other).cumulative[-1] for other in (model, harmonics))
         print(f"{choice}: {off:.3f} m, and {apart:.3f} m from the harmonics", flush=True)
 
 

@@ -254,7 +254,7 @@ def _of_sparse_states(arcs: Arcs, job: Job) -> list[str]:
     return [
         f"{subject}, and are fitted about a nominal orbit. If they come from an ephemeris, they give "
         "back the field that it was integrated in, and can be several formal errors from the true one."
-    ] * bool(job.degree)
+    ] * job.recovers
 
 
 def _similar_names(names: list[str]) -> list[str]:

@@ -102,7 +102,9 @@ def test_a_closed_loop_has_the_errors_that_it_states(choice):
     truth, masses = drawn_masses(choice)
     data = symgrav.simulate(field=truth, duration="2d", sampling="30s", forces="none", noise=0.01)
     solution = symgrav.recover(data, basis=choice, forces="none")
-    assert 0.7 < np.mean(((solution.basis.values - masses) / solution.basis.errors) ** 2) < 1.4
+    # A few smooth patterns make most of each mass's error, so the masses are judged together.
+    off, errors = (solution.basis.values - masses) / solution.basis.errors, solution.covariance
+    assert 0.7 < off @ np.linalg.solve(errors.correlation, off) / len(off) < 1.4
     assert 0.7 < symgrav.compare(solution.field, truth).mean_squared_ratio < 1.4
     assert 0.7 < solution.summary["regularisation"]["weight"] < 1.4
     assert np.median(solution.basis.errors) < 0.2 * masses.std()

@@ -23,6 +23,7 @@ from symgrav import generated
 from pathlib import Path
 write_all(Path(generated.__path__[0]), sys.argv[1].split())
 from symgrav.generated import _kepler, forces, functionals, harmonics, kaula, laser, observations
+from symgrav.generated import _bases
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track
 
@@ -39,6 +40,11 @@ def kernel(module, name):
     shapes = module.SIGNATURES[name]["shapes"]
     found = getattr(module, name)(*(scales.get(k, 1) * rng.uniform(0.7, 1, s) for k, s in shapes.items()))
     return np.concatenate([part.ravel() for part in found])
+
+def mascon():
+    out = np.empty((1, 3, 1))
+    _bases.point_masses(np.ones((3, 1)), np.full(1, 3**-0.5), np.eye(1, 3), np.ones(1), 1.0, out)
+    return out
 
 def field():
     return harmonics.synthesise(*harmonics.prepare(np.ones(16), 1.0, 1.0, 1), [[1.0, 2.0, 3.0]])
@@ -59,6 +65,7 @@ SPOILS = [
     ("harmonics", "return -sp.sqrt(sp.factor", "return sp.sqrt(sp.factor", "harmonics", "field()"),
     ("harmonics", "radial = running -", "radial = running +", "harmonics", "field()"),
     ("kaula", "[-inverse.T,", "[inverse.T,", "kaula", "kernel(kaula, 'secular_rates')"),
+    ("_bases/__init__", ") - lowest)", ") + lowest)", "_bases", "mascon()"),
     ("_kepler/ellipse", "e: -e", "e: e", "_kepler", "kernel(_kepler, 'eccentric_anomaly')"),
     ("observations", "x1) + bias", "x1) - bias", "observations", "kernel(observations, 'biased_range')"),
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
