@@ -126,5 +126,4 @@ def test_a_region_finds_a_disc_that_is_not_among_its_functions(choice):
     data = symgrav.simulate(field=truth, duration="3d", sampling="30s", forces="none", noise=0.002)
     field = recover_white(data, 40, basis=choice, reference=reference, forces="none").field
     left = np.hypot(field.c - truth.c, field.s - truth.s)
-    print(np.linalg.norm(left) / np.linalg.norm([c, s]))
     assert np.linalg.norm(left) < 0.1 * np.linalg.norm([c, s])
