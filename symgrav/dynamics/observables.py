@@ -31,8 +31,10 @@ _STANDARD = {
     "gradient": ("1/s^2", 1e-13),
 }
 _PAIR = ("x1", "v1", "a1", "x2", "v2", "a2")
+_MOMENTS = ("start", "end")
+_TWICE = tuple(f"{key}_{moment}" for moment in _MOMENTS for key in "xva")
 _STATION = ("station", "station_velocity")
-_ADJUSTED = ("x", "v", "a", *_PAIR, *_STATION, "gravity_gradient")
+_ADJUSTED = ("x", "v", "a", *_PAIR, *_TWICE, *_STATION, "gravity_gradient")
 _CARRIED = Kernel("station", "_kepler")
 _RANGE_BIAS = (
     0.02  # m: the ILRS expects a station's bias to be stable within this from pass to pass
@@ -66,6 +68,11 @@ class ObservationType(Formula):
     def satellites(self) -> int:
         """How many satellites one measurement involves."""
         return 2 if self.asks_for(*_PAIR) else 1
+
+    @property
+    def moments(self) -> tuple[str, ...]:
+        """If it takes one satellite twice, the conditions that say when, in s from each epoch."""
+        return _MOMENTS if {*_TWICE} & {*super().inputs} - self.sources.keys() else ()
 
     @property
     def needs_station(self) -> bool:
@@ -114,11 +121,12 @@ class ObservationType(Formula):
     ) -> Prediction:
         """Evaluate on each satellite's inertial `(k, 9)` positions, velocities and accelerations.
 
-        `values` overrides parameters and inputs by name.
+        A type with `moments` takes those of each moment. `values` overrides parameters and inputs by name.
         """
         known: dict[str, Any] = {name: p.value for name, p in self.parameters.items()}
         known.update(values or {})
-        for suffix, state in zip(("",) if len(states) == 1 else "12", states, strict=True):
+        suffixes = [f"_{m}" for m in self.moments] or ([""] if len(states) == 1 else ["1", "2"])
+        for suffix, state in zip(suffixes, states, strict=True):
             known.update(
                 {f"{key}{suffix}": state[:, 3 * i : 3 * i + 3] for i, key in enumerate("xva")}
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,9 +16,10 @@ from symgrav.dynamics.parameters import Parameter
 from symgrav.equations.state import State
 from symgrav.interpolation import apply_weights, lagrange_weights
 from symgrav.methods.interface import Track
-from symgrav.model.tracking import Station
+from symgrav.model.tracking import Station, Tracking
 from symgrav.noise.whitening import Whitening, scaled_rows
 from symgrav.observations import rules_of
+from symgrav.units import NANOSECONDS
 
 COMPONENTS = 9  # of a state: position, velocity, acceleration
 _TAPS = 10  # nodes that an epoch off the grid is interpolated from
@@ -134,7 +135,7 @@ def _observe(
     series = arc.series[number]
     kind = state.model.types[series.kind]
     times, station = series.epochs.nanoseconds, series.station
-    indices, weights = lagrange_weights(arc.nanoseconds, times, _TAPS)
+    looks = _looks(arc, series, kind.moments)
     own = list(rules_of(series.kind).parameter_spans(series, kind, number))
     current = {span.name: np.empty(len(series)) for span in own}
     for span in own:
@@ -143,7 +144,7 @@ def _observe(
     if station is not None and coordinates:
         x, y, z = (values[label] for label in coordinates)
         station = replace(station, position=(x, y, z))
-    at_epochs = [apply_weights(indices, weights, states[name]) for name in series.satellites]
+    at_epochs = [apply_weights(indices, weights, states[name]) for name, indices, weights in looks]
     prediction = kind.offered(arc.inputs_of(series.satellites[0])).predict(
         Environment(times, arc.start, state.body),
         at_epochs,
@@ -162,20 +163,18 @@ def _observe(
         (rows, columns[label], prediction.dy_dstation[:, :, i])
         for i, label in enumerate(coordinates)
     ]
-    partials = dict(zip(series.satellites, np.moveaxis(prediction.dy_dstate, 2, 0), strict=True))
     shape = (rows.size, COMPONENTS * len(arc))
-    on_field = (
-        {series.satellites[0]: prediction.dy_dgradient} if prediction.dy_dgradient.size else {}
-    )
+    on_field = [prediction.dy_dgradient] * bool(prediction.dy_dgradient.size)
 
-    def operators(of: Mapping[str, Floats]) -> tuple[sparse.csr_array, ...]:
-        return tuple(
-            _operator(of[n], indices, weights, shape) if n in of else sparse.csr_array(shape)
-            for n in states
-        )
+    def operators(partials: Iterable[Floats]) -> tuple[sparse.csr_array, ...]:
+        parts: dict[str, sparse.csr_array] = {}
+        for (name, indices, weights), slopes in zip(looks, partials, strict=False):
+            part = _operator(slopes, indices, weights, shape)
+            parts[name] = parts[name] + part if name in parts else part
+        return tuple(parts.get(name, sparse.csr_array(shape)) for name in states)
 
     return Equations(
-        operators(partials),
+        operators(np.moveaxis(prediction.dy_dstate, 2, 0)),
         _direct(entries, (rows.size, count)),
         (series.values - prediction.y).ravel(),
         np.repeat((times - arc.start) // arc.step, series.values.shape[1]),
@@ -183,6 +182,21 @@ def _observe(
         if any(state.model.types[one.kind].asks_for("gravity_gradient") for one in arc.series)
         else (),
     )
+
+
+def _looks(
+    arc: Arc, series: Tracking, moments: Sequence[str]
+) -> list[tuple[str, Integers, Floats]]:
+    """For each state that the type takes: the satellite, and the nodes and weights that give it."""
+    times, conditions = series.epochs.nanoseconds, series.conditions or {}
+    if not moments:
+        at_epochs = lagrange_weights(arc.nanoseconds, times, _TAPS)
+        return [(name, *at_epochs) for name in series.satellites]
+    lags = (np.rint(conditions[moment] * NANOSECONDS).astype(np.int64) for moment in moments)
+    return [
+        (series.satellites[0], *lagrange_weights(arc.nanoseconds, times + lag, _TAPS))
+        for lag in lags
+    ]
 
 
 def _operator(

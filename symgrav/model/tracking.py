@@ -12,6 +12,7 @@ from symgrav.errors import InputError
 from symgrav.model.epochs import Epochs
 
 LASER = "laser_range"
+DOPPLER = "two_way_doppler"
 CORRECTION = "correction"  # the instrument of a series that is to be added to a measured one
 RANGING = ("range", "range_rate", "range_acceleration")  # each is the derivative of the one before
 FROM_ORBIT = "orbit"  # the source of a series that was taken from an orbit

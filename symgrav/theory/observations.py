@@ -22,10 +22,12 @@ from symgrav.theory.model import (
 
 ONE_SATELLITE = ("x", "v", "a")
 TWO_SATELLITES = ("x1", "v1", "a1", "x2", "v2", "a2")
+# One satellite at two moments, which a series gives as the seconds `start` and `end` from its epochs.
+_TWO_MOMENTS = ("x_start", "v_start", "a_start", "x_end", "v_end", "a_end")
 STATION = ("station", "station_velocity")
 # What an observation type may ask for by name: a force's inputs, and more. All vectors are inertial.
 INPUTS: dict[str, Shape] = {
-    **dict.fromkeys((*ONE_SATELLITE, *TWO_SATELLITES, *STATION), (3,)),
+    **dict.fromkeys((*ONE_SATELLITE, *TWO_SATELLITES, *_TWO_MOMENTS, *STATION), (3,)),
     "gravity_gradient": (3, 3),
     **definition.INPUTS,
 }
@@ -55,7 +57,8 @@ class Definition:
         asked = {argument.name for argument in arguments}
         local = {*_AT_THE_SATELLITE} - hidden - self.inputs.keys()
         single = bool(asked & {*ONE_SATELLITE, *local})
-        if single == bool(asked & {*TWO_SATELLITES}):
+        twice = bool(asked & {*_TWO_MOMENTS} - hidden - self.inputs.keys())
+        if single + twice + bool(asked & {*TWO_SATELLITES}) != 1:
             raise InputError(
                 f"{name} must depend either on one satellite ({', '.join(ONE_SATELLITE)}) "
                 f"or on two ({', '.join(TWO_SATELLITES)}). "
@@ -63,7 +66,7 @@ class Definition:
             )
         y = trace(self.function, arguments)
         y = y.reshape(len(y), 1)
-        states = ONE_SATELLITE if single else TWO_SATELLITES
+        states = ONE_SATELLITE if single else _TWO_MOMENTS if twice else TWO_SATELLITES
         jacobians = {
             "dy_dstate": _symbols(states),
             "dy_dstation": _symbols(STATION) if asked & {*STATION} else [],

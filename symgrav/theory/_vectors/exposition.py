@@ -14,7 +14,7 @@ from symgrav.theory._vectors.formula import Formula, formula_of
 from symgrav.theory.derivation import Derivation, Step
 from symgrav.theory.graph.explanation import explain
 from symgrav.theory.model import Model
-from symgrav.theory.observations import ONE_SATELLITE, STATION, TWO_SATELLITES
+from symgrav.theory.observations import _TWO_MOMENTS, ONE_SATELLITE, STATION, TWO_SATELLITES
 
 _LONGEST = 24  # like terms of a sum. Only the form in components writes a longer one as a loop.
 _SCALAR = "The form in components, which `--scalar` prints, has"
@@ -40,7 +40,7 @@ def describe(model: Model, source: str) -> Derivation:
         if potential:
             results = [page.gradient(results[0])]
             steps += page.group("acceleration", "Its gradient.", results)
-        states = ("x", "v") if force else (*ONE_SATELLITE, *TWO_SATELLITES, *STATION)
+        states = ("x", "v") if force else (*ONE_SATELLITE, *TWO_SATELLITES, *_TWO_MOMENTS, *STATION)
         steps += page.jacobians(
             results, states, "The partial derivatives with respect to the state."
         )

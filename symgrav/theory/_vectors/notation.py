@@ -16,6 +16,11 @@ INPUTS = {
         for key, quantity in _STATES.items()
         for i, which in ((1, "first"), (2, "second"))
     },
+    **{
+        f"{key}_{moment}": (identifier(f"{key}_{moment}", True), f"the {quantity} at the {moment}")
+        for key, quantity in _STATES.items()
+        for moment in ("start", "end")
+    },
     **{key: (identifier(key, True), f"the {quantity}") for key, quantity in _STATES.items()},
     **{p: (rf"\mathbf{{x}}_{{\mathrm{{{p.title()}}}}}", f"the position of {p.title()}") for p in _PLANETS},
     "t": ("t", "the time"),
