@@ -130,3 +130,9 @@ def test_a_bare_gm_about_the_earth_is_a_forces_if_only_one_has_it():
     assert both.field.gm == gm["value"]
     with pytest.raises(symgrav.SymgravError, match="is measured"):
         symgrav.recover(flown, 2, estimate="pole")
+
+
+def test_sunlight_is_finite_inside_the_sphere_that_encloses_an_asteroid():
+    push, sun = symgrav.standard_force("radiation", "eros"), [2e11, 0, 0]
+    day, night = (push([side * 8e3, 6e3, 0], sun) for side in (1, -1))
+    assert day.a[0, 0] < 0 and not night.a.any() and np.isfinite([day.da_dx, night.da_dx]).all()

@@ -9,9 +9,9 @@ PRESSURE, AU, SUN_RADIUS = 4.56e-6, 149597870700.0, 6.957e8  # N/m^2 at that dis
 
 
 def sunlit(x: Vector, sun: Vector, equator: float = EQUATOR) -> Scalar:
-    """The part of the Sun's disc that the body's leaves free."""
+    """The part of the Sun's disc that the body's leaves free. That fills half the sky at most."""
     toward = sun - x
-    a, b = sp.asin(SUN_RADIUS / length(toward)), sp.asin(equator / length(x))
+    a, b = sp.asin(SUN_RADIUS / length(toward)), sp.asin(sp.Min(1, equator / length(x)))
     apart = sp.acos(-x.dot(toward) / (length(x) * length(toward)))
     chord = (apart**2 + a**2 - b**2) / (2 * apart)  # from the Sun's centre
     half = sp.sqrt(a**2 - chord**2)
