@@ -39,13 +39,14 @@ from symgrav.model.tracking import LASER, Tracking
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
 Prepared = tuple[Measured | Network, Sample | None, Reading]
 _BATCH = 3_000_000  # bytes of files that a process reads before they go to the store
+_SETTINGS = ("job.toml", "mission.toml", description.FILE)
 _START = 2 * FEWEST_EPOCHS  # of a distant orbit, enough to interpolate one state from
 
 
 def gather(job: Job) -> tuple[Store, list[Sample]]:
     """The data, and a few epochs of each orbit by which to check that it makes sense."""
     store, samples = Store(), []
-    files = [(file, among) for item in job.files for file, among in _expanded(item)]
+    files = [(file, among) for item in job.files for file, among in _expanded(item, job)]
     count = parallel.processes() if all(isinstance(file, File) for file, _ in files) else 1
     batches = _batches(files, count)
     for items in progress.track(batches, "Reading", len(batches)):
@@ -93,7 +94,7 @@ def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:
 
     Stations serve any time. So does the orbit of a sphere that has ranges, as it is only a start.
     """
-    files = [pair for given in job.files for pair in _expanded(given)]
+    files = [pair for given in job.files for pair in _expanded(given, job)]
     spans, orbiting, ranged = dict[int, tuple[int, int] | None](), dict[int, set[str]](), set[str]()
     for index, (item, among) in enumerate(files):
         contents = _contents(item, among, job)
@@ -176,17 +177,22 @@ def _is_laser(content: Measured) -> bool:
     return isinstance(content, Tracking) and content.kind == LASER
 
 
-def _expanded(item: Item) -> list[Given]:
-    """A folder's files come one by one, so that no more than a few are in memory."""
+def _expanded(item: Item, job: Job) -> list[Given]:
+    """A folder's files come one by one, so that no more than a few are in memory.
+
+    What a simulation writes beside its data is passed over also where a pattern has named it.
+    """
     if isinstance(item, Orbit | Series | Tracking):
         return [(item, False)]
     file = item if isinstance(item, File) else File(item)
     if not os.path.isdir(file.path):  # noqa: PTH112
-        return [(file, False)] * (Path(file.path).name != description.FILE)
+        name, several = Path(file.path).name, len(job.files) > 1
+        unread = name == description.FILE or (several and name in _SETTINGS)
+        return [] if unread else [(file, several and name == "truth.gfc")]
     return [
         (replace(file, path=path), True)
         for path in files_in(Path(file.path))
-        if path.name not in ("job.toml", "mission.toml", description.FILE)
+        if path.name not in _SETTINGS
     ]
 
 

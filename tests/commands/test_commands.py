@@ -96,6 +96,20 @@ def test_bad_input_gives_one_message_and_no_result(cli, folder, tmp_path, file, 
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.long
+def test_a_pattern_may_name_all_that_a_simulation_wrote(tmp_path):
+    flight = {"degree": 2, "duration": "3h", "sampling": "60s", "forces": "none"}
+    symgrav.simulate(density={"position": 0.1}, out=tmp_path, **flight)
+    assert {"job.toml", "mission.toml"} < {path.name for path in tmp_path.iterdir()}
+    with pytest.warns(symgrav.SymgravWarning) as caught:
+        named, whole = (
+            symgrav.recover(files, 2, forces="none", noise_model="white")
+            for files in (sorted(tmp_path.iterdir()), tmp_path)
+        )
+    assert sum("truth.gfc" in str(warning.message) for warning in caught) == 2
+    assert (named.field.c == whole.field.c).all()
+
+
 def test_a_wrong_frame_or_unit_is_named():
     orbit = mission().orbits[0]
     with pytest.raises(symgrav.SymgravError, match="given as inertial, but move as Earth-fixed"):
