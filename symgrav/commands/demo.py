@@ -5,7 +5,7 @@ from pathlib import Path
 
 from symgrav.commands.recover import recover
 from symgrav.commands.simulate import simulate
-from symgrav.missions.mission_file import read_mission
+from symgrav.missions.mission_file import mission_about
 from symgrav.model.comparison import Comparison, match
 from symgrav.running.compiling import beside_compiling
 from symgrav.settings.declaration import takes
@@ -23,12 +23,12 @@ def demo(settings: DemoSettings) -> Comparison:
     Returns the estimate set against the truth.
     """
     out, mission = settings.out, settings.mission
-    body, degree = read_mission(mission).central_body, DEGREE
+    body, degree = mission_about(mission, settings.body).central_body, DEGREE
     duration = (5 if mission == "champ" else 4) * float(DAY)
     if not body.is_earth:  # the tracks cover it once it has made half a turn
         degree, duration = _DEGREE_ELSEWHERE, max(duration, math.pi / abs(body.rotation.rate))
     simulation = beside_compiling(
-        lambda: simulate(mission=mission, degree=degree, duration=duration)
+        lambda: simulate(mission=mission, body=settings.body, degree=degree, duration=duration)
     )
     data = simulation if out is None else simulation.write(Path(out) / "data")
     solution = recover(data, degree, out=out, body=simulation.recovery.get("body"))

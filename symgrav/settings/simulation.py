@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from symgrav.files import PathLike
 from symgrav.settings import kinds
-from symgrav.settings.common import ForceSettings
+from symgrav.settings.common import BodySettings, ForceSettings
 from symgrav.settings.declaration import Settings, setting
 from symgrav.units import Duration
 
@@ -132,7 +132,7 @@ class SimulateSettings(
     )
 
 
-class DemoSettings(Settings, topic="The demonstration"):
+class DemoSettings(BodySettings, topic="The demonstration"):
     out: PathLike | None = setting(
         kinds.path("DIR"),
         "A folder in which to keep the result, and the simulated files under data.",

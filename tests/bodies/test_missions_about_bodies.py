@@ -121,6 +121,12 @@ def test_the_nodes_follow_degree_60_at_grails_height():
     assert fitted.summary["residual_rms"]["range_rate"] < 1.5e-9  # a twentieth of the noise
 
 
+@pytest.mark.long
+def test_the_demo_flies_about_any_body():
+    comparison = symgrav.demo(body="mars")
+    assert comparison.surface == "areoid" and 0.5 < comparison.mean_squared_ratio < 1.7
+
+
 def closed_loop(truth, estimate, **flight):
     flown = symgrav.simulate(parameters=truth, degree=6, **flight)
     solution = symgrav.recover(flown, 6, estimate=estimate, noise_model="white", arc="12h")
