@@ -23,7 +23,7 @@ BRIEF = {"degree": 2, "duration": "2h", "sampling": "60s", "forces": "none"}
 ROCK = 'name = "rock"\nbase = "eros"\ngm = 6e5\n'
 
 
-@pytest.mark.parametrize("name", BODIES.keys() - {"earth"})
+@pytest.mark.parametrize("name", sorted(BODIES.keys() - {"earth"}))
 def test_a_built_in_mission_clears_any_body_at_its_own_inclination(name):
     body, start = BODIES[name], symgrav.Epochs.parse("2020-01-01").nanoseconds
     (state,) = initial_states(mission_about("goce", body), starting_field(body)).values()
