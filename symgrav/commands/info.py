@@ -21,6 +21,8 @@ from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
+from symgrav.radio.ramps import Ramps
+from symgrav.radio.sites import Sites
 from symgrav.settings.declaration import takes
 from symgrav.settings.tools import InfoSettings
 
@@ -78,6 +80,12 @@ def _describe(content: formats.Content) -> dict[str, Any]:
     if isinstance(content, Network):
         parts = ("coordinates", "eccentricities", "relaxations", "loadings")
         return {"kind": "stations"} | {name: len(getattr(content, name)) for name in parts}
+    if isinstance(content, Sites):
+        return {"kind": "stations", "names": list(content.sites)}
+    if isinstance(content, Ramps):
+        first, last = Epochs(np.r_[content.starts[0], content.ends[-1]], "utc").iso()
+        about = {"station": content.station, "ramps": len(content), "time_scale": "utc"}
+        return {"kind": "uplink ramps", **about, "first": first, "last": last}
     epochs = content.epochs
     steps = np.diff(epochs.seconds)
     return _details(content) | {

@@ -39,7 +39,16 @@ from symgrav.formats.shapes.mesh import Mesh
 from symgrav.formats.source import Hints, Source, Unused, open_sources
 from symgrav.formats.spice import kernel
 from symgrav.formats.spice.kernel import SpiceKernel
-from symgrav.formats.tracking import blq, crd, groops, level1b, sinex, space_weather, tracking_csv
+from symgrav.formats.tracking import (
+    blq,
+    crd,
+    groops,
+    level1b,
+    odf,
+    sinex,
+    space_weather,
+    tracking_csv,
+)
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.network import Network
@@ -48,6 +57,8 @@ from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
+from symgrav.radio.ramps import Ramps
+from symgrav.radio.sites import Sites
 from symgrav.units import DAY, NANOSECONDS
 
 Content = (
@@ -61,6 +72,8 @@ Content = (
     | Tracking
     | SpiceKernel
     | Mesh
+    | Ramps
+    | Sites
 )
 Kind = TypeVar("Kind", bound=Content)
 KINDS: dict[type, str] = {
@@ -73,6 +86,8 @@ KINDS: dict[type, str] = {
     Orbit: "an orbit",
     Series: "a time series",
     Tracking: "tracking data",
+    Ramps: "the ramps of an uplink",
+    Sites: "the positions of stations",
     SpiceKernel: "a SPICE kernel without a spacecraft",
 }
 
@@ -89,7 +104,7 @@ class Format(Protocol):
 
 # Those with a signature come before those that are known by their columns.
 FORMATS: tuple[Format, ...] = (
-    kernel, horizons, aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
+    kernel, odf, horizons, aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     wavefront, plates,
     tracking_csv, graz, orbit_csv, coefficient_table,

@@ -34,6 +34,8 @@ from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
 from symgrav.model.tracking import Station, Tracking
+from symgrav.radio.ramps import Ramps
+from symgrav.radio.sites import Sites
 
 # What counts of each class. An attribute that is None is left out, so one can be added here
 # without changing the digest of an object that does not use it.
@@ -51,6 +53,8 @@ ATTRIBUTES: dict[type, str] = {
     Tracking: "kind epochs values satellites station covariances breaks instrument conditions",
     Station: "name position sigma",
     Network: "coordinates eccentricities relaxations loadings starts domes",
+    Ramps: "station starts ends frequencies rates",
+    Sites: "sites",
     Sphere: "name mass area reflectivity centre_of_mass names",
     GravityField: "c s gm radius tide_system",
     ShapeField: "shape c s gm radius",
@@ -80,8 +84,12 @@ class Reading(NamedTuple):
     ends: tuple[int, ...]
 
     @classmethod
-    def of(cls, data: Orbit | Series | Tracking | Network) -> "Reading":
-        ends = () if isinstance(data, Network) else data.epochs.nanoseconds[[0, -1]].tolist()
+    def of(cls, data: Orbit | Series | Tracking | Network | Ramps | Sites) -> "Reading":
+        ends = (
+            ()
+            if isinstance(data, Network | Ramps | Sites)
+            else data.epochs.nanoseconds[[0, -1]].tolist()
+        )
         return cls(digest(data), tuple(ends))
 
 

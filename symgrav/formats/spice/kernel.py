@@ -7,7 +7,9 @@ from symgrav.formats.source import Hints, Source, Unused
 from symgrav.formats.spice import spk
 from symgrav.formats.spice.segments import segments_of
 from symgrav.formats.spice.session import is_binary
+from symgrav.formats.spice.stations import sites_of
 from symgrav.model.orbit import Orbit
+from symgrav.radio.sites import Sites
 
 NAME = "SPICE kernel"
 _BINARY = {b"DAF/SPK": "SPK", b"NAIF/DAF": "SPK", b"DAF/PCK": "binary PCK"}
@@ -39,10 +41,12 @@ def kind_of(source: Source) -> str:
     raise Unused(source.name, "is a SPICE kernel of attitude, which symgrav does not read.")
 
 
-def read(source: Source, hints: Hints) -> list[Orbit] | list[SpiceKernel]:
+def read(source: Source, hints: Hints) -> list[Orbit] | list[Sites] | list[SpiceKernel]:
     kind = kind_of(source)
     if kind == "SPK" and (orbits := spk.orbits(source)):
         return orbits
+    if kind == "SPK" and (sites := sites_of(segments_of(source))):
+        return [sites]
     if is_binary(source):
         codes = {segment.target for segment in segments_of(source)}
     else:

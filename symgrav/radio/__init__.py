@@ -1,0 +1,1 @@
+"""Radio tracking as plain data: counts, the ramps of the uplink, and the stations."""
