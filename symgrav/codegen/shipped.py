@@ -11,6 +11,7 @@ from symgrav.codegen.targets import polyhedron
 from symgrav.files import write_text
 from symgrav.theory import _bases, classical, forces, functionals, kaula, observations, runge_kutta
 from symgrav.theory._kepler import kernels as kepler
+from symgrav.theory._radio import doppler, paths
 from symgrav.theory.laser import displacement, ranging
 from symgrav.theory.model import Model
 
@@ -53,6 +54,10 @@ MODULES: dict[str, Callable[[], str]] = {
     "laser.py": lambda: _kernels(
         "Laser ranging, and the tides of its stations.",
         [ranging.LASER_RANGE.model, *displacement.models()],
+    ),
+    "_radio.py": lambda: _kernels(
+        "Two-way Doppler, and the light paths of its link.",
+        [doppler.TWO_WAY_DOPPLER.model, *paths.models()],
     ),
     "functionals.py": lambda: _kernels(
         "Quantities that follow from a field or a state.",

@@ -58,15 +58,15 @@ class Kernel:
     def model(self) -> Any:
         """The SymPy `expression` of a force or an observation type, and what was derived from it."""
         from symgrav.theory import forces, observations  # SymPy loads only now
+        from symgrav.theory._radio.doppler import TWO_WAY_DOPPLER
         from symgrav.theory.laser.ranging import LASER_RANGE
 
         if self.origin is not None:
             return self.origin()
         if self.source:
             raise InputError(f"{self.name} was copied without its expression. Define it again.")
-        standard: Any = (
-            forces.STANDARD if self.module == "forces" else (*observations.STANDARD, LASER_RANGE)
-        )
+        types = (*observations.STANDARD, LASER_RANGE, TWO_WAY_DOPPLER)
+        standard: Any = forces.STANDARD if self.module == "forces" else types
         return next(one.model for one in standard if one.function.__name__ == self.name)
 
     def elements(self, name: str) -> list[str]:

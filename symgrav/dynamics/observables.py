@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import field as default
 from functools import cache
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from symgrav.dynamics.kernel import Kernel
 from symgrav.dynamics.parameters import Parameter, parameters_of
 from symgrav.errors import InputError
 from symgrav.model.field import GravityField
-from symgrav.model.tracking import LASER, Station, Tracking
+from symgrav.model.tracking import DOPPLER, LASER, Station, Tracking
 
 # For each standard type: its unit, and the least noise that a first pass assumes.
 _STANDARD = {
@@ -39,6 +39,11 @@ _CARRIED = Kernel("station", "_kepler")
 _RANGE_BIAS = (
     0.02  # m: the ILRS expects a station's bias to be stable within this from pass to pass
 )
+
+# Water vapour adds 0 to 0.3 m at the zenith. The ionosphere holds a few TEC units at night, and
+# some tens by day.
+_PASS_PRIORS = {"zenith_delay": 0.1, "electrons": 20.0}
+_UNITS = {LASER: "m", DOPPLER: "m/s"} | {name: unit for name, (unit, _) in _STANDARD.items()}
 
 
 class Prediction(NamedTuple):
@@ -79,6 +84,11 @@ class ObservationType(Formula):
         return self.asks_for(*_STATION)
 
     @property
+    def has_station(self) -> bool:
+        """Whether its series name a station. That of a radio link need not stand on the body."""
+        return self.needs_station or self.name == DOPPLER
+
+    @property
     def components(self) -> int:
         return int(self.kernel.signature["components"])
 
@@ -105,10 +115,10 @@ class ObservationType(Formula):
                 f"{series.source or 'A series'}: laser ranges need their weather. Give CRD files."
             )
         has = len(set(series.satellites)), series.values.shape[1], series.station is not None
-        if has != (self.satellites, self.components, self.needs_station):
+        if has != (self.satellites, self.components, self.has_station):
             raise InputError(
                 f"{series.source or 'A series'}: {self.name} takes {self.satellites} satellites, "
-                f"{self.components} values an epoch and {'a' if self.needs_station else 'no'} station."
+                f"{self.components} values an epoch and {'a' if self.has_station else 'no'} station."
             )
 
     def predict(
@@ -170,11 +180,17 @@ def standard_types() -> dict[str, ObservationType]:
     kernel = Kernel(LASER, "laser")
     bias = {"bias": Parameter(0.0, "arc", _RANGE_BIAS)}
     types[LASER] = ObservationType(LASER, kernel, parameters_of(kernel) | bias, 0.01)
+    kernel = Kernel(DOPPLER, "_radio")
+    delays = {
+        name: replace(parameter, prior=_PASS_PRIORS[name])
+        for name, parameter in parameters_of(kernel, "pass").items()
+    }
+    types[DOPPLER] = ObservationType(DOPPLER, kernel, delays, 1e-5)
     return types
 
 
 def unit_of(kind: str) -> str:
-    return "m" if kind == LASER else _STANDARD.get(kind, ("SI",))[0]
+    return _UNITS.get(kind, "SI")
 
 
 def type_name(text: str) -> str:

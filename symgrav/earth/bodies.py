@@ -62,7 +62,7 @@ def geocentric(name: str, nanoseconds: Integers) -> Floats:
 
 
 def seen_from(centre: str, name: str, nanoseconds: Integers) -> Floats:
-    """One of CODES, or "sun_velocity", relative to another, from DE421."""
+    """One of CODES, or its velocity as in "sun_velocity", relative to another, from DE421."""
     if len(nanoseconds) and not _in_de421(nanoseconds):
         raise InputError("The planets are known from 1900 to 2052. Give epochs in those years.")
     path = str(resources.files("skyfield_data") / "data" / "de421.bsp")
@@ -98,4 +98,4 @@ def _relative(path: str, segments: list, name: str, centre: str, nanoseconds: In
                 )
             total += sign * np.array(segment.compute_and_differentiate(day, fraction))
             code = segment.center
-    return 1e3 * (total[1] / DAY if name == "sun_velocity" else total[0]).T
+    return 1e3 * (total[1] / DAY if name.endswith("_velocity") else total[0]).T

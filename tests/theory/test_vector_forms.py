@@ -94,6 +94,13 @@ def random_inputs(kernel, rng):
     typical |= {
         name: vector(1.5e11) for name in ("sun", "mercury", "venus", "mars", "jupiter", "saturn")
     }
+    typical |= {"count_time": 10.0, "gm": 4e14, "f_up": 2.1e9, "f_down": 2.3e9}
+    for end in ("start", "end"):
+        earth = vector(4e8)
+        link = {"x": vector(6.8e6), "v": vector(7.6e3), "sun": vector(1.5e11), "u": vector(3e4)}
+        link |= {"w": vector(3e4), "receiver": earth, "sender": earth + vector(1e5)}
+        link |= {name: vector(0.3) - 0.6 * earth / 4e8 for name in ("zenith_down", "zenith_up")}
+        typical |= {f"{name}_{end}": value for name, value in link.items()}
     inputs = {}
     for argument in kernel.model.arguments:
         prior = np.reshape(
@@ -114,6 +121,8 @@ def by_kernel(kernel, inputs):
         slopes = dict(zip("xv", jacobians, strict=True))
     else:
         states = ["x", "v", "a"] if "x1" not in inputs else ["x1", "v1", "a1", "x2", "v2", "a2"]
+        if "x_start" in inputs:
+            states = [f"{key}_{end}" for end in ("start", "end") for key in "xva"]
         slopes = dict(zip(states, np.hsplit(jacobians[0], len(states)), strict=False))
         slopes |= dict(
             zip(["station", "station_velocity"], np.hsplit(jacobians[1], 2), strict=True)

@@ -1,0 +1,1 @@
+"""Radio links from the Earth: their geometry, their uplink and their masks."""

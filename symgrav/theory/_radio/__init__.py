@@ -1,0 +1,1 @@
+"""Radio tracking from stations on the Earth."""

@@ -1,0 +1,36 @@
+"""What gravity, the troposphere and the ionosphere add to the path of a carrier's phase, in m."""
+
+import sympy as sp
+
+from symgrav.constants import LIGHT
+from symgrav.theory.forces.definition import Scalar, Vector, length
+
+_DRY, _WET = (0.00143, 0.0445), (0.00035, 0.017)  # Chao's constants
+_SHELL = 6371 / (6371 + 450)  # the Earth's radius over that of a thin ionosphere 450 km up
+_PER_TEC_UNIT = 40.3e16  # m Hz^2 for 1e16 electrons a square metre
+
+
+def shapiro(gm: Scalar, first: Vector, second: Vector, distance: Scalar) -> Scalar:
+    """The delay by a mass, between two places that count from it and lie `distance` apart."""
+    horizon = 2 * gm / LIGHT**2
+    around = length(first) + length(second) + horizon
+    return horizon * sp.log((around + distance) / (around - distance))
+
+
+def dry_delay(height: Scalar) -> Scalar:
+    """Saastamoinen's zenith delay, for the standard atmosphere's pressure at a height in m."""
+    return 0.0022768 * 1013.25 * (1 - 2.2557e-5 * height) ** 5.2568
+
+
+def troposphere(rise: Scalar, dry: Scalar, wet: Scalar) -> Scalar:
+    """Two zenith delays with Chao's mapping functions, at the sine `rise` of the elevation."""
+    cosine = sp.sqrt(sp.Max(1e-12, 1 - rise**2))
+    return sum(
+        zenith / (rise + a * cosine / (rise + b * cosine))
+        for zenith, (a, b) in ((dry, _DRY), (wet, _WET))
+    )
+
+
+def ionosphere(rise: Scalar, electrons: Scalar, frequency: Scalar) -> Scalar:
+    """The phase runs ahead. `electrons` is the vertical content in TEC units."""
+    return -_PER_TEC_UNIT * electrons / frequency**2 / sp.sqrt(1 - _SHELL**2 * (1 - rise**2))
