@@ -22,7 +22,7 @@ from symgrav.model.series import Series
 from symgrav.model.tracking import Tracking
 from symgrav.model.variation import Samples
 from symgrav.radio.ramps import Ramps
-from symgrav.radio.sites import Sites
+from symgrav.radio.sites import Sites, station_name
 from symgrav.settings.declaration import takes
 from symgrav.settings.tools import InfoSettings
 
@@ -99,17 +99,31 @@ def _describe(content: formats.Content) -> dict[str, Any]:
     }
 
 
+def _of_the_link(series: Tracking) -> dict[str, Any]:
+    if "transmitter" not in (conditions := series.conditions or {}):
+        return {}
+    return {
+        "transmitter": station_name(int(conditions["transmitter"][0])),
+        "band": series.instrument,
+        "count_times": np.unique(conditions["count_time"]).tolist(),
+    }
+
+
 def _details(content: Orbit | Series | Tracking) -> dict[str, Any]:
     if isinstance(content, Series):
         return {"kind": content.kind, "satellite": content.satellite}
     stated = {"covariances": content.covariances is not None}
     if isinstance(content, Tracking):
         station = content.station and content.station.name
-        return {
-            "kind": content.kind,
-            "satellites": list(content.satellites),
-            "station": station,
-        } | stated
+        return (
+            {
+                "kind": content.kind,
+                "satellites": list(content.satellites),
+                "station": station,
+            }
+            | _of_the_link(content)
+            | stated
+        )
     body = BODIES.get(content.centre)
     heights = np.hypot.reduce(content.positions, axis=1) - (body.radius if body else 0.0)
     return {

@@ -47,6 +47,7 @@ from symgrav.formats.tracking import (
     odf,
     sinex,
     space_weather,
+    station_csv,
     tracking_csv,
 )
 from symgrav.model.epochs import Epochs
@@ -107,7 +108,7 @@ FORMATS: tuple[Format, ...] = (
     kernel, odf, horizons, aod1b, centres, crd, cpf, sinex, blq, space_weather, pole_tide, bernese, goce,
     sp3, oem, oem_xml, earth_explorer, georb, groops, icgem, level1b, level2, ocean_tides,
     wavefront, plates,
-    tracking_csv, graz, orbit_csv, coefficient_table,
+    tracking_csv, station_csv, graz, orbit_csv, coefficient_table,
 )  # fmt: skip
 
 _SPREADSHEET = (
@@ -170,7 +171,7 @@ def read_source(source: Source, hints: Hints) -> list[Content]:
 
 def _contents(source: Source, hints: Hints) -> list[Content]:
     reader = _format_of(source)
-    tables = (orbit_csv, tracking_csv, space_weather, coefficient_table)
+    tables = (orbit_csv, tracking_csv, station_csv, space_weather, coefficient_table)
     if reader not in tables and _from_a_spreadsheet(source):
         raise Unused(source.name, _SPREADSHEET)
     if reader is None:

@@ -20,6 +20,8 @@ _BY_BYTES = {
 }
 _BY_TEXT = {
     r"\A\s*<(!doctype html|html)": "is a web page, perhaps of a login or an error. Fetch the data again.",
+    r"\A\s*pds_version_id": "is the label of a PDS product. Give the file that it describes.",
+    r"prime_key +second_ ?key": "is a text dump of an ODF. Give the binary file.",
     r"rinex vers": f"is a RINEX file, and symgrav does not process GNSS measurements. {_AN_ORBIT}",
     r"antex version": "is an ANTEX file of antenna corrections, which symgrav has no use for.",
     r"ionex version": "is an IONEX map of the ionosphere, which symgrav has no use for.",

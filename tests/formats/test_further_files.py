@@ -229,7 +229,7 @@ def test_an_epoch_between_two_spans_names_the_hole(file):
         symgrav.read_field(file(text), "2011-06-01")
 
 
-FOLDERS_WITHOUT_READERS = ("gnss", "ilrs", "mass", "radio")
+FOLDERS_WITHOUT_READERS = ("gnss", "ilrs", "mass")
 
 
 @pytest.mark.long

@@ -1,6 +1,7 @@
 """Two-way and three-way Doppler of the Deep Space Network, with the ramps of its uplinks."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -21,15 +22,20 @@ _BANDS = {1: "S", 2: "X", 3: "Ka"}
 _UPLINK = np.array([np.nan, 221, 749, 3599])
 _DOWNLINK = np.array([np.nan, 240, 880, 3344])
 _LINK = ["spacecraft", "receiver", "transmitter", "uplink_band", "downlink_band"]
-_SPACECRAFT = {74: "MRO", 177: "GRAIL-A", 181: "GRAIL-B", 236: "MESSENGER"}
+# The network's numbers are NAIF's codes without their sign.
+_SPACECRAFT = {
+    25: "LUNAR PROSPECTOR", 41: "MARS EXPRESS", 61: "JUNO", 74: "MRO", 82: "CASSINI", 93: "NEAR",
+    94: "MARS GLOBAL SURVEYOR", 177: "GRAIL-A", 181: "GRAIL-B", 202: "MAVEN", 203: "DAWN",
+    236: "MESSENGER", 248: "VENUS EXPRESS",
+}  # fmt: skip
 
 recognises = odf_records.has_header
 
 
 def read(source: Source, hints: Hints) -> list[Tracking | Ramps]:
     """A series for each link, and each station's ramps. The first series counts all that is dropped."""
-    records, dropped = _usable(odf_records.orbit_data(source))
     ramps = odf_records.ramps(source)
+    records, dropped = _usable(odf_records.orbit_data(source), ramps)
     if not len(records) and not ramps:
         held = ", ".join(f"{count:,} {cause}" for cause, count in dropped.items())
         raise Unused(
@@ -45,14 +51,17 @@ def read(source: Source, hints: Hints) -> list[Tracking | Ramps]:
     return [*series, *ramps.values()]
 
 
-def _usable(records: np.recarray) -> tuple[np.recarray, Counter[str]]:
+def _usable(records: np.recarray, ramped: Collection[str]) -> tuple[np.recarray, Counter[str]]:
     bands = records.uplink_band * records.downlink_band * records.exciter_band
+    tuned = [number for number in np.unique(records.receiver) if station_name(number) in ramped]
     causes = {
         "one-way counts": records.type == _ONE_WAY,
         "ranges": np.isin(records.type, _RANGE),
         "records of other types": ~np.isin(records.type, _COHERENT),
         "invalid counts": (records.invalid == 1) | (records.count_centiseconds == 0),
         "counts in Ku-band": bands == 0,
+        "counts of a ramped receiver": (records.steady_receiver == 0)
+        & np.isin(records.receiver, tuned),
     }
     usable, dropped = np.ones(len(records), bool), Counter[str]()
     for cause, mask in causes.items():
@@ -65,6 +74,11 @@ def _series(source: Source, records: np.ndarray) -> Tracking:
     """Of one link's records."""
     records = records[np.unique(records["nanosecond"], return_index=True)[1]]
     spacecraft, receiver, _, uplink, downlink = records[_LINK][0].tolist()
+    if _BANDS[uplink] == "Ka":
+        source.warn(
+            "has an uplink in Ka-band, for which spacecraft differ in their turnaround ratios. "
+            f"{_DOWNLINK[downlink]:g}/{_UPLINK[uplink]:g} is assumed."
+        )
     to_uplink = _UPLINK[uplink] / _UPLINK[records["exciter_band"]]
     return Tracking(
         DOPPLER,

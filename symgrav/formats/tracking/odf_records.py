@@ -92,11 +92,7 @@ def _group(source: Source, key: int) -> Integers:
             f"is cut short: this ODF stops after {count:,} records, without its closing one. "
             "Fetch it again, as a binary file."
         )
-    groups = [
-        words[start + 1 : stop]
-        for start, stop in pairwise(headers)
-        if keys[start] == key
-    ]
+    groups = [words[start + 1 : stop] for start, stop in pairwise(headers) if keys[start] == key]
     return np.concatenate([words[:0], *groups]).astype(np.int64)
 
 
