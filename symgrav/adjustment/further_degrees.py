@@ -34,7 +34,7 @@ def widened(basis: Basis, store: Store, job: Job, reference: GravityField | None
     if not isinstance(basis, Harmonics) or not basis.size or held or job.settings.solver == "cg":
         return basis
     parts = [entry for entry in store.entries if entry.form is Orbit]
-    if not parts or store.ranges or [*store.sparse(basis.gm)] != store.having("orbit"):
+    if not parts or store.from_stations or [*store.sparse(basis.gm)] != store.having("orbit"):
         return basis
     height = math.log(max(min(part.distance for part in parts) / basis.radius, 1.001))
     felt = basis.degree + min(round(math.log(_DAMPED) / height), _FURTHER)

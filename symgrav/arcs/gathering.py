@@ -17,7 +17,7 @@ from symgrav.arcs.plausibility import Sample, sample_motion
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.sparse import far_apart, usual_distance, usual_step
 from symgrav.arcs.starting import distance_to
-from symgrav.arcs.store import Measured, Store
+from symgrav.arcs.store import Measured, Store, Support
 from symgrav.bodies import description
 from symgrav.dynamics.laser.spheres import find_sphere
 from symgrav.errors import FormatError, InputError
@@ -30,14 +30,13 @@ from symgrav.jobs.assumptions import noting, warn
 from symgrav.jobs.contents import Reading
 from symgrav.jobs.job import Contents, Job
 from symgrav.model.field import GravityField
-from symgrav.model.network import Network
 from symgrav.model.ocean_tides import OceanTides
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import COVARIANCE, INPUT_NAMES, Series
-from symgrav.model.tracking import LASER, Tracking
+from symgrav.model.tracking import DOPPLER, LASER, Tracking
 
 Given = tuple[File | Measured, bool]  # and whether it lay in a folder
-Prepared = tuple[Measured | Network, Sample | None, Reading]
+Prepared = tuple[Measured | Support, Sample | None, Reading]
 _BATCH = 3_000_000  # bytes of files that a process reads before they go to the store
 _SETTINGS = ("job.toml", "mission.toml", description.FILE)
 _START = 2 * FEWEST_EPOCHS  # of a distant orbit, enough to interpolate one state from
@@ -55,10 +54,10 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
         store.names_in_files.update(*names)
         for one, sample, reading in chain(*prepared):
             store.readings.append(reading)
-            if isinstance(one, Network):
-                store.networks.append(one)
-            elif isinstance(one, Tracking) and one.kind == LASER:
-                store.ranges.append(one)
+            if isinstance(one, Support):
+                store.support.append(one)
+            elif isinstance(one, Tracking) and one.kind in (LASER, DOPPLER):
+                (store.ranges if one.kind == LASER else store.counts).append(one)
             else:
                 store.add(one)
             samples += [sample] if sample else []
@@ -92,19 +91,19 @@ def _batches(files: list[Given], count: int) -> list[list[Given]]:
 def extents(job: Job) -> list[tuple[Item, tuple[int, int] | None]]:
     """Each file of use, with the first and last nanosecond of its data, or None if any time needs it.
 
-    Stations serve any time. So does the orbit of a sphere that has ranges, as it is only a start.
+    Stations serve any time. So does the orbit of a satellite that they track, as it is only a start.
     """
     files = [pair for given in job.files for pair in _expanded(given, job)]
     spans, orbiting, ranged = dict[int, tuple[int, int] | None](), dict[int, set[str]](), set[str]()
     for index, (item, among) in enumerate(files):
         contents = _contents(item, among, job)
-        timed = [content for content in contents if not isinstance(content, Network)]
+        timed = [content for content in contents if not isinstance(content, Support)]
         parts = [part for content in timed if len(part := _within(content, job.span))]
         times = [int(t) for part in parts for t in part.epochs.nanoseconds[[0, -1]]]
         if times or len(timed) < len(contents):
             spans[index] = (min(times), max(times)) if times else None
-        orbiting[index] = _spheres((part for part in parts if isinstance(part, Orbit)), job)
-        ranged |= _spheres(filter(_is_laser, parts), job)
+        orbiting[index] = _names((part for part in parts if isinstance(part, Orbit)), job)
+        ranged |= _names(filter(_is_from_a_station, parts), job)
     starts = [index for index, names in orbiting.items() if names & ranged]
     if lacking := ranged.difference(*orbiting.values()):
         starts += [index for index, _, _ in _orbits_at_any_time(lacking, files, job)]
@@ -120,19 +119,19 @@ def read_ahead(file: File, job: Job) -> Contents:
 
 
 def _starts_from_outside(store: Store, files: list[Given], job: Job) -> list[Orbit]:
-    """For each sphere with ranges but next to no orbit in the job's span, the nearest part of one."""
-    if not store.ranges or not (job.settings.start or job.settings.stop):
+    """For each tracked satellite with next to no orbit in the job's span, the nearest part of one."""
+    if not store.from_stations or not (job.settings.start or job.settings.stop):
         return []
     covered = {
-        _sphere_name(entry.satellites[0], job)
+        _usual_name(entry.satellites[0], job)
         for entry in store.entries
         if entry.form is Orbit and entry.size >= FEWEST_EPOCHS
     }
-    lacking = {_sphere_name(series.satellites[0], job) for series in store.ranges} - covered
-    first = min(int(series.epochs.nanoseconds[0]) for series in store.ranges)
-    last = max(int(series.epochs.nanoseconds[-1]) for series in store.ranges)
+    lacking = {_usual_name(series.satellites[0], job) for series in store.from_stations} - covered
+    first = min(int(series.epochs.nanoseconds[0]) for series in store.from_stations)
+    last = max(int(series.epochs.nanoseconds[-1]) for series in store.from_stations)
     candidates: dict[str, list[Orbit]] = {}
-    for _, name, orbit in _orbits_at_any_time(lacking - {""}, files, job):
+    for _, name, orbit in _orbits_at_any_time(lacking, files, job):
         nearest = int(np.searchsorted(orbit.epochs.nanoseconds, first))
         part = orbit[np.arange(max(nearest - _START, 0), min(nearest + _START, len(orbit)))]
         candidates.setdefault(name, []).append(part)
@@ -143,38 +142,38 @@ def _starts_from_outside(store: Store, files: list[Given], job: Job) -> list[Orb
 
 
 def _orbits_at_any_time(
-    spheres: set[str], files: list[Given], job: Job
+    names: set[str], files: list[Given], job: Job
 ) -> Iterator[tuple[int, str, Orbit]]:
-    """The orbits of these spheres, each with its file's index and its sphere's name."""
-    for index, (item, among) in enumerate(files if spheres else ()):
+    """The orbits of these satellites, each with its file's index and its name."""
+    for index, (item, among) in enumerate(files if names else ()):
         try:
             contents = _contents(item, among, job, any_time=True)
         except FormatError:  # it lies outside the span, or the first reading would have failed
             continue
         for content in contents:
             orbit = _renamed(content, _new_names(job)) if isinstance(content, Orbit) else None
-            if isinstance(orbit, Orbit) and (name := _sphere_name(orbit.satellite, job)) in spheres:
+            if isinstance(orbit, Orbit) and (name := _usual_name(orbit.satellite, job)) in names:
                 yield index, name, orbit
 
 
-def _spheres(contents: Iterable[Measured], job: Job) -> set[str]:
-    """The spheres that these are of, once they are renamed."""
+def _names(contents: Iterable[Measured], job: Job) -> set[str]:
+    """The satellites that these are of, once they are renamed."""
     renamed = (_renamed(content, _new_names(job)) for content in contents)
-    return {_sphere_name(_satellites(content)[0], job) for content in renamed} - {""}
+    return {_usual_name(_satellites(content)[0], job) for content in renamed}
 
 
-def _sphere_name(satellite: str, job: Job) -> str:
-    """Empty for a satellite that is no sphere."""
+def _usual_name(satellite: str, job: Job) -> str:
+    """A sphere goes by several, of which this is the catalogue's."""
     sphere = find_sphere(satellite, job.spheres)
-    return sphere.name if sphere else ""
+    return sphere.name if sphere else satellite
 
 
 def _new_names(job: Job) -> dict[str, str]:
     return dict(job.settings.rename or {})
 
 
-def _is_laser(content: Measured) -> bool:
-    return isinstance(content, Tracking) and content.kind == LASER
+def _is_from_a_station(content: Measured) -> bool:
+    return isinstance(content, Tracking) and content.kind in (LASER, DOPPLER)
 
 
 def _expanded(item: Item, job: Job) -> list[Given]:
@@ -200,7 +199,7 @@ def _prepared(items: list[Given], job: Job) -> tuple[list[Prepared], set[str]]:
     """The data, and the names that their files give the satellites."""
     found, names = list[Prepared](), set[str]()
     for one in (one for item, among in items for one in _contents(item, among, job)):
-        if isinstance(one, Network):
+        if isinstance(one, Support):
             found.append((one, None, Reading.of(one)))
             continue
         names.update(_satellites(one))
@@ -239,20 +238,20 @@ def _needs_velocities(orbit: Orbit, job: Job) -> bool:
 
 
 def _within(one: Measured, span: list[int]) -> Measured:
-    """A lone state stays, wherever it lies: a sphere's orbit can start from it."""
+    """A lone state stays, wherever it lies: an orbit can start from it."""
     lone = isinstance(one, Orbit) and len(one) == 1
     return one if lone else one[slice(*np.searchsorted(one.epochs.nanoseconds, span))]
 
 
 def _contents(
     file: File | Measured, among_others: bool, job: Job, any_time: bool = False
-) -> list[Measured | Network]:
+) -> list[Measured | Support]:
     if not isinstance(file, File):
         return _about_the_body([file], job)
     if (kept := job.read_ahead.get(file)) and not any_time:
         warn(kept.warnings)
         return kept.data
-    found, networks = list[Measured](), list[Network]()
+    found, support = list[Measured](), list[Support]()
     limited = (job.settings.start or job.settings.stop) and not any_time
     span = job.span if limited and file.satellite is None else ()
     hints = replace(file.hints(job.hints), centre=job.body.name)
@@ -264,8 +263,8 @@ def _contents(
             if isinstance(content, Orbit | Series | Tracking):
                 found.append(content)
                 continue
-            if isinstance(content, Network):
-                networks.append(content)
+            if isinstance(content, Support):
+                support.append(content)
                 continue
             flag = {
                 GravityField: "--reference",
@@ -291,7 +290,7 @@ def _contents(
             raise FormatError(file.path, "holds several satellites. Choose the one to be named.")
         found = [_renamed(one, dict.fromkeys(names, file.name)) for one in found]
     return [
-        *networks,
+        *support,
         *(one if file.sigma is None else _with_sigma(one, file.sigma) for one in found),
     ]
 

@@ -66,7 +66,7 @@ def targets(store: Store, job: Job) -> tuple[list[Target], list[str]]:
         if sphere := find_sphere(orbit.satellite, job.spheres):
             found.setdefault(sphere.name, Target(sphere)).orbits.append(orbit)
     network, parts, lacking = (
-        Network.joined(store.networks),
+        Network.joined(store.supporting(Network)),
         dict[tuple[str, str], list[Tracking]](),
         Counter[str](),
     )

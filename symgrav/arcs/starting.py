@@ -1,4 +1,4 @@
-"""A first orbit on a sphere's nodes, from an orbit that may be rough, broken, or a single state."""
+"""A first orbit on an arc's nodes, from an orbit that may be rough, broken, or a single state."""
 
 from collections.abc import Sequence
 
@@ -25,29 +25,35 @@ def distance_to(orbits: Sequence[Orbit], first: int, last: int) -> int:
 
 def starting_orbit(orbits: Sequence[Orbit], nodes: Integers, motion: Motion) -> Floats:
     """Inertial positions. Where no part covers the nodes, the nearest state is propagated."""
-    runs = [
-        run
-        for orbit in orbits
-        for run in _runs(orbit)
-        if len(run) >= 6 or run.velocities is not None
-    ]
+    x = interpolated(orbits, nodes)
+    edges = np.flatnonzero(np.diff(np.isnan(x[:, 0]), prepend=False, append=False))
+    for first, stop in edges.reshape(-1, 2):
+        hole = nodes[first:stop]
+        epoch, state = nearest_state(orbits, int(hole[0]), int(hole[-1]))
+        for side in (hole < epoch, hole >= epoch):
+            x[first:stop][side] = coast(motion, state, epoch, hole[side]) if side.any() else 0.0
+    return x
+
+
+def interpolated(orbits: Sequence[Orbit], nodes: Integers) -> Floats:
+    """Positions from the first part that covers each epoch, and else NaN."""
+    x = np.full((len(nodes), 3), np.nan)
+    for run in (run for orbit in orbits for run in _runs(orbit) if len(run) >= 6):
+        times = run.epochs.nanoseconds
+        inside = (nodes >= times[0]) & (nodes <= times[-1]) & np.isnan(x[:, 0])
+        x[inside] = interpolate(times, run.positions, nodes[inside], _TAPS) if inside.any() else 0.0
+    return x
+
+
+def nearest_state(orbits: Sequence[Orbit], first: int, last: int) -> tuple[int, Floats]:
+    """An epoch near the start of a span, with its position and velocity."""
+    parts = (run for orbit in orbits for run in _runs(orbit))
+    runs = [run for run in parts if len(run) >= 6 or run.velocities is not None]
     if not runs:
         raise InputError(
             f"The orbit of {orbits[0].satellite} needs a velocity, or six positions in a row."
         )
-    x = np.full((len(nodes), 3), np.nan)
-    for run in (run for run in runs if len(run) >= 6):
-        times = run.epochs.nanoseconds
-        inside = (nodes >= times[0]) & (nodes <= times[-1]) & np.isnan(x[:, 0])
-        x[inside] = interpolate(times, run.positions, nodes[inside], _TAPS) if inside.any() else 0.0
-    edges = np.flatnonzero(np.diff(np.isnan(x[:, 0]), prepend=False, append=False))
-    for first, stop in edges.reshape(-1, 2):
-        hole = nodes[first:stop]
-        run = min(runs, key=lambda run: distance_to([run], int(hole[0]), int(hole[-1])))
-        epoch, state = _state(run, int(hole[0]))
-        for side in (hole < epoch, hole >= epoch):
-            x[first:stop][side] = coast(motion, state, epoch, hole[side]) if side.any() else 0.0
-    return x
+    return _state(min(runs, key=lambda run: distance_to([run], first, last)), first)
 
 
 def _runs(orbit: Orbit) -> list[Orbit]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -18,10 +18,14 @@ from symgrav.model.network import Network
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import COVARIANCE, Series
 from symgrav.model.tracking import CORRECTION, Tracking
+from symgrav.radio.ramps import Ramps
+from symgrav.radio.sites import Sites
 from symgrav.spool import Spool
 from symgrav.units import DAY, NANOSECONDS
 
 Measured = Orbit | Series | Tracking
+Support = Network | Ramps | Sites  # what is known of the stations, for any time
+Kind = TypeVar("Kind")
 _BLOCK = 2 * DAY * NANOSECONDS  # into which long files are divided
 
 
@@ -57,8 +61,8 @@ class Window:
 class Store:
     """`notes` counts, by cause, the records that the readers left out.
 
-    Laser `ranges` wait apart until the `networks` have placed their stations. `starts` are parts of
-    orbits from outside the job's span, for the spheres that have none within it.
+    Laser `ranges` and Doppler `counts` wait apart until the `support` has placed their stations.
+    `starts` are parts of orbits from outside the job's span, for their satellites that have none within it.
     """
 
     def __init__(self) -> None:
@@ -66,7 +70,8 @@ class Store:
         self.notes = Counter[str]()
         self._places: list[int] = []  # of the entries, among the parts
         self.ranges: list[Tracking] = []
-        self.networks: list[Network] = []
+        self.counts: list[Tracking] = []
+        self.support: list[Support] = []
         self.starts: list[Orbit] = []
         self.names_in_files: set[str] = set()  # of the satellites, before they are renamed
         self.readings: list[Reading] = []  # of all these, before any change of frame
@@ -85,6 +90,13 @@ class Store:
             self.entries.append(entry)
             self._places.append(len(self._parts))
             self._parts.append(part)
+
+    def supporting(self, kind: type[Kind]) -> list[Kind]:
+        return [part for part in self.support if isinstance(part, kind)]
+
+    @property
+    def from_stations(self) -> list[Tracking]:
+        return self.ranges + self.counts
 
     def take_orbits(self, satellite: str) -> list[Orbit]:
         """Remove a satellite's orbits, and return them."""
@@ -112,9 +124,11 @@ class Store:
 
     @property
     def middle(self) -> str:
-        """The date in the middle of the orbits and the laser ranges."""
+        """The date in the middle of the orbits and what stations measured."""
         ends = [t for e in self.entries if e.form is Orbit for t in (e.first, e.last)]
-        ends += [int(t) for series in self.ranges for t in series.epochs.nanoseconds[[0, -1]]]
+        ends += [
+            int(t) for series in self.from_stations for t in series.epochs.nanoseconds[[0, -1]]
+        ]
         return Epochs(np.array([(min(ends) + max(ends)) // 2])).iso()[0]
 
     def linked(self) -> list[list[str]]:

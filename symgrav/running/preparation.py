@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TypeVar
 
+from symgrav import progress
 from symgrav.adjustment.further_degrees import widened, with_further_degrees
 from symgrav.adjustment.planning import Planner, Task, choose_plan
 from symgrav.arcs.arc import Arcs
 from symgrav.arcs.cutting import Cutting
 from symgrav.arcs.gathering import gather
 from symgrav.arcs.plausibility import check_motion
-from symgrav.arcs.ranging import Target, targets
 from symgrav.arcs.segments import FEWEST_EPOCHS
 from symgrav.arcs.store import Store
 from symgrav.arcs.windows import all_arcs, for_sparse_states
@@ -38,11 +38,11 @@ from symgrav.jobs.varying import midnight_before
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField, starting_field
 from symgrav.model.series import INPUT_NAMES
-from symgrav.model.tracking import LASER, Tracking
+from symgrav.model.tracking import Tracking
 from symgrav.noise.process import ProcessNoise
 from symgrav.observations.described import Described
 from symgrav.observations.first_guess import first_noise, first_process_noise, weighted_apart
-from symgrav.running import spheres
+from symgrav.running.tracked import Tracked, take_tracked
 from symgrav.running.unknown_field import basis_of, priors_of
 from symgrav.solvers.coverage import too_little_coverage
 from symgrav.solvers.priors import Priors
@@ -83,11 +83,11 @@ def set_up(job: Job, planner: Planner = choose_plan) -> Setup:
 def _set_up(job: Job, planner: Planner) -> Setup:
     store, samples = gather(job)
     middle = store.middle
-    ranged, warnings = targets(store, job)
+    tracked, warnings = take_tracked(store, job)
     satellites, measured = store.having("orbit"), store.having("accelerometer")
-    of_spheres = {target.sphere.name: spheres.forces_of(target, job) for target in ranged}
+    of_tracked = {target.name: target.forces(job) for target in tracked}
     forces = estimation_forces(
-        job.settings, job.chosen, [*satellites, *of_spheres], measured, of_spheres, job.body
+        job.settings, job.chosen, [*satellites, *of_tracked], measured, of_tracked, job.body
     )
     check_taken(job.settings, [*forces, *job.types.values()])
     forces = tuple(map(_with_roles, forces))
@@ -99,7 +99,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     terms = field_terms(job.terms, midnight_before(int(Epochs.parse(middle).nanoseconds[0])), field)
     for sample in samples:
         check_motion(sample, field, job.body)
-    asked = basis_of(job, field, min([store.lowest, *(target.distance for target in ranged)]))
+    asked = basis_of(job, field, min([store.lowest, *(target.distance for target in tracked)]))
     basis = widened(asked, store, job, reference)
     field = field.resize(max(field.max_degree, basis.degree, job.degree or 0))
     inputs = _needed_inputs(store, forces, job.types)
@@ -124,16 +124,16 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         body=job.body,
     )
     arcs = Arcs(all_arcs(store, for_sparse_states(cutting, store, job), unused, store.notes))
-    if ranged:
-        laser = {LASER: job.types[LASER]}
-        shared = _global_parameters([*forces, *laser.values()], store, ranged)
+    if tracked:
+        measured_by = {s.kind: job.types[s.kind] for target in tracked for s in target.series}
+        shared = _global_parameters([*forces, *measured_by.values()], store, tracked)
         values = {label: parameter.value for label, parameter in shared.items()}
-        rough = State(
-            Model(basis, job.method, forces, laser, shared), Estimate(field, values, {}), Plan()
-        )
-        for arc in spheres.sphere_arcs(ranged, job, rough, store.notes):
-            arcs.append(arc)
-    elif wanted := estimated(job.settings).keys() & {*OF_STATIONS}:
+        model = Model(basis, job.method, forces, measured_by, shared, body=job.body)
+        rough = State(model, Estimate(field, values, {}), Plan())
+        for target in progress.track(tracked, "Finding the orbits"):
+            for arc in target.arcs(job, rough, store.notes):
+                arcs.append(arc)
+    if not store.ranges and (wanted := estimated(job.settings).keys() & {*OF_STATIONS}):
         raise InputError(f"--estimate {min(wanted)} needs laser ranges.")
     _check_arcs(arcs, job)
     spans = [run for runs in arcs.spans.values() for run in runs]
@@ -148,7 +148,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     described = Described(job.instruments, arcs, sensing, field.gm)
     arcs = described.arcs
     forces += terms
-    parameters = _global_parameters([*forces, *types.values()], store, ranged)
+    parameters = _global_parameters([*forces, *types.values()], store, tracked)
     body, of_body = _body_unknowns(job, field, forces, types, middle)
     parameters |= of_body
     values = {label: parameter.value for label, parameter in parameters.items()}
@@ -161,7 +161,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
         job.auto,
         described.noise,
     )
-    process, settings = _process_noise(job, described, measured, ranged), job.settings
+    process, settings = _process_noise(job, described, measured, tracked), job.settings
     presumed = process is None and settings.process_noise is None and not job.exact
     model = Model(
         basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, body
@@ -211,7 +211,7 @@ def _with_roles(owner: Owner) -> Owner:
 
 
 def _process_noise(
-    job: Job, described: Described, measured: Sequence[str], ranged: Sequence[Target]
+    job: Job, described: Described, measured: Sequence[str], tracked: Sequence[Tracked]
 ) -> ProcessNoise | None:
     """If every accelerometer's noise is known it is fixed to that, unless it is asked to be estimated."""
     # Only process noise keeps an arc near sparse states while the field is still poor.
@@ -219,7 +219,7 @@ def _process_noise(
     if not (job.has_process_noise or loose):
         return None
     given, known = job.settings.process_noise, described.process() if job.instruments else {}
-    starts = {target.sphere.name: spheres.process_noise(target) for target in ranged} | known
+    starts = {target.name: target.process_noise for target in tracked} | known
     process = first_process_noise(
         described.arcs, None if isinstance(given, str) else given, measured, starts
     )
@@ -306,7 +306,7 @@ def _needed_inputs(
 
 
 def _global_parameters(
-    owners: Sequence[Force | ObservationType], store: Store, ranged: Sequence[Target]
+    owners: Sequence[Force | ObservationType], store: Store, tracked: Sequence[Tracked]
 ) -> dict[str, Parameter]:
     parameters = {
         owner.label(name): parameter
@@ -315,7 +315,7 @@ def _global_parameters(
         if parameter.estimate == "global"
     }
     stations = {entry.details[1] for entry in store.entries if entry.form is Tracking} - {None}
-    stations |= {one.station for target in ranged for one in target.series}
+    stations |= {one.station for target in tracked for one in target.series}
     for station in sorted(stations, key=lambda station: station.name):
         if sum(other.name == station.name for other in stations) > 1:
             raise InputError(f"The station {station.name!r} has two positions or sigmas. Keep one.")

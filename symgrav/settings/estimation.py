@@ -54,6 +54,9 @@ class DataSettings(Settings, topic="Data"):
         otherwise="every position",
         since=2,
     )
+    count_time: Duration = setting(
+        kinds.DURATION, "The span to which Doppler counts are averaged.", default="10s", since=2
+    )
     velocities: bool = setting(
         kinds.SWITCH, "Use the velocities in the orbit files as observations too.", default=False
     )
@@ -85,7 +88,8 @@ class ArcSettings(Settings, topic="Arcs"):
         kinds.DURATION,
         "The length of an arc, such as 90s, 6h or 10d. Each arc has its own initial state.",
         default=None,
-        otherwise="1d, or less if the method needs that; 30m with the white noise model; 7d for a sphere",
+        otherwise="1d, or less if the method needs that; 30m with the white noise model; "
+        "7d for a sphere, and 1d for Doppler counts",
     )
     max_gap: Duration = setting(
         kinds.DURATION, "The longest gap in an orbit that an arc runs across.", default="5m"

@@ -82,7 +82,7 @@ def surface_forces(sphere: Sphere, distance: float, inputs: dict[str, Any]) -> l
         for name in ("radiation", "earth-radiation")
     ]
     forces, height = (
-        [_scaled(lit[0], "reflectivity", 0.1), lit[1]],
+        [scaled(lit[0], "reflectivity", 0.1), lit[1]],
         distance - EQUATOR,
     )
     if height < LOW:
@@ -94,7 +94,7 @@ def surface_forces(sphere: Sphere, distance: float, inputs: dict[str, Any]) -> l
                 base_density=_ATMOSPHERE[base][0],
                 scale_height=_ATMOSPHERE[base][1],
             )
-        forces.append(_scaled(drag, "coefficient", 5.0))
+        forces.append(scaled(drag, "coefficient", 5.0))
     return [force.offered(inputs).on(sphere.name) for force in forces]
 
 
@@ -106,7 +106,7 @@ def empirical_terms(sphere: Sphere, with_field: bool) -> Force:
     return force.estimate(*names, per="arc", prior=1e-8).on(sphere.name)
 
 
-def _scaled(force: Force, name: str, prior: float) -> Force:
+def scaled(force: Force, name: str, prior: float) -> Force:
     """With one factor estimated for each arc. It is linear, as the other factors are held."""
     factor = Parameter(force.parameters[name].value, "arc", prior)
     return replace(force, parameters={**force.parameters, name: factor})

@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symgrav import progress
 from symgrav.arcs.arc import Arc
 from symgrav.arcs.ranging import Target
 from symgrav.arcs.starting import distance_to, starting_orbit
@@ -33,26 +32,38 @@ _MARGIN = 6  # nodes beyond the ranges
 _GROSS = 20.0  # times the median residual, and at least a metre: a wrong range, not a poor model
 
 
-def forces_of(target: Target, job: Job) -> list[Force]:
-    own = surface_forces(target.sphere, target.distance, job.inputs)
-    return [*own, empirical_terms(target.sphere, job.recovers)]
+@dataclass(frozen=True)
+class TrackedSphere:
+    target: Target
 
+    @property
+    def name(self) -> str:
+        return self.target.sphere.name
 
-def process_noise(target: Target) -> Floats:
-    """Where its estimate starts: a hundredth of the sunlight on a high sphere, and on a low one what
-    the atmosphere's and the ocean's masses add. No layer is finer than the passes could resolve."""
-    low = target.distance < 6.4e6 + LOW
-    return np.outer([0, 1, 1], np.full(3, 1e-9 if low else 4.6e-8 * target.sphere.area_to_mass))
+    @property
+    def series(self) -> list[Tracking]:
+        return self.target.series
 
+    @property
+    def distance(self) -> float:
+        return self.target.distance
 
-def sphere_arcs(
-    targets: Sequence[Target], job: Job, state: State, notes: Counter[str]
-) -> Iterator[Arc]:
-    """An arc far from the given orbit starts from its fitted neighbour, so the nearest come first."""
-    length = 7 * DAY if job.settings.arc is None else job.arc
-    for target in progress.track(targets, "Finding the orbits"):
-        orbits, step, arcs = list(target.orbits), _step(target, state), []
-        pending = [_nodes(target.sphere.name, series, step) for series in target.spans(length)]
+    @property
+    def process_noise(self) -> Floats:
+        """A hundredth of the sunlight on a high sphere, and on a low one what the atmosphere's and
+        the ocean's masses add. No layer is finer than the passes could resolve."""
+        sunlight = 4.6e-8 * self.target.sphere.area_to_mass
+        return np.outer([0, 1, 1], np.full(3, 1e-9 if self.distance < 6.4e6 + LOW else sunlight))
+
+    def forces(self, job: Job) -> list[Force]:
+        on_its_surface = surface_forces(self.target.sphere, self.distance, job.inputs)
+        return [*on_its_surface, empirical_terms(self.target.sphere, job.recovers)]
+
+    def arcs(self, job: Job, state: State, notes: Counter[str]) -> Iterator[Arc]:
+        """An arc far from the given orbit starts from its fitted neighbour, so the nearest come first."""
+        length = 7 * DAY if job.settings.arc is None else job.arc
+        orbits, step, arcs = list(self.target.orbits), _step(self.target, state), []
+        pending = [_nodes(self.name, series, step) for series in self.target.spans(length)]
         while pending:
             arc = min(
                 pending, key=lambda arc: distance_to(orbits, *arc.nanoseconds[[0, -1]].tolist())
@@ -60,16 +71,12 @@ def sphere_arcs(
             pending.remove(arc)
             count = sum(map(len, arc.series))
             if count < _FEWEST_RANGES or _passes(arc) < _FEWEST_PASSES:
-                notes[f"laser ranges to {target.sphere.name} in too sparse an arc"] += count
+                notes[f"laser ranges to {self.name} in too sparse an arc"] += count
                 continue
             arcs.append(arc := _fitted(arc, orbits, state))
             notes["gross laser ranges"] += count - sum(map(len, arc.series))
             orbits.append(
-                Orbit(
-                    Epochs(arc.nanoseconds),
-                    arc.orbits[target.sphere.name],
-                    satellite=target.sphere.name,
-                )
+                Orbit(Epochs(arc.nanoseconds), arc.orbits[self.name], satellite=self.name)
             )
         yield from sorted(arcs, key=lambda arc: arc.start)
 
