@@ -93,6 +93,8 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     for kind, count in summary["observations"].items():
         rms, outliers = summary["residual_rms"][kind], summary["outliers"][kind]
         print(f"  {kind}: {count} observations, {outliers} outliers, residual RMS {rms:.3g}")
+    for station, row in summary.get("doppler", {}).get("stations", {}).items():
+        print(f"    {station}: {row['counts']} counts, RMS {1e3 * row['rms']:.3f} mm/s")
     if summary.get("resumed"):
         print("  resumed after {passes} passes and {arcs} arcs".format(**summary["resumed"]))
     for run in summary.get("runs", ()):

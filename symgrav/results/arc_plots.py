@@ -14,10 +14,10 @@ from symgrav.errors import InputError
 from symgrav.model.autoregression import Autoregression
 from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
-from symgrav.model.tracking import Tracking
+from symgrav.model.tracking import DOPPLER, LASER, Tracking
 from symgrav.noise.process import AXES
 from symgrav.results.field_plots import as_map, new_axes, plain
-from symgrav.results.stations import Ranges, laser_residuals
+from symgrav.results.stations import Seen, station_residuals, tags_of
 from symgrav.units import DAY, NANOSECONDS
 
 _ARCS = 700  # that are drawn at most, spread over all
@@ -164,37 +164,69 @@ def plot_accelerations(solution: Adjusted, axes: Axes | None = None) -> Axes:
     return axes
 
 
-def plot_stations(solution: Adjusted, axes: Axes | None = None) -> Axes:
-    """The laser residuals of each station: their median, their quartiles, and 90% of them."""
+def plot_stations(solution: Adjusted, axes: Axes | None = None, kind: str = LASER) -> Axes:
+    """One type's residuals at each station: their median, their quartiles, and 90% of them."""
     axes, found = axes or new_axes(), dict[str, list[Floats]]()
-    for one in _laser(solution):
-        found.setdefault(one.series.identity[-1], []).append(1e3 * one.kept)
+    for one in _at_stations(solution, kind):
+        found.setdefault(one.station, []).append(1e3 * one.kept)
     names = sorted(found)
     axes.boxplot([np.concatenate(found[name]) for name in names], whis=(5, 95), showfliers=False)
     axes.set_xticks(range(1, len(names) + 1), map(plain, names), rotation=90, fontsize="small")
-    axes.set(ylabel="residual (mm)")
+    axes.set(ylabel=_in_thousandths(kind))
     axes.grid(axis="y", alpha=0.3)
     return axes
 
 
-def plot_elevations(solution: Adjusted, axes: Axes | None = None) -> Axes:
-    """The laser residuals by elevation. An error of the troposphere shows at the low ones."""
+def plot_elevations(solution: Adjusted, axes: Axes | None = None, kind: str = LASER) -> Axes:
+    """Laser or Doppler residuals by elevation. An error of the troposphere shows at the low ones."""
     axes = axes or new_axes()
-    angles, values = np.hstack([(one.elevations, 1e3 * one.kept) for one in _laser(solution)])
+    angles, values = np.hstack(
+        [(one.elevations, 1e3 * one.kept) for one in _at_stations(solution, kind)]
+    )
     stride, bins = len(angles) // _POINTS + 1, angles // 5
     axes.plot(angles[::stride], values[::stride], ".", markersize=1.5, label="residuals")
     medians = [(5 * k + 2.5, np.median(values[bins == k])) for k in np.unique(bins)]
     axes.plot(*np.transpose(medians), "k.-", label="median")
     size = 1.5 * np.percentile(np.abs(values), 99) or 1.0
-    axes.set(xlabel="elevation (degrees)", ylabel="residual (mm)", xlim=(0, 90), ylim=(-size, size))
+    axes.set(
+        xlabel="elevation (degrees)", ylabel=_in_thousandths(kind), xlim=(0, 90), ylim=(-size, size)
+    )
     axes.legend(loc="upper right", ncols=2)
     return axes
 
 
-def _laser(solution: Adjusted) -> list[Ranges]:
-    if not (found := [one for one in laser_residuals(solution.arcs) if len(one.kept)]):
-        raise InputError("The solution has no laser ranges to plot.")
-    return found
+def plot_passes(solution: Adjusted, axes: Axes | None = None) -> Axes:
+    """The Doppler residuals by the time of reception and the station, with each pass's mean and RMS."""
+    axes, parts = axes or new_axes(), _at_stations(solution, DOPPLER)
+    start, stride = solution.arcs[0].start, sum(len(part.kept) for part in parts) // _POINTS + 1
+    dots: dict[str, list[Floats]] = {}
+    for part in parts:
+        days = _days(tags_of(part.series).nanoseconds[~part.outliers], start)
+        dots.setdefault(part.station, []).append(np.c_[days, 1e3 * part.kept][::stride])
+    for station, points in sorted(dots.items()):
+        axes.plot(*np.vstack(points).T, ".", markersize=1.5, label=plain(station))
+    passes = solution.summary["doppler"]["passes"]
+    firsts, lasts = (
+        _days(Epochs.parse([row[end] for row in passes], "utc").nanoseconds, start)
+        for end in ("start", "end")
+    )
+    means, sizes = 1e3 * np.transpose([(row["mean"], row["rms"]) for row in passes])
+    axes.errorbar((firsts + lasts) / 2, means, sizes, (lasts - firsts) / 2, "none", color="k", lw=1)
+    size = 6 * np.percentile(sizes, 75) or 1.0
+    axes.set(xlabel=_since(start), ylabel=_in_thousandths(DOPPLER), ylim=(-size, size))
+    axes.legend(loc="upper right", markerscale=6, ncols=5, fontsize="small")
+    return axes
+
+
+def _at_stations(solution: Adjusted, kind: str) -> list[Seen]:
+    if not (parts := [part for part in station_residuals(solution.arcs, kind) if len(part.kept)]):
+        what = "laser ranges" if kind == LASER else kind
+        raise InputError(f"The solution has no {what} to plot.")
+    return parts
+
+
+def _in_thousandths(kind: str) -> str:
+    return f"residual (m{unit_of(kind)})"
 
 
 def _days(nanoseconds: np.ndarray, start: int) -> Floats:

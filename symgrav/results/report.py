@@ -16,7 +16,7 @@ from symgrav.dynamics.observables import unit_of
 from symgrav.model.comparison import Comparison
 from symgrav.model.display import surface_of, title_of
 from symgrav.model.field import GravityField
-from symgrav.model.tracking import LASER
+from symgrav.model.tracking import DOPPLER, LASER
 from symgrav.results import arc_plots, field_plots
 from symgrav.results.solution.basis_map import Solved, plot_basis
 
@@ -44,20 +44,7 @@ def page(
     if solution.arcs:
         drawings["Ground track"] = partial(arc_plots.plot_ground_track, solution)
         for kind in summary["observations"]:
-            drawings[f"Residuals in time: {kind}"] = partial(
-                arc_plots.plot_residuals, solution, kind
-            )
-            if kind == LASER:
-                drawings["Residuals by station"] = partial(arc_plots.plot_stations, solution)
-                drawings["Residuals by elevation"] = partial(arc_plots.plot_elevations, solution)
-                continue
-            drawings[f"Residuals by frequency: {kind}"] = partial(
-                arc_plots.plot_spectrum, solution, kind
-            )
-            if summary["noise_model"] == "auto":
-                drawings[f"Weight of each stretch: {kind}"] = partial(
-                    arc_plots.plot_weights, solution, kind
-                )
+            drawings |= _of_residuals(solution, kind, summary["noise_model"] == "auto")
         if summary["process_noise"]:
             drawings["Process noise that was found"] = partial(
                 arc_plots.plot_accelerations, solution
@@ -110,6 +97,23 @@ def _lighten(figure: Figure) -> None:
                 axis.set_major_locator(LogLocator(subs=steps, numticks=9))
                 axis.set_major_formatter(lambda value, _: f"{value:g}".replace("e-0", "e-"))
                 axis.set_minor_locator(NullLocator())
+
+
+def _of_residuals(solution: Reported, kind: str, weighed: bool) -> dict[str, Drawing]:
+    plots: dict[str, Drawing] = {f"Residuals in time: {kind}": arc_plots.plot_residuals}
+    if kind in (LASER, DOPPLER):
+        plots["Residuals by station"] = arc_plots.plot_stations
+        plots["Residuals by elevation"] = arc_plots.plot_elevations
+    if kind != LASER:
+        plots[f"Residuals by frequency: {kind}"] = arc_plots.plot_spectrum
+    if kind != LASER and weighed:
+        plots[f"Weight of each stretch: {kind}"] = arc_plots.plot_weights
+    drawings: dict[str, Drawing] = {
+        caption: partial(plot, solution, kind=kind) for caption, plot in plots.items()
+    }
+    if kind == DOPPLER:
+        return {"Residuals by pass": partial(arc_plots.plot_passes, solution), **drawings}
+    return drawings
 
 
 def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Drawing]:

@@ -20,7 +20,7 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.normals import Normals, Spans
 from symgrav.model.synthesis import coefficient_arrays
-from symgrav.model.tracking import LASER, kind_of
+from symgrav.model.tracking import DOPPLER, LASER, kind_of
 from symgrav.noise.components import (
     PROCESS,
     ResidualSums,
@@ -38,7 +38,7 @@ from symgrav.results.solution.basis_values import (
     estimated_values,
 )
 from symgrav.results.solution.covariance import Covariance, inverted, unknown_names
-from symgrav.results.stations import describe_ranging, poor_fits
+from symgrav.results.stations import describe_doppler, describe_ranging, poor_fits
 from symgrav.running.earlier_releases import held_digest
 from symgrav.running.jumps import burns_at_jumps
 from symgrav.running.preparation import Setup
@@ -95,6 +95,8 @@ def conclude(
         and scale
         else None
     )
+    if doppler := state.model.types.get(DOPPLER):
+        summary["doppler"] = describe_doppler(done.sums.arcs, doppler)
     extras = {}
     if models := backgrounds(state.model.forces):
         summary["background"] = [

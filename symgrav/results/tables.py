@@ -8,6 +8,7 @@ from symgrav.equations.residuals import ArcResult
 from symgrav.formats.tables import as_text, csv_text
 from symgrav.model.epochs import Epochs
 from symgrav.noise.process import AXES
+from symgrav.results.stations import tags_of
 
 
 def parameter_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
@@ -27,7 +28,7 @@ def residual_table(arcs: Iterable[ArcResult]) -> Iterator[str]:
             as_text(" ".join(series.satellites)),
             series.station and as_text(series.station.name),
         )
-        rows = zip(series.epochs.iso("gps"), series.values.tolist(), strict=True)
+        rows = zip(tags_of(series).iso("gps"), series.values.tolist(), strict=True)
         yield csv_text((date, *names, i, r) for date, row in rows for i, r in enumerate(row))
 
 

@@ -60,7 +60,7 @@ def orbit_data(source: Source) -> np.recarray:
         "nanosecond": _instants(items["second"], items["millisecond"] * 1_000_000),
         "observable": _signed(items["whole"]) + _signed(items["billionths"]) / 1e9,
     }
-    return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload,no-any-return]
+    return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload]
 
 
 def ramps(source: Source) -> dict[str, Ramps]:
