@@ -18,7 +18,7 @@ from symgrav.errors import InputError
 from symgrav.formats.inputs import load_field
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import noting, warn
-from symgrav.jobs.equipment import ACCELEROMETER
+from symgrav.jobs.equipment import ACCELEROMETER, as_observed
 from symgrav.jobs.job import Job
 from symgrav.jobs.records import record
 from symgrav.jobs.sweeps import cases
@@ -160,7 +160,7 @@ def predict_case(
             )
         ),
         "warnings": list(dict.fromkeys(said + setup.warnings)),
-        "settings": record(plan) | {"mission": mission_text(mission)},
+        "settings": record(plan) | {"mission": mission_text(as_observed(plan, mission)[0])},
     }
     return Prediction(field, error_maps(field, solver, plan.smoothing), summary)
 
@@ -171,9 +171,13 @@ def _set_up(plan: Any, planner: Planner) -> tuple[Mission, GravityField, Setup]:
         check_memory(plan.degree, plan.solver)
     mission, truth, forces, body = prepare(plan)
     check_memory(truth.max_degree, plan.solver)
-    for one in (one for one in mission.instruments if one.noise == 0 and one.type != ACCELEROMETER):
+    observed, selection = as_observed(plan, mission)
+    for one in (
+        one for one in observed.instruments if one.noise == 0 and one.type != ACCELEROMETER
+    ):
         raise InputError(f"Without noise, {one.type} leaves no error to predict. Give it some.")
-    flight = fly(plan, mission, truth, forces, roughly=True)
+    # An orbit that is fitted to its Doppler counts has to feel all the forces.
+    flight = fly(plan, mission, truth, forces, roughly=not selection)
     data: list[Any] = [
         one
         for one, _ in (
@@ -191,6 +195,7 @@ def _set_up(plan: Any, planner: Planner) -> tuple[Mission, GravityField, Setup]:
             "A prediction has no data to estimate the process noise from. Give its size."
         )
     settings = RecoverSettings(
-        data, truth.max_degree, reference=truth, mission=mission, body=mission.body, **given
-    )
+        data, truth.max_degree, reference=truth, mission=observed, body=mission.body,
+        **given | selection,
+    )  # fmt: skip
     return mission, truth, set_up(Job(settings, exact=True), planner)

@@ -25,7 +25,7 @@ from symgrav.files import write_files
 from symgrav.formats.source import Hints
 from symgrav.jobs.assumptions import assumptions, check_field, warn
 from symgrav.jobs.background import changes_of
-from symgrav.jobs.equipment import ACCELEROMETER, equipped, types_of
+from symgrav.jobs.equipment import ACCELEROMETER, as_observed, equipped, types_of
 from symgrav.jobs.forces import check_taken, chosen_forces, shared_inputs, with_values
 from symgrav.jobs.gravity import load_gravity
 from symgrav.jobs.records import record
@@ -73,9 +73,11 @@ def _simulate(plan: SimulateSettings) -> Simulation:
     series += [
         one if own is None else errors.readings(one, own) for one, own in flight.inputs(hidden)
     ]
-    coloured = any(one.density is not None for one in mission.instruments)
-    recovery = _recovery(without_true_values(plan), forces, hidden) if hidden or coloured else {}
-    recovery |= {"mission": replace(mission, body=None)} if coloured and not hidden else {}
+    observed, selection = as_observed(plan, mission)
+    coloured = any(one.density is not None for one in observed.instruments)
+    special = hidden or coloured or "observe" in selection
+    recovery = _recovery(without_true_values(plan), forces, hidden) | selection if special else {}
+    recovery |= {"mission": replace(observed, body=None)} if coloured and not hidden else {}
     recovery |= {} if stated in BODIES.values() else {"body": stated}
     simulation = Simulation(
         truth, tuple(orbit for orbit, _ in tracked), orbits, tuple(series), recovery

@@ -12,13 +12,15 @@ from symgrav.jobs.noise import sigmas_by_type
 from symgrav.missions.description import Instrument, KeyMistake, Mission, Satellite
 from symgrav.missions.mission_file import mission_about, read_mission
 from symgrav.missions.orbits import lowest_altitude
+from symgrav.model.tracking import DOPPLER
 from symgrav.settings.simulation import SimulateSettings
+from symgrav.units import seconds
 
 ACCELEROMETER = "accelerometer"
 ELEMENTS = ("altitude", "inclination", "eccentricity")  # the settings that change every orbit
 _NOISE = {
     "position": 0.01, "range": 1e-6, "range_rate": 2e-7, "range_acceleration": 1e-8, ACCELEROMETER: 0.0,
-    "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7, "gradient": 1e-11,
+    "station_range": 0.01, "doppler": 1e-4, "direction": 1e-7, "gradient": 1e-11, DOPPLER: 1e-4,
 }  # fmt: skip
 _CORNER = 5e-3  # Hz, below which the power of the setting `accelerometer_noise` rises
 _OF_THE_ORBIT = ("position", "velocity")
@@ -64,6 +66,26 @@ def equipped(plan: SimulateSettings) -> Mission:
             )
     instruments = [_completed(one, plan, sigmas, densities) for one in instruments]
     return replace(mission, satellites=satellites, instruments=instruments)
+
+
+def as_observed(plan: SimulateSettings, mission: Mission) -> tuple[Mission, dict[str, Any]]:
+    """The instruments that a recovery observes, and the settings that make it do so.
+
+    Beside two-way Doppler, positions are only a start unless the plan or its mission names them.
+    """
+    counting = [part for part in mission.instruments if part.type == DOPPLER]
+    if not counting:
+        return mission, {}
+    settings: dict[str, Any] = {
+        "count_time": min((part.sampling or 0 for part in counting), key=seconds)
+    }
+    listed = [part.type for part in read_mission(plan.mission).instruments]
+    if "position" in (type_names(plan.observe) or listed):
+        kinds = dict.fromkeys(part.type for part in mission.instruments)
+        return mission, settings | {"observe": [kind for kind in kinds if kind != ACCELEROMETER]}
+    starts = [("position", part.satellites) for part in counting]
+    kept = [part for part in mission.instruments if (part.type, part.satellites) not in starts]
+    return replace(mission, instruments=kept), settings
 
 
 def placed(mission: Mission, types: Mapping[str, ObservationType]) -> list[Instrument]:
@@ -169,9 +191,8 @@ def _completed(
     sigmas: Mapping[str, float],
     densities: Mapping[str, Any],
 ) -> Instrument:
-    given, usual = (
-        (plan.sampling, "10s") if one.type == "position" else (plan.tracking_sampling, "5s")
-    )
+    given = plan.sampling if one.type == "position" else plan.tracking_sampling
+    usual = "10s" if one.type in ("position", DOPPLER) else "5s"
     one = replace(one, sampling=given or one.sampling or usual)
     if one.type in sigmas or one.type in densities:
         return replace(one, noise=sigmas.get(one.type), density=densities.get(one.type))

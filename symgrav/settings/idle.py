@@ -5,6 +5,7 @@ that turns off what is absent anyway has had its wish, and gets none.
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from numbers import Integral
 
 from symgrav.dynamics.catalogue import SURFACE, as_list
 from symgrav.dynamics.environment import Formula
@@ -82,8 +83,7 @@ def of_flight(
         notes += idle(plan, ["accelerometer_noise"], "--density takes its place")
     if flown == {"position"}:
         notes += idle(plan, ["tracking_sampling"], "only positions are measured")
-    if not any(types[kind].needs_station for kind in flown & types.keys()):
-        notes += idle(plan, ("stations", "station_sigma"), "nothing is measured from a station")
+    notes += _of_stations(plan, mission, [types[kind] for kind in flown & types.keys()])
     for kind in sorted(types.keys() - standard_types().keys() - flown):
         notes.append(no_effect(f"--observation {kind}", "--observe does not name it"))
     if isinstance(plan, PredictSettings):
@@ -94,6 +94,24 @@ def of_flight(
     for kind in sorted(spectral & _types(plan.autoregression)):
         notes.append(no_effect(f"--autoregression {kind}", "the mission gives it a density"))
     return notes
+
+
+def _of_stations(
+    plan: SimulateSettings, mission: Mission, flown: Sequence[ObservationType]
+) -> list[str]:
+    """A number of stations stands on the body, and the user's own stand on the Earth."""
+    on_body = any(kind.needs_station for kind in flown)
+    on_earth = any(kind.has_station and not kind.needs_station for kind in flown)
+    if not on_body and not on_earth:
+        return idle(plan, ("stations", "station_sigma"), "nothing is measured from a station")
+    counted = isinstance(plan.stations, Integral)
+    if not on_body:
+        return idle(
+            plan, ["stations"] * counted + ["station_sigma"], "no station stands on the body"
+        )
+    if not (counted or on_earth or mission.central_body.is_earth):
+        return idle(plan, ["stations"], "nothing is measured from the Earth")
+    return []
 
 
 def _of_prediction(plan: PredictSettings) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from symgrav.files import PathLike
 from symgrav.settings import kinds
 from symgrav.settings.common import BodySettings, ForceSettings
 from symgrav.settings.declaration import Settings, setting
-from symgrav.units import Duration
+from symgrav.units import Duration, unquoted
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from symgrav.formats.inputs import Model
     from symgrav.missions.description import Mission
     from symgrav.model.epochs import Epochs
+    from symgrav.model.tracking import Station
 
 _MISSION = (
     "The mission to fly: champ (positions), grace (a pair with range rates and accelerometers), "
@@ -26,6 +28,21 @@ _MISSION = (
     "pair about the Moon), or a file."
 )
 _OWN = "the mission's"
+
+
+def _are_stations(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and all(hasattr(station, "position") for station in value)
+    return isinstance(value, str | os.PathLike) or kinds.whole(1).accepts(value)
+
+
+_STATIONS = kinds.Kind(
+    "N|FILE[:NAMES]",
+    "a whole number from 1, a file or a list of symgrav.Station",
+    _are_stations,
+    parse=lambda given, flag: unquoted(given),
+    paths="if-present",
+)
 
 
 class MissionSettings(Settings, topic="The mission"):
@@ -46,7 +63,8 @@ class MissionSettings(Settings, topic="The mission"):
 class MeasurementSettings(Settings, topic="Measurements"):
     observe: str | Sequence[str] | None = setting(
         kinds.texts("TYPES"),
-        "The types that are measured besides positions, such as range,doppler.",
+        "The types that are measured besides positions, such as range,doppler. Beside "
+        "two_way_doppler, positions are only a starting orbit unless they are named too.",
         default=None,
         otherwise=_OWN,
     )
@@ -60,11 +78,16 @@ class MeasurementSettings(Settings, topic="Measurements"):
     )
     tracking_sampling: Duration | None = setting(
         kinds.DURATION,
-        "The time between the measurements of every other type.",
+        "The time between the measurements of every other type, and the count time of Doppler.",
         default=None,
-        otherwise=f"{_OWN}, or 5s",
+        otherwise=f"{_OWN}, or 5s, and 10s for two-way Doppler",
     )
-    stations: int = setting(kinds.whole(1), "The number of stations in a network.", default=40)
+    stations: int | PathLike | Sequence[Station] = setting(
+        _STATIONS,
+        "The number of stations in a network on the body. Or a SPICE kernel or a table of stations "
+        "on the Earth, which for two-way Doppler take the place of DSS-14, DSS-43 and DSS-63.",
+        default=40,
+    )
 
 
 class NoiseSettings(Settings, topic="Noise"):

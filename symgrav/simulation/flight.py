@@ -11,9 +11,11 @@ import numpy as np
 from symgrav import parallel
 from symgrav.arrays import Floats, Integers
 from symgrav.dynamics.catalogue import SURFACE, without_double_tide
+from symgrav.dynamics.environment import Environment
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.motion import Motion
 from symgrav.dynamics.propagation import integrate
+from symgrav.errors import InputError
 from symgrav.jobs.equipment import ACCELEROMETER, types_of
 from symgrav.missions.description import Instrument, Mission
 from symgrav.missions.orbits import initial_states
@@ -21,9 +23,9 @@ from symgrav.model.epochs import Epochs
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
-from symgrav.model.tracking import Tracking
+from symgrav.model.tracking import DOPPLER, Tracking
 from symgrav.settings.simulation import SimulateSettings
-from symgrav.simulation import instruments
+from symgrav.simulation import instruments, radio, stations
 from symgrav.units import NANOSECONDS, seconds
 
 _FEWEST_EPOCHS = 30_000  # that repay a fork
@@ -31,12 +33,16 @@ _FEWEST_EPOCHS = 30_000  # that repay a fork
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """The true `orbits` at the epochs of all instruments, and the `motions` that they obey."""
+    """The true `orbits` at the epochs of all instruments, and the `motions` that they obey.
+
+    `links` holds the schedule of each instrument of two-way Doppler, by its number in the mission.
+    """
 
     plan: SimulateSettings
     mission: Mission
     motions: Mapping[str, Motion]
     orbits: Mapping[str, Orbit]
+    links: Mapping[int, Sequence[Tracking]]
 
     def positions(self) -> Iterator[tuple[Orbit, Instrument]]:
         for name in self.mission.names:
@@ -44,28 +50,22 @@ class Flight:
             yield self._seen_by(own, name), own
 
     def tracking(self) -> Iterator[tuple[Tracking, Instrument]]:
-        """Stations are given as a user would know them: with the errors of their coordinates."""
-        types, true = (
+        types, network = (
             types_of(self.plan),
-            instruments.network(
-                self.plan.stations, self.plan.station_sigma, self.mission.central_body
-            ),
+            stations.on_the_body(self.plan, self.mission.central_body),
         )
-        shifts = np.random.default_rng([self.plan.seed, 2]).normal(size=(len(true), 3))
-        stated = {
-            s: replace(s, position=tuple((s.position + s.sigma * shift).tolist()))
-            for s, shift in zip(true, shifts, strict=True)
-        }
-        for own in self.mission.instruments:
-            if own.type not in ("position", ACCELEROMETER):
-                group = [self._seen_by(own, name) for name in own.satellites]
-                for one in instruments.track(types[own.type], group, self.motions, true):
-                    yield (
-                        replace(
-                            one, station=one.station and stated[one.station], instrument=own.name
-                        ),
-                        own,
-                    )
+        stated = stations.as_stated(network, self.plan.seed)
+        for number, instrument in enumerate(self.mission.instruments):
+            if instrument.type == DOPPLER:
+                for series in self._counts(self.links[number], instrument.satellites[0]):
+                    yield replace(series, instrument=instrument.name), instrument
+            elif instrument.type not in ("position", ACCELEROMETER):
+                group = [self._seen_by(instrument, name) for name in instrument.satellites]
+                for series in instruments.track(
+                    types[instrument.type], group, self.motions, network
+                ):
+                    station = series.station and stated[series.station]
+                    yield replace(series, station=station, instrument=instrument.name), instrument
 
     def inputs(self, hidden: set[str]) -> Iterator[tuple[Series, Instrument | None]]:
         """Accelerometers feel the surface forces that are not `hidden`. An attitude has no noise."""
@@ -82,6 +82,20 @@ class Flight:
                 )
                 yield from [(felt, own)] * bool(measuring)
                 yield attitude, None
+
+    def _counts(self, links: Sequence[Tracking], name: str) -> list[Tracking]:
+        orbit, motion = self.orbits[name], self.motions[name]
+
+        def states_at(times: Integers) -> Floats:
+            indices = np.searchsorted(orbit.epochs.nanoseconds, times)
+            at = Environment(times, int(orbit.epochs.nanoseconds[0]), motion.body)
+            return instruments.states(orbit[indices], at, motion, accelerations=True)
+
+        if not (series := radio.counted(links, states_at, motion.body)):
+            raise InputError(
+                f"No station sees {name} during the flight. Fly longer, or give other --stations."
+            )
+        return [replace(counts, satellites=(name,)) for counts in series]
 
     def _on(self, name: str, *kinds: str) -> list[Instrument]:
         return [
@@ -108,7 +122,10 @@ def fly(
     motions = {
         name: replace(alone, forces=tuple(f for f in forces if f.acts_on(name))) for name in states
     }
-    times = np.unique(np.concatenate([_epochs(plan, mission, one) for one in mission.instruments]))
+    grids = [_epochs(plan, mission, instrument) for instrument in mission.instruments]
+    links = _schedules(plan, mission)
+    grids += [times for link in chain(*links.values()) for times in radio.moments(link)]
+    times = np.unique(np.concatenate(grids))
 
     def share(names: list[str]) -> list[tuple[str, tuple[Floats, Floats]]]:
         return [(n, integrate(alone if roughly else motions[n], states[n], times)) for n in names]
@@ -121,7 +138,19 @@ def fly(
             )
         )
     orbits = {n: Orbit(Epochs(times), *found[n], "gcrs", n, centre=alone.body.name) for n in states}
-    return Flight(plan, mission, motions, orbits)
+    return Flight(plan, mission, motions, orbits, links)
+
+
+def _schedules(plan: SimulateSettings, mission: Mission) -> dict[int, list[Tracking]]:
+    """The count time is the sampling. Spacecraft with the same one share a schedule."""
+    by_sampling, links = dict[float, list[Tracking]](), dict[int, list[Tracking]]()
+    for number, instrument in enumerate(mission.instruments):
+        if instrument.type == DOPPLER:
+            if (step := seconds(instrument.sampling or 0)) not in by_sampling:
+                tags, antennas = _epochs(plan, mission, instrument), stations.on_the_earth(plan)
+                by_sampling[step] = radio.schedule(tags, step, antennas, mission.central_body)
+            links[number] = by_sampling[step]
+    return links
 
 
 def count_epochs(plan: SimulateSettings, instrument: Instrument) -> int:

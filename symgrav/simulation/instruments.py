@@ -19,16 +19,6 @@ _MASK = np.radians(10)  # the lowest elevation that a station tracks
 _BATCH = 20_000  # epochs
 
 
-def network(count: int, sigma: float, body: Body) -> list[Station]:
-    """Stations spread over the body's ellipsoid, or the Earth's sphere, on a Fibonacci spiral."""
-    z, longitude = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
-    places = (
-        np.array(body.radius if body.is_earth else body.radii)
-        * np.c_[np.sqrt(1 - z * z)[:, None] * np.c_[np.cos(longitude), np.sin(longitude)], z]
-    )
-    return [Station(f"S{i:02}", tuple(place), sigma) for i, place in enumerate(places.tolist(), 1)]
-
-
 def track(
     kind: ObservationType,
     group: Sequence[Orbit],
@@ -51,9 +41,10 @@ def track(
         values = []
         for part in _batches(np.flatnonzero(seen)):
             at = _environment(group[0], part, body)
-            states = [_states(o[part], at, motions[o.satellite], kind) for o in group]
+            asked = kind.asks_for("a", "a1", "a2")
+            moving = [states(o[part], at, motions[o.satellite], asked) for o in group]
             values.append(
-                kind.predict(at, states, station, field=motions[group[0].satellite].gravity).y
+                kind.predict(at, moving, station, field=motions[group[0].satellite].gravity).y
             )
         if values:
             names = tuple(orbit.satellite for orbit in group)
@@ -85,9 +76,10 @@ def _environment(orbit: Orbit, indices: np.ndarray, body: Body) -> Environment:
     return Environment(epochs.nanoseconds[indices], int(epochs.nanoseconds[0]), body)
 
 
-def _states(orbit: Orbit, at: Environment, motion: Motion, kind: ObservationType) -> Floats:
+def states(orbit: Orbit, at: Environment, motion: Motion, accelerations: bool) -> Floats:
+    """As an observation type takes them. The `accelerations` are zero unless they are asked for."""
     assert orbit.velocities is not None
     x, v, a = orbit.positions, orbit.velocities, np.zeros_like(orbit.positions)
-    if kind.asks_for("a", "a1", "a2"):
+    if accelerations:
         a = motion.attraction(at, x) + motion.others(at, x, v)
     return np.hstack([x, v, a])

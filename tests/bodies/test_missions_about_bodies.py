@@ -14,7 +14,7 @@ from symgrav.dynamics.analytic.perturbations import Kaula
 from symgrav.missions.mission_file import mission_about, mission_text
 from symgrav.missions.orbits import initial_states
 from symgrav.model.field import kaula_amplitudes, starting_field
-from symgrav.simulation.instruments import network
+from symgrav.simulation.stations import network
 from symgrav.simulation.truth import kaula_field
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgrav.SymgravWarning")
