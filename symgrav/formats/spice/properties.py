@@ -20,6 +20,7 @@ from symgrav.formats.spice import spk
 from symgrav.formats.spice.kernel import kind_of
 from symgrav.formats.spice.segments import Segment, segments_of
 from symgrav.formats.spice.session import Spice, session
+from symgrav.formats.spice.stations import is_station
 
 _MOON = 301
 _PRINCIPAL_AXES = range(31000, 31100)  # NAIF's codes for those of each lunar ephemeris
@@ -47,7 +48,7 @@ def informed(body: Body | str, sources: Sequence[Source]) -> Body | None:
 
 def _may_tell(source: Source, kind: str) -> bool:
     if kind == "SPK":
-        return any(segment.target > 0 for segment in segments_of(source))
+        return any(s.target > 0 and not is_station(s) for s in segments_of(source))
     return kind != "leap seconds kernel"
 
 

@@ -13,10 +13,10 @@ _EVEN_STATES = (8, 12)  # the types that hold states at equal steps, and then th
 
 def sites_of(segments: list[Segment]) -> Sites:
     """The first state of a station's segment holds for all of it, as plates move in straight lines."""
-    return Sites({str(s.target): _site(s) for s in segments if _is_station(s)})
+    return Sites({str(s.target): _site(s) for s in segments if is_station(s)})
 
 
-def _is_station(segment: Segment) -> bool:
+def is_station(segment: Segment) -> bool:
     fixed = segment.centre == _EARTH and segment.frame in _EARTH_FIXED and segment.target > 0
     return fixed and segment.type in _EVEN_STATES and len(segment.words) >= 10
 
