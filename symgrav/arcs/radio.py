@@ -79,12 +79,12 @@ def _links(store: Store, job: Job) -> tuple[dict[str, list[Tracking]], list[str]
     links, lacking = dict[str, list[Tracking]](), Counter[str]()
     for (_, name, receiver, _, sender), raws in sorted(parts.items()):
         series = compressed(raws, seconds(job.settings.count_time), store.notes)
-        places = {key: _place(key, series, sites, middle) for key in (receiver, sender)}
-        if missing := [key for key, place in places.items() if place is None]:
-            lacking[missing[0]] += len(series)
+        down, up = (_place(key, series, sites, middle) for key in (receiver, sender))
+        if down is None or up is None:
+            lacking[receiver if down is None else sender] += len(series)
         elif len(series):
-            series = replace(series, station=places[receiver], dropped={})
-            link = linked(series, places[sender], ramps.get(sender), job.body, store.notes)
+            series = replace(series, station=down, dropped={})
+            link = linked(series, up, ramps.get(sender), job.body, store.notes)
             links.setdefault(name, []).append(link)
     store.notes.update(
         {f"Doppler counts of the unknown station {k}": n for k, n in lacking.items()}
@@ -108,7 +108,7 @@ def _transmitter(raw: Tracking) -> str:
 
 def _place(name: str, series: Tracking, sites: Sites, nanosecond: int) -> Station | None:
     if name in sites:
-        return Station(name, tuple(map(float, sites.position(name, nanosecond))))
+        return Station(name, sites.position(name, nanosecond))
     stated = series.station
     return stated if stated and stated.name == name and any(stated.position) else None
 

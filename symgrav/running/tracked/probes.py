@@ -17,6 +17,7 @@ from symgrav.dynamics.laser.spheres import scaled
 from symgrav.dynamics.motion import Motion, felt_degree, highest_frequency
 from symgrav.dynamics.observables import standard_types
 from symgrav.equations.arc_iteration import fit_arc
+from symgrav.equations.linearisation import linearise
 from symgrav.equations.state import State
 from symgrav.errors import EstimationError
 from symgrav.interpolation import interpolate
@@ -35,6 +36,7 @@ _GROWTH = 3  # of the counts, from one fit to the next
 _START = {"position": 1e3, "velocity": 1.0}
 _ROUGH = 1e-3  # m/s: the counts' noise while an orbit is sought
 _GROSS = 20.0  # times the median residual: a wrong count, not a poor model
+_SCREENINGS = 3
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def _fitted(
     step = round(min(0.05 / rate, 1.5 / highest_frequency(degree, rate, state.body)), 1)
     nearest = times[np.argsort(np.abs(times - epoch))]
     count = max(
-        np.searchsorted(np.abs(nearest - nearest[0]), 2 * np.pi / rate * NANOSECONDS),
+        int(np.sum(np.abs(nearest - nearest[0]) < 2 * np.pi / rate * NANOSECONDS)),
         _FEWEST_COUNTS,
     )
     motion = Motion(state.estimate.field, _large(state), body=state.body)
@@ -137,33 +139,42 @@ def _arc(
 
 
 def _adjusted(arc: Arc, state: State, notes: Counter[str]) -> Arc:
-    """The arc on an orbit that fits with equal weights, less its hidden counts and gross errors."""
+    """The arc on an orbit that fits with equal weights, less its hidden counts and gross errors.
+
+    One count can be off by kilometres a second, so they are judged before the fit, and again after it.
+    """
     ((name, x),) = arc.orbits.items()
-    places = (
-        interpolate(arc.nanoseconds, x, link.epochs.nanoseconds, WIDTH) for link in arc.series
-    )
-    series = [
-        *filter(
-            len,
-            (
-                seen(link, at, state.body, notes)
-                for link, at in zip(arc.series, places, strict=True)
-            ),
-        )
-    ]
-    first = Epochs(arc.nanoseconds[WIDTH : WIDTH + 1])
-    known = {
-        "position": x[WIDTH],
-        "velocity": differentiate(x[: 2 * WIDTH], arc.step / NANOSECONDS)[WIDTH],
-    }
-    held = [Tracking(kind, first, known[kind][None], (name,)) for kind in _START]
-    noise = {link.group: Noise(_ROUGH) for link in series} | {
-        k: Noise(s) for k, s in _START.items()
-    }
+    places = (interpolate(arc.nanoseconds, x, s.epochs.nanoseconds, WIDTH) for s in arc.series)
+    clear = (seen(link, at, state.body, notes) for link, at in zip(arc.series, places, strict=True))
+    arc = replace(arc, series=tuple(filter(len, clear)))
+    used = _without_gross_errors(arc, state)
+    for _ in range(_SCREENINGS):
+        fitted, before = _moved(used, state), used
+        used = _without_gross_errors(replace(arc, orbits=fitted.orbits), state)
+        if np.array_equal(_times(used.series), _times(before.series)):
+            break
+    notes["gross Doppler counts"] += len(_times(arc.series)) - len(_times(used.series))
+    return used
+
+
+def _without_gross_errors(arc: Arc, state: State) -> Arc:
+    problem = linearise(arc, state, arc.environment(state.body), arc.orbits)
+    sizes = np.abs(problem.equations.misfit)
+    kept = sizes < _GROSS * max(np.median(sizes), _ROUGH)
+    clean = (link[kept[rows]] for link, rows in zip(arc.series, problem.rows, strict=True))
+    return replace(arc, series=tuple(filter(len, clean)))
+
+
+def _moved(arc: Arc, state: State) -> Arc:
+    ((name, x),) = arc.orbits.items()
+    first, v = Epochs(arc.nanoseconds[:1]), differentiate(x[:WIDTH], arc.step / NANOSECONDS)
+    held = [Tracking(kind, first, z[:1], (name,)) for kind, z in zip(_START, (x, v), strict=True)]
+    noise = {link.group: Noise(_ROUGH) for link in arc.series}
+    noise |= {kind: Noise(sigma) for kind, sigma in _START.items()}
     types = {**state.model.types, **{kind: standard_types()[kind] for kind in _START}}
     state = state.with_model(method=CONDITION, types=types, robust=False).with_estimate(noise=noise)
     try:
-        fitted = fit_arc(replace(arc, series=(*series, *held)), state)
+        fitted = fit_arc(replace(arc, series=(*arc.series, *held)), state)
     except EstimationError:
         raise EstimationError(
             f"No orbit of {name} fits its Doppler counts from {first.iso()[0]} GPS on.",
@@ -171,12 +182,7 @@ def _adjusted(arc: Arc, state: State, notes: Counter[str]) -> Arc:
             reference="give a --reference model",
             otherwise="use shorter arcs",
         ) from None
-    sizes = np.abs(fitted.residuals)
-    kept = sizes < _GROSS * max(np.median(sizes), _ROUGH)
-    clean = [link[kept[rows]] for link, rows in zip(series, fitted.problem.rows, strict=False)]
-    notes["gross Doppler counts"] += sum(map(len, series)) - sum(map(len, clean))
-    orbit = fitted.states[name][:, :3].copy()
-    return replace(arc, orbits={name: orbit}, series=tuple(filter(len, clean)))
+    return replace(arc, orbits={name: fitted.states[name][:, :3].copy()})
 
 
 def _large(state: State) -> tuple[Force, ...]:
