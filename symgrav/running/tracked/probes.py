@@ -143,7 +143,7 @@ def _adjusted(arc: Arc, state: State, notes: Counter[str]) -> Arc:
 
     One count can be off by kilometres a second, so they are judged before the fit, and again after it.
     """
-    ((name, x),) = arc.orbits.items()
+    (x,) = arc.orbits.values()
     places = (interpolate(arc.nanoseconds, x, s.epochs.nanoseconds, WIDTH) for s in arc.series)
     clear = (seen(link, at, state.body, notes) for link, at in zip(arc.series, places, strict=True))
     arc = replace(arc, series=tuple(filter(len, clear)))
