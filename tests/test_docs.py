@@ -13,9 +13,13 @@ from symgrav.settings.page import page as settings_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text())]
-REAL = [page for page in RUNNABLE if re.search(r"GGM05C\.gfc|dawn_vesta\.oem", page.read_text())]
+REAL = [
+    page
+    for page in RUNNABLE
+    if re.search(r"GGM05C\.gfc|dawn_vesta\.oem|\.odf\.gz", page.read_text())
+]
 
 OF_THE_EXTRAS = ("astropy", "dask", "distributed", "pymsis", "pyshtools", "xarray")
 
@@ -67,7 +71,7 @@ def test_a_page_runs_on_real_files(page, follow, data, tmp_path, monkeypatch):
     (tmp_path / "slr").symlink_to(data / "slr")
     (tmp_path / "fes2004.dat").symlink_to(data / "tides/fes2004_Cnm-Snm.dat.gz")
     (tmp_path / "GGM05C.gfc").symlink_to(data / "models/static/GGM05C.gfc")
-    for file in (data / "bodies").glob("*/*"):
+    for file in (*data.glob("bodies/*/*"), *data.glob("radio/*/*")):
         (tmp_path / file.name).symlink_to(file)
     follow(page)
 
