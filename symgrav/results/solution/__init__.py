@@ -15,6 +15,7 @@ import numpy as np
 from symgrav import parallel
 from symgrav.bodies import description
 from symgrav.bodies.body import Body
+from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.central.unknowns import turned
 from symgrav.equations.residuals import ArcResult
 from symgrav.errors import InputError
@@ -101,8 +102,10 @@ class Solution:
     def orbits(self) -> dict[str, Orbit]:
         """Each satellite's adjusted inertial orbit, with a break at the start of each arc."""
         names = sorted({name for arc in self.arcs for name in arc.states})
+        centre = (self.field.known_body or EARTH).name
         return {
-            name: _orbit(name, [arc for arc in self.arcs if name in arc.states]) for name in names
+            name: _orbit(name, centre, [arc for arc in self.arcs if name in arc.states])
+            for name in names
         }
 
     @cached_property
@@ -223,7 +226,7 @@ def _joined(series: list[Tracking]) -> Tracking:
     return replace(join_series(series), breaks=starts, source="", dropped={})
 
 
-def _orbit(name: str, arcs: list[ArcResult]) -> Orbit:
+def _orbit(name: str, centre: str, arcs: list[ArcResult]) -> Orbit:
     # An arc's last node can be the next one's first. The later arc keeps it.
     times = [arc.start + arc.step * np.arange(len(arc.states[name])) for arc in arcs]
     stops = [
@@ -233,4 +236,4 @@ def _orbit(name: str, arcs: list[ArcResult]) -> Orbit:
     states = np.vstack([arc.states[name][:stop] for arc, stop in zip(arcs, stops, strict=True)])
     epochs = Epochs(np.concatenate([t[:stop] for t, stop in zip(times, stops, strict=True)]))
     breaks = np.array([arc.start for arc in arcs[1:]], dtype=np.int64)
-    return Orbit(epochs, states[:, :3], states[:, 3:], "gcrs", name, breaks=breaks)
+    return Orbit(epochs, states[:, :3], states[:, 3:], "gcrs", name, breaks=breaks, centre=centre)
