@@ -19,6 +19,7 @@ from symgrav.formats.orbits import orbit_csv
 from symgrav.formats.source import Source, Unused, open_sources
 from symgrav.formats.spice import kernel, properties, spk
 from symgrav.formats.spice.segments import segments_of
+from symgrav.formats.spice.stations import sites_of
 from symgrav.model.field import GravityField
 from symgrav.model.orbit import Orbit
 from symgrav.model.series import Series
@@ -69,7 +70,7 @@ def _informed(given: Body | PathLike, kernels: Sequence[Source]) -> Body:
     for source in kernels:
         if (kind := kernel.kind_of(source)).endswith("PCK"):
             source.warn("has no effect, as the Earth follows the IERS Conventions.")
-        elif kind == "SPK" and not spk.flights(segments_of(source)):
+        elif kind == "SPK" and not (spk.flights(held := segments_of(source)) or sites_of(held)):
             source.warn("holds no spacecraft. To use its planets, give it as --ephemeris.")
     return body
 

@@ -171,7 +171,8 @@ def plot_stations(solution: Adjusted, axes: Axes | None = None, kind: str = LASE
         found.setdefault(one.station, []).append(1e3 * one.kept)
     names = sorted(found)
     axes.boxplot([np.concatenate(found[name]) for name in names], whis=(5, 95), showfliers=False)
-    axes.set_xticks(range(1, len(names) + 1), map(plain, names), rotation=90, fontsize="small")
+    turn = 90 * (len(names) > 10)
+    axes.set_xticks(range(1, len(names) + 1), map(plain, names), rotation=turn, fontsize="small")
     axes.set(ylabel=_in_thousandths(kind))
     axes.grid(axis="y", alpha=0.3)
     return axes

@@ -100,20 +100,19 @@ def _lighten(figure: Figure) -> None:
 
 
 def _of_residuals(solution: Reported, kind: str, weighed: bool) -> dict[str, Drawing]:
-    plots: dict[str, Drawing] = {f"Residuals in time: {kind}": arc_plots.plot_residuals}
+    plots: dict[str, Drawing] = (
+        {"Residuals by pass": arc_plots.plot_passes}
+        if kind == DOPPLER
+        else {f"Residuals in time: {kind}": partial(arc_plots.plot_residuals, kind=kind)}
+    )
     if kind in (LASER, DOPPLER):
-        plots["Residuals by station"] = arc_plots.plot_stations
-        plots["Residuals by elevation"] = arc_plots.plot_elevations
+        plots["Residuals by station"] = partial(arc_plots.plot_stations, kind=kind)
+        plots["Residuals by elevation"] = partial(arc_plots.plot_elevations, kind=kind)
     if kind != LASER:
-        plots[f"Residuals by frequency: {kind}"] = arc_plots.plot_spectrum
+        plots[f"Residuals by frequency: {kind}"] = partial(arc_plots.plot_spectrum, kind=kind)
     if kind != LASER and weighed:
-        plots[f"Weight of each stretch: {kind}"] = arc_plots.plot_weights
-    drawings: dict[str, Drawing] = {
-        caption: partial(plot, solution, kind=kind) for caption, plot in plots.items()
-    }
-    if kind == DOPPLER:
-        return {"Residuals by pass": partial(arc_plots.plot_passes, solution), **drawings}
-    return drawings
+        plots[f"Weight of each stretch: {kind}"] = partial(arc_plots.plot_weights, kind=kind)
+    return {caption: partial(plot, solution) for caption, plot in plots.items()}
 
 
 def _of_field(field: GravityField, other: GravityField | None) -> dict[str, Drawing]:
