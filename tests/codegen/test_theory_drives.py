@@ -23,7 +23,7 @@ from symgrav import generated
 from pathlib import Path
 write_all(Path(generated.__path__[0]), sys.argv[1].split())
 from symgrav.generated import _kepler, forces, functionals, harmonics, kaula, laser, observations
-from symgrav.generated import _bases
+from symgrav.generated import _bases, _radio
 from symgrav.methods import METHODS
 from symgrav.methods.interface import Track
 
@@ -37,6 +37,8 @@ def method(name):
 def kernel(module, name):
     rng = np.random.default_rng(0)
     scales = {"x": 6e6, "a": 7e6, "radius": 6e6, "gm": 4e14, "sun": 1e11, "moon": 3e8, "e": 0.1}
+    scales |= {f"zenith_{leg}_{end}": 0.5 for leg in ("up", "down") for end in ("start", "end")}
+    scales |= {"f_up": 2e9, "f_down": 2e9, "sun_start": 1e11, "sun_end": 1e11}
     shapes = module.SIGNATURES[name]["shapes"]
     found = getattr(module, name)(*(scales.get(k, 1) * rng.uniform(0.7, 1, s) for k, s in shapes.items()))
     return np.concatenate([part.ravel() for part in found])
@@ -71,6 +73,9 @@ SPOILS = [
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
     ("laser/ranging", "mass + bias", "mass - bias", "laser", "kernel(laser, 'laser_range')"),
     ("laser/displacement", "-0.033 *", "0.033 *", "laser", "kernel(laser, 'pole_tide')"),
+    ("_radio/doppler", "downward + upward", "downward - upward", "_radio", "kernel(_radio, 'two_way_doppler')"),
+    ("_radio/media", "(1 - 2.2557e-5", "(1 + 2.2557e-5", "_radio", "kernel(_radio, 'dry_delay')"),
+    ("_radio/paths", "dot(line + shifted)", "dot(line - shifted)", "_radio", "kernel(_radio, 'lengthening')"),
     *(
         (f"forces/{name}", old, new, "forces", f"kernel(forces, '{force}')")
         for name, old, new, force in [

@@ -29,8 +29,8 @@ def linked(
 ) -> Tracking:
     """Raw counts as one-way m/s, at the moments at which their signals pass the body's centre.
 
-    Counts in Hz were sent at their reference frequency if there are no `ramps`. Those that given
-    ramps do not cover are left out, and counted in `notes`.
+    If `ramps` is None, counts in Hz were sent at their reference frequency. Otherwise those that
+    the ramps do not cover are left out, and counted in `notes`.
     """
     if not len(series):
         return series
@@ -80,6 +80,8 @@ def linked(
 
 def unlinked(series: Tracking, values: Floats) -> Tracking:
     """A raw series of `values` in m/s, with the tags and count times of a linked one."""
+    if not len(series):
+        return series
     conditions = series.conditions or {}
     tags = series.epochs.nanoseconds + whole(conditions["received"])
     return replace(
@@ -93,6 +95,8 @@ def unlinked(series: Tracking, values: Floats) -> Tracking:
 
 def hidden(series: Tracking, x: Floats, body: Body) -> dict[str, Mask]:
     """By cause, the linked counts that are of no use if the spacecraft is at `x` at their epochs."""
+    if not len(series):
+        return {}
     conditions = series.conditions or {}
     low = _elevation(conditions, x) < np.radians(LOWEST_ELEVATION)
     clearance = _clearance(body)
@@ -125,7 +129,7 @@ def _place(station: Station | None, series: Tracking) -> Floats:
 
 def _uplink(raw: Mapping[str, Floats], ramps: Ramps | None, first: Trip, last: Trip) -> Floats:
     """The frequency sent at each count's start, at its end and on average, or NaN without a ramp."""
-    if not ramps:
+    if ramps is None:
         return np.tile(raw["reference_frequency"], (3, 1))
     starts, early = first.sender.readings, -raw.get("uplink_delay", 0.0)
     span = (last.sender.readings - starts) / NANOSECONDS

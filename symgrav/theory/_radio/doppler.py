@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symgrav.constants import LIGHT
-from symgrav.theory._radio import media
+from symgrav.theory._radio.media import ionosphere, shapiro, troposphere
 from symgrav.theory._radio.paths import GM_SUN, barycentric, clock_lag, lengthening
 from symgrav.theory.forces.definition import Scalar, Vector, length
 from symgrav.theory.model import Shape
@@ -36,11 +36,12 @@ def delay(leg: Leg, x: Vector, sun: Vector, gm: Scalar, wet: Scalar, electrons: 
     """What the Sun, the body and the Earth's air add to one leg, in m."""
     distance = length(x - leg.station)
     # A starting orbit may be rough enough to put the spacecraft below the horizon.
-    rise = sp.Max(0.02, leg.zenith.dot(x - leg.station) / distance)
-    gravity = media.shapiro(GM_SUN, leg.station - sun, x - sun, distance)
-    gravity += media.shapiro(gm, leg.station, x, distance)
-    air = media.troposphere(rise, leg.dry, wet) + media.ionosphere(rise, electrons, leg.frequency)
-    return gravity + air
+    rise = sp.Abs(leg.zenith.dot(x - leg.station)) / distance
+    solar = shapiro(GM_SUN, leg.station - sun, x - sun, distance)
+    central = shapiro(gm, leg.station, x, distance)
+    neutral = troposphere(rise, leg.dry, wet)
+    charged = ionosphere(rise, electrons, leg.frequency)
+    return solar + central + neutral + charged
 
 
 def detour(
@@ -58,9 +59,11 @@ def detour(
     early = (lengthening(-down.station, place) + delay_down) / (LIGHT + recession)
     bounce = place - early * (v + u) + early**2 / 2 * a
     approach = w.dot(x - up.station) / length(x - up.station)
-    flight = (lengthening(-up.station, bounce + early * w) + delay_up) / (LIGHT - approach)
+    rough = bounce + early * w
+    flight = (lengthening(-up.station, rough) + delay_up) / (LIGHT - approach)
+    fine = rough + flight * w
     downward = lengthening(-down.station, bounce) + delay_down
-    upward = lengthening(-up.station, bounce + (early + flight) * w) + delay_up
+    upward = lengthening(-up.station, fine) + delay_up
     return downward + upward
 
 

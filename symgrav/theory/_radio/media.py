@@ -5,16 +5,14 @@ import sympy as sp
 from symgrav.constants import LIGHT
 from symgrav.theory.forces.definition import Scalar, Vector, length
 
-_DRY, _WET = (0.00143, 0.0445), (0.00035, 0.017)  # Chao's constants
-_SHELL = 6371 / (6371 + 450)  # the Earth's radius over that of a thin ionosphere 450 km up
-_PER_TEC_UNIT = 40.3e16  # m Hz^2 for 1e16 electrons a square metre
+SHELL = 6371 / (6371 + 450)  # the Earth's radius over that of a thin ionosphere 450 km up
+TEC_UNIT = 40.3e16  # m Hz^2 for 1e16 electrons a square metre
 
 
 def shapiro(gm: Scalar, first: Vector, second: Vector, distance: Scalar) -> Scalar:
     """The delay by a mass, between two places that count from it and lie `distance` apart."""
-    horizon = 2 * gm / LIGHT**2
-    around = length(first) + length(second) + horizon
-    return horizon * sp.log((around + distance) / (around - distance))
+    around = length(first) + length(second) + 2 * gm / LIGHT**2  # the last term bends the ray
+    return 2 * gm / LIGHT**2 * sp.log((around + distance) / (around - distance))
 
 
 def dry_delay(height: Scalar) -> Scalar:
@@ -24,13 +22,13 @@ def dry_delay(height: Scalar) -> Scalar:
 
 def troposphere(rise: Scalar, dry: Scalar, wet: Scalar) -> Scalar:
     """Two zenith delays with Chao's mapping functions, at the sine `rise` of the elevation."""
-    cosine = sp.sqrt(sp.Max(1e-12, 1 - rise**2))
-    return sum(
-        zenith / (rise + a * cosine / (rise + b * cosine))
-        for zenith, (a, b) in ((dry, _DRY), (wet, _WET))
-    )
+    cosine = sp.sqrt(1 + 1e-12 - rise**2)  # with a finite slope at the zenith
+    m_dry = 1 / (rise + 0.00143 * cosine / (rise + 0.0445 * cosine))
+    m_wet = 1 / (rise + 0.00035 * cosine / (rise + 0.017 * cosine))
+    return dry * m_dry + wet * m_wet
 
 
 def ionosphere(rise: Scalar, electrons: Scalar, frequency: Scalar) -> Scalar:
     """The phase runs ahead. `electrons` is the vertical content in TEC units."""
-    return -_PER_TEC_UNIT * electrons / frequency**2 / sp.sqrt(1 - _SHELL**2 * (1 - rise**2))
+    m_ion = 1 / sp.sqrt(1 - SHELL**2 * (1 - rise**2))
+    return -TEC_UNIT * electrons * m_ion / frequency**2

@@ -24,7 +24,8 @@ def clock_lag(x: Vector, v: Vector) -> Scalar:
 
 def lengthening(line: Vector, shift: Vector) -> Scalar:
     """|line + shift| - |line|, without the difference of two long lengths."""
-    return shift.dot(2 * line + shift) / (length(line + shift) + length(line))
+    shifted = line + shift
+    return shift.dot(line + shifted) / (length(line) + length(shifted))
 
 
 def mean_range_rate(

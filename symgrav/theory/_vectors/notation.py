@@ -10,6 +10,11 @@ FIXED_MEANINGS[IDENTITY.name] = "the unit matrix"
 
 _PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn")
 _STATES = {"x": "position", "v": "velocity", "a": "acceleration"}
+_LINK = {
+    "receiver": "the receiver's position", "zenith_down": "the receiver's zenith",
+    "sender": "the transmitter's position", "zenith_up": "the transmitter's zenith",
+    "w": "the transmitter's velocity", "u": "the body's velocity", "sun": "the Sun's position",
+}  # fmt: skip
 INPUTS = {
     **{
         f"{key}{i}": (identifier(f"{key}{i}", True), f"the {which} satellite's {quantity}")
@@ -17,8 +22,8 @@ INPUTS = {
         for i, which in ((1, "first"), (2, "second"))
     },
     **{
-        f"{key}_{moment}": (identifier(f"{key}_{moment}", True), f"the {quantity} at the {moment}")
-        for key, quantity in _STATES.items()
+        f"{key}_{moment}": (identifier(f"{key}_{moment}", True), f"{meaning} at the {moment}")
+        for key, meaning in ({k: f"the {name}" for k, name in _STATES.items()} | _LINK).items()
         for moment in ("start", "end")
     },
     **{key: (identifier(key, True), f"the {quantity}") for key, quantity in _STATES.items()},
