@@ -1,5 +1,7 @@
 """Missions about the Moon and Mars that are tracked from the Earth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -83,3 +85,22 @@ def test_positions_are_observed_only_if_they_are_named():
     coloured = symgrav.simulate(density={DOPPLER: "1e-3 / f**0.1"}, **BRIEF | {"duration": "2h"})
     assert [instrument.type for instrument in coloured.recovery["mission"].instruments] == [DOPPLER]
     assert "observe" not in coloured.recovery
+
+
+def test_the_earth_is_refused():
+    with pytest.raises(symgrav.SymgravError, match="Give --body"):
+        symgrav.simulate(**BRIEF | {"body": "earth"})
+
+
+@pytest.mark.long
+def test_counts_alone_return_the_field_with_the_predicted_errors(tmp_path):
+    flight = BRIEF | {"degree": 5, "duration": "4d", "altitude": 500e3, "forces": None}
+    truth = symgrav.simulate(out=tmp_path, **flight).field
+    start = replace(truth, s=1.01 * truth.s)
+    solution = symgrav.recover(tmp_path, 5, reference=start, process_noise="none")
+    assert list(solution.summary["observations"]) == [DOPPLER]
+    assert solution.summary["residual_rms"][DOPPLER] == pytest.approx(1e-4, 0.05)
+    comparison = symgrav.compare(solution.field, truth)
+    assert comparison.cumulative[-1] < symgrav.compare(start, truth).cumulative[-1] / 3
+    assert 0.3 < comparison.mean_squared_ratio < 2.5
+    assert symgrav.predict(**flight).field.c_error == pytest.approx(solution.field.c_error, 0.05, 0)
