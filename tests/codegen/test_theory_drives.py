@@ -73,7 +73,7 @@ SPOILS = [
     ("functionals", "- 2 * _OUTSIDE", "+ 2 * _OUTSIDE", "functionals", "kernel(functionals, 'factors')"),
     ("laser/ranging", "mass + bias", "mass - bias", "laser", "kernel(laser, 'laser_range')"),
     ("laser/displacement", "-0.033 *", "0.033 *", "laser", "kernel(laser, 'pole_tide')"),
-    ("_radio/doppler", "downward + upward", "downward - upward", "_radio", "kernel(_radio, 'two_way_doppler')"),
+    ("_radio/doppler", "+ upward", "- upward", "_radio", "kernel(_radio, 'two_way_doppler')"),
     ("_radio/media", "(1 - 2.2557e-5", "(1 + 2.2557e-5", "_radio", "kernel(_radio, 'dry_delay')"),
     ("_radio/paths", "dot(line + shifted)", "dot(line - shifted)", "_radio", "kernel(_radio, 'lengthening')"),
     *(
