@@ -77,3 +77,29 @@ def test_the_plot_has_each_stations_counts_without_outliers(arc):
     lines = {line.get_label(): line for line in symgrav.plots.plot_passes(solution).lines}
     assert lines["DSS-14"].get_ydata() == pytest.approx([1, 7, -2, -2])
     assert lines["DSS-43"].get_xdata() == pytest.approx([4200.25 / 86400])
+
+
+@pytest.mark.long
+def test_a_fit_reports_its_passes_and_gives_an_orbit_about_its_body(tmp_path, cli):
+    data, out = tmp_path / "data", tmp_path / "fit"
+    symgrav.simulate(
+        body="moon", observe=DOPPLER, tracking_sampling="60s", degree=3, duration="12h", out=data
+    )
+    ran = cli(
+        "fit",
+        *data.glob("*.oem"),
+        *data.glob("*.csv"),
+        "--reference",
+        data / "truth.gfc",
+        "--out",
+        out,
+    )
+    assert ran.code == 0, ran.err
+    solution, page = symgrav.read_solution(out), (out / "report.html").read_text()
+    passes = solution.summary["doppler"]["passes"]
+    counted = sum(row["counts"] + row["outliers"] for row in passes)
+    assert counted == solution.summary["observations"][DOPPLER] > 100
+    for row in passes:
+        assert f"<td>{row['station']}</td><td>{row['start']}</td><td>{row['counts']}</td>" in page
+        assert f"{row['station']}: " in ran.out
+    assert [orbit.centre for orbit in solution.orbits.values()] == ["moon"]
