@@ -40,11 +40,12 @@ def count(
     return int("".join(f"{value % 2**bits:0{bits}b}" for value, bits in fields), 2).to_bytes(36)
 
 
-def odf(counts):
+def odf(counts, gigahertz=7):
     def header(key, second=0):
         return struct.pack(">3i24x", key, second, key > 0)
 
-    ramp = (NOON - 60, 0, -2, -250_000_000, 7 * 1024 + 14, 180_000_001, 500_000_000, NOON + 60, 0)
+    frequency = (gigahertz * 1024 + 14, 180_000_001, 500_000_000)
+    ramp = (NOON - 60, 0, -2, -250_000_000, *frequency, NOON + 60, 0)
     label = struct.pack(">8s8s5i", b"TDDS", b"AMMOS", 74, 120410, 0, 19500101, 0)
     ramps = header(2030, 14) + struct.pack(">2I2i5I", *ramp)
     return b"".join([header(101), label, header(109), *counts, ramps, header(-1), bytes(72)])
@@ -84,6 +85,11 @@ def test_each_link_is_a_series_and_the_rest_is_counted(file):
 def test_an_uplink_in_ka_band_is_doubtful(file):
     with pytest.warns(SymgravWarning, match="3344/3599 is assumed"):
         formats.read(file(odf([count(0, bands=(3, 3, 3))])))
+
+
+def test_ramps_of_an_oscillator_are_left_out_with_a_warning(file):
+    with pytest.warns(SymgravWarning, match="ramps of an oscillator"):
+        assert len(formats.read(file(odf([count(0)], gigahertz=0)))) == 1
 
 
 @pytest.mark.parametrize("length", [36, 100, 144, 200, 251])

@@ -64,10 +64,14 @@ def orbit_data(source: Source) -> np.recarray:
 
 
 def ramps(source: Source) -> dict[str, Ramps]:
-    """Each station's, by its name. Those of an oscillator, which have no gigahertz, are left out."""
+    """Each station's, by its name. Only those with gigahertz are of the uplink itself."""
     words = _group(source, _RAMPS)
-    words = words[words[:, 4] >> 10 > 0]
     gigahertz, stations = np.divmod(words[:, 4], 1 << 10)
+    if not gigahertz.all():
+        source.warn(
+            "has ramps of an oscillator, which symgrav cannot turn into those of the uplink. "
+            "They are left out, so counts of their time may not fit."
+        )
     columns = (
         _instants(words[:, 0], words[:, 1]),
         _instants(words[:, 7], words[:, 8]),
@@ -75,7 +79,10 @@ def ramps(source: Source) -> dict[str, Ramps]:
         _signed(words[:, 2]) + _signed(words[:, 3]) / 1e9,
     )
     parts = (
-        Ramps(station_name(number), *(column[stations == number] for column in columns))
+        Ramps(
+            station_name(number),
+            *(column[(stations == number) & (gigahertz > 0)] for column in columns),
+        )
         for number in np.unique(stations).tolist()
     )
     return {part.station: part for part in parts if len(part)}
