@@ -66,6 +66,7 @@ def _simulate(plan: SimulateSettings) -> Simulation:
     if plan.out is not None:
         check_folder(plan.out)
     errors, (mission, truth, forces, stated) = MeasurementErrors(plan), prepare(plan)
+    observed, selection = as_observed(plan, mission)
     flight, hidden = fly(plan, mission, truth, forces), unmodelled(plan, stated)
     tracked = list(flight.positions())
     orbits = tuple(errors.orbit(*pair) for pair in tracked)
@@ -73,7 +74,6 @@ def _simulate(plan: SimulateSettings) -> Simulation:
     series += [
         one if own is None else errors.readings(one, own) for one, own in flight.inputs(hidden)
     ]
-    observed, selection = as_observed(plan, mission)
     coloured = any(one.density is not None for one in observed.instruments)
     special = hidden or coloured or "observe" in selection
     recovery = _recovery(without_true_values(plan), forces, hidden) | selection if special else {}

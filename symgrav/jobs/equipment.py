@@ -85,6 +85,12 @@ def as_observed(plan: SimulateSettings, mission: Mission) -> tuple[Mission, dict
         return mission, settings | {"observe": [kind for kind in kinds if kind != ACCELEROMETER]}
     starts = [("position", part.satellites) for part in counting]
     kept = [part for part in mission.instruments if (part.type, part.satellites) not in starts]
+    tracked = {part.satellites[0] for part in counting}
+    for part in (part for part in kept if part.type != DOPPLER and tracked & {*part.satellites}):
+        raise InputError(
+            f"The {part.type} of {' and '.join(part.satellites)} needs observed positions beside "
+            f"{DOPPLER}. Add position to --observe, or as an instrument, with any noise."
+        )
     return replace(mission, instruments=kept), settings
 
 

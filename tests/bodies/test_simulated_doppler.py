@@ -87,7 +87,9 @@ def test_positions_are_observed_only_if_they_are_named():
     assert "observe" not in coloured.recovery
 
 
-def test_the_earth_is_refused():
+def test_what_no_recovery_could_take_is_refused():
+    with pytest.raises(symgrav.SymgravError, match="Add position"):
+        symgrav.simulate(mission="grail", **BRIEF | {"observe": ["range_rate", DOPPLER]})
     with pytest.raises(symgrav.SymgravError, match="Give --body"):
         symgrav.simulate(**BRIEF | {"body": "earth"})
 
