@@ -28,7 +28,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> list[Sites]:
     table = read_table(source, _fits, timed=False)
-    texts = table.texts("station" if "station" in table.columns else "name")
+    texts = table.names("station" if "station" in table.columns else "name")
     positions = _vectors(table, ("x", "y", "z"), _LENGTHS, required=True)
     velocities = np.nan_to_num(_vectors(table, ("vx", "vy", "vz"), _SPEEDS, required=False))
     if not velocities.any():
