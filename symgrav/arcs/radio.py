@@ -84,7 +84,9 @@ def _links(store: Store, job: Job) -> tuple[dict[str, list[Tracking]], list[str]
             lacking[receiver if down is None else sender] += len(series)
         elif len(series):
             series = replace(series, station=down, dropped={})
-            link = linked(series, up, ramps.get(sender), job.body, store.notes)
+            # Only where no station has ramps is an uplink taken to be steady.
+            uplink = ramps.get(sender, Ramps(sender, [], [], [], [])) if ramps else None
+            link = linked(series, up, uplink, job.body, store.notes)
             links.setdefault(name, []).append(link)
     store.notes.update(
         {f"Doppler counts of the unknown station {k}": n for k, n in lacking.items()}

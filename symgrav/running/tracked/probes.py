@@ -87,14 +87,15 @@ class TrackedProbe:
 
 
 def _spans(times: Integers, length: int) -> list[tuple[int, int]]:
-    """Arcs of about this length, each of which ends at the longest pause that it can."""
-    spans, pauses, first = [], np.diff(times, append=np.iinfo(np.int64).max // 2), 0
-    while first < len(times):
-        earliest, latest = np.searchsorted(times, times[first] + np.array([2, 5]) * length // 4)
-        last = max(earliest - 1, first) + int(pauses[max(earliest - 1, first) : latest].argmax())
-        spans.append((int(times[first]), int(times[last])))
-        first = last + 1
-    return spans
+    """Arcs of half this length to a half more, each of which ends at the longest pause that it can."""
+    spans, pauses = [], np.diff(times)
+    while times[-1] - times[0] > 1.5 * length:
+        window = [times[0] + length // 2, min(times[0] + 5 * length // 4, times[-1] - length // 2)]
+        earliest, latest = np.searchsorted(times, window)
+        last = earliest - 1 + int(pauses[earliest - 1 : latest].argmax())
+        spans.append((int(times[0]), int(times[last])))
+        times, pauses = times[last + 1 :], pauses[last + 1 :]
+    return [*spans, (int(times[0]), int(times[-1]))]
 
 
 def _fitted(
