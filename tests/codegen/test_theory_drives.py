@@ -100,6 +100,7 @@ MACHINERY = {
     "model",
     "operators",
     "forces/__init__",
+    "forces/_bodies",  # its kernels are generated at run time, so no shipped copy can go stale
     "forces/definition",
     "laser/__init__",
 }

@@ -43,8 +43,10 @@ def test_predicted_earth_orientation_is_announced():
 
 
 def test_another_body_and_a_field_of_changes_are_refused(data):
-    with pytest.raises(symgrav.SymgravError, match="not of the Earth"):
-        symgrav.propagate(replace(rough_field(2), gm=4.9e12), STATE, EPOCHS)
+    with pytest.raises(symgrav.SymgravError, match="the orbits are about the Earth"):
+        symgrav.propagate(replace(rough_field(2), gm=4.9e12), STATE, EPOCHS, body="earth")
+    with pytest.raises(symgrav.SymgravError, match="no built-in body"):
+        symgrav.propagate(replace(rough_field(2), gm=7e12), STATE, EPOCHS)
     with pytest.raises(symgrav.SymgravError, match="--background"):
         symgrav.propagate(next(data.glob("models/background/GAC*")), STATE, EPOCHS)
 

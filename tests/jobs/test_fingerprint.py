@@ -50,7 +50,8 @@ CHANGES = {
     "mission": STORED / "mission.toml", "autoregression": {"position": 1}, "robust": False,
     "solver": "cg", "compress": False, "shortcuts": False, "regularise": "tikhonov",
     "regularisation_weight": 2.0, "frame": "itrs", "time_scale": "utc", "units": "km", "gm": 4e14,
-    "radius": 6.4e6, "tide_system": "zero_tide",
+    "radius": 6.4e6, "tide_system": "zero_tide", "count_time": "30s",
+    "body": replace(symgrav.find_body("earth"), kaula=2e-5),
 }  # fmt: skip
 WITH_THEIR_OWN_TESTS = {"background", "basis", "eop", "observation", "normals"}
 
@@ -125,8 +126,8 @@ def test_a_change_of_frame_does_not_reach_the_fingerprint(monkeypatch):
     orbit = symgrav.read_orbit(FILES[0]).to_frame("itrs")
     before, convert = of(orbit), symgrav.Orbit.to_frame
 
-    def rounded_otherwise(self, frame):
-        converted = convert(self, frame)
+    def rounded_otherwise(self, *arguments):
+        converted = convert(self, *arguments)
         return replace(converted, positions=np.nextafter(converted.positions, 0))
 
     monkeypatch.setattr(symgrav.Orbit, "to_frame", rounded_otherwise)
@@ -258,6 +259,7 @@ def test_a_force_in_a_file_counts_by_its_formula(tmp_path):
 def test_every_field_of_a_class_counts_or_is_known_not_to():
     labels = {"source", "dropped", "name", "scale", "origin", "epoch", "optional"}
     derived = {"linear", "role", "admittance", "c_error", "s_error", "errors"}
+    derived |= {"centre", "body", "doubts"}  # they count as other_centre, and as the job's body
     for kind, names in ATTRIBUTES.items():
         assert {f.name for f in dataclasses.fields(kind)} - {*names.split()} <= labels | derived
 

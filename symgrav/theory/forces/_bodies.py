@@ -32,7 +32,7 @@ def third_body(name: str, gm: float) -> Model:
         return point_mass(x, position[name], gm)
 
     about = f"{name.title()} as a point mass."
-    return Definition(_named(pull, name, about, "x", name, "gm"), {"gm": gm}, {name: (3,)}).model
+    return Definition(_named(pull, name, about, "x", name, "gm"), {"gm": gm}).model
 
 
 def tides(radius: float, k2: float, raisers: Mapping[str, float]) -> Model:
@@ -48,7 +48,7 @@ def tides(radius: float, k2: float, raisers: Mapping[str, float]) -> Model:
 
     about = "The solid tide of degree 2, with its permanent part and without a lag."
     function = _named(response, "solid_tides", about, "x", *raisers, "k2")
-    return Definition(function, {"k2": k2}, dict.fromkeys(raisers, (3,))).model
+    return Definition(function, {"k2": k2}).model
 
 
 def turning() -> Model:

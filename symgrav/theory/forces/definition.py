@@ -32,7 +32,7 @@ INPUTS: dict[str, Shape] = {
     "sun": (3,),
     "moon": (3,),
     "sun_velocity": (3,),
-    **dict.fromkeys(("mercury", "venus", "mars", "jupiter", "saturn"), (3,)),
+    **dict.fromkeys(("mercury", "venus", "earth", "mars", "jupiter", "saturn"), (3,)),
     "rotation": (3, 3),
     "wobble": (2,),
     "love_corrections": (5,),
@@ -57,9 +57,11 @@ class Definition:
     def model(self) -> Model:
         """The acceleration and its derivatives to position, velocity and parameters."""
         name = self.function.__name__
-        if taken := {*self.states} & {*INPUTS, *self.inputs}:
+        hidden = {"earth"} & {*self.parameters, *self.states}  # released programs may use that name
+        standard = {key: shape for key, shape in INPUTS.items() if key not in hidden}
+        if taken := {*self.states} & {*standard, *self.inputs}:
             raise InputError(f"{name}: {min(taken)!r} is the name of an input. Rename the state.")
-        inputs = {**INPUTS, **self.inputs, **dict.fromkeys(self.states, ())}
+        inputs = {**standard, **self.inputs, **dict.fromkeys(self.states, ())}
         arguments = bind_arguments(self.function, inputs, self.parameters)
         x, v = (Argument(key, INPUTS[key]).symbols for key in "xv")
         written, rates = _traced(self.function, arguments, self.states)
