@@ -1,7 +1,5 @@
 """Missions about the Moon and Mars that are tracked from the Earth."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -95,14 +93,16 @@ def test_what_no_recovery_could_take_is_refused():
 
 
 @pytest.mark.long
-def test_counts_alone_return_the_field_with_the_predicted_errors(tmp_path):
+def test_counts_alone_give_the_predicted_errors_from_no_prior_model(tmp_path):
     flight = BRIEF | {"degree": 5, "duration": "4d", "altitude": 500e3, "forces": None}
     truth = symgrav.simulate(out=tmp_path, **flight).field
-    start = replace(truth, s=1.01 * truth.s)
+    loose = {"process_noise": 1e-4, "sigma": {DOPPLER: 1e-2}, "noise_model": "white"}
+    rule = {"regularise": "kaula", "regularisation_weight": 1}
+    start = symgrav.recover(tmp_path, 5, robust=False, **loose, **rule).field
     solution = symgrav.recover(tmp_path, 5, reference=start, process_noise="none")
     assert list(solution.summary["observations"]) == [DOPPLER]
     assert solution.summary["residual_rms"][DOPPLER] == pytest.approx(1e-4, 0.05)
     comparison = symgrav.compare(solution.field, truth)
-    assert comparison.cumulative[-1] < symgrav.compare(start, truth).cumulative[-1] / 3
+    assert comparison.cumulative[-1] < symgrav.compare(start, truth).cumulative[-1] / 30
     assert 0.3 < comparison.mean_squared_ratio < 2.5
     assert symgrav.predict(**flight).field.c_error == pytest.approx(solution.field.c_error, 0.05, 0)

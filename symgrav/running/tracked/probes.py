@@ -27,6 +27,7 @@ from symgrav.methods.interface import WIDTH, differentiate
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
 from symgrav.model.tracking import Tracking
+from symgrav.noise.process import ProcessNoise
 from symgrav.noise.whitening import Noise
 from symgrav.units import DAY, NANOSECONDS
 
@@ -72,6 +73,10 @@ class TrackedProbe:
     def arcs(self, job: Job, state: State, notes: Counter[str]) -> Iterator[Arc]:
         """An arc far from the given orbit starts from its fitted neighbour, so the nearest come first."""
         length = round((DAY if job.settings.arc is None else job.arc) * NANOSECONDS)
+        if not isinstance(given := job.settings.process_noise, str) and given:
+            # In a poor field, only that keeps an orbit near its counts.
+            process = ProcessNoise({self.name: np.outer([given, 0.0, 0.0], np.ones(3))}, False)
+            state = state.with_estimate(process=process)
         orbits, arcs = list(self.probe.orbits), []
         pending = _spans(_times(self.series), length)
         while pending:
