@@ -99,10 +99,11 @@ def test_counts_alone_give_the_predicted_errors_from_no_prior_model(tmp_path):
     loose = {"process_noise": 1e-4, "sigma": {DOPPLER: 1e-2}, "noise_model": "white"}
     rule = {"regularise": "kaula", "regularisation_weight": 1}
     start = symgrav.recover(tmp_path, 5, robust=False, **loose, **rule).field
-    solution = symgrav.recover(tmp_path, 5, reference=start, process_noise="none")
+    solution = symgrav.recover(tmp_path, 5, reference=start)
     assert list(solution.summary["observations"]) == [DOPPLER]
     assert solution.summary["residual_rms"][DOPPLER] == pytest.approx(1e-4, 0.05)
     comparison = symgrav.compare(solution.field, truth)
     assert comparison.cumulative[-1] < symgrav.compare(start, truth).cumulative[-1] / 30
     assert 0.3 < comparison.mean_squared_ratio < 2.5
-    assert symgrav.predict(**flight).field.c_error == pytest.approx(solution.field.c_error, 0.05, 0)
+    exact = symgrav.recover(tmp_path, 5, reference=solution.field, process_noise="none")
+    assert symgrav.predict(**flight).field.c_error == pytest.approx(exact.field.c_error, 0.05, 0)
