@@ -14,7 +14,6 @@ from symgrav.arcs.arc import Manoeuvre
 from symgrav.arrays import Floats
 from symgrav.bases.basis import Basis
 from symgrav.bodies.body import Body
-from symgrav.bodies.earth import EARTH
 from symgrav.dynamics.central.unknowns import body_with, field_with
 from symgrav.dynamics.force import Force
 from symgrav.dynamics.observables import ObservationType
@@ -46,7 +45,7 @@ class Model:
     robust: bool = True
     automatic: bool = False
     presumed_exact: bool = False
-    body: Body = EARTH
+    body: Body = dataclasses.field(kw_only=True)
 
     @property
     def coefficients(self) -> int:

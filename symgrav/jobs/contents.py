@@ -57,7 +57,7 @@ ATTRIBUTES: dict[type, str] = {
     Sites: "sites",
     Sphere: "name mass area reflectivity centre_of_mass names",
     GravityField: "c s gm radius tide_system",
-    ShapeField: "shape c s gm radius",
+    ShapeField: "shape c s gm radius tide_system",
     Polyhedron: "vertices faces mass",
     OceanTides: "doodson cosine sine",
     Mission: "satellites instruments body",

@@ -164,7 +164,7 @@ def _set_up(job: Job, planner: Planner) -> Setup:
     process, settings = _process_noise(job, described, measured, tracked), job.settings
     presumed = process is None and settings.process_noise is None and not job.exact
     model = Model(
-        basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, body
+        basis, job.method, forces, types, parameters, settings.robust, job.auto, presumed, body=body
     )
     solver = settings.solver if job.recovers else "direct"
     task = Task(arcs, model, process is None, solver, settings.compress, settings.shortcuts)

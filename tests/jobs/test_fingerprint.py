@@ -260,6 +260,7 @@ def test_every_field_of_a_class_counts_or_is_known_not_to():
     labels = {"source", "dropped", "name", "scale", "origin", "epoch", "optional"}
     derived = {"linear", "role", "admittance", "c_error", "s_error", "errors"}
     derived |= {"centre", "body", "doubts"}  # they count as other_centre, and as the job's body
+    derived |= {"records", "count", "uniform"}  # they count as rows, or follow from a shape
     for kind, names in ATTRIBUTES.items():
         assert {f.name for f in dataclasses.fields(kind)} - {*names.split()} <= labels | derived
 
