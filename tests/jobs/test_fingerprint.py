@@ -259,10 +259,15 @@ def test_a_force_in_a_file_counts_by_its_formula(tmp_path):
 def test_every_field_of_a_class_counts_or_is_known_not_to():
     labels = {"source", "dropped", "name", "scale", "origin", "epoch", "optional"}
     derived = {"linear", "role", "admittance", "c_error", "s_error", "errors"}
-    derived |= {"centre", "body", "doubts"}  # they count as other_centre, and as the job's body
-    derived |= {"records", "count", "uniform"}  # they count as rows, or follow from a shape
+    in_another_form = {
+        "Orbit": {"centre"}, "GravityField": {"body"}, "ShapeField": {"body", "uniform"},
+        "MeasuredRotation": {"doubts"}, "PoleRotation": {"doubts"}, "Sampled": {"records"},
+        "ChebyshevSeries": {"records", "count"}, "Polyhedron": {"mesh"},
+        "ShapeForce": {"kernel", "permanent_tide"}, "ObservationType": {"sources"},
+    }  # fmt: skip
     for kind, names in ATTRIBUTES.items():
-        assert {f.name for f in dataclasses.fields(kind)} - {*names.split()} <= labels | derived
+        known = labels | derived | in_another_form.get(kind.__name__, set())
+        assert {f.name for f in dataclasses.fields(kind)} - {*names.split()} <= known
 
 
 def test_a_prediction_counts_by_content(tmp_path):
