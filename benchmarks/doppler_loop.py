@@ -1,6 +1,6 @@
 """The closed loop of docs/missions.md with two-way Doppler alone, through the command line.
 
-python benchmarks/doppler_loop.py FOLDER [SEED]
+python benchmarks/doppler_loop.py spoiled|rough FOLDER [SEED]
 """
 
 import json
@@ -21,7 +21,8 @@ FLIGHT = (
     "--body moon --observe two_way_doppler --altitude 200e3 --duration 14d --sampling 60s "
     f"--tracking-sampling 60s --degree {DEGREE}"
 )
-WRONG = 0.1  # the starting model's errors, as a part of Kaula's rule
+WRONG = 0.1  # the spoiled model's errors, as a part of Kaula's rule
+LOOSE = "--noise-model white --process-noise 1e-4 --sigma two_way_doppler=1e-2 --no-robust"
 
 
 def spoiled(truth: symgrav.GravityField, seed: int) -> symgrav.GravityField:
@@ -30,15 +31,22 @@ def spoiled(truth: symgrav.GravityField, seed: int) -> symgrav.GravityField:
     return replace(truth, c=truth.c + WRONG * (drawn.c - plain.c), s=truth.s + WRONG * drawn.s)
 
 
-def main(folder: str, seed: str = "0") -> None:
+def main(begin: str, folder: str, seed: str = "0") -> None:
     data, run, predicted = (Path(folder, name) for name in ("data", "run", "predicted"))
-    flight, start = [*FLIGHT.split(), "--seed", seed], Path(folder, "start.gfc")
+    flight, start = [*FLIGHT.split(), "--seed", seed], Path(folder, "start", "field.gfc")
     command("simulate", *flight, "--out", data)
     truth = symgrav.read_field(data / "truth.gfc")
-    symgrav.write_field(spoiled(truth, int(seed) + 99), start)
     rule = ["--regularise", "kaula"]
-    cost = command("recover", data, "--reference", start, *rule, "--degree", DEGREE, "--out", run)
-    command("predict", *flight, *rule, "--regularisation-weight", WRONG**-2, "--out", predicted)
+    fixed = [*rule, "--regularisation-weight", {"spoiled": WRONG**-2, "rough": 1}[begin]]
+    recover = ["recover", data, "--degree", DEGREE]
+    if begin == "rough":
+        command(*recover, *fixed, *LOOSE.split(), "--out", start.parent)
+    else:
+        start.parent.mkdir(exist_ok=True)
+        symgrav.write_field(spoiled(truth, int(seed) + 99), start)
+    prior = fixed if begin == "rough" else rule
+    cost = command(*recover, "--reference", start, *prior, "--out", run)
+    command("predict", *flight, *fixed, "--out", predicted)
 
     field, summary = symgrav.read_field(run / "field.gfc"), (run / "summary.json").read_text()
     comparison = symgrav.compare(field, truth)
