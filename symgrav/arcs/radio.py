@@ -15,7 +15,7 @@ from symgrav.errors import InputError
 from symgrav.jobs.job import Job
 from symgrav.model.epochs import Epochs
 from symgrav.model.orbit import Orbit
-from symgrav.model.tracking import Station, Tracking
+from symgrav.model.tracking import DOPPLER, Station, Tracking
 from symgrav.radio.counts import compressed
 from symgrav.radio.ramps import Ramps
 from symgrav.radio.sites import Sites
@@ -33,7 +33,7 @@ class Probe:
 
 
 def probes(store: Store, job: Job) -> tuple[list[Probe], list[str]]:
-    """Take the spacecraft out of the store. Those whose positions are observed stay, with their counts."""
+    """Take the spacecraft out of the store. Those that have other data stay, with their counts."""
     if not store.counts:
         return [], idle.idle(job.settings, ["count_time"], "there are no Doppler counts")
     links, warnings = _links(store, job)
@@ -41,7 +41,13 @@ def probes(store: Store, job: Job) -> tuple[list[Probe], list[str]]:
     for name, series in links.items():
         series = [replace(link, satellites=(names[name],)) for link in series]
         orbits = store.take_orbits(names[name])
-        if "position" in job.observed:
+        others = {e.kind for e in store.entries if names[name] in e.satellites} - {DOPPLER}
+        if others and not job.observed:
+            warnings.append(
+                f"{names[name]} also has {' and '.join(sorted(others))} data, so its orbit is no mere "
+                "start, and its positions are observed. Name the types in --observe to change that."
+            )
+        if others or "position" in job.observed:
             for orbit in orbits:
                 store.add(orbit)
             for link in series:
@@ -85,7 +91,9 @@ def _links(store: Store, job: Job) -> tuple[dict[str, list[Tracking]], list[str]
         elif len(series):
             series = replace(series, station=down, dropped={})
             # Only where no station has ramps is an uplink taken to be steady.
-            uplink = ramps.get(sender, Ramps(sender, [], [], [], [])) if ramps else None
+            uplink = (
+                ramps.get(sender, Ramps(sender, *np.empty((4, 0), np.int64))) if ramps else None
+            )
             link = linked(series, up, uplink, job.body, store.notes)
             links.setdefault(name, []).append(link)
     store.notes.update(

@@ -89,6 +89,8 @@ def _text(
     body = _body(settings, model)
     forces = choose_forces(settings.force, body)
     warn(strangers(forces, body) + without_air(forces, body))
+    if settings.gm and not body.owns(settings.gm) and any(f.kernel.module for f in forces):
+        warn([f"The standard forces keep the constants of {body.title}. For others, give --body."])
     if settings.degree is None and settings.field is None and not forces:
         raise InputError("There is nothing to generate. Give a degree, a field or a force.")
     solid = _solid(model) if isinstance(model, ShapeField) and settings.degree is None else None
@@ -166,7 +168,7 @@ def _with_current_values(force: Force) -> Any:
 
 
 def _body(settings: GenerateSettings, field: GravityField | None) -> Body:
-    """The one that is named or that has the module's GM, or else a sphere with that GM."""
+    """The one that is named or that has the module's GM, or else a sphere with its GM and radius."""
     gm = field.gm if field else settings.gm
     if (known := settings.body or (body_with_gm(gm) if gm else EARTH)) is not None:
         body = find_body(known)
@@ -174,9 +176,10 @@ def _body(settings: GenerateSettings, field: GravityField | None) -> Body:
             check_field(field, body)
     elif field is not None and isinstance(field.body, Body):
         body = field.body
-    else:
-        radius = field.radius if field else settings.radius or EARTH.radius
+    elif radius := field.radius if field else settings.radius:
         body = Body("this body", gm or 0.0, radius, EARTH.rotation)
+    else:
+        body = EARTH
     if settings.spin is None or body.is_earth:
         return body
     return replace(body, rotation=MeasuredRotation(float(settings.spin)))

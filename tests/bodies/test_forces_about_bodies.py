@@ -43,6 +43,12 @@ def test_a_module_for_mars_has_the_constants_of_mars():
     assert MARS.rotation.rate == module.SPIN
 
 
+def test_a_gm_that_is_no_bodys_leaves_the_earths_forces_and_says_so():
+    with pytest.warns(symgrav.SymgravWarning, match="keep the constants of the Earth"):
+        module = symgrav.generate(force="schwarzschild", gm=5e5)
+    assert find_body("earth").rotation.rate == module.SPIN
+
+
 def test_the_moons_tide_is_that_of_the_love_numbers_coefficients():
     """IERS Conventions 2010, eq. 6.6, with the Earth and the Sun as the bodies that raise it."""
     environment, (x, v) = Environment(EPOCHS.nanoseconds, 0, MOON), circling(MOON, 50e3)

@@ -107,3 +107,14 @@ def test_counts_alone_give_the_predicted_errors_from_no_prior_model(tmp_path):
     assert 0.3 < comparison.mean_squared_ratio < 2.5
     exact = symgrav.recover(tmp_path, 5, reference=solution.field, process_noise="none")
     assert symgrav.predict(**flight).field.c_error == pytest.approx(exact.field.c_error, 0.05, 0)
+
+
+@pytest.mark.long
+def test_counts_join_the_other_data_of_their_spacecraft(flown):
+    (orbit,) = flown.orbits
+    speeds = symgrav.Tracking("velocity", orbit.epochs, orbit.velocities, orbit.satellite)
+    files = [*flown, speeds]
+    summary = symgrav.fit(files, flown.field, forces="none", noise_model="white", arc="1d").summary
+    assert summary["observations"].keys() == {"position", "velocity", DOPPLER}
+    assert summary["residual_rms"][DOPPLER] < 1e-5
+    assert any("its positions are observed" in warning for warning in summary["warnings"])
