@@ -44,7 +44,7 @@ def follow(cli, tmp_path, monkeypatch):
             ):
                 words = [
                     w
-                    for word in shlex.split(line)
+                    for word in shlex.split(line, comments=True)
                     for w in (sorted(Path().glob(word)) if "*" in word else [word])
                 ]
                 ran = cli(*words)

@@ -83,7 +83,7 @@ SPOILS = [
             ("albedo", "emissivity / 4", "emissivity / 2", "earth_radiation"),
             ("drag", "relative / 2", "relative", "msis_drag"),
             ("empirical", "cross.cross(radial)", "radial.cross(cross)", "empirical_constant"),
-            ("radiation", "sun) * push", "sun) * -push", "radiation"),
+            ("radiation", "equator) * push", "equator) * -push", "radiation"),
             ("relativity", "scale * 2 *", "scale *", "lense_thirring"),
             ("solar", "diffuse / 3", "diffuse", "box_wing"),
             ("third_body", "(x + body *", "(x - body *", "moon"),
