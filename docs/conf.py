@@ -1,5 +1,8 @@
 """Sphinx's settings. The source folder is the project's root, so links work there and here."""
 
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
+
 import symgrav
 
 project, release = "symgrav", symgrav.__version__
@@ -15,3 +18,4 @@ nb_render_markdown_format = "myst"  # so that the formulas in their results are 
 default_role = "literal"
 autodoc_typehints = "none"
 html_theme = "furo"
+lexers["csv"] = TextLexer()
