@@ -95,9 +95,7 @@ def test_the_mending_of_a_kernels_cache_is_left_out():
 
 def upgrade(plan=None, **header):
     model = Model(Harmonics(3), METHODS["condition"], (), {}, {}, body=symgrav.find_body("earth"))
-    start = State(
-        model, Estimate(flattened_earth(), {}, {}, body=symgrav.find_body("earth")), plan or Plan()
-    )
+    start = State(model, Estimate(flattened_earth(), {}, {}), plan or Plan())
     first = {"passes": 0, "rebuild": True, "reweighings": 0, "lengths": [], "shorten": True}
     return upgraded(first | header, start)
 
