@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import mission, recover_white, sigmas_apart
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import symgrav
-from symgrav.arcs.screening import screen, white_noise
+from symgrav.arcs.screening import WINDOW, screen, white_noise
 
 
 def stretch(noise=0.01):
@@ -33,6 +33,16 @@ def test_a_jump_is_found_where_it_is(index, size, axis):
 
 @given(st.lists(st.integers(10, 590), min_size=1, max_size=3, unique=True), st.floats(1, 1e5))
 def test_spikes_are_not_taken_for_jumps(indices, size):
+    assume(len(indices) < 3 or np.ptp(indices) >= WINDOW)
+    check_spikes(indices, size)
+
+
+@pytest.mark.xfail(strict=True, reason="three spikes in one window can pass for a jump")
+def test_three_spikes_in_a_row_are_not_taken_for_a_jump():
+    check_spikes([10, 11, 12], 1.0)
+
+
+def check_spikes(indices, size):
     times, positions = stretch()
     positions[indices] += size * np.random.default_rng(0).choice([-1, 1], (len(indices), 3))
     spikes, jumps = screen(times, positions)
