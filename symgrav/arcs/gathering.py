@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def gather(job: Job) -> tuple[Store, list[Sample]]:
             store.readings.append(reading)
             if isinstance(one, Support):
                 store.support.append(one)
-            elif isinstance(one, Tracking) and one.kind in (LASER, DOPPLER):
+            elif _is_from_a_station(one):
                 (store.ranges if one.kind == LASER else store.counts).append(one)
             else:
                 store.add(one)
@@ -172,7 +172,7 @@ def _new_names(job: Job) -> dict[str, str]:
     return dict(job.settings.rename or {})
 
 
-def _is_from_a_station(content: Measured) -> bool:
+def _is_from_a_station(content: Measured) -> TypeGuard[Tracking]:
     return isinstance(content, Tracking) and content.kind in (LASER, DOPPLER)
 
 

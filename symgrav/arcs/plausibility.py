@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symgrav.arcs.sparse import far_apart
 from symgrav.arrays import Floats, Integers
 from symgrav.bodies.body import Body
 from symgrav.bodies.earth import EARTH
@@ -30,7 +31,7 @@ def sample_motion(orbit: Orbit, body: Body = EARTH) -> Sample:
     name = orbit.source or f"The orbit {orbit.satellite!r}"
     distance = float(np.median(np.linalg.norm(orbit.positions, axis=1)))
     rate = mean_motion(max(distance, 1.0), body.gm)
-    if len(orbit) < 3 or orbit.sampling * rate > 0.5:
+    if len(orbit) < 3 or far_apart(orbit.sampling, distance, body.gm):
         return Sample(name, orbit.frame, distance, np.empty((0, 3), int), np.empty((0, 3, 3)))
     stride = int(np.clip(0.05 / rate / orbit.sampling, 1, (len(orbit) - 1) // 2))
     centres = np.linspace(stride, len(orbit) - 1 - stride, 16).astype(int)
