@@ -1,5 +1,7 @@
 """The derived results against the paper's formulas, which are transcribed here by hand."""
 
+import re
+
 import pytest
 import sympy as sp
 
@@ -179,11 +181,20 @@ def test_a_second_order_adds_one_more_gradient():
     assert same(added, twice(A * twice(A)))
 
 
+LAYOUT = r"\\(begin|end)\{aligned\}|[&\s]"
+
+
 @pytest.mark.parametrize("topic", ["harmonics", "rk4", "linear", "variational", "condition"])
 def test_a_derivation_leads_to_its_code(cli, topic):
     found = symgrav.derive(topic)
     assert found.operations > 0 and "def " in found.source
-    assert all(step._repr_latex_()[:40] in found._repr_markdown_() for step in found.steps)
+    page = found._repr_markdown_()
+    assert all(step._repr_latex_()[:40] in page for step in found.steps)
+    assert page.count("$$") % 2 == 0
+    shown = re.sub(LAYOUT, "", "".join(page.split("$$")[1::2]))
+    for step in found.steps:
+        for equation in step._repr_latex_().split("$$")[1::2]:
+            assert re.sub(LAYOUT, "", equation) in shown
     assert all(f"[{name}]" in cli("derive", topic).out for name in list(found.expressions)[:2])
     typeset = cli("derive", topic, "--latex").out
     assert typeset.count(r"\begin{align*}") == sum(bool(step.text) for step in found.steps)
